@@ -1,0 +1,50 @@
+"""Compile kernels, and spread their work over threads."""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+from typing import TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., object])
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_SLICES_PER_THREAD = 2
+# Below this many items, starting threads takes longer than the work.
+_FEWEST_TO_SHARE = 128
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, keep the machine code on disk, and run without the GIL."""
+    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that creates no arrays. It is spared numba's reference counting, which can be most of a hot loop."""
+    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A kernel's helper that is too small to be worth a call."""
+    return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
+
+
+def in_slices(count: int, work: Callable[[int, int], Result]) -> list[Result]:
+    """Return work(first, stop) for consecutive slices of range(count), run on NUMBA_NUM_THREADS threads.
+
+    Items must not affect each other, so that the joined results are the same for any number of threads.
+    """
+    threads = numba.config.NUMBA_NUM_THREADS
+    if threads == 1 or count < _FEWEST_TO_SHARE:
+        return [work(0, count)]
+    slices = threads * _SLICES_PER_THREAD
+    edges = [count * part // slices for part in range(slices + 1)]
+    return list(on_threads(lambda span: work(*span), list(pairwise(edges))))
+
+
+def on_threads(work: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+    """Like `map`, on NUMBA_NUM_THREADS threads."""
+    with ThreadPoolExecutor(min(numba.config.NUMBA_NUM_THREADS, len(items) or 1)) as pool:
+        yield from pool.map(work, items)
