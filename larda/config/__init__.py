@@ -1,0 +1,1 @@
+"""Stage 1a: read and check the config file."""

@@ -1,0 +1,128 @@
+"""Turn a YAML file into settings, or into a message that points at each faulty line."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, get_args
+
+import yaml
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from larda.config.settings import Method, Section, Settings
+from larda.config.text import read_text
+from larda.errors import InputError, did_you_mean, listed
+
+# YAML 1.1 reads 010 as eight and 1:30 as ninety.
+_SURPRISING_INTEGER = re.compile(r"[-+]?0[0-9_]+|.*:.*")
+
+
+class _Loader(yaml.SafeLoader):
+    """Leaves the text of a surprising scalar for the settings to judge."""
+
+    def construct_yaml_int(self, node: yaml.ScalarNode) -> Any:
+        return node.value if _SURPRISING_INTEGER.fullmatch(node.value) else super().construct_yaml_int(node)
+
+
+_Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_yaml_int)
+_Loader.add_constructor("tag:yaml.org,2002:timestamp", lambda _, node: node.value)
+
+
+def read_settings(path: Path) -> Settings:
+    """Read a config file. Paths in the result are absolute."""
+    text = read_text(path)
+    try:
+        tree = yaml.compose(text, _Loader)
+        repeated = [f"{path}, {fault}" for fault in _repeated_keys(tree, set())]
+        content = yaml.load(text, _Loader)
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        raise InputError(f"{path}, line {line}: not valid YAML ({error.problem}). Check the indentation.") from None
+    except (yaml.YAMLError, ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not valid YAML ({error}).") from None
+    if repeated:
+        raise InputError(listed(repeated))
+    if tree is None or not isinstance(content, dict):
+        raise InputError(f"{path}: holds no settings. 'larda init DIR' writes a config to start from.")
+    try:
+        return Settings.model_validate(content, context={"folder": path.absolute().parent})
+    except ValidationError as error:
+        faults = [f"{path}, line {_line_of(tree, fault['loc'])}: {_explain(fault)}" for fault in error.errors()]
+        raise InputError(listed(faults)) from None
+
+
+def with_overrides(
+    settings: Settings, *, growth: float | None, method: str | None, time_limit_s: float | None
+) -> Settings:
+    """Let a run's own options replace the config's values."""
+    for name, value in (("growth", growth), ("the time limit", time_limit_s)):
+        if value is not None and not 0 < value < math.inf:
+            raise InputError(f"{name} is {value:g}. Give a number above 0.")
+    if method is not None and method not in get_args(Method):
+        raise InputError(f"{method!r} is not a method. Choose from {', '.join(get_args(Method))}.")
+    traffic = settings.traffic.model_copy(update={"growth": growth or settings.traffic.growth})
+    solver = settings.solver.model_copy(
+        update={
+            "method": method or settings.solver.method,
+            "time_limit_s": time_limit_s or settings.solver.time_limit_s,
+        }
+    )
+    return settings.model_copy(update={"traffic": traffic, "solver": solver})
+
+
+def _repeated_keys(node: yaml.Node | None, visited: set[int]) -> Iterator[str]:
+    """YAML lets the last of two equal keys win in silence."""
+    if id(node) in visited:
+        return
+    visited.add(id(node))
+    if isinstance(node, yaml.MappingNode):
+        seen = set()
+        for key, value in node.value:
+            if isinstance(key, yaml.ScalarNode):
+                if key.value in seen:
+                    yield f"line {key.start_mark.line + 1}: the key {key.value!r} appears twice. Keep one."
+                seen.add(key.value)
+            yield from _repeated_keys(value, visited)
+    elif isinstance(node, yaml.SequenceNode):
+        for item in node.value:
+            yield from _repeated_keys(item, visited)
+
+
+def _line_of(node: yaml.Node, location: Sequence[int | str]) -> int:
+    """Return the line of the deepest part of `location` that the file has."""
+    line = node.start_mark.line
+    for step in location:
+        if isinstance(node, yaml.MappingNode):
+            for key, value in node.value:
+                if key.value == step:
+                    line, node = key.start_mark.line, value
+                    break
+        elif isinstance(node, yaml.SequenceNode) and isinstance(step, int):
+            node = node.value[step]
+            line = node.start_mark.line
+    return int(line) + 1
+
+
+def _explain(fault: ErrorDetails) -> str:
+    steps = [step for step in fault["loc"] if not str(step).startswith("<")]
+    key = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in steps).lstrip(".")
+    match fault["type"]:
+        case "extra_forbidden":
+            known = {name for section in Section.__subclasses__() for name in section.model_fields} - {str(steps[-1])}
+            return f"unknown key {key!r}.{did_you_mean(str(steps[-1]), known) or ' Remove it, or move it.'}"
+        case "missing":
+            return f"the key {key!r} is missing. Add it."
+        case "value_error":
+            return f"{key + ': ' if key else ''}{fault['msg'].removeprefix('Value error, ')}."
+        case "model_type":
+            remedy = "It should be a group of 'key: value' lines"
+        case "tuple_type":
+            remedy = "It should be a list"
+        case "path_type":
+            remedy = "It should be a path"
+        case _:
+            remedy = fault["msg"].replace("Input", "It", 1)
+    value = fault["input"]
+    shown = "empty" if value is None else f"a {type(value).__name__}" if isinstance(value, list | dict) else repr(value)
+    return f"{key} is {shown}. {remedy}."

@@ -1,0 +1,115 @@
+"""The network as the later stages see it. Routers and links are sorted by name, so file order never matters."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from larda.units import Floats, Indices, Ints
+
+
+@dataclass(frozen=True)
+class Router:
+    name: str
+    lon: float | None = None
+    lat: float | None = None
+    router_id: str | None = None
+    platform: str | None = None
+    aliases: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Link:
+    """A two-way link between the routers at positions `a` and `b`."""
+
+    name: str
+    a: int
+    b: int
+    capacity_kbps: int
+    igp_metric: float = 1.0
+    cost: float = 1.0
+    gamma: float | None = None
+    delay_ms: float | None = None
+    srlgs: tuple[str, ...] = ()
+    a_interface: str | None = None
+    b_interface: str | None = None
+    a_address: str | None = None
+    b_address: str | None = None
+
+
+@dataclass(frozen=True)
+class Route:
+    """A path that the routes file allows for one demand."""
+
+    level: int
+    src: int
+    dst: int
+    links: tuple[int, ...]
+
+
+class Graph(NamedTuple):
+    """Adjacency for the kernels: the ways out of node n are the exits first_exit[n] up to first_exit[n + 1]."""
+
+    first_exit: Indices
+    exit_node: Indices
+    exit_arc: Indices
+    exit_link: Indices
+
+
+@dataclass(frozen=True)
+class Network:
+    """An *arc* is what has a capacity: link l itself if `shared`, else its directions 2l (a to b) and 2l + 1."""
+
+    routers: tuple[Router, ...]
+    links: tuple[Link, ...]
+    shared: bool = False
+    routes: tuple[Route, ...] = ()
+
+    @cached_property
+    def router_names(self) -> list[str]:
+        return [router.name for router in self.routers]
+
+    @cached_property
+    def link_names(self) -> list[str]:
+        return [link.name for link in self.links]
+
+    @cached_property
+    def arc_link(self) -> Indices:
+        return np.repeat(np.arange(len(self.links), dtype=np.int32), 1 if self.shared else 2)
+
+    @cached_property
+    def arc_src(self) -> Indices:
+        return self._link_ends[:, 0] if self.shared else self._link_ends.ravel()
+
+    @cached_property
+    def arc_dst(self) -> Indices:
+        return self._link_ends[:, 1] if self.shared else self._link_ends[:, ::-1].ravel()
+
+    @cached_property
+    def arc_capacity_kbps(self) -> Ints:
+        return np.array([link.capacity_kbps for link in self.links], dtype=np.int64)[self.arc_link]
+
+    @cached_property
+    def graph(self) -> Graph:
+        tails, heads = self._link_ends.ravel(), self._link_ends[:, ::-1].ravel()
+        directions = np.argsort(tails, kind="stable").astype(np.int32)
+        first_exit = np.searchsorted(tails[directions], np.arange(len(self.routers) + 1)).astype(np.int32)
+        return Graph(first_exit, heads[directions], directions // 2 if self.shared else directions, directions // 2)
+
+    def per_arc(self, per_link: Iterable[float]) -> Floats:
+        return np.fromiter(per_link, dtype=np.float64)[self.arc_link]
+
+    def arcs_along(self, src: int, links: Iterable[int]) -> list[int]:
+        """Follow links from a router, and return the arcs used."""
+        arcs, here = [], src
+        for index in links:
+            link = self.links[index]
+            arcs.append(index if self.shared else 2 * index + (here != link.a))
+            here = link.b if here == link.a else link.a
+        return arcs
+
+    @cached_property
+    def _link_ends(self) -> Indices:
+        return np.array([(link.a, link.b) for link in self.links], dtype=np.int32).reshape(-1, 2)
