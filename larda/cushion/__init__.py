@@ -1,0 +1,1 @@
+"""Stage 3: weigh each link by how often backup paths use it."""

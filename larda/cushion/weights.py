@@ -1,0 +1,48 @@
+"""Cushion weights, Fig. 2 of the paper: gamma(l) = 1 + (second paths on l) / (demands)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from larda.compiled.kernel import in_slices
+from larda.cushion.second_paths import count_second_paths
+from larda.network.model import Network
+from larda.traffic.demands import Demands
+from larda.units import Floats
+
+
+@dataclass(frozen=True)
+class Cushion:
+    gamma: Floats
+    """Per link."""
+    unprotected_demands: int
+    warnings: tuple[str, ...]
+
+
+def cushion_weights(network: Network, demands: Demands) -> Cushion:
+    """Weigh each link. A link's own `gamma`, where it has one, replaces the computed value."""
+    node_count = len(network.routers)
+    wanted = demands.kbps > 0
+    # The classes of a pair share both paths, so each pair is searched once and counted once per class.
+    pair = demands.dst[wanted].astype(np.int64) * node_count + demands.src[wanted]
+    demands_to_from = np.bincount(pair, minlength=node_count**2).reshape(node_count, node_count)
+    metric = np.array([link.igp_metric for link in network.links], dtype=np.float64)
+    graph = network.graph
+    unprotected = np.zeros(demands_to_from.shape, dtype=np.bool_)
+    second_paths = sum(
+        in_slices(
+            node_count, lambda first, stop: count_second_paths(graph, metric, demands_to_from, first, stop, unprotected)
+        )
+    )
+    computed = 1 + np.asarray(second_paths) / max(len(pair), 1)
+    gamma = np.array([link.gamma or value for link, value in zip(network.links, computed, strict=True)], np.float64)
+
+    count = int(demands_to_from[unprotected].sum())
+    if not count:
+        return Cushion(gamma, 0, ())
+    src, dst = (network.router_names[end] for end in np.argwhere(unprotected.T)[0])
+    warning = (
+        f"{count:,} of {len(pair):,} demands, such as {src} to {dst}, have no second path once their shortest one "
+        "is removed; they add nothing to the cushion."
+    )
+    return Cushion(gamma, count, (warning,))

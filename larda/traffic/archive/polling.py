@@ -1,0 +1,95 @@
+"""Tell from the gaps between rows how often the collector polls."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from larda.compiled.kernel import lean_kernel
+from larda.traffic.archive.sort import Readings
+from larda.traffic.window import US_PER_S
+from larda.units import Floats
+
+_USUAL_PERIODS_S = np.array([1, 2, 5, 10, 15, 20, 30, 60, 120, 180, 240, 300, 600, 900, 1200, 1800, 3600, 7200, 86400])
+_DAY_US = 86_400 * US_PER_S
+# A series polls *steadily* where this many gaps in a row agree within this share. Lost rows never look like that.
+_STEADY_GAPS = 8
+_STEADY_TOLERANCE = 0.3
+_BUCKETS_PER_DOUBLING = 4
+_BUCKETS = 20 * _BUCKETS_PER_DOUBLING
+# A period counts if it makes up this share of the steady time.
+_NOTABLE_SHARE = 0.05
+
+
+class Polling(NamedTuple):
+    interval_s: int
+    """The one interval that all samples are brought to."""
+    fastest_s: int
+
+
+@dataclass(frozen=True)
+class Gaps:
+    steady_s: Floats
+    """[day, bucket of period]: the time that series spent polling steadily."""
+    steady_count: Floats
+    shortest_s: float
+
+    def __add__(self, other: "Gaps") -> "Gaps":
+        shortest_s = min(self.shortest_s, other.shortest_s)
+        return Gaps(self.steady_s + other.steady_s, self.steady_count + other.steady_count, shortest_s)
+
+    @property
+    def are_steady(self) -> bool:
+        return bool(self.steady_s.any())
+
+    def polling(self, idle_has_no_row: bool, interval_s: int | None) -> Polling:
+        """The interval is the slowest notable period, since an average cannot be split up again."""
+        if not self.are_steady:
+            fastest_s = _usual(self.shortest_s) if self.shortest_s < np.inf else interval_s or 1
+            return Polling(interval_s or fastest_s, min(fastest_s, interval_s or fastest_s))
+        steady_s = self.steady_s
+        if idle_has_no_row:  # then a slow series is only an idle one, and each day's fastest sets that day's period
+            is_fastest = np.arange(_BUCKETS) == (steady_s > 0).argmax(axis=1, keepdims=True)
+            steady_s = is_fastest & (steady_s > 0)
+        notable = steady_s.sum(axis=0) >= _NOTABLE_SHARE * steady_s.sum() / 2
+        periods_s = [_usual(s) for s in self.steady_s.sum(axis=0)[notable] / self.steady_count.sum(axis=0)[notable]]
+        return Polling(interval_s or max(periods_s), min(*periods_s, interval_s or max(periods_s)))
+
+
+def measure_gaps(readings: Readings, first_us: int, stop_us: int) -> Gaps:
+    """`first_us` and `stop_us` are those of the whole window."""
+    steady_s, steady_count = np.zeros((2, (stop_us - first_us) // _DAY_US + 1, _BUCKETS))
+    return Gaps(steady_s, steady_count, _measure(readings, first_us, steady_s, steady_count) / US_PER_S)
+
+
+def _usual(period_s: float) -> int:
+    nearest = int(_USUAL_PERIODS_S[np.abs(np.log(_USUAL_PERIODS_S / period_s)).argmin()])
+    return nearest if abs(nearest / period_s - 1) < 0.06 else max(round(period_s), 1)
+
+
+@lean_kernel
+def _measure(readings: Readings, first_us: int, steady_s: Floats, steady_count: Floats) -> float:
+    """Add each steady run of gaps to the day on which it starts. Return the shortest gap."""
+    _, start, series, time_us, _ = readings
+    shortest_us = np.inf
+    for stream in range(len(start) - 1):
+        run_start_us, gaps = time_us[start[stream]], 0
+        for row in range(start[stream] + 1, start[stream + 1] + 1):
+            same_series = row < start[stream + 1] and series[row] == series[row - 1]
+            gap_us = time_us[row] - time_us[row - 1] if same_series else -1
+            if gap_us == 0:
+                continue
+            run_us = time_us[row - 1] - run_start_us
+            if same_series:
+                shortest_us = min(shortest_us, gap_us)
+                if abs(gap_us * gaps - run_us) <= _STEADY_TOLERANCE * run_us:
+                    gaps += 1
+                    continue
+            if gaps >= _STEADY_GAPS:
+                doublings = np.log2(max(run_us / gaps / US_PER_S, 1.0))
+                day, bucket = (run_start_us - first_us) // _DAY_US, int(doublings * _BUCKETS_PER_DOUBLING)
+                steady_s[day, min(bucket, _BUCKETS - 1)] += run_us / US_PER_S
+                steady_count[day, min(bucket, _BUCKETS - 1)] += gaps
+            if row < start[stream + 1]:
+                run_start_us, gaps = (time_us[row - 1], 1) if same_series else (time_us[row], 0)
+    return shortest_us

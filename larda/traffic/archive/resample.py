@@ -1,0 +1,164 @@
+"""From sorted readings to one rate per stream and interval.
+
+Along each series: a row delivered twice counts once, other rows with the same time add up, counters become rates,
+and the polls within an interval are averaged. Then a stream's series are summed.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from larda.compiled.kernel import kernel, lean_kernel
+from larda.traffic.archive.sort import Readings
+from larda.units import Floats, Indices, Ints
+
+REASONS = ("duplicate", "no_value", "negative", "impossible", "counter_reset", "counter_conflict", "counter_too_large")
+_DUPLICATE, _NO_VALUE, _NEGATIVE, _IMPOSSIBLE, _RESET, _CONFLICT, _TOO_LARGE = range(len(REASONS))
+# The same rate, stored once as float32 and once as float64, differs by less than this share.
+_SAME_RATE = 2e-7
+# A 32-bit counter that falls has wrapped, unless that implies this many times its fastest other rise.
+_WRAP_PLAUSIBLE = 4
+
+
+class Grid(NamedTuple):
+    """Interval i starts at i * interval_us. Only the intervals from `first` up to `stop` are wanted."""
+
+    first: int
+    stop: int
+    interval_us: int
+    poll_us: int
+
+
+class Meter(NamedTuple):
+    """What a value measures: a rate, the bytes of a poll (`is_volume`), or a counter that wraps at `modulus`."""
+
+    to_mbps: float
+    """The factor to Mbit/s; for volumes and counters, to Mbit."""
+    is_volume: bool
+    modulus: float
+
+
+class Samples(NamedTuple):
+    """streams[s] owns the samples start[s] up to start[s + 1]. A rate is NaN where all its rows were left out."""
+
+    streams: Indices
+    start: Ints
+    interval: Indices
+    """Counted from the grid's first."""
+    mbps: Floats
+
+
+@kernel
+def resample(readings: Readings, most_mbps: Floats, grid: Grid, meter: Meter, left_out: Ints) -> Samples:
+    """`most_mbps` is per stream. Overwrites the readings, and adds to `left_out`, which is indexed like REASONS."""
+    streams, start, series, time_us, value = readings
+    samples = Samples(streams, np.zeros(len(start), np.int64), np.empty(len(value), np.int32), np.empty(len(value)))
+    slot_of = np.full(grid.stop - grid.first, -1, np.int64)
+    intervals = np.empty(len(value), np.int32)
+    for stream in range(len(streams)):
+        first, used = start[stream], samples.start[stream]
+        while first < start[stream + 1]:
+            stop = first + 1
+            while stop < start[stream + 1] and series[stop] == series[first]:
+                stop += 1
+            times, values, own = time_us[first:stop], value[first:stop], intervals[: stop - first]
+            _assign_intervals(times, grid, own)
+            count = _merge_equal_times(times, values, own, most_mbps[stream], meter, left_out)
+            if meter.modulus:
+                count = _counter_rates(times[:count], values, own, most_mbps[stream], grid, meter, left_out)
+            used = _add_series(values[:count], own, grid, meter, samples, slot_of, used)
+            first = stop
+        for slot in range(samples.start[stream], used):
+            slot_of[samples.interval[slot]] = -1
+            if samples.mbps[slot] > most_mbps[stream]:
+                samples.mbps[slot] = np.nan
+                left_out[_IMPOSSIBLE] += 1
+        samples.start[stream + 1] = used
+    return Samples(streams, samples.start, samples.interval[: samples.start[-1]], samples.mbps[: samples.start[-1]])
+
+
+@lean_kernel
+def _assign_intervals(time_us: Ints, grid: Grid, intervals: Indices) -> None:
+    """Snap each row to the series' own rhythm, so that jitter never carries it over an edge. -1 is off the grid."""
+    half_poll_us = grid.poll_us // 2
+    phase_us = (time_us[0] + half_poll_us) % grid.poll_us - half_poll_us
+    origin_us = grid.first * grid.interval_us + phase_us - half_poll_us
+    for row in range(len(time_us)):
+        interval = (time_us[row] - origin_us) / grid.interval_us
+        intervals[row] = int(interval) if 0 <= interval < grid.stop - grid.first else -1
+
+
+@lean_kernel
+def _merge_equal_times(
+    time_us: Ints, value: Floats, intervals: Indices, most_mbps: float, meter: Meter, left_out: Ints
+) -> int:
+    """Leave one row per time, with NaN if none was usable, and return how many there are."""
+    most_value = np.inf if meter.modulus or meter.is_volume else most_mbps / meter.to_mbps
+    tolerance = 0.0 if meter.modulus else _SAME_RATE
+    count, before = 0, np.nan
+    for row in range(len(time_us)):
+        own, counted = value[row], intervals[row] >= 0
+        if count == 0 or time_us[row] != time_us[count - 1]:
+            time_us[count], intervals[count], value[count], before = time_us[row], intervals[row], np.nan, np.nan
+            count += 1
+        if own == before or abs(own - before) <= tolerance * own:
+            left_out[_DUPLICATE] += counted
+        elif own < 0 or own > most_value:
+            left_out[_NO_VALUE if own == -np.inf else _NEGATIVE if own < 0 else _IMPOSSIBLE] += counted
+        elif np.isnan(value[count - 1]):
+            value[count - 1] = own
+        else:
+            left_out[_CONFLICT] += meter.modulus > 0 and value[count - 1] > 0
+            value[count - 1] += own
+        left_out[_TOO_LARGE] += 0 < meter.modulus < own
+        before = own
+    return count
+
+
+@lean_kernel
+def _counter_rates(
+    time_us: Ints, value: Floats, intervals: Indices, most_mbps: float, grid: Grid, meter: Meter, left_out: Ints
+) -> int:
+    """Give each reading but the last the counter's rise per second until the next one."""
+    fastest = 0.0
+    for row in range(len(time_us) - 1):
+        if value[row + 1] > value[row]:
+            fastest = max(fastest, (value[row + 1] - value[row]) / (time_us[row + 1] - time_us[row]))
+    for row in range(len(time_us) - 1):
+        rise, gap_us, counted = value[row + 1] - value[row], time_us[row + 1] - time_us[row], intervals[row] >= 0
+        if rise < 0:
+            rise += meter.modulus
+            too_fast = fastest > 0 and rise / gap_us > _WRAP_PLAUSIBLE * fastest
+            if too_fast if meter.modulus <= 2**32 else value[row] < 0.999 * meter.modulus:
+                rise = np.nan
+                left_out[_RESET] += counted
+        # Over a missed poll only the average is known, and a wrap may have been lost.
+        value[row] = rise / gap_us * 1e6 if gap_us <= 1.5 * grid.interval_us else np.nan
+        if value[row] * meter.to_mbps > most_mbps:
+            value[row] = np.nan
+            left_out[_IMPOSSIBLE] += counted
+    return len(time_us) - 1
+
+
+@lean_kernel
+def _add_series(
+    value: Floats, intervals: Indices, grid: Grid, meter: Meter, samples: Samples, slot_of: Ints, used: int
+) -> int:
+    """Add one series' rate in each interval to its stream's samples. Return the number of samples now in use."""
+    row = 0
+    while row < len(value):
+        interval, total, polls = intervals[row], 0.0, 0
+        while row < len(value) and intervals[row] == interval:
+            if not np.isnan(value[row]):
+                total, polls = total + value[row], polls + 1
+            row += 1
+        if interval < 0:
+            continue
+        if slot_of[interval] < 0:
+            slot_of[interval], samples.interval[used], samples.mbps[used] = used, interval, np.nan
+            used += 1
+        if polls:
+            mbps = total * meter.to_mbps / (grid.interval_us / 1e6 if meter.is_volume else polls)
+            before = samples.mbps[slot_of[interval]]
+            samples.mbps[slot_of[interval]] = mbps if np.isnan(before) else before + mbps
+    return used

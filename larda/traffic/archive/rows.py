@@ -1,0 +1,166 @@
+"""Read the rows of a span of time into flat arrays."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from larda.config.settings import Settings
+from larda.errors import InputError
+from larda.network.table import column_key
+from larda.traffic.archive.catalog import Catalog, Piece, class_column, required_columns
+from larda.traffic.archive.files import UnreadableFileError
+from larda.traffic.archive.labels import EMPTY, UNKNOWN, Glossary, Labels
+from larda.traffic.archive.values import NO_TIME, numbers, times_us
+from larda.units import Flags, Floats, Indices, Ints
+
+
+class Rows(NamedTuple):
+    """A *stream* is (level * nodes + src) * nodes + dst. It may be the sum of several *series*, such as LSPs."""
+
+    stream: Indices
+    series: Ints
+    time_us: Ints
+    value: Floats
+
+
+class Span(NamedTuple):
+    first_us: int
+    stop_us: int
+
+    def holds(self, time_us: Ints) -> Flags:
+        return (time_us >= self.first_us) & (time_us < self.stop_us)
+
+
+def class_shares(settings: Settings) -> Floats:
+    """How samples without a class are divided."""
+    shares = [1.0 if c.share is None and len(settings.classes) == 1 else c.share for c in settings.classes]
+    total = sum(share or 0.0 for share in shares)
+    if None in shares or abs(total - 1) > 0.0011:
+        stated = ", ".join(f"CT{c.ct} has {'none' if c.share is None else f'{c.share:g}'}" for c in settings.classes)
+        raise InputError(
+            f"{settings.traffic.measurements} has samples without a class, so every class needs a 'share', and the "
+            f"shares must add up to 1; {stated}. Mend the shares, or name the class column under traffic.columns."
+        )
+    return np.array(shares, np.float64)
+
+
+@dataclass(frozen=True)
+class RowReader:
+    settings: Settings
+    catalog: Catalog
+    glossary: Glossary
+    node_count: int
+
+    def read(self, span: Span, counted: Span, counts: Counter[str]) -> list[Rows]:
+        """Return the usable rows in `span`. Add to `counts` those in `counted`, and why some are left out."""
+        pieces = [p for p in self.catalog.pieces if p.first_us < span.stop_us and p.last_us >= span.first_us]
+        parts: list[Rows] = []
+        for path, of_file in groupby(pieces, key=lambda piece: piece.file.path):
+            try:
+                parts += self._read_file(list(of_file), span, counted, counts)
+            except UnreadableFileError:
+                if self.settings.traffic.unreadable_files == "refuse":
+                    raise
+                counts[f"unreadable:{path}"] = 1
+        return parts
+
+    def _read_file(self, pieces: Sequence[Piece], span: Span, counted: Span, counts: Counter[str]) -> Iterator[Rows]:
+        traffic, file = self.settings.traffic, pieces[0].file
+        time_key, rate_key = column_key(traffic.columns.timestamp), column_key(traffic.columns.rate)
+        columns = list(dict.fromkeys([*required_columns(traffic), class_column(traffic), *pieces[0].series_columns]))
+        label_keys = [key for key in columns if key not in (time_key, rate_key)]
+        for batch in file.batches(columns, label_keys, [piece.row_group for piece in pieces]):
+            time_us = times_us(batch[time_key], traffic.timezone or "UTC", f"{file.path}: the column {time_key!r}")
+            # A row without a time belongs to no span; it is counted with its batch's newest row.
+            if counted.holds(time_us.max(initial=NO_TIME, keepdims=True)).all():
+                timeless = int(np.count_nonzero(time_us == NO_TIME))
+                counts.update(rows_read=timeless, no_time=timeless)
+            inside = span.holds(time_us)
+            if not inside.any():
+                continue
+            if not inside.all():
+                time_us, batch = time_us[inside], {key: column.filter(inside) for key, column in batch.items()}
+            value = numbers(batch[rate_key], f"{file.path}: the column {rate_key!r}")
+            labels = {key: Labels(batch[key]) for key in label_keys if key in batch}
+            yield from self._identify(labels, time_us, value, counted.holds(time_us), counts, file.path)
+
+    def _identify(
+        self, labels: dict[str, Labels], time_us: Ints, value: Floats, counted: Flags, counts: Counter[str], path: str
+    ) -> Iterator[Rows]:
+        src, dst = (self._routers(labels, end, path) for end in ("src", "dst"))
+        level = self._levels(labels, path, len(src))
+        series = np.zeros(len(src), np.int64)
+        for column in labels.values():
+            series *= 0x100000001B3
+            series += column.hashes()[column.codes]
+        rows = Rows(src * np.int32(self.node_count) + dst, series, time_us, value)
+        counts["rows_read"] += int(np.count_nonzero(counted))
+        lower_end = np.minimum(src, dst)
+        usable = (lower_end >= 0) & (src != dst)
+        if not usable.all():
+            counts["unknown_router"] += int((counted & (lower_end == UNKNOWN)).sum())
+            counts["no_router"] += int((counted & (lower_end == EMPTY)).sum())
+            counts["to_itself"] += int((counted & (lower_end >= 0) & (src == dst)).sum())
+            rows, level = _subset(rows, usable), level[usable]
+        if not self.catalog.has_class:
+            yield rows
+            return
+        pairs = np.int32(self.node_count**2)
+        if (classless := level == EMPTY).any():
+            whole, rows, level = _subset(rows, classless), _subset(rows, ~classless), level[~classless]
+            for own_level, share in enumerate(class_shares(self.settings)):
+                yield whole._replace(stream=whole.stream + np.int32(own_level) * pairs, value=whole.value * share)
+        yield rows._replace(stream=rows.stream + level * pairs)
+
+    def _routers(self, labels: dict[str, Labels], end: str, path: str) -> Indices:
+        columns, glossary = self.settings.traffic.columns, self.glossary
+        key = column_key(columns.lsp or getattr(columns, end))
+
+        def name_in(text: str) -> str | None:
+            return glossary.part_of_lsp_name(text, end) if columns.lsp and text else text
+
+        def router(text: str) -> int:
+            return UNKNOWN if (name := name_in(text)) is None else glossary.router(name)
+
+        routers, unknown = _interpret(labels[key], router)
+        for text in unknown:
+            if (name := name_in(text)) is None:
+                glossary.check_unmatched_lsp(text, f"{path}: the column {key!r}")
+            else:
+                glossary.check_unknown_router(name, f"{path}: the column {key!r}")
+        return routers
+
+    def _levels(self, labels: dict[str, Labels], path: str, count: int) -> Indices:
+        traffic, glossary = self.settings.traffic, self.glossary
+        key = class_column(traffic)
+        if "(?P<ct>" in (traffic.lsp_pattern or ""):
+            key = column_key(traffic.columns.lsp or "")
+            levels, unknown = _interpret(
+                labels[key], lambda text: glossary.level(glossary.part_of_lsp_name(text, "ct") or "")
+            )
+        elif key in labels:
+            levels, unknown = _interpret(labels[key], glossary.level)
+        else:
+            return np.full(count, EMPTY, np.int32)
+        if unknown:
+            raise glossary.unknown_class(unknown[0], f"{path}: the column {key!r}")
+        return levels
+
+
+def _interpret(labels: Labels, meaning: Callable[[str], int]) -> tuple[Indices, list[str]]:
+    """Return each row's meaning, and the texts in use that have none."""
+    meanings = labels.each(meaning)
+    if (meanings == UNKNOWN).any():
+        in_use = np.bincount(labels.codes, minlength=len(meanings)) > 0
+        return meanings[labels.codes], sorted(
+            labels.texts[code] for code in np.flatnonzero(in_use & (meanings == UNKNOWN))
+        )
+    return meanings[labels.codes], []
+
+
+def _subset(rows: Rows, kept: Flags) -> Rows:
+    return Rows(rows.stream[kept], rows.series[kept], rows.time_us[kept], rows.value[kept])

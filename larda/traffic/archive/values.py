@@ -1,0 +1,95 @@
+"""Convert a column of times or rates, whatever its type."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from larda.errors import InputError
+from larda.traffic.window import US_PER_S
+from larda.units import Floats, Ints
+
+NO_TIME = np.iinfo(np.int64).min
+_EARLIEST_US, _LATEST_US = 631_152_000 * US_PER_S, 4_102_444_800 * US_PER_S  # 1990 and 2100
+_NUMBER = r"^[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?$"
+_NOT_A_VALUE = r"^(|nan|null|none|na|n/a|#n/a|-|\\n|[-+]?inf(inity)?)$"
+_HAS_OFFSET = r"\d[T ]\d.*(?:Z|[-+]\d\d(?::?\d\d)?)$"
+
+
+def is_text(data_type: pa.DataType) -> bool:
+    plain = data_type.value_type if pa.types.is_dictionary(data_type) else data_type
+    return plain in (pa.string(), pa.large_string(), pa.string_view(), pa.binary(), pa.large_binary())
+
+
+def times_us(column: pa.Array, timezone: str, place: str) -> Ints:
+    """Microseconds since 1970, UTC. An empty cell, or a local time that is ambiguous, gives NO_TIME."""
+    if is_text(column.type) or pa.types.is_dictionary(column.type):
+        encoded = column.dictionary_encode()
+        convert = _times_from_text if is_text(column.type) else times_us
+        distinct = np.append(convert(encoded.dictionary, timezone, place), NO_TIME)
+        return distinct[encoded.indices.cast(pa.int32()).fill_null(-1).to_numpy()]  # type: ignore[no-any-return]
+    if pa.types.is_date(column.type):
+        column = column.cast(pa.timestamp("us"))
+    if not pa.types.is_timestamp(column.type):
+        return _times_from_epoch(numbers(column, place), place)
+    column = column.cast(pa.timestamp("us", column.type.tz), safe=False)
+    if column.type.tz is None and timezone != "UTC":
+        early, late = (
+            pc.assume_timezone(column, timezone, ambiguous=way, nonexistent=way) for way in ("earliest", "latest")
+        )
+        column = pc.if_else(pc.equal(early, late), early, None)
+    return column.cast(pa.int64()).fill_null(NO_TIME).to_numpy()  # type: ignore[no-any-return]
+
+
+def numbers(column: pa.Array, place: str) -> Floats:
+    """An empty cell gives NaN."""
+    if is_text(column.type):
+        text = pc.utf8_trim_whitespace(column.cast(pa.string()))
+        text = pc.if_else(pc.match_substring_regex(text, _NOT_A_VALUE, ignore_case=True), None, text)
+        column = _with_decimal_points(text, place)
+    plain = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
+    kinds = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_null, pa.types.is_string)
+    if not any(is_kind(plain) for is_kind in kinds):
+        raise InputError(f"{place} holds values of type {column.type}. Name a column of numbers under traffic.columns.")
+    return column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)  # type: ignore[no-any-return]
+
+
+def _with_decimal_points(text: pa.Array, place: str) -> pa.Array:
+    """A comma is a decimal comma only if no cell has a point and some cell cannot be read as thousands."""
+    with_comma = text.filter(pc.match_substring(text, ","))
+    could_be_thousands = pc.all(pc.match_substring_regex(with_comma, r"^-?[1-9][0-9]{0,2},[0-9]{3}$")).as_py()
+    if len(with_comma) and not could_be_thousands and not pc.any(pc.match_substring(text, ".")).as_py():
+        text = pc.replace_substring(text, ",", ".", max_replacements=1)
+    wrong = text.filter(pc.invert(pc.match_substring_regex(text, _NUMBER)))
+    if len(wrong):
+        raise InputError(f"{place} holds {wrong[0].as_py()!r}. Write plain numbers, with a decimal point and no unit.")
+    return text
+
+
+def _times_from_epoch(epoch: Floats, place: str) -> Ints:
+    """Since 1990, seconds, milli-, micro- and nanoseconds can be told apart by size."""
+    epoch_us = epoch * np.select([epoch < 1e11, epoch < 1e14, epoch < 1e17], [1e6, 1e3, 1.0], 1e-3)
+    wrong = (epoch_us < _EARLIEST_US) | (epoch_us > _LATEST_US)
+    if wrong.any():
+        raise InputError(
+            f"{place} holds {epoch[wrong][0]:.15g}, which is not a time between 1990 and 2100. "
+            "Write seconds, milli-, micro- or nanoseconds since 1970, or ISO 8601 text."
+        )
+    return np.where(np.isnan(epoch_us), NO_TIME, np.round(np.nan_to_num(epoch_us)).astype(np.int64))
+
+
+def _times_from_text(column: pa.Array, timezone: str, place: str) -> Ints:
+    text = pd.Series(column.cast(pa.string()).to_pylist(), dtype="str").fillna("").str.strip()
+    text = text.str.replace(r"\s*(UTC|GMT)$", "Z", regex=True)
+    times = np.full(len(text), NO_TIME)
+    is_number = text.str.match(_NUMBER).to_numpy()
+    times[is_number] = _times_from_epoch(text[is_number].to_numpy(np.float64), place)
+    is_date = ~is_number & ~text.str.match(_NOT_A_VALUE, case=False).to_numpy()
+    has_offset = text.str.contains(_HAS_OFFSET).to_numpy()
+    for chosen, zone in ((is_date & has_offset, "UTC"), (is_date & ~has_offset, timezone)):
+        parsed = pd.to_datetime(text[chosen], format="ISO8601", utc=True, errors="coerce")
+        wrong = parsed.isna() | ~text[chosen].str.match(r"\d{4}")
+        if wrong.any():
+            raise InputError(f"{place} holds {text[chosen][wrong].iloc[0]!r}. Write times as 2026-01-31T06:00:00Z.")
+        times[chosen] = times_us(pa.array(parsed.dt.tz_localize(None)), zone, place)
+    return times

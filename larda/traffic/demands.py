@@ -1,0 +1,38 @@
+"""What the traffic stage hands on."""
+
+from dataclasses import dataclass
+
+from larda.traffic.window import Window
+from larda.units import Indices, Ints
+
+
+@dataclass(frozen=True)
+class Quality:
+    """What became of the window's rows. A *sample* is the rate of one class and pair in one interval."""
+
+    files: int
+    unreadable_files: int
+    rows_read: int
+    left_out: dict[str, int]
+    """Rows, by the reason for which they were not used."""
+    interval_s: int
+    intervals: int
+    intervals_expected: int
+    samples_used: int
+    samples_missing: int
+    newest_sample: str
+    fingerprint: str
+    """SHA-256 of the window's statistics: it changes with the data, and not with how files divide it."""
+
+
+@dataclass(frozen=True)
+class Demands:
+    """One entry per class and ordered pair, sorted by (level, src, dst). A level is a class's place in the config."""
+
+    level: Indices
+    src: Indices
+    dst: Indices
+    kbps: Ints
+    window: Window | None = None
+    quality: Quality | None = None
+    warnings: tuple[str, ...] = ()

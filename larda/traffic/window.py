@@ -1,0 +1,48 @@
+"""Which span of time a run looks at."""
+
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+from larda.errors import InputError
+
+US_PER_S = 1_000_000
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+@dataclass(frozen=True)
+class Window:
+    """The half-open span [start, end)."""
+
+    start: datetime
+    end: datetime
+
+    def __str__(self) -> str:
+        return f"{self.start:%Y-%m-%d %H:%M} to {self.end:%Y-%m-%d %H:%M %Z}"
+
+
+def window_ending(end: datetime, days: int) -> Window:
+    """Days are counted on the clock of `end`'s time zone, so a week may have 167 or 169 hours."""
+    return Window(end - timedelta(days=days), end)
+
+
+def moment(when: date | datetime | str, timezone: str) -> datetime:
+    """A date is its midnight, and a time without a zone is local, both in `timezone`."""
+    if isinstance(when, str):
+        try:
+            when = datetime.fromisoformat(when)
+        except ValueError:
+            raise InputError(f"{when!r} is not a date. Write it as 2026-01-31, or as 2026-01-31T06:00.") from None
+    if not 1970 < when.year < 2200:
+        raise InputError(f"The year {when.year} is out of range. Write the date as 2026-01-31.")
+    if not isinstance(when, datetime):
+        when = datetime.combine(when, time())
+    return when.astimezone(ZoneInfo(timezone)) if when.tzinfo else when.replace(tzinfo=ZoneInfo(timezone))
+
+
+def to_us(when: datetime) -> int:
+    return (when - _EPOCH) // timedelta(microseconds=1)
+
+
+def from_us(epoch_us: int, timezone: str = "UTC") -> datetime:
+    return (_EPOCH + timedelta(microseconds=epoch_us)).astimezone(ZoneInfo(timezone))
