@@ -1,0 +1,106 @@
+"""The peer and the tests' oracle: the arc-flow model in HiGHS, written without any of larda's solver.
+
+There is one commodity per class and source, the smallest exact form of the model. Bandwidths are in Mbit/s.
+"""
+
+import time
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+
+@dataclass(frozen=True)
+class Answer:
+    objective: float | None
+    """None if HiGHS found no solution."""
+    bound: float
+    status: str
+    seconds: float
+
+
+@dataclass(frozen=True)
+class FlowModel:
+    """conservation @ flow = demand, and load @ flow <= capacity for each arc and each row kind."""
+
+    conservation: sparse.sparray
+    demand_mbps: np.ndarray
+    load: sparse.sparray
+    row_arc: np.ndarray
+    cost: np.ndarray
+    demand_rows: np.ndarray
+
+
+def flow_model(instance):
+    network, demands, classes = instance.network, instance.demands, instance.classes
+    nodes, arcs, ways = len(network.routers), len(network.arc_link), 2 * len(network.links)
+    ends = np.array([(link.a, link.b) for link in network.links])
+    way = np.arange(ways)
+    arriving = sparse.coo_array((np.ones(ways), (ends[:, ::-1].ravel(), way)), shape=(nodes, ways))
+    leaving = sparse.coo_array((np.ones(ways), (ends.ravel(), way)), shape=(nodes, ways))
+    on_arc = sparse.coo_array((np.ones(ways), (way // 2 if network.shared else way, way)), shape=(arcs, ways))
+
+    commodities, commodity = np.unique(demands.level * nodes + demands.src, return_inverse=True)
+    # A source's own row follows from the others, so it is left out.
+    kept = np.ones(len(commodities) * nodes, bool)
+    kept[np.arange(len(commodities)) * nodes + commodities % nodes] = False
+    conservation = sparse.kron(sparse.eye_array(len(commodities)), arriving - leaving, format="csr")[kept]
+    demand_rows = (np.cumsum(kept) - 1)[commodity * nodes + demands.dst]
+    demand_mbps = np.bincount(demand_rows, demands.kbps / 1000, kept.sum())
+
+    per_mbps = [np.full(arcs, 100 / c.bc_percent) for c in classes]
+    per_mbps[0] = np.maximum(per_mbps[0], instance.gamma[network.arc_link])
+    dolls = [
+        sparse.kron((commodities // nodes >= level)[None, :].astype(float), sparse.diags_array(factor) @ on_arc, "csr")
+        for level, factor in enumerate(per_mbps)
+    ]
+    cost = np.tile(instance.arc_cost @ on_arc, len(commodities))
+    row_arc = np.tile(np.arange(arcs), len(classes))
+    return FlowModel(conservation, demand_mbps, sparse.vstack(dolls), row_arc, cost, demand_rows)
+
+
+def cheapest_routing(instance, **options):
+    """LaRRA's linear program."""
+    model = flow_model(instance)
+    capacity_mbps = instance.network.arc_capacity_kbps[model.row_arc] / 1000
+    return solve(model.cost, model.conservation, model.demand_mbps, model.load, capacity_mbps, **options)
+
+
+def least_unserved_mbps(instance):
+    """Per level: the least unserved bandwidth, given that each higher level has its own least."""
+    model, demands = flow_model(instance), instance.demands
+    flows, count = len(model.cost), len(demands.kbps)
+    dropped = sparse.coo_array((np.ones(count), (model.demand_rows, np.arange(count))), (len(model.demand_mbps), count))
+    equal = sparse.hstack([model.conservation, dropped])
+    below = sparse.hstack([model.load, sparse.csr_array((len(model.row_arc), count))])
+    limits = instance.network.arc_capacity_kbps[model.row_arc] / 1000
+    upper = np.append(np.full(flows, np.inf), demands.kbps / 1000)
+    least = []
+    for level in reversed(range(len(instance.classes))):
+        total = np.append(np.zeros(flows), demands.level == level)
+        least.append(solve(total, equal, model.demand_mbps, below, limits, upper=upper).objective)
+        below, limits = sparse.vstack([below, sparse.csr_array(total[None, :])]), np.append(limits, least[-1] + 1e-6)
+    return least[::-1]
+
+
+def solve(cost, equal, equal_to, below, limits, upper=None, integers=(), **options):
+    """Minimise cost @ x with equal @ x = equal_to, below @ x <= limits and 0 <= x <= upper. Times HiGHS alone."""
+    highs = highspy.Highs()
+    for name, value in {"output_flag": False, **options}.items():
+        highs.setOptionValue(name, value)
+    rows = sparse.vstack([equal, below], format="csr")
+    rows.eliminate_zeros()
+    count = len(cost)
+    highs.addVars(count, np.zeros(count), np.full(count, np.inf) if upper is None else upper)
+    highs.changeColsCost(count, np.arange(count, dtype=np.int32), cost)
+    lower, higher = np.append(equal_to, np.full(len(limits), -np.inf)), np.append(equal_to, limits)
+    highs.addRows(rows.shape[0], lower, higher, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
+    highs.changeColsIntegrality(len(integers), np.array(integers, np.int32), np.ones(len(integers), np.uint8))
+    started = time.perf_counter()
+    highs.run()
+    seconds = time.perf_counter() - started
+    info, status = highs.getInfo(), highs.modelStatusToString(highs.getModelStatus())
+    solved = status == "Optimal" or info.primal_solution_status == highspy.kSolutionStatusFeasible
+    objective = info.objective_function_value if solved else None
+    return Answer(objective, info.mip_dual_bound if len(integers) else objective or 0.0, status, seconds)

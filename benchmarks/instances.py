@@ -1,0 +1,138 @@
+"""Planning problems on topohub's topologies. The tests use them too."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import topohub
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+
+from larda.config.settings import ClassType
+from larda.cushion.weights import cushion_weights
+from larda.network.model import Link, Network, Router
+from larda.traffic.demands import Demands
+
+THREE_CLASSES = (
+    ClassType(ct=0, name="best-effort", bc_percent=100, share=0.6),
+    ClassType(ct=1, name="assured", bc_percent=60, share=0.25),
+    ClassType(ct=2, name="real-time", bc_percent=40, share=0.15),
+)
+
+
+@dataclass(frozen=True)
+class Instance:
+    network: Network
+    classes: tuple[ClassType, ...]
+    demands: Demands
+    gamma: np.ndarray
+
+    @property
+    def arc_cost(self):
+        return self.network.per_arc(g * link.cost for g, link in zip(self.gamma, self.network.links, strict=True))
+
+    def grown(self, factor):
+        return replace(self, demands=replace(self.demands, kbps=np.ceil(self.demands.kbps * factor).astype(np.int64)))
+
+    def with_capacities(self, link_kbps):
+        links = tuple(replace(k, capacity_kbps=int(c)) for k, c in zip(self.network.links, link_kbps, strict=True))
+        return replace(self, network=replace(self.network, links=links))
+
+
+def topology(name, by_distance=True):
+    """A topohub network with nothing installed. Costs follow distance, or are all 1."""
+    graph = topohub.get(name)
+    position = {node["id"]: index for index, node in enumerate(graph["nodes"])}
+    routers = tuple(Router(f"R{index:04}", *node["pos"]) for index, node in enumerate(graph["nodes"]))
+    mean_km = np.mean([edge["dist"] for edge in graph["edges"]])
+    links = tuple(
+        Link(
+            f"L{index:04}",
+            position[edge["source"]],
+            position[edge["target"]],
+            0,
+            igp_metric=edge["dist"] + 1,
+            cost=round(0.1 + edge["dist"] / mean_km, 4) if by_distance else 1.0,
+            delay_ms=edge["dist"] / 200,
+        )
+        for index, edge in enumerate(graph["edges"])
+    )
+    return Network(routers, links)
+
+
+def gravity_demands(node_count, classes, random):
+    """A full mesh: log-normal router weights, log-normal noise per demand, and about 20 Mbit/s a pair."""
+    level, src, dst = (axis.ravel().astype(np.int32) for axis in np.indices((len(classes), node_count, node_count)))
+    level, src, dst = level[src != dst], src[src != dst], dst[src != dst]
+    weight, share = random.lognormal(0, 0.6, node_count), np.array([c.share for c in classes])
+    kbps = 16_000 * weight[src] * weight[dst] * share[level] * random.lognormal(0, 0.4, len(src))
+    return Demands(level, src, dst, np.ceil(kbps).astype(np.int64))
+
+
+def unbuilt(network, seed=0, classes=THREE_CLASSES):
+    demands = gravity_demands(len(network.routers), classes, np.random.default_rng(seed))
+    return Instance(network, classes, demands, cushion_weights(network, demands).gamma)
+
+
+def capacity_needed_kbps(instance, arc_length):
+    """Per arc: the capacity that routing on the shortest paths by `arc_length` needs. For simple duplex networks."""
+    network, demands = instance.network, instance.demands
+    ends, size = (network.arc_src, network.arc_dst), (len(network.routers),) * 2
+    _, previous = dijkstra(sparse.csr_array((arc_length, ends), shape=size), return_predecessors=True)
+    arc_between = sparse.coo_array((np.arange(len(arc_length)), ends), shape=size).toarray()
+    load = np.zeros((len(instance.classes), len(arc_length)))
+    level, src, here, kbps = demands.level, demands.src, demands.dst, demands.kbps
+    while len(here):
+        before = previous[src, here]
+        np.add.at(load, (level, arc_between[before, here]), kbps)
+        level, src, here, kbps = (column[before != src] for column in (level, src, before, kbps))
+    nested = np.cumsum(load[::-1], axis=0)[::-1]
+    dolls = nested * 100 / np.array([[c.bc_percent] for c in instance.classes])
+    return np.maximum(dolls.max(axis=0), nested[0] * instance.gamma[network.arc_link])
+
+
+def overflowing_share(instance):
+    return float(np.mean(capacity_needed_kbps(instance, instance.arc_cost) > instance.network.arc_capacity_kbps))
+
+
+def congested(name, seed=0, classes=THREE_CLASSES, by_distance=True):
+    """An instance that fits, although about a third of its arcs overflow on the cheapest paths.
+
+    Capacities are those that a blend of routings on distorted costs needs, which proves that the demand fits, plus
+    as much headroom as leaves a third of the arcs overflowing.
+    """
+    instance, random = unbuilt(topology(name, by_distance), seed, classes), np.random.default_rng(seed)
+    cheapest = capacity_needed_kbps(instance, instance.arc_cost).reshape(-1, 2)
+    for distortion in np.arange(0.6, 3, 0.2):
+        lengths = [instance.arc_cost * np.repeat(random.lognormal(0, distortion, len(cheapest)), 2) for _ in range(3)]
+        blend = np.mean([capacity_needed_kbps(instance, length) for length in lengths], axis=0)
+        needed = np.maximum(blend.reshape(-1, 2).max(axis=1), 0.05 * blend.mean())
+        headroom = np.quantile(cheapest / needed[:, None], 2 / 3)
+        if headroom > 1.02:
+            break
+    return instance.with_capacities(np.ceil(needed * max(headroom, 1.02)))
+
+
+def random_instance(seed, most_nodes=9, shared=None):
+    """A small, awkward network: parallel links, idle pairs, uneven costs, and one to three classes."""
+    random = np.random.default_rng(seed)
+    count = int(random.integers(4, most_nodes + 1))
+    ends = [(int(random.integers(node)), node) for node in range(1, count)]
+    ends += [tuple(random.choice(count, 2, replace=False).tolist()) for _ in range(random.integers(2, count + 2))]
+    links = tuple(
+        Link(
+            f"L{index:02}",
+            a,
+            b,
+            int(random.choice([155, 622, 1000, 2480]) * 1000),
+            igp_metric=random.uniform(1, 10),
+            cost=float(random.choice([1, 1, 2, 7.5])),
+            delay_ms=float(random.integers(1, 10)),
+        )
+        for index, (a, b) in enumerate(ends)
+    )
+    shared = bool(random.integers(2)) if shared is None else shared
+    network = Network(tuple(Router(f"R{node:02}") for node in range(count)), links, shared)
+    classes = THREE_CLASSES[: random.integers(1, 4)]
+    demands = gravity_demands(count, classes, random)
+    demands = replace(demands, kbps=demands.kbps * (random.random(len(demands.kbps)) < 0.8) * random.integers(1, 5))
+    return Instance(network, classes, demands, cushion_weights(network, demands).gamma)

@@ -1,0 +1,138 @@
+"""From any method's rough routing to a plan: few splits, whole kbit/s, no overflow, and within the target gap."""
+
+import numpy as np
+
+from larda.solver.master import NEGLIGIBLE_KBPS, Master
+from larda.solver.negotiate import negotiate, without_surplus_paths
+from larda.solver.paths import Routing, least_per_demand, path_prices, rank_in_demand, select, take
+from larda.solver.problem import Problem
+from larda.solver.progress import PROMISED_GAP, Progress
+from larda.solver.repair import repair
+from larda.solver.rounding import margins_kbps, round_nearest, round_within_limits
+from larda.units import Floats, Ints
+
+# How many paths the master starts with, and gains in a round, per row that binds.
+FIRST_MOVES_PER_ROW = 8
+NEW_MOVES_PER_ROW = 4
+FEWEST_MOVES = 500
+NEARLY_FULL = 0.97
+# A path that is dearer by less than this share counts as no dearer.
+FREE_SURCHARGE = 1e-3
+MOST_PRICING_ROUNDS = 300
+MOST_PINNING_ROUNDS = 4
+MOST_MARGIN_ROUNDS = 4
+
+
+def consolidate(progress: Progress, rough: Routing, *, keep_paths: bool = False) -> Routing:
+    """Return a routing within all limits. It serves less than everything if no better one was found.
+
+    With `keep_paths`, `rough` already obeys `max_paths`, and the demands under that limit stay on its paths.
+    """
+    problem = progress.problem
+    if progress.clock.is_up:
+        return repair(problem, rough, progress.multipliers)
+    master = _master_around(progress, rough)
+    if keep_paths:
+        master.pin(take(rough.paths, problem.has_path_count_limit[rough.paths.demand]))
+    if not _optimise(progress, master):
+        return repair(problem, rough, progress.multipliers)
+    candidates = [_whole(progress, master)]
+    for _ in range(MOST_PINNING_ROUNDS):
+        if progress.is_impossible or _is_good_enough(progress, candidates[-1]):
+            break
+        if not (_pin_oversplit(problem, master) and _optimise(progress, master)):
+            break
+        candidates.append(_whole(progress, master))
+    return min(candidates, key=lambda routing: (not problem.is_served_by(routing), problem.cost_of(routing)))
+
+
+def _is_good_enough(progress: Progress, routing: Routing) -> bool:
+    problem = progress.problem
+    return problem.is_served_by(routing) and progress.gap_of(problem.nested_kbps(routing)) <= PROMISED_GAP
+
+
+def _master_around(progress: Progress, rough: Routing) -> Master:
+    """Base each demand on its fullest path. Offer the moves that are in use, then large ones that cost nothing."""
+    problem, demand = progress.problem, rough.paths.demand
+    most_kbps = -least_per_demand(rough.paths, -rough.kbps, problem.demand_count)
+    fullest = np.flatnonzero(rough.kbps == most_kbps[demand])
+    base = fullest[np.diff(demand[fullest], prepend=-1) != 0]
+    master = Master(problem, take(rough.paths, base))
+
+    nearly_full = (problem.nested_kbps(rough) > NEARLY_FULL * problem.limit_kbps) & problem.is_open
+    prices = path_prices(rough.paths, problem.demands.level, problem.prices(progress.multipliers))
+    surcharge = np.maximum(prices / np.maximum(prices[base][demand], problem.cost.max() * 1e-9) - 1, 0)
+    promise = rough.kbps * 1e6 + problem.demands.kbps[demand] / (FREE_SURCHARGE + surcharge)
+    promise[base] = 0
+    count = max(FIRST_MOVES_PER_ROW * int(nearly_full.sum()), FEWEST_MOVES)
+    master.add_moves(take(rough.paths, _largest(promise, count)))
+    master.watch(nearly_full)
+    return master
+
+
+def _largest(scores: Floats, count: int) -> Ints:
+    """The positions of the `count` largest positive scores, in ascending order."""
+    least = np.partition(scores, -count)[-count] if count < len(scores) else 0
+    return np.flatnonzero((scores >= least) & (scores > 0))
+
+
+def _optimise(progress: Progress, master: Master) -> bool:
+    """Column generation. Return False if the time ran out before the master was solved once."""
+    problem = progress.problem
+    for round_number in range(MOST_PRICING_ROUNDS):
+        if not master.solve(progress.clock.seconds_left):
+            return round_number > 0
+        progress.record("master", master.nested_kbps)
+        if (master.nested_kbps > problem.limit_kbps + NEGLIGIBLE_KBPS).any():
+            if progress.try_to_prove_overload(master.multipliers):
+                break
+        elif progress.gap_of(master.nested_kbps) <= progress.target_gap:
+            break
+        if progress.clock.is_up or not _add_cheaper_paths(progress, master):
+            break
+    return True
+
+
+def _add_cheaper_paths(progress: Progress, master: Master) -> bool:
+    problem, level = progress.problem, progress.problem.demands.level
+    price = problem.prices(master.multipliers)
+    known = least_per_demand(master.moves, path_prices(master.moves, level, price), problem.demand_count)
+    known = np.minimum(known, path_prices(master.base, level, price))
+    relaxed = progress.relax(master.multipliers, to_beat=known)
+    demand = relaxed.paths.demand
+    saving = (known[demand] - relaxed.price[demand]) * problem.demands.kbps[demand]
+    saving[master.is_pinned[demand] & ~problem.is_void(relaxed.paths)] = 0
+    count = max(NEW_MOVES_PER_ROW * int(np.count_nonzero(master.multipliers)), FEWEST_MOVES)
+    return master.add_moves(take(relaxed.paths, _largest(saving, count))) > 0
+
+
+def _pin_oversplit(problem: Problem, master: Master) -> bool:
+    """Confine each demand that has more than `max_paths` paths to its fullest ones. Return whether there was one."""
+    routing = master.routing()
+    routing = select(routing, ~problem.is_void(routing.paths) & problem.has_path_count_limit[routing.paths.demand])
+    paths = take(routing.paths, np.lexsort((-routing.kbps, routing.paths.demand)))
+    surplus = rank_in_demand(paths) >= problem.path_limits.max_paths[problem.demands.level[paths.demand]]
+    master.pin(take(paths, np.isin(paths.demand, paths.demand[surplus]) & ~surplus))
+    return bool(surplus.any())
+
+
+def _whole(progress: Progress, master: Master) -> Routing:
+    """Round the master's routing. Where that overflows, first make room, then search, and only then repair."""
+    problem = progress.problem
+    routing = master.routing()
+    rounded = round_nearest(problem, routing)
+    for _ in range(MOST_MARGIN_ROUNDS):
+        if master.overflows or not problem.overflow_kbps(rounded).any():
+            break
+        master.keep_margins(margins_kbps(problem, routing))
+        # Margins matter more than the last second of a time limit: a warm solve is short.
+        if not master.solve(progress.clock.seconds_left + 1):
+            break
+        routing = master.routing()
+        rounded = round_nearest(problem, routing)
+    if not master.overflows and problem.overflow_kbps(rounded).any():
+        rounded = round_within_limits(problem, routing) or rounded
+    if problem.has_path_count_limit.any() and not progress.is_impossible:
+        fewer = without_surplus_paths(problem, rounded)
+        rounded = negotiate(progress, fewer) if len(fewer.kbps) < len(rounded.kbps) else rounded
+    return repair(problem, rounded, progress.multipliers)

@@ -1,0 +1,74 @@
+"""Solve one routing problem with one method: find a plan, or prove that there is none."""
+
+import contextlib
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from larda.config.settings import Method
+from larda.errors import SolverGaveUpError
+from larda.solver.augmented import augmented
+from larda.solver.consolidate import consolidate
+from larda.solver.exact import exact
+from larda.solver.paths import NO_ROUTING, Routing
+from larda.solver.problem import Problem
+from larda.solver.progress import FEW_DEMANDS, PROMISED_GAP, Progress
+from larda.solver.repair import repair
+from larda.solver.subgradient import subgradient
+
+# The relaxation cannot see max_paths. On a small network, this much branching settles most cases that it leaves open.
+_MOST_BRANCHES = 500
+_MOST_DEMANDS_POLISHED = 150
+_MOST_DEMANDS_TRIED_ALONE = 100
+
+
+def fit(progress: Progress, method: Method) -> Routing | None:
+    """Return a routing in whole kbit/s within every limit, or None. None is a proof only if `is_impossible`."""
+    problem = progress.problem
+    cheapest = progress.relax(progress.multipliers)
+    if progress.is_impossible:
+        return None
+    shortest = Routing(cheapest.paths, problem.demands.kbps.copy())
+    solved = exact(progress) if method == "exact" else None
+    rough = solved or shortest
+    if method != "exact":
+        rough = {"augmented": augmented, "subgradient": subgradient}[method](progress, shortest)
+    if progress.is_impossible:
+        return None
+    routing = consolidate(progress, rough, keep_paths=solved is not None)
+    if problem.has_path_count_limit.any() and method != "exact" and not progress.is_impossible:
+        routing = _with_branching(progress, routing)
+    return routing if problem.is_served_by(routing) else None
+
+
+def _with_branching(progress: Progress, routing: Routing) -> Routing:
+    """Under max_paths, try harder where the routing is incomplete or its gap is wide."""
+    problem = progress.problem
+    is_complete = problem.is_served_by(routing)
+    if is_complete and progress.gap_of(problem.nested_kbps(routing)) <= PROMISED_GAP:
+        return routing
+    if not is_complete and _has_demand_too_wide(problem, routing):
+        progress.bound = math.inf
+    elif problem.demand_count <= (_MOST_DEMANDS_POLISHED if is_complete else FEW_DEMANDS):
+        with contextlib.suppress(SolverGaveUpError):
+            if solved := exact(progress, _MOST_BRANCHES):
+                other = consolidate(progress, solved, keep_paths=True)
+                if problem.is_served_by(other) and not (
+                    is_complete and problem.cost_of(routing) <= problem.cost_of(other)
+                ):
+                    return other
+    return routing
+
+
+def _has_demand_too_wide(problem: Problem, routing: Routing) -> bool:
+    """Whether an unplaced demand exceeds max_paths times its widest path in the empty network."""
+    placed_kbps = np.bincount(routing.paths.demand, routing.kbps, problem.demand_count)
+    unplaced = np.flatnonzero((placed_kbps < problem.demands.kbps) & problem.has_path_count_limit)
+    one_path = problem.path_limits._replace(max_paths=np.ones(problem.levels, np.int64))
+    for demand in unplaced[np.argsort(-problem.demands.kbps[unplaced])][:_MOST_DEMANDS_TRIED_ALONE]:
+        alone = replace(problem.only(np.arange(problem.demand_count) == demand), path_limits=one_path)
+        widest_kbps = repair(alone, NO_ROUTING, np.zeros_like(problem.limit_kbps)).kbps.sum()
+        if widest_kbps * problem.path_limits.max_paths[problem.demands.level[demand]] < problem.demands.kbps[demand]:
+            return True
+    return False

@@ -1,0 +1,101 @@
+"""A thin layer over HiGHS that speaks numpy and scipy."""
+
+from typing import TypeAlias
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from larda.units import Floats, Indices, Ints
+
+Matrix: TypeAlias = sparse.sparray
+
+
+class LinearProgram:
+    """A minimisation that can grow between solves, each of which starts from the last basis."""
+
+    def __init__(self, **options: float | str) -> None:
+        self._highs = highspy.Highs()
+        self.set_options(output_flag=False, **options)
+
+    def set_options(self, **options: float | str) -> None:
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)
+
+    @property
+    def column_count(self) -> int:
+        return int(self._highs.getNumCol())
+
+    @property
+    def row_count(self) -> int:
+        return int(self._highs.getNumRow())
+
+    def add_columns(self, cost: Floats, upper: Floats | float = np.inf, entries: Matrix | None = None) -> Indices:
+        """Add non-negative variables, with `entries[row, new column]` in existing rows. Return their numbers."""
+        first, count = self.column_count, len(cost)
+        matrix = sparse.csc_array((self.row_count, count) if entries is None else entries)
+        self._highs.addCols(count, cost, np.zeros(count), _filled(upper, count), *_packed(matrix))
+        return np.arange(first, first + count, dtype=np.int32)
+
+    def add_rows(self, lower: Floats | float, upper: Floats | float, entries: Matrix) -> Indices:
+        """Add lower <= entries @ x <= upper, and return the rows' numbers."""
+        first, count = self.row_count, entries.shape[0]
+        self._highs.addRows(count, _filled(lower, count), _filled(upper, count), *_packed(sparse.csr_array(entries)))
+        return np.arange(first, first + count, dtype=np.int32)
+
+    def bound_columns(self, columns: Indices, lower: Floats | float, upper: Floats | float) -> None:
+        count = len(columns)
+        self._highs.changeColsBounds(count, columns, _filled(lower, count), _filled(upper, count))
+
+    def bound_rows(self, rows: Indices, lower: Floats | float, upper: Floats | float) -> None:
+        self._highs.changeRowsBounds(len(rows), rows, _filled(lower, len(rows)), _filled(upper, len(rows)))
+
+    def make_integer(self, columns: Indices) -> None:
+        self._highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
+
+    def solve(self, seconds: float = np.inf) -> bool:
+        """Return whether there is now a feasible solution."""
+        # HiGHS counts its time limit from the first solve of the model.
+        self.set_options(time_limit=float(self._highs.getRunTime() + seconds))
+        self._highs.run()
+        if self._highs.getModelStatus() in (highspy.HighsModelStatus.kUnknown, highspy.HighsModelStatus.kNotset):
+            self._highs.clearSolver()  # a warm start met numerical trouble
+            self._highs.run()
+        return self.is_optimal or bool(self._highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible)
+
+    @property
+    def is_optimal(self) -> bool:
+        return self._highs.getModelStatus() in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kModelEmpty)
+
+    @property
+    def is_infeasible(self) -> bool:
+        return bool(self._highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible)
+
+    @property
+    def objective(self) -> float:
+        return float(self._highs.getInfo().objective_function_value)
+
+    @property
+    def branching_bound(self) -> float:
+        """The lower bound that a solve with integer variables has proven."""
+        return float(self._highs.getInfo().mip_dual_bound)
+
+    def values(self) -> Floats:
+        return np.array(self._highs.getSolution().col_value)
+
+    def duals(self) -> Floats:
+        return np.array(self._highs.getSolution().row_dual)
+
+
+def matrix(values: Floats | float, rows: Ints | Indices, columns: Ints | Indices, shape: tuple[int, int]) -> Matrix:
+    """A sparse matrix with values[i] at (rows[i], columns[i]); repeated places add up."""
+    return sparse.csr_array((_filled(values, len(rows)), (rows, columns)), shape=shape)
+
+
+def _filled(value: Floats | float, count: int) -> Floats:
+    return np.full(count, value, np.float64)
+
+
+def _packed(compressed: Matrix) -> tuple[int, Indices, Indices, Floats]:
+    starts, indices = compressed.indptr[:-1].astype(np.int32), compressed.indices.astype(np.int32)
+    return compressed.nnz, starts, indices, compressed.data.astype(np.float64)

@@ -1,0 +1,62 @@
+"""LaRRA: the cheapest routing on the installed capacity."""
+
+import numpy as np
+
+from larda.config.settings import ClassType, SolverSettings
+from larda.errors import SolverGaveUpError
+from larda.network.model import Network
+from larda.solver.fit import fit
+from larda.solver.paths import NO_ROUTING, Routing, select
+from larda.solver.problem import routing_problem
+from larda.solver.progress import Clock, Progress
+from larda.solver.reachability import with_usable_routes
+from larda.solver.shortfall import shed
+from larda.solver.solution import Solution
+from larda.traffic.demands import Demands
+from larda.units import KBPS_PER_MBPS, Floats
+
+
+def larra(
+    network: Network, classes: tuple[ClassType, ...], demands: Demands, gamma: Floats, solver: SolverSettings
+) -> Solution:
+    """Route the demands, or as much of them as fits. A shortfall is returned only with a proof."""
+    clock = Clock(solver.time_limit_s)
+    problem = with_usable_routes(routing_problem(network, classes, demands, gamma), network, classes)
+    if problem.demand_count == 0:
+        return Solution(NO_ROUTING, 0.0, 0.0, ())
+    progress = Progress(problem, clock)
+    routing, shortfall = fit(progress, solver.method), None
+    bound = progress.bound
+    if routing is None:
+        if not progress.is_impossible:
+            raise SolverGaveUpError(_why_given_up(progress))
+        outcome = shed(progress, solver.method)
+        routing, bound, shortfall = outcome.routing, outcome.bound, outcome.shortfall
+        routing = select(routing, ~problem.is_void(routing.paths))
+    cost = problem.cost_of(routing)
+    demand_numbers = np.flatnonzero(demands.kbps > 0).astype(np.int32)
+    return Solution(
+        Routing(routing.paths._replace(demand=demand_numbers[routing.paths.demand]), routing.kbps),
+        objective=cost / KBPS_PER_MBPS,
+        lower_bound=checked_bound(bound, cost) / KBPS_PER_MBPS,
+        history=tuple(progress.history),
+        shortfall=shortfall,
+        timed_out=clock.is_up,
+    )
+
+
+def checked_bound(bound: float, cost: float) -> float:
+    """Float error may lift a bound a hair above the plan's cost. Anything more is a fault, and must not be hidden."""
+    if bound > cost * (1 + 1e-6) + 1e-6:
+        raise SolverGaveUpError(f"The solver's bound {bound} is above its plan's cost {cost}. Please report this.")
+    return min(bound, cost)
+
+
+def _why_given_up(progress: Progress) -> str:
+    if progress.clock.is_up:
+        cause, remedy = "The solver reached its time limit", "Allow it more time."
+    elif progress.problem.has_path_count_limit.any():
+        cause, remedy = "The solver gave up under max_paths", "Raise max_paths, or try --method exact."
+    else:
+        cause, remedy = "The solver gave up at the very edge of the capacity", "Try --method exact."
+    return f"{cause}, with neither a plan nor a proof that there is none. The demand may well fit. {remedy}"

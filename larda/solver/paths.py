@@ -1,0 +1,162 @@
+"""Many paths in flat arrays, and a routing: such paths with a bandwidth on each."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from larda.compiled.kernel import kernel, lean_kernel
+from larda.units import Flags, Floats, Indices, Ints
+
+
+class Paths(NamedTuple):
+    """Path p serves demand[p] over arcs[start[p]:start[p + 1]], in order from the source."""
+
+    demand: Indices
+    start: Ints
+    arcs: Indices
+
+
+class Routing(NamedTuple):
+    paths: Paths
+    kbps: Floats
+
+
+def paths_of(demand: Indices, hops: Ints | Indices, arcs: Indices) -> Paths:
+    start = np.zeros(len(demand) + 1, np.int64)
+    np.cumsum(hops, out=start[1:])
+    return Paths(demand.astype(np.int32, copy=False), start, arcs.astype(np.int32, copy=False))
+
+
+def paths_from_lists(demands: list[int], arc_lists: list[list[int]]) -> Paths:
+    hops = np.array([len(arcs) for arcs in arc_lists], np.int64)
+    return paths_of(np.array(demands, np.int32), hops, np.array([a for arcs in arc_lists for a in arcs], np.int32))
+
+
+NO_PATHS = paths_from_lists([], [])
+NO_ROUTING = Routing(NO_PATHS, np.zeros(0))
+
+
+def hop_counts(paths: Paths) -> Ints:
+    return np.diff(paths.start)
+
+
+def take(paths: Paths, which: Ints | Indices | Flags) -> Paths:
+    chosen = np.flatnonzero(which) if which.dtype == np.bool_ else which.astype(np.int64, copy=False)
+    return Paths(paths.demand[chosen], *_gather(paths, chosen))
+
+
+def select(routing: Routing, which: Ints | Flags) -> Routing:
+    return Routing(take(routing.paths, which), routing.kbps[which])
+
+
+def join(*parts: Paths) -> Paths:
+    return paths_of(
+        np.concatenate([part.demand for part in parts]),
+        np.concatenate([hop_counts(part) for part in parts]),
+        np.concatenate([part.arcs for part in parts]),
+    )
+
+
+def combine(*parts: Routing) -> Routing:
+    """Add routings up. The result has each path once, sorted by demand and then by falling bandwidth."""
+    paths, kbps = join(*(part.paths for part in parts)), np.concatenate([part.kbps for part in parts])
+    _, first, same = np.unique(fingerprints(paths), return_index=True, return_inverse=True)
+    total_kbps = np.bincount(same, kbps, len(first)).astype(np.float64)
+    order = np.lexsort((first, -total_kbps, paths.demand[first]))
+    return Routing(take(paths, first[order]), total_kbps[order])
+
+
+def rank_in_demand(paths: Paths) -> Ints:
+    """Number each demand's paths from 0. The paths must be sorted by demand."""
+    positions = np.arange(len(paths.demand))
+    return positions - np.maximum.accumulate(np.where(np.diff(paths.demand, prepend=-1) != 0, positions, 0))
+
+
+@kernel
+def _gather(paths: Paths, chosen: Ints) -> tuple[Ints, Indices]:
+    _, old_start, old_arcs = paths
+    start = np.zeros(len(chosen) + 1, np.int64)
+    for new, old in enumerate(chosen):
+        start[new + 1] = start[new] + old_start[old + 1] - old_start[old]
+    arcs = np.empty(start[-1], np.int32)
+    for new, old in enumerate(chosen):
+        _copy_arcs(old_start, old_arcs, old, arcs, start[new])
+    return start, arcs
+
+
+@lean_kernel
+def _copy_arcs(start: Ints, arcs: Indices, path: int, into: Indices, at: int) -> int:
+    """Copy a path's arcs to into[at:], and return where they end."""
+    for hop in range(start[path], start[path + 1]):
+        into[np.uint64(at)] = arcs[np.uint64(hop)]
+        at += 1
+    return at
+
+
+@kernel
+def fingerprints(paths: Paths) -> Ints:
+    """Hash each (demand, arcs) to 64 bits, so that equal paths can be found by sorting."""
+    demand, start, arcs = paths
+    hashes = np.empty(len(demand), np.int64)
+    for path in range(len(demand)):
+        mixed = (demand[path] + 1) * 0x2545F4914F6CDD1D
+        for hop in range(start[path], start[path + 1]):
+            mixed = (mixed ^ (mixed >> 29) ^ arcs[hop]) * 0x5851F42D4C957F2D
+        hashes[path] = mixed
+    return hashes
+
+
+@kernel
+def path_prices(paths: Paths, demand_level: Indices, price: Floats) -> Floats:
+    """For each path, the sum of price[level, arc] over its arcs."""
+    demand, start, arcs = paths
+    totals = np.empty(len(demand))
+    for path in range(len(demand)):
+        level, total = demand_level[demand[path]], 0.0
+        for hop in range(start[path], start[path + 1]):
+            total += price[level, arcs[hop]]
+        totals[path] = total
+    return totals
+
+
+@kernel
+def least_per_demand(paths: Paths, values: Floats, demand_count: int) -> Floats:
+    """The least of each demand's `values`, one per path; infinity for a demand without a path."""
+    least = np.full(demand_count, np.inf)
+    for path, demand in enumerate(paths.demand):
+        least[demand] = min(least[demand], values[path])
+    return least
+
+
+@kernel
+def renewed(routing: Routing, kept: Flags, new: Paths) -> Routing:
+    """Merge the kept paths with new, unused ones. Both are sorted by demand, and so is the result."""
+    old = routing.paths
+    count = kept.sum() + len(new.demand)
+    demand, start, kbps = np.empty(count, np.int32), np.zeros(count + 1, np.int64), np.zeros(count)
+    arcs = np.empty(len(old.arcs) + len(new.arcs), np.int32)
+    next_old = next_new = 0
+    for path in range(count):
+        while next_old < len(kept) and not kept[next_old]:
+            next_old += 1
+        if next_new == len(new.demand) or (next_old < len(kept) and old.demand[next_old] <= new.demand[next_new]):
+            demand[path], kbps[path] = old.demand[next_old], routing.kbps[next_old]
+            start[path + 1] = _copy_arcs(old.start, old.arcs, next_old, arcs, start[path])
+            next_old += 1
+        else:
+            demand[path] = new.demand[next_new]
+            start[path + 1] = _copy_arcs(new.start, new.arcs, next_new, arcs, start[path])
+            next_new += 1
+    return Routing(Paths(demand, start, arcs[: start[-1]]), kbps)
+
+
+@kernel
+def class_loads(routing: Routing, demand_level: Indices, levels: int, arc_count: int) -> Floats:
+    """load[level, arc]: the bandwidth of that class alone."""
+    demand, start, arcs = routing.paths
+    load = np.zeros((levels, arc_count))
+    for path, kbps in enumerate(routing.kbps):
+        level = demand_level[demand[path]]
+        for hop in range(start[path], start[path + 1]):
+            load[level, arcs[hop]] += kbps
+    return load

@@ -1,0 +1,189 @@
+"""The routing problem in flat arrays:
+
+    minimise    sum over arcs of cost * nested_0
+    subject to  nested_y <= limit_y on every arc, for every level y        (one *row* each)
+
+After the network's arcs comes one *void* arc per level. A demand that takes it is unserved, so leaving demand out
+needs no code of its own: the void's cost is the penalty, and its row bounds how much may be left out.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from larda.config.settings import ClassType
+from larda.network.model import Graph, Network
+from larda.solver.paths import Paths, Routing, class_loads, hop_counts, path_prices, paths_from_lists, take
+from larda.traffic.demands import Demands
+from larda.units import Flags, Floats, Indices, Ints
+
+UNLIMITED = 2**31 - 1
+# Sums and quotients that are exact on paper must not fail by a float's last digit.
+DELAY_SLACK_MS = 1e-9
+CUSHION_SLACK_KBPS = 1e-4
+
+
+class PathLimits(NamedTuple):
+    """Per level, except for the delays of the arcs."""
+
+    max_paths: Ints
+    max_hops: Ints
+    max_delay_ms: Floats
+    arc_delay_ms: Floats
+
+
+class Commodities(NamedTuple):
+    """The demands, sorted by (level, src, dst). None is zero."""
+
+    level: Indices
+    src: Indices
+    dst: Indices
+    kbps: Floats
+
+
+@dataclass(frozen=True)
+class Problem:
+    graph: Graph
+    demands: Commodities
+    cost: Floats
+    """Per arc, voids included."""
+    limit_kbps: Floats
+    """[level, arc]. A limit of 0 closes the arc to that level and those above; the voids start closed."""
+    path_limits: PathLimits
+    listed: Paths
+    """The only paths that their demands may take, sorted by demand."""
+
+    @property
+    def levels(self) -> int:
+        return len(self.limit_kbps)
+
+    @property
+    def real_arcs(self) -> int:
+        return len(self.cost) - self.levels
+
+    @property
+    def demand_count(self) -> int:
+        return len(self.demands.kbps)
+
+    @cached_property
+    def is_open(self) -> Flags:
+        """[level, arc]: whether the class may use the arc at all."""
+        return np.minimum.accumulate(self.limit_kbps) > 0
+
+    @cached_property
+    def is_listed(self) -> Flags:
+        return np.bincount(self.listed.demand, minlength=self.demand_count) > 0
+
+    @cached_property
+    def has_path_count_limit(self) -> Flags:
+        limited: Flags = self.path_limits.max_paths[self.demands.level] < UNLIMITED
+        return limited
+
+    @cached_property
+    def tree_start(self) -> Ints:
+        """Demands of one level and source share a shortest-path tree; tree t serves tree_start[t:t + 2]."""
+        key = self.demands.level.astype(np.int64) * len(self.graph.first_exit) + self.demands.src
+        return np.append(np.flatnonzero(np.diff(key, prepend=-1)), len(key))
+
+    def prices(self, multipliers: Floats) -> Floats:
+        """price[n, arc] = cost + sum over y <= n of w[y, arc], or infinity where the arc is closed."""
+        return np.where(self.is_open, self.cost + np.cumsum(multipliers, axis=0), np.inf)
+
+    def nested_kbps(self, routing: Routing) -> Floats:
+        """nested[y, arc]: the bandwidth of level y and above."""
+        load = class_loads(routing, self.demands.level, self.levels, len(self.cost))
+        return np.ascontiguousarray(np.cumsum(load[::-1], axis=0)[::-1])
+
+    def overflow_kbps(self, routing: Routing) -> Floats:
+        """[level, real arc]: how far the routing is above each limit."""
+        return np.maximum(self.nested_kbps(routing) - self.limit_kbps, 0)[:, : self.real_arcs]
+
+    def cost_of(self, routing: Routing) -> float:
+        return float((self.nested_kbps(routing)[0] * self.cost).sum())
+
+    def is_served_by(self, routing: Routing) -> bool:
+        """Whether every demand's paths, voids included, add up to it."""
+        return bool((np.bincount(routing.paths.demand, routing.kbps, self.demand_count) == self.demands.kbps).all())
+
+    def is_void(self, paths: Paths) -> Flags:
+        return paths.arcs[paths.start[:-1]] >= self.real_arcs
+
+    def within_path_limits(self, paths: Paths) -> Flags:
+        """Per path: whether it keeps to its class's max_hops and max_delay_ms."""
+        limits, level = self.path_limits, self.demands.level[paths.demand]
+        delays = np.tile(np.append(limits.arc_delay_ms, np.zeros(self.levels)), (self.levels, 1))
+        delay_ms = path_prices(paths, self.demands.level, delays)
+        return (hop_counts(paths) <= limits.max_hops[level]) & (delay_ms <= limits.max_delay_ms[level])
+
+    def with_void(self, level: int, cost: float, limit_kbps: float) -> "Problem":
+        """Let up to `limit_kbps` of a class go unserved, at `cost` for each kbit/s."""
+        costs, limits = self.cost.copy(), self.limit_kbps.copy()
+        costs[self.real_arcs + level] = cost
+        limits[:, self.real_arcs + level] = limit_kbps
+        return replace(self, cost=costs, limit_kbps=limits)
+
+    def only(self, kept: Flags) -> "Problem":
+        """Keep some demands; they are numbered afresh, in the same order."""
+        listed = take(self.listed, kept[self.listed.demand])
+        listed = listed._replace(demand=(np.cumsum(kept) - 1).astype(np.int32)[listed.demand])
+        level, src, dst, kbps = self.demands
+        return replace(self, demands=Commodities(level[kept], src[kept], dst[kept], kbps[kept]), listed=listed)
+
+
+def percent_of(capacity_kbps: Ints, percent: float) -> Ints:
+    """floor(percent / 100 * capacity), computed exactly."""
+    share = Fraction(str(percent)) / 100
+    return np.array([kbps * share.numerator // share.denominator for kbps in capacity_kbps.tolist()], np.int64)
+
+
+def row_limits_kbps(capacity_kbps: Ints, arc_gamma: Floats, classes: Sequence[ClassType]) -> Floats:
+    """limit_y = floor(bc_percent_y / 100 * C); level 0 also obeys the cushion, gamma * nested_0 <= C."""
+    limits = np.array([percent_of(capacity_kbps, c.bc_percent) for c in classes], np.float64)
+    limits[0] = np.minimum(limits[0], np.floor((capacity_kbps + CUSHION_SLACK_KBPS) / arc_gamma))
+    return np.hstack([limits, np.zeros((len(classes), len(classes)))])
+
+
+def routing_problem(network: Network, classes: Sequence[ClassType], demands: Demands, gamma: Floats) -> Problem:
+    """LaRRA's problem, on the demands that are not zero. `gamma` is per link."""
+    wanted = demands.kbps > 0
+    commodities = Commodities(
+        demands.level[wanted], demands.src[wanted], demands.dst[wanted], demands.kbps[wanted].astype(np.float64)
+    )
+    arc_gamma = gamma[network.arc_link]
+    path_limits = PathLimits(
+        np.array([c.max_paths or UNLIMITED for c in classes], np.int64),
+        np.array([c.max_hops or UNLIMITED for c in classes], np.int64),
+        np.array([(c.max_delay_ms or math.inf) + DELAY_SLACK_MS for c in classes]),
+        network.per_arc(link.delay_ms or 0.0 for link in network.links),
+    )
+    return Problem(
+        network.graph,
+        commodities,
+        np.append(arc_gamma * network.per_arc(link.cost for link in network.links), np.zeros(len(classes))),
+        row_limits_kbps(network.arc_capacity_kbps, arc_gamma, classes),
+        path_limits,
+        _listed_paths(network, commodities),
+    )
+
+
+def find_demands(demands: Commodities | Demands, level: Indices, src: Indices, dst: Indices) -> Ints:
+    """Return the position of each (level, src, dst) among the demands, or -1."""
+
+    def key(level: Indices, src: Indices, dst: Indices) -> Ints:
+        return (level.astype(np.int64) << 48) | (src.astype(np.int64) << 24) | dst
+
+    known, asked = np.append(key(demands.level, demands.src, demands.dst), 2**62), key(level, src, dst)
+    position = np.searchsorted(known, asked)
+    return np.where(known[position] == asked, position, -1)
+
+
+def _listed_paths(network: Network, demands: Commodities) -> Paths:
+    keys = np.array([(route.level, route.src, route.dst) for route in network.routes], np.int32).reshape(-1, 3)
+    demand = find_demands(demands, keys[:, 0], keys[:, 1], keys[:, 2])
+    paths = paths_from_lists(demand.tolist(), [network.arcs_along(route.src, route.links) for route in network.routes])
+    return take(paths, demand >= 0)

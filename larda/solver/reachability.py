@@ -1,0 +1,48 @@
+"""Refuse demands that no amount of capacity could carry."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from larda.config.settings import ClassType
+from larda.errors import MOST_FAULTS_SHOWN, InputError, listed
+from larda.network.model import Network
+from larda.solver.paths import take
+from larda.solver.problem import UNLIMITED, Problem
+from larda.solver.relaxation import relax
+from larda.units import Flags
+
+
+def with_usable_routes(problem: Problem, network: Network, classes: Sequence[ClassType]) -> Problem:
+    """Drop the listed routes that break their class's limits, and check that every demand still has a path."""
+    usable = replace(problem, listed=take(problem.listed, problem.within_path_limits(problem.listed)))
+    stranded = lacks_path(usable, np.ones(problem.real_arcs, np.bool_)) | (problem.is_listed & ~usable.is_listed)
+    if not stranded.any():
+        return usable
+    no_limits = problem.path_limits._replace(
+        max_hops=np.full(problem.levels, UNLIMITED), max_delay_ms=np.full(problem.levels, np.inf)
+    )
+    cut_off = lacks_path(replace(problem, path_limits=no_limits), np.ones(problem.real_arcs, np.bool_))
+    faults = []
+    for demand in np.flatnonzero(stranded)[: MOST_FAULTS_SHOWN - 1]:
+        class_type = classes[problem.demands.level[demand]]
+        src, dst = (network.router_names[end[demand]] for end in (problem.demands.src, problem.demands.dst))
+        limits = class_type.model_dump(include={"max_hops", "max_delay_ms"}, exclude_none=True)
+        cause = (
+            "they are disconnected: no path of links joins them. Add the missing link to the links file"
+            if cut_off[demand]
+            else f"no {'listed route' if problem.is_listed[demand] else 'path'} keeps to "
+            f"{' and '.join(f'{key} {value:g}' for key, value in limits.items())}. Raise the class's limit"
+        )
+        faults.append(f"CT{class_type.ct} has demand from {src} to {dst}, but {cause}.")
+    if stranded.sum() > len(faults):
+        faults.append(f"{stranded.sum() - len(faults):,} more demands have no path.")
+    raise InputError(listed(faults))
+
+
+def lacks_path(problem: Problem, usable_arcs: Flags) -> Flags:
+    """Per demand: whether it has no permitted path over these arcs, whatever their capacity."""
+    limits = np.zeros_like(problem.limit_kbps)
+    limits[:, : problem.real_arcs] = usable_arcs
+    return np.isinf(relax(replace(problem, limit_kbps=limits), np.zeros_like(limits), to_beat=0.0).price)

@@ -1,0 +1,28 @@
+"""What the solver hands on."""
+
+from dataclasses import dataclass
+
+from larda.solver.paths import Routing
+from larda.solver.progress import Iteration
+from larda.units import Flags
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    """Why a plan leaves demand unserved."""
+
+    binding: Flags
+    """[level, arc]: the rows that hold it back."""
+    least_unserved_kbps: tuple[float, ...]
+    """Per level: what any plan must leave unserved, if it serves the higher classes as well as this one does."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    routing: Routing
+    """The LSPs, in whole kbit/s and sorted by demand. They number the demands as the traffic stage does."""
+    objective: float
+    lower_bound: float
+    history: tuple[Iteration, ...]
+    shortfall: Shortfall | None = None
+    timed_out: bool = False
