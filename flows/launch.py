@@ -1,0 +1,54 @@
+"""Start a job from the command line: as a Prefect flow, or directly."""
+
+import logging
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from larda.config.read import read_settings
+from larda.errors import LardaError
+from larda.pipeline import planning
+from larda.pipeline.request import Request, read_inputs
+from larda.pipeline.runner import Runner
+from larda.plan.folder import read_plan
+from larda.plan.model import Kind, Plan
+
+from .environment import prepare_prefect
+
+logger = logging.getLogger("larda")
+
+
+def make_plan(kind: Kind, request: Request, *, direct: bool) -> Plan:
+    if direct:
+        job: Callable[[Request, Runner], Plan] = getattr(planning, kind)
+        return job(request, Runner())
+    read_inputs(request)  # a slip in the config should not have to wait for a server to start
+    logger.info("Starting Prefect")
+    prepare_prefect()
+    from . import planning as flows
+
+    try:
+        folder = run_flow(
+            getattr(flows, kind),
+            config=str(request.config.absolute()),
+            as_of=request.window_end(read_settings(request.config).timezone),
+            growth=request.growth,
+            method=request.method,
+            time_limit_s=request.time_limit_s,
+            out=request.out and str(request.out.absolute()),
+        )
+    except flows.ShortfallError as shortfall:
+        folder = shortfall.folder
+    return read_plan(Path(str(folder)))
+
+
+def run_flow(flow: Callable[..., Any], **parameters: Any) -> Any:
+    """Return the flow's result, or raise what it raised."""
+    from prefect.client.orchestration import get_client
+    from prefect.settings import get_current_settings
+
+    if url := get_current_settings().api.url:
+        with get_client(sync_client=True) as client:
+            if error := client.api_healthcheck():
+                raise LardaError(f"The Prefect server at {url} does not answer ({error}). Start it, or use --direct.")
+    return flow(**parameters)

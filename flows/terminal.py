@@ -1,0 +1,77 @@
+"""What the command line prints. Users' names are never read as markup."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from rich.console import Console
+from rich.status import Status
+from rich.table import Table
+from rich.text import Text
+
+if TYPE_CHECKING:
+    from larda.report.digest import Digest, Grid
+
+_MOST_WARNINGS = 4
+_SECONDS_BETWEEN_LINES = 10
+
+
+def say(text: str, style: str = "", *, to_stderr: bool = False) -> None:
+    Console(stderr=to_stderr).print(Text(text, style), soft_wrap=True)
+
+
+def show_grid(grid: "Grid") -> None:
+    table = Table(box=None, pad_edge=False)
+    for column, heading in enumerate(grid.header):
+        table.add_column(Text(heading), justify="left" if column < grid.label_columns else "right", overflow="fold")
+    for row in grid.rows:
+        table.add_row(*map(Text, row))
+    Console().print("", table)
+
+
+def show_digest(digest: "Digest") -> None:
+    say(digest.verdict, "bold green" if digest.is_good else "bold red")
+    for fact in digest.facts:
+        say(fact)
+    for grid in digest.grids:
+        show_grid(grid)
+    say("")
+    for warning in digest.warnings[:_MOST_WARNINGS]:
+        say(f"Warning: {warning}", "yellow")
+    if len(digest.warnings) > _MOST_WARNINGS:
+        say(f"{len(digest.warnings) - _MOST_WARNINGS} more warnings are in plan.json.", "yellow")
+
+
+class _ProgressHandler(logging.Handler):
+    """A stage's start is logged as INFO, and its steps as DEBUG. Off a terminal, only slow stages leave a line."""
+
+    def __init__(self, status: Status) -> None:
+        super().__init__()
+        self._status, self._stage, self._last_line_at = status, "", 0.0
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.levelno >= logging.INFO:
+            self._stage, self._last_line_at = record.getMessage(), record.created
+        text = self._stage if record.levelno >= logging.INFO else f"{self._stage}: {record.getMessage()}"
+        self._status.update(Text(text))
+        if not self._status.console.is_terminal and record.created - self._last_line_at > _SECONDS_BETWEEN_LINES:
+            self._last_line_at = record.created
+            say(text, to_stderr=True)
+
+
+@contextmanager
+def progress(first: str) -> Iterator[None]:
+    """Show what the library logs on one changing line."""
+    logger = logging.getLogger("larda")
+    with Console(stderr=True).status(first) as status:
+        handler, level, propagates = _ProgressHandler(status), logger.level, logger.propagate
+        logger.addHandler(handler)
+        logger.setLevel(logging.DEBUG)
+        logger.propagate = False
+        try:
+            yield
+        finally:
+            logger.removeHandler(handler)
+            logger.setLevel(level)
+            logger.propagate = propagates

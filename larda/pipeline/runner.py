@@ -1,0 +1,41 @@
+"""Run the stages one by one, and time them."""
+
+import logging
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+from larda.compiled.kernel import on_threads
+from larda.traffic.archive.scan import Mapper
+
+logger = logging.getLogger(__name__)
+
+Result = TypeVar("Result")
+
+_DOING = {
+    "read": "Reading the config and the network",
+    "demands": "Estimating the demands",
+    "cushion": "Computing the cushion weights",
+    "solve": "Solving",
+    "allocate": "Choosing the bandwidth constraints",
+    "validate": "Validating",
+    "write": "Writing the plan",
+}
+
+
+class Runner:
+    """Runs each stage in this process. The flows replace `execute`, to make each stage a task."""
+
+    def __init__(self, mapper: Mapper = on_threads) -> None:
+        self.mapper = mapper
+        self.seconds: dict[str, float] = {}
+
+    def stage(self, name: str, work: Callable[[], Result]) -> Result:
+        logger.info(_DOING[name])
+        started = time.perf_counter()
+        result = self.execute(name, work)
+        self.seconds[name] = round(self.seconds.get(name, 0) + time.perf_counter() - started, 3)
+        return result
+
+    def execute(self, name: str, work: Callable[[], Result]) -> Result:  # noqa: ARG002
+        return work()

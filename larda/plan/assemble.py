@@ -1,0 +1,108 @@
+"""Put the stages' results together as a plan."""
+
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+
+from larda.allocation.tables import Allocation
+from larda.config.settings import Settings
+from larda.cushion.weights import Cushion
+from larda.network.model import Network
+from larda.plan.model import BindingLink, ClassTotals, InputFile, Kind, Plan, Summary
+from larda.plan.provenance import content_digest, settings_used
+from larda.solver.progress import PROMISED_GAP
+from larda.solver.solution import Solution
+from larda.traffic.demands import Demands
+from larda.units import Floats
+
+
+@dataclass(frozen=True)
+class Inputs:
+    config: Path
+    settings: Settings
+    network: Network
+    files: list[InputFile]
+
+
+def assemble(
+    kind: Kind, inputs: Inputs, demands: Demands, cushion: Cushion, solution: Solution, allocation: Allocation
+) -> Plan:
+    settings, window = inputs.settings, demands.window
+    totals = _class_totals(settings, demands, solution)
+    is_short = any(total.unserved_kbps for total in totals)
+    gap = (solution.objective - solution.lower_bound) / solution.objective if solution.objective else 0.0
+    used = settings_used(inputs.config, settings)
+    digest = content_digest(allocation.tables, [used, window, inputs.network.routers, inputs.network.links])
+    summary = Summary(
+        larda_version=version("larda"),
+        id="-".join([kind, *([f"{window.end:%Y-%m-%d}"] if window else []), digest]),
+        name=settings.name,
+        kind=kind,
+        status="shortfall" if is_short else "ok",
+        objective=solution.objective,
+        lower_bound=solution.lower_bound,
+        gap=gap,
+        bc_percent=allocation.bc_percent,
+        as_of=window.end.isoformat() if window else None,
+        window_start=window.start.isoformat() if window else None,
+        method=settings.solver.method,
+        iterations=len(solution.history),
+        timed_out=solution.timed_out,
+        classes=totals,
+        binding_links=_binding_links(inputs, cushion.gamma, solution),
+        traffic=demands.quality,
+        warnings=[*_solver_warnings(solution, gap), *demands.warnings, *cushion.warnings],
+        seconds={},
+        inputs=inputs.files,
+        settings=used,
+    )
+    return Plan(summary, allocation.tables)
+
+
+def _class_totals(settings: Settings, demands: Demands, solution: Solution) -> list[ClassTotals]:
+    count, lsp_level = len(settings.classes), demands.level[solution.routing.paths.demand]
+    wanted, reserved = (
+        np.bincount(demands.level, demands.kbps, count),
+        np.bincount(lsp_level, solution.routing.kbps, count),
+    )
+    return [
+        ClassTotals(
+            ct=class_type.ct,
+            name=class_type.name,
+            demand_kbps=int(wanted[level]),
+            reserved_kbps=int(reserved[level]),
+            unserved_kbps=int(wanted[level] - reserved[level]),
+            least_unserved_kbps=int(solution.shortfall.least_unserved_kbps[level]) if solution.shortfall else 0,
+            lsps=int((lsp_level == level).sum()),
+        )
+        for level, class_type in enumerate(settings.classes)
+    ]
+
+
+def constraint_name(settings: Settings, level: int, gamma: float) -> str:
+    """Level 0 has two limits, and the tighter one gives the name."""
+    class_type = settings.classes[level]
+    return "cushion" if level == 0 and gamma * class_type.bc_percent > 100 else f"BC{class_type.ct}"
+
+
+def _binding_links(inputs: Inputs, gamma: Floats, solution: Solution) -> list[BindingLink]:
+    network = inputs.network
+    return [
+        BindingLink(
+            link=network.link_names[network.arc_link[arc]],
+            src=network.router_names[network.arc_src[arc]],
+            dst=network.router_names[network.arc_dst[arc]],
+            constraint=constraint_name(inputs.settings, level, gamma[network.arc_link[arc]]),
+        )
+        for arc, level in (np.argwhere(solution.shortfall.binding.T) if solution.shortfall else [])
+    ]
+
+
+def _solver_warnings(solution: Solution, gap: float) -> list[str]:
+    if solution.timed_out:
+        return ["The solver stopped at its time limit; with more time it may find a better plan or bound."]
+    if gap > PROMISED_GAP and not solution.shortfall:
+        return [f"The proven gap is {gap:.2%}. The bound does not see max_paths, so the plan may be better than that."]
+    return []

@@ -1,0 +1,93 @@
+"""Write a plan's own files, and read them back from a folder or a bundle."""
+
+import json
+import zipfile
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+from pydantic import ValidationError
+
+from larda.errors import InputError
+from larda.plan.model import FORMAT_VERSION, Plan, Summary, claims_of
+from larda.plan.spreadsheet import write_csv
+
+SUMMARY_FILE = "plan.json"
+BUNDLE_FILE = "bundle.zip"
+_REQUIRED_TABLES = ("demands", "lsps", "links")
+_OTHER_TABLES = ("history", "routes")
+
+
+def write_tables(plan: Plan, folder: Path) -> None:
+    for name, table in plan.tables.items():
+        pq.write_table(table, folder / f"{name}.parquet")
+        write_csv(table, folder / f"{name}.csv")
+
+
+def write_summary(summary: Summary, folder: Path) -> None:
+    (folder / SUMMARY_FILE).write_text(summary.model_dump_json(indent=2) + "\n", encoding="utf-8")
+
+
+def write_bundle(folder: Path) -> None:
+    """Zip everything in the folder. Entries carry no date, so equal files give an equal bundle."""
+    files = sorted(path for path in folder.rglob("*") if path.is_file())
+    with zipfile.ZipFile(folder / BUNDLE_FILE, "w") as bundle:
+        for path in files:
+            entry = zipfile.ZipInfo(path.relative_to(folder).as_posix())
+            entry.external_attr = 0o644 << 16
+            method = zipfile.ZIP_STORED if path.suffix == ".parquet" else zipfile.ZIP_DEFLATED
+            bundle.writestr(entry, path.read_bytes(), method, compresslevel=1)
+
+
+def read_plan(path: Path) -> Plan:
+    """Read a plan's folder, its plan.json or its bundle. The plan is not validated."""
+    path = path.absolute()
+    if path.name == SUMMARY_FILE:
+        path = path.parent
+    if not path.is_file():
+        return _read(path, lambda name: (path / name).read_bytes())
+    try:
+        with zipfile.ZipFile(path) as bundle:
+            return _read(path, bundle.read)
+    except (zipfile.BadZipFile, zlib.error, EOFError):
+        raise InputError(f"{path}: is not a plan. Name a plan's folder, or its whole {BUNDLE_FILE}.") from None
+
+
+def read_summary(folder: Path) -> Summary:
+    return _summary(folder, lambda name: (folder / name).read_bytes())
+
+
+def _summary(place: Path, content_of: Callable[[str], bytes]) -> Summary:
+    try:
+        content = json.loads(content_of(SUMMARY_FILE))
+        if content["format_version"] > FORMAT_VERSION:
+            raise InputError(
+                f"{place}: has format version {content['format_version']}, and this larda reads up to "
+                f"{FORMAT_VERSION}. Upgrade larda."
+            )
+        summary = Summary.model_validate(content)
+        claims_of(Plan(summary, {}))
+    except OSError:
+        raise InputError(f"{place}: is not a plan; it has no readable {SUMMARY_FILE}. Name a plan's folder.") from None
+    except ValidationError as error:
+        fault = error.errors()[0]
+        cause = f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}"
+        raise InputError(f"{place / SUMMARY_FILE}: is damaged ({cause}). Restore it, or plan again.") from None
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{place / SUMMARY_FILE}: is damaged ({error}). Restore it, or plan again.") from None
+    return summary
+
+
+def _read(place: Path, content_of: Callable[[str], bytes]) -> Plan:
+    summary, tables = _summary(place, content_of), {}
+    for name in (*_REQUIRED_TABLES, *_OTHER_TABLES):
+        try:
+            tables[name] = pq.read_table(pa.BufferReader(content_of(f"{name}.parquet")))
+        except (FileNotFoundError, KeyError):
+            if name in _REQUIRED_TABLES:
+                raise InputError(f"{place}: has no {name}.parquet. Restore it, or plan again.") from None
+        except (pa.ArrowException, OSError) as error:
+            raise InputError(f"{place / name}.parquet: is damaged ({error}). Restore it, or plan again.") from None
+    return Plan(summary, tables, place)

@@ -1,0 +1,118 @@
+"""A plan: the content of plan.json, and the tables beside it. docs/plan-files.md describes both."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+import pyarrow as pa
+from pydantic import BaseModel, ConfigDict
+
+from larda.config.settings import ClassType
+from larda.traffic.demands import Quality
+from larda.validation.validate import Claims
+
+FORMAT_VERSION = 1
+Kind = Literal["redimension", "dimension"]
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+
+class InputFile(Record):
+    role: str
+    path: str
+    sha256: str
+
+
+class ClassTotals(Record):
+    ct: int
+    name: str
+    demand_kbps: int
+    reserved_kbps: int
+    unserved_kbps: int
+    least_unserved_kbps: int
+    lsps: int
+
+
+class BindingLink(Record):
+    link: str
+    src: str
+    dst: str
+    constraint: str
+
+
+class Summary(Record):
+    format_version: int = FORMAT_VERSION
+    larda_version: str
+    id: str
+    name: str
+    kind: Kind
+    status: Literal["ok", "shortfall"]
+    objective: float
+    lower_bound: float
+    gap: float
+    bc_percent: list[int | float]
+    baseline: str | None = None
+    as_of: str | None
+    window_start: str | None
+    method: str
+    iterations: int
+    timed_out: bool
+    classes: list[ClassTotals]
+    binding_links: list[BindingLink]
+    traffic: Quality | None
+    warnings: list[str]
+    seconds: dict[str, float]
+    inputs: list[InputFile]
+    settings: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A validated plan. Its tables are Arrow tables; `.to_pandas()` makes a DataFrame of one."""
+
+    summary: Summary = field(repr=False)
+    tables: Mapping[str, pa.Table] = field(repr=False)
+    folder: Path | None = None
+
+    @property
+    def status(self) -> str:
+        return self.summary.status
+
+    @property
+    def objective(self) -> float:
+        return self.summary.objective
+
+    @property
+    def lower_bound(self) -> float:
+        return self.summary.lower_bound
+
+    @property
+    def gap(self) -> float:
+        return self.summary.gap
+
+    @property
+    def demands(self) -> pa.Table:
+        return self.tables["demands"]
+
+    @property
+    def lsps(self) -> pa.Table:
+        return self.tables["lsps"]
+
+    @property
+    def links(self) -> pa.Table:
+        return self.tables["links"]
+
+
+def classes_of(plan: Plan) -> tuple[ClassType, ...]:
+    return tuple(ClassType.model_validate(entry) for entry in plan.summary.settings["classes"])
+
+
+def is_shared(plan: Plan) -> bool:
+    return bool(plan.summary.settings["network"]["capacity"] == "shared")
+
+
+def claims_of(plan: Plan) -> Claims:
+    return Claims(classes_of(plan), is_shared(plan), plan.status, plan.objective, plan.lower_bound)

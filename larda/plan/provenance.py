@@ -1,0 +1,66 @@
+"""What a plan was made from, and the id that follows from its content."""
+
+import hashlib
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from larda.config.settings import Settings
+from larda.plan.model import InputFile
+
+# Only these parts of the config shape a plan. The others say where it goes and who is told.
+_PLANNING_KEYS = {"name", "timezone", "network", "traffic", "classes", "solver"}
+
+
+def fingerprint_inputs(config: Path, settings: Settings) -> list[InputFile]:
+    """Call this right after reading the files. Measurements have a fingerprint of their own, in `Quality`."""
+    network = settings.network
+    files = {"config": config, "nodes": network.nodes, "links": network.links, "routes": network.routes}
+    files |= {"modules": network.modules if isinstance(network.modules, Path) else None}
+    files |= {"demands": settings.traffic.demands}
+    return [
+        InputFile(role=role, path=_shown(str(path), config), sha256=hashlib.sha256(path.read_bytes()).hexdigest())
+        for role, path in files.items()
+        if path and path.is_file()
+    ]
+
+
+def settings_used(config: Path, settings: Settings) -> dict[str, Any]:
+    used = settings.model_dump(mode="json", include=_PLANNING_KEYS)
+    paths = {"network": ("nodes", "links", "routes", "modules"), "traffic": ("measurements", "demands")}
+    for section, keys in paths.items():
+        for key in keys:
+            if isinstance(used[section][key], str):
+                used[section][key] = _shown(used[section][key], config)
+    return used
+
+
+def content_digest(tables: Mapping[str, pa.Table], facts: Any) -> str:
+    """Equal plans get equal digests, so that a repeated run publishes nothing new."""
+    digest = hashlib.sha256(json.dumps(facts, sort_keys=True, default=str).encode())
+    for name in sorted(set(tables) - {"history"}):
+        for column in tables[name].columns:
+            cells = pc.binary_join(column, "\t") if pa.types.is_list(column.type) else column
+            if pa.types.is_integer(cells.type) and not cells.null_count:
+                digest.update(cells.to_numpy().tobytes())
+                continue
+            text = cells.cast(pa.large_string()).fill_null("").combine_chunks()
+            joined = pc.binary_join(
+                pa.LargeListArray.from_arrays([0, len(text)], text), pa.scalar("\n", pa.large_string())
+            )
+            digest.update(joined[0].as_buffer())
+    return digest.hexdigest()[:8]
+
+
+def _shown(location: str, config: Path) -> str:
+    """Relative to the config, so that plans do not depend on where a project lies; a URI loses its credentials."""
+    if "://" not in location:
+        return Path(os.path.relpath(location, config.absolute().parent)).as_posix()
+    parts = urlsplit(location)
+    return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"

@@ -1,0 +1,1 @@
+"""Stage 7c: what people read."""

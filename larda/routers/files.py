@@ -1,0 +1,19 @@
+"""File names that carry a router's name."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from larda.allocation.names import digest
+
+_LONGEST = 50
+
+
+def file_stems(router_names: Sequence[str]) -> dict[str, str]:
+    """The name itself where it is safe on every file system; else a safe likeness of it, with a digest."""
+    stems = {name: re.sub(r"[^\w.-]|^[.-]|\.$", "_", name)[:_LONGEST] for name in router_names}
+    uses = Counter(stem.casefold() for stem in stems.values())
+    return {
+        name: stem if stem == name and uses[stem.casefold()] == 1 else f"{stem}-{digest(name)}"
+        for name, stem in stems.items()
+    }

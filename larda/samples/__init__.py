@@ -1,0 +1,1 @@
+"""Synthetic networks and traffic, for the demo and for a new project's first files."""

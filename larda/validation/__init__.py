@@ -1,0 +1,1 @@
+"""Stage 6: check a plan's tables, with no help from the code that made them."""

@@ -1,0 +1,47 @@
+"""The LSPs must add up to the demands."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from larda.validation.rules import Rules, faults_where
+from larda.validation.walk import demand_keys, positions
+
+
+def demand_faults(demands: pa.Table, lsps: pa.Table, rules: Rules) -> Iterator[str]:
+    def demand(row: int) -> str:
+        return f"the CT{demands['ct'][row]} demand from {demands['src'][row]} to {demands['dst'][row]}"
+
+    keys = demand_keys(demands)
+    yield from faults_where(positions(keys, keys) != np.arange(len(keys)), lambda row: f"{demand(row)} is listed twice")
+    names = lsps["name"].combine_chunks()
+    if len(pc.unique(names)) < len(names):
+        yield from faults_where(
+            positions(names, names) != np.arange(len(names)), lambda row: f"two LSPs are named {names[row]}"
+        )
+    owner, kbps = positions(demand_keys(lsps), keys), lsps["bandwidth_kbps"].to_numpy()
+    yield from faults_where(owner < 0, lambda row: f"LSP {names[row]} serves no demand")
+    yield from faults_where(kbps == 0, lambda row: f"LSP {names[row]} has no bandwidth")
+
+    carried = np.bincount(owner[owner >= 0], kbps[owner >= 0], len(keys)).astype(np.int64)
+    wanted, reserved, unserved = (demands[f"{what}_kbps"].to_numpy() for what in ("demand", "reserved", "unserved"))
+    yield from faults_where(
+        carried != reserved,
+        lambda row: f"{demand(row)} is said to reserve {reserved[row]:,} kbit/s, but its LSPs have {carried[row]:,}",
+    )
+    yield from faults_where(
+        reserved + unserved != wanted,
+        lambda row: (
+            f"{demand(row)} is {wanted[row]:,} kbit/s, but {reserved[row]:,} are reserved "
+            f"and {unserved[row]:,} reported as unserved"
+        ),
+    )
+    lsp_counts, max_paths = np.bincount(owner[owner >= 0], minlength=len(keys)), np.full(8, np.inf)
+    for class_type in rules.classes:
+        max_paths[class_type.ct] = class_type.max_paths or np.inf
+    yield from faults_where(
+        lsp_counts > max_paths[demands["ct"].to_numpy()],
+        lambda row: f"{demand(row)} has {lsp_counts[row]} LSPs, more than max_paths",
+    )

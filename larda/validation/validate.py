@@ -1,0 +1,128 @@
+"""Every check, in order. A fault is a sentence that says what is wrong and where."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from larda.config.settings import ClassType, Settings
+from larda.network.model import Network
+from larda.network.tables import arc_table, route_table
+from larda.units import KBPS_PER_MBPS, Ints
+from larda.validation.dolls import arc_name, doll_faults, meagre_bc_faults
+from larda.validation.rules import Rules, faults_where
+from larda.validation.totals import demand_faults
+from larda.validation.walk import path_faults, positions, walk
+
+_TEXT, _WHOLE, _PATH = pa.string(), pa.int64(), pa.list_(pa.string())
+_DEMAND = {"ct": _WHOLE, "src": _TEXT, "dst": _TEXT}
+_COLUMNS = {
+    "demands": _DEMAND | dict.fromkeys(("demand_kbps", "reserved_kbps", "unserved_kbps"), _WHOLE),
+    "lsps": _DEMAND | {"name": _TEXT, "bandwidth_kbps": _WHOLE, "path": _PATH},
+    "links": dict.fromkeys(("link", "src", "dst"), _TEXT) | dict.fromkeys(("gamma", "cost", "delay_ms"), pa.float64()),
+}
+
+
+@dataclass(frozen=True)
+class Claims:
+    """What a plan says of itself."""
+
+    classes: tuple[ClassType, ...]
+    shared: bool
+    status: str
+    objective: float
+    lower_bound: float
+
+
+def validate(tables: Mapping[str, pa.Table], claims: Claims) -> list[str]:
+    """Check a plan against the network and classes that it was made for."""
+    tables, faults = _typed(tables, claims.classes)
+    if faults:
+        return faults
+    demands, lsps, arcs = tables["demands"], tables["lsps"], tables["links"]
+    rules = Rules(claims.classes, claims.shared, arcs, tables.get("routes"))
+    walked = walk(lsps, arcs, claims.shared)
+    bcs_kbps = {c.ct: arcs[f"bc{c.ct}_kbps"].to_numpy() for c in claims.classes}
+    return [
+        *path_faults(lsps, walked, rules),
+        *demand_faults(demands, lsps, rules),
+        *doll_faults(walked.load_kbps, bcs_kbps, rules),
+        *meagre_bc_faults(walked.load_kbps, bcs_kbps, rules),
+        *_claim_faults(tables, walked.load_kbps, claims),
+    ]
+
+
+def validate_today(tables: Mapping[str, pa.Table], claims: Claims, settings: Settings, network: Network) -> list[str]:
+    """Check that a plan's LSPs and BCs still hold on the links, routes and classes of a config."""
+    tables, faults = _typed(tables, claims.classes)
+    if faults:
+        return faults
+    if [c.ct for c in claims.classes] != [c.ct for c in settings.classes]:
+        return ["the plan has other class types than the config"]
+    if claims.shared != network.shared:
+        return [f"the plan was not made for {settings.network.capacity} capacity"]
+    planned, arcs = tables["links"], arc_table(network)
+    row = positions(_arc_keys(arcs, network.shared), _arc_keys(planned, network.shared))
+    # A link that is new since the plan carries nothing of it, and has no BCs to judge.
+    arcs, planned = arcs.filter(row >= 0), planned.take(row[row >= 0])
+    if not len(arcs):
+        return ["the config has none of the plan's links"]
+    arcs = arcs.set_column(arcs.column_names.index("gamma"), "gamma", pc.coalesce(arcs["gamma"], planned["gamma"]))
+    rules = Rules(settings.classes, network.shared, arcs, route_table(network, settings.classes))
+    walked = walk(tables["lsps"], arcs, network.shared)
+    bcs_kbps = {c.ct: planned[f"bc{c.ct}_kbps"].to_numpy() for c in settings.classes}
+    return [
+        *path_faults(tables["lsps"], walked, rules),
+        *demand_faults(tables["demands"], tables["lsps"], rules),
+        *doll_faults(walked.load_kbps, bcs_kbps, rules),
+    ]
+
+
+def _typed(tables: Mapping[str, pa.Table], classes: tuple[ClassType, ...]) -> tuple[dict[str, pa.Table], list[str]]:
+    """Bring the tables to the types that the checks expect, or say why that cannot be done."""
+    per_class = [f"{kind}{c.ct}_kbps" for kind in ("ct", "bc") for c in classes]
+    expected = _COLUMNS | {"links": _COLUMNS["links"] | dict.fromkeys(["capacity_kbps", *per_class], _WHOLE)}
+    typed, faults = dict(tables), []
+    for name, columns in expected.items():
+        for column, data_type in columns.items():
+            try:
+                values = tables[name][column].cast(data_type)
+            except (KeyError, pa.ArrowException):
+                faults.append(f"the table {name} lacks a column {column} of type {data_type}")
+                continue
+            typed[name] = typed[name].set_column(typed[name].column_names.index(column), column, values)
+            if (values.null_count and column != "delay_ms") or (
+                data_type == _WHOLE and (pc.min(values).as_py() or 0) < 0
+            ):
+                faults.append(f"the column {column} of the table {name} has an empty or negative cell")
+            elif column == "ct" and not set(pc.unique(values).to_pylist()) <= {c.ct for c in classes}:
+                faults.append(f"the table {name} has a class type that the plan's settings lack")
+    return typed, faults or ([] if len(typed["links"]) else ["the table links is empty"])
+
+
+def _claim_faults(tables: Mapping[str, pa.Table], load_kbps: Ints, claims: Claims) -> Iterator[str]:
+    arcs = tables["links"]
+    if len(pc.unique(_arc_keys(arcs, claims.shared))) != len(arcs):
+        yield "the table links has an arc twice"
+    stated_kbps = np.array([arcs[f"ct{c.ct}_kbps"].to_numpy() for c in claims.classes])
+    yield from faults_where(
+        (stated_kbps != load_kbps[[c.ct for c in claims.classes]]).any(axis=0),
+        lambda row: f"the load stated for {arc_name(arcs, row)} is not the sum of its LSPs",
+    )
+    unserved_kbps = pc.sum(tables["demands"]["unserved_kbps"]).as_py() or 0
+    if (claims.status == "ok") != (unserved_kbps == 0):
+        yield f"the status is {claims.status}, but {unserved_kbps:,} kbit/s are unserved"
+    cost = float((arcs["gamma"].to_numpy() * arcs["cost"].to_numpy() * load_kbps.sum(axis=0)).sum()) / KBPS_PER_MBPS
+    if not math.isclose(cost, claims.objective, rel_tol=1e-9):
+        yield f"the objective is said to be {claims.objective}, but the plan costs {cost}"
+    if not claims.lower_bound <= claims.objective:
+        yield f"the lower bound {claims.lower_bound} is above the objective {claims.objective}"
+
+
+def _arc_keys(arcs: pa.Table, shared: bool) -> pa.Array:
+    ends = [arcs["src"], arcs["dst"]]
+    ends = [pc.min_element_wise(*ends), pc.max_element_wise(*ends)] if shared else ends
+    return pc.binary_join_element_wise(arcs["link"], *ends, "\n").combine_chunks()
