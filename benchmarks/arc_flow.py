@@ -67,6 +67,27 @@ def cheapest_routing(instance, **options):
     return solve(model.cost, model.conservation, model.demand_mbps, model.load, capacity_mbps, **options)
 
 
+def cheapest_purchase(instance, whole_modules=True, **options):
+    """LaRDA's mixed-integer program, or its linear relaxation."""
+    model, network = flow_model(instance), instance.network
+    offers = [(index, link, module) for index, link in enumerate(network.links) for module in link.modules]
+    sizes = sparse.coo_array(
+        ([module.capacity_mbps for _, _, module in offers], ([index for index, _, _ in offers], range(len(offers)))),
+        shape=(len(network.links), len(offers)),
+    )
+    prices = [instance.gamma[index] * link.cost * module.cost for index, link, module in offers]
+    flows = len(model.cost)
+    return solve(
+        np.append(np.zeros(flows), prices),
+        sparse.hstack([model.conservation, sparse.csr_array((len(model.demand_mbps), len(offers)))]),
+        model.demand_mbps,
+        sparse.hstack([model.load, -sizes.tocsr()[network.arc_link[model.row_arc]]]),
+        network.arc_capacity_kbps[model.row_arc] / 1000,
+        integers=range(flows, flows + len(offers)) if whole_modules else (),
+        **options,
+    )
+
+
 def least_unserved_mbps(instance):
     """Per level: the least unserved bandwidth, given that each higher level has its own least."""
     model, demands = flow_model(instance), instance.demands

@@ -7,10 +7,13 @@ import topohub
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from larda.config.settings import ClassType
+from larda.config.read import read_settings
+from larda.config.settings import ClassType, Module
 from larda.cushion.weights import cushion_weights
 from larda.network.model import Link, Network, Router
+from larda.network.read import read_network
 from larda.traffic.demands import Demands
+from larda.traffic.estimate import estimate_demands
 
 THREE_CLASSES = (
     ClassType(ct=0, name="best-effort", bc_percent=100, share=0.6),
@@ -136,3 +139,24 @@ def random_instance(seed, most_nodes=9, shared=None):
     demands = gravity_demands(count, classes, random)
     demands = replace(demands, kbps=demands.kbps * (random.random(len(demands.kbps)) < 0.8) * random.integers(1, 5))
     return Instance(network, classes, demands, cushion_weights(network, demands).gamma)
+
+
+def for_sale(name, seed=0):
+    """A network to build from nothing. The average link needs about three small modules; a large one is worth four."""
+    instance = unbuilt(topology(name), seed)
+    small_mbps = round(capacity_needed_kbps(instance, instance.arc_cost).mean() / 3000)
+    return with_modules(
+        instance, (Module(capacity_mbps=small_mbps, cost=1), Module(capacity_mbps=4 * small_mbps, cost=2.5))
+    )
+
+
+def with_modules(instance, modules):
+    links = tuple(replace(link, modules=modules) for link in instance.network.links)
+    return replace(instance, network=replace(instance.network, links=links))
+
+
+def from_config(config):
+    settings = read_settings(config)
+    network = read_network(settings)
+    demands = estimate_demands(settings, network, None)
+    return Instance(network, settings.classes, demands, cushion_weights(network, demands).gamma)

@@ -21,6 +21,10 @@ def publish_artifacts(plan: Plan) -> None:
     digest = digest_of(plan, _SUMMARY_ROWS)
     markdown = f"{digest_markdown(digest)}\n\nThe files are in {escaped(str(plan.folder))}."
     create_markdown_artifact(markdown, artifact_key(plan, "summary"), escaped(digest.verdict))
+    for name in {"additions", "remedy"} & set(plan.tables):
+        _publish_table(
+            plan, "additions", "What to add where, at what price, and which limit forces it", plan.tables[name]
+        )
     _publish_table(plan, "lsp-bandwidths", "LSP bandwidths and paths, largest first", _lsp_rows(plan))
     _publish_table(plan, "bandwidth-constraints", "Bandwidth constraints, busiest link first", _bc_rows(plan))
 
@@ -55,6 +59,8 @@ def _in_mbps(table: pa.Table) -> list[dict[str, Any]]:
     for name, column in zip(table.column_names, table.columns, strict=True):
         if name.endswith("_kbps"):
             columns[name.replace("_kbps", "_mbps")] = pc.divide(column.cast(pa.float64()), KBPS_PER_MBPS)
+        elif pa.types.is_date(column.type):
+            columns[name] = column.cast(pa.string())
         else:
             columns[name] = pc.binary_join(column, " ") if pa.types.is_list(column.type) else column
-    return pa.table(columns).to_pylist()  # type: ignore[no-any-return]
+    return pa.table(columns).to_pylist()

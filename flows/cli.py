@@ -61,6 +61,22 @@ def redimension(
 
 
 @app.command()
+def dimension(
+    config: Config,
+    as_of: AsOf = None,
+    growth: Growth = None,
+    method: MethodOption = None,
+    time_limit: TimeLimit = None,
+    out: Out = None,
+    direct: Direct = False,
+) -> None:
+    """The monthly run: find the cheapest capacity to add."""
+    from larda.pipeline.request import Request
+
+    _plan("dimension", Request(config, as_of, growth, method and method.value, time_limit, out), direct)
+
+
+@app.command()
 def check(
     plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan's folder or bundle.zip.")],
     config: Annotated[Path | None, typer.Argument(metavar="[CONFIG]", help="Also check on today's links.")] = None,
@@ -88,13 +104,15 @@ def demo(
     folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write.")] = Path("larda-demo"),
     direct: Direct = False,
 ) -> None:
-    """Plan a synthetic backbone."""
+    """Run both jobs on a synthetic backbone."""
     from larda.pipeline.request import Request
     from larda.samples.project import demo_project
 
     config = demo_project(folder)
     say(f"The network and traffic in {folder} are synthetic. A first run also compiles the solver.\n")
     _plan("redimension", Request(config), direct)
+    say("")
+    _plan("dimension", Request(config), direct)
 
 
 def _plan(kind: "Kind", request: "Request", direct: bool) -> None:

@@ -52,6 +52,33 @@ def redimension(
     return _final_state(plan)
 
 
+@flow(name="dimension", persist_result=False)
+def dimension(
+    config: str,
+    as_of: date | datetime | None = None,
+    growth: float | None = None,
+    method: Method | None = None,
+    time_limit_s: float | None = None,
+    out: str | None = None,
+) -> State[Path]:
+    """Find the cheapest capacity to add.
+
+    Args:
+        config: The path of the config file.
+        as_of: The day at whose start the traffic window ends. By default it ends at the newest sample.
+        growth: A factor on every demand, in place of the config's.
+        method: The solver's method, in place of the config's.
+        time_limit_s: Seconds after which the solver returns its best plan.
+        out: A folder for the plan, in place of the store.
+    """
+    runner = TaskRunner()
+    plan = planning.dimension(
+        Request(Path(config), as_of, growth, method, time_limit_s, Path(out) if out else None), runner
+    )
+    runner.execute("publish", lambda: publish_artifacts(plan))
+    return _final_state(plan)
+
+
 def _final_state(plan: Plan) -> State[Path]:
     verdict = digest_of(plan, 0).verdict
     if plan.status == "shortfall":

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 from larda.errors import InputError, LardaError
 
 if TYPE_CHECKING:
-    from larda.api import Plan, check, load_plan, redimension
+    from larda.api import Plan, check, dimension, load_plan, redimension
 
-__all__ = ["InputError", "LardaError", "Plan", "check", "load_plan", "redimension"]
+__all__ = ["InputError", "LardaError", "Plan", "check", "dimension", "load_plan", "redimension"]
 
 
 def __getattr__(name: str) -> Any:

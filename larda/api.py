@@ -9,7 +9,7 @@ from larda.pipeline.runner import Runner
 from larda.plan.folder import read_plan
 from larda.plan.model import Plan
 
-__all__ = ["Plan", "check", "load_plan", "redimension"]
+__all__ = ["Plan", "check", "dimension", "load_plan", "redimension"]
 
 
 def redimension(
@@ -26,6 +26,22 @@ def redimension(
     Demand that does not fit gives a plan with the status "shortfall". Bad input raises `InputError`.
     """
     return planning.redimension(Request(Path(config), as_of, growth, method, time_limit_s, _path(out)), Runner())
+
+
+def dimension(
+    config: str | Path,
+    *,
+    as_of: date | datetime | str | None = None,
+    growth: float | None = None,
+    method: str | None = None,
+    time_limit_s: float | None = None,
+    out: str | Path | None = None,
+) -> Plan:
+    """Find the cheapest modules to add, and write the plan to the store, or to `out`.
+
+    The modules are in the plan's table "additions". Bad input raises `InputError`.
+    """
+    return planning.dimension(Request(Path(config), as_of, growth, method, time_limit_s, _path(out)), Runner())
 
 
 def load_plan(plan: str | Path) -> Plan:

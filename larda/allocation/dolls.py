@@ -48,3 +48,8 @@ def network_wide_percent(needs: Ints, capacity_kbps: Ints, classes: Sequence[Cla
     percents[0] = math.floor(classes[0].bc_percent)
     nested = np.maximum.accumulate(percents[::-1])[::-1].tolist()
     return [int(percent) if percent == int(percent) else percent for percent in nested]
+
+
+def constraint_name(classes: Sequence[ClassType], level: int, gamma: float) -> str:
+    """Level 0 has two limits, and the tighter one gives the name."""
+    return "cushion" if level == 0 and gamma * classes[0].bc_percent > 100 else f"BC{classes[level].ct}"

@@ -24,13 +24,20 @@ class Allocation:
 
 
 def allocate(
-    network: Network, classes: Sequence[ClassType], demands: Demands, gamma: Floats, solution: Solution
+    network: Network,
+    classes: Sequence[ClassType],
+    demands: Demands,
+    gamma: Floats,
+    solution: Solution,
+    *,
+    keep_ceilings: bool = False,
 ) -> Allocation:
+    """With `keep_ceilings` the BCs are the given percentages, as in the monthly run."""
     capacity_kbps, arc_gamma = network.arc_capacity_kbps, gamma[network.arc_link]
     load_kbps = class_loads(solution.routing, demands.level, len(classes), len(arc_gamma)).astype(np.int64)
     nested_kbps = np.cumsum(load_kbps[::-1], axis=0)[::-1]
-    needs = needs_kbps(nested_kbps, capacity_kbps, arc_gamma, classes)
-    bcs_kbps = choose_bcs_kbps(nested_kbps, needs, ceilings_kbps(capacity_kbps, classes))
+    needs, ceilings = needs_kbps(nested_kbps, capacity_kbps, arc_gamma, classes), ceilings_kbps(capacity_kbps, classes)
+    bcs_kbps = ceilings if keep_ceilings else choose_bcs_kbps(nested_kbps, needs, ceilings)
     cts = np.array([c.ct for c in classes], np.int64)
     tables = {
         "demands": _demand_table(network, cts, demands, solution.routing),
@@ -38,9 +45,10 @@ def allocate(
         "links": _arc_table(network, cts, arc_gamma, load_kbps, bcs_kbps),
         "history": _history_table(solution),
     }
+    percents = [c.bc_percent for c in classes] if keep_ceilings else network_wide_percent(needs, capacity_kbps, classes)
     if network.routes:
         tables["routes"] = route_table(network, classes)
-    return Allocation(tables, network_wide_percent(needs, capacity_kbps, classes))
+    return Allocation(tables, percents)
 
 
 def _demand_table(network: Network, cts: Ints, demands: Demands, routing: Routing) -> pa.Table:

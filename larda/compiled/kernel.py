@@ -1,7 +1,9 @@
 """Compile kernels, and spread their work over threads."""
 
+import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from itertools import pairwise
 from typing import TypeVar, cast
 
@@ -26,6 +28,11 @@ def lean_kernel(function: Function) -> Function:
     return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
 
 
+def summing_kernel(function: Function) -> Function:
+    """A lean kernel that may reorder its sum, and so use vector instructions. It must meet no NaN or infinity."""
+    return cast(Function, numba.njit(cache=True, nogil=True, fastmath=True, _nrt=False)(function))
+
+
 def inlined(function: Function) -> Function:
     """A kernel's helper that is too small to be worth a call."""
     return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
@@ -41,7 +48,13 @@ def in_slices(count: int, work: Callable[[int, int], Result]) -> list[Result]:
         return [work(0, count)]
     slices = threads * _SLICES_PER_THREAD
     edges = [count * part // slices for part in range(slices + 1)]
-    return list(on_threads(lambda span: work(*span), list(pairwise(edges))))
+    return list(_pool(threads, os.getpid()).map(lambda span: work(*span), pairwise(edges)))
+
+
+@cache
+def _pool(threads: int, _process_id: int) -> ThreadPoolExecutor:
+    """Kept, because starting threads takes as long as a small round. A forked process needs its own."""
+    return ThreadPoolExecutor(threads)
 
 
 def on_threads(work: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:

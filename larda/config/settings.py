@@ -148,6 +148,7 @@ class ClassType(Section):
     max_paths: Count | None = Field(None, ge=1, le=1_000_000)
     max_hops: Count | None = Field(None, ge=1, le=1_000_000)
     max_delay_ms: Number | None = Field(None, gt=0)
+    yearly_growth_percent: Number | None = Field(None, ge=0, le=1000)
     dscp: tuple[Annotated[Count, Field(ge=0, le=63)], ...] = ()
 
     @model_validator(mode="after")
@@ -172,6 +173,11 @@ class SolverSettings(Section):
     time_limit_s: Number | None = Field(None, gt=0)
 
 
+class Forecast(Section):
+    horizon_quarters: Count = Field(0, ge=0, le=40)
+    yearly_growth_percent: Number = Field(0.0, ge=0, le=1000)
+
+
 class Settings(Section):
     name: str = Field("network", min_length=1)
     timezone: Zone = "UTC"
@@ -179,6 +185,7 @@ class Settings(Section):
     traffic: TrafficSettings
     classes: tuple[ClassType, ...]
     solver: SolverSettings = SolverSettings()
+    forecast: Forecast = Forecast()
     output: FilePath = Field(Path("plans"), validate_default=True)
 
     @field_validator("classes")
@@ -206,7 +213,7 @@ class Settings(Section):
         return classes
 
     @model_validator(mode="after")
-    def _measured_classes_have_a_margin(self) -> Self:
+    def _sections_agree(self) -> Self:
         bare = [f"CT{c.ct}" for c in self.classes if c.alpha is None and c.exceedance is None]
         if self.traffic.measurements and bare:
             raise ValueError(
@@ -214,4 +221,7 @@ class Settings(Section):
             )
         if (self.traffic.columns.dscp or self.traffic.columns.tos) and not any(c.dscp for c in self.classes):
             raise ValueError("the class comes from DSCP or ToS, so list each class's values, as in 'dscp: [46]'")
+        grows = self.forecast.yearly_growth_percent or any(c.yearly_growth_percent for c in self.classes)
+        if grows and not self.forecast.horizon_quarters:
+            raise ValueError("a yearly_growth_percent needs a horizon; set forecast.horizon_quarters")
         return self

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from larda.config.settings import Module
 from larda.units import Floats, Indices, Ints
 
 
@@ -37,6 +38,10 @@ class Link:
     b_interface: str | None = None
     a_address: str | None = None
     b_address: str | None = None
+    igp_metric_ba: float | None = None
+    """From b to a, where it differs."""
+    modules: tuple[Module, ...] = ()
+    """What can be bought for it."""
 
 
 @dataclass(frozen=True)
@@ -81,11 +86,11 @@ class Network:
 
     @cached_property
     def arc_src(self) -> Indices:
-        return self._link_ends[:, 0] if self.shared else self._link_ends.ravel()
+        return self.link_ends[:, 0] if self.shared else self.link_ends.ravel()
 
     @cached_property
     def arc_dst(self) -> Indices:
-        return self._link_ends[:, 1] if self.shared else self._link_ends[:, ::-1].ravel()
+        return self.link_ends[:, 1] if self.shared else self.link_ends[:, ::-1].ravel()
 
     @cached_property
     def arc_capacity_kbps(self) -> Ints:
@@ -93,7 +98,7 @@ class Network:
 
     @cached_property
     def graph(self) -> Graph:
-        tails, heads = self._link_ends.ravel(), self._link_ends[:, ::-1].ravel()
+        tails, heads = self.link_ends.ravel(), self.link_ends[:, ::-1].ravel()
         directions = np.argsort(tails, kind="stable").astype(np.int32)
         first_exit = np.searchsorted(tails[directions], np.arange(len(self.routers) + 1)).astype(np.int32)
         return Graph(first_exit, heads[directions], directions // 2 if self.shared else directions, directions // 2)
@@ -111,5 +116,5 @@ class Network:
         return arcs
 
     @cached_property
-    def _link_ends(self) -> Indices:
+    def link_ends(self) -> Indices:
         return np.array([(link.a, link.b) for link in self.links], dtype=np.int32).reshape(-1, 2)

@@ -1,12 +1,13 @@
 """Read the nodes and links files."""
 
 import math
+from dataclasses import replace
 from ipaddress import IPv4Address
 from pathlib import Path
 
 import numpy as np
 
-from larda.config.settings import Settings
+from larda.config.settings import Module, Settings
 from larda.errors import InputError
 from larda.network.model import Link, Network, Router
 from larda.network.routes import read_routes
@@ -14,13 +15,13 @@ from larda.network.table import Table
 from larda.units import MOST_MBPS, Floats, kbps_rounded_down
 
 PLATFORMS = ("iosxr", "junos", "sros", "vrp")
-_LINK_OPTIONS = ("igp_metric", "cost", "gamma", "delay_ms", "srlg")
+_LINK_OPTIONS = ("igp_metric", "igp_metric_ba", "cost", "gamma", "delay_ms", "srlg")
 _LINK_ENDS = ("a_interface", "b_interface", "a_address", "b_address")
 
 
 def read_network(settings: Settings) -> Network:
     routers = _read_routers(settings.network.nodes)
-    links = _read_links(settings, [router.name for router in routers])
+    links = _with_modules(settings, _read_links(settings, [router.name for router in routers]))
     routes = read_routes(settings, routers, links)
     return Network(routers, links, shared=settings.network.capacity == "shared", routes=routes)
 
@@ -73,11 +74,29 @@ def _read_links(settings: Settings, router_names: list[str]) -> tuple[Link, ...]
         [text or None for text in table.texts("b_interface")],
         _addresses(table, "a_address"),
         _addresses(table, "b_address"),
+        _or_none(table.numbers("igp_metric_ba", 0.000001, 2**32, default=math.nan)),
     )
     table.raise_faults()
     if not len(table):
         raise InputError(f"{table.path}: has no links. Add a row for each.")
     return tuple(sorted(links, key=lambda link: link.name))
+
+
+def _with_modules(settings: Settings, links: tuple[Link, ...]) -> tuple[Link, ...]:
+    offers: list[list[Module]] = [[] for _ in links]
+    if isinstance(settings.network.modules, Path):
+        table = Table(settings.network.modules, ["link", "capacity_mbps", "cost"])
+        positions = table.positions("link", [link.name for link in links], f"a link in {settings.network.links.name}")
+        sizes_mbps, costs = table.numbers("capacity_mbps", 0.001, MOST_MBPS), table.numbers("cost", 0.000001, 1e15)
+        table.raise_faults()
+        for position, size_mbps, cost in zip(positions, sizes_mbps.tolist(), costs.tolist(), strict=True):
+            offers[position].append(Module(capacity_mbps=size_mbps, cost=cost))
+    else:
+        offers = [list(settings.network.modules)] * len(links)
+    return tuple(
+        replace(link, modules=tuple(sorted(offer, key=lambda module: (module.capacity_mbps, module.cost))))
+        for link, offer in zip(links, offers, strict=True)
+    )
 
 
 def _or_none(values: Floats) -> list[float | None]:

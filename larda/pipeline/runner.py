@@ -17,6 +17,8 @@ _DOING = {
     "demands": "Estimating the demands",
     "cushion": "Computing the cushion weights",
     "solve": "Solving",
+    "forecast": "Measuring the trend",
+    "remedy": "Finding additions that clear the shortfall",
     "allocate": "Choosing the bandwidth constraints",
     "validate": "Validating",
     "write": "Writing the plan",

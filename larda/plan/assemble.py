@@ -1,11 +1,14 @@
 """Put the stages' results together as a plan."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from larda.allocation.dolls import constraint_name
 from larda.allocation.tables import Allocation
 from larda.config.settings import Settings
 from larda.cushion.weights import Cushion
@@ -27,8 +30,16 @@ class Inputs:
 
 
 def assemble(
-    kind: Kind, inputs: Inputs, demands: Demands, cushion: Cushion, solution: Solution, allocation: Allocation
+    kind: Kind,
+    inputs: Inputs,
+    demands: Demands,
+    cushion: Cushion,
+    solution: Solution,
+    allocation: Allocation,
+    notes: Sequence[str] = (),
+    **findings: Any,
 ) -> Plan:
+    """`notes` are further warnings, and `findings` the fields of the summary that only some runs have."""
     settings, window = inputs.settings, demands.window
     totals = _class_totals(settings, demands, solution)
     is_short = any(total.unserved_kbps for total in totals)
@@ -53,10 +64,11 @@ def assemble(
         classes=totals,
         binding_links=_binding_links(inputs, cushion.gamma, solution),
         traffic=demands.quality,
-        warnings=[*_solver_warnings(solution, gap), *demands.warnings, *cushion.warnings],
+        warnings=[*_solver_warnings(kind, solution, gap), *notes, *demands.warnings, *cushion.warnings],
         seconds={},
         inputs=inputs.files,
         settings=used,
+        **findings,
     )
     return Plan(summary, allocation.tables)
 
@@ -81,12 +93,6 @@ def _class_totals(settings: Settings, demands: Demands, solution: Solution) -> l
     ]
 
 
-def constraint_name(settings: Settings, level: int, gamma: float) -> str:
-    """Level 0 has two limits, and the tighter one gives the name."""
-    class_type = settings.classes[level]
-    return "cushion" if level == 0 and gamma * class_type.bc_percent > 100 else f"BC{class_type.ct}"
-
-
 def _binding_links(inputs: Inputs, gamma: Floats, solution: Solution) -> list[BindingLink]:
     network = inputs.network
     return [
@@ -94,15 +100,15 @@ def _binding_links(inputs: Inputs, gamma: Floats, solution: Solution) -> list[Bi
             link=network.link_names[network.arc_link[arc]],
             src=network.router_names[network.arc_src[arc]],
             dst=network.router_names[network.arc_dst[arc]],
-            constraint=constraint_name(inputs.settings, level, gamma[network.arc_link[arc]]),
+            constraint=constraint_name(inputs.settings.classes, level, gamma[network.arc_link[arc]]),
         )
         for arc, level in (np.argwhere(solution.shortfall.binding.T) if solution.shortfall else [])
     ]
 
 
-def _solver_warnings(solution: Solution, gap: float) -> list[str]:
+def _solver_warnings(kind: Kind, solution: Solution, gap: float) -> list[str]:
     if solution.timed_out:
         return ["The solver stopped at its time limit; with more time it may find a better plan or bound."]
-    if gap > PROMISED_GAP and not solution.shortfall:
+    if kind == "redimension" and gap > PROMISED_GAP and not solution.shortfall:
         return [f"The proven gap is {gap:.2%}. The bound does not see max_paths, so the plan may be better than that."]
     return []

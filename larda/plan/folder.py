@@ -17,7 +17,7 @@ from larda.plan.spreadsheet import write_csv
 SUMMARY_FILE = "plan.json"
 BUNDLE_FILE = "bundle.zip"
 _REQUIRED_TABLES = ("demands", "lsps", "links")
-_OTHER_TABLES = ("history", "routes")
+_OTHER_TABLES = ("history", "routes", "additions", "remedy")
 
 
 def write_tables(plan: Plan, folder: Path) -> None:

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict
 
 from larda.config.settings import ClassType
 from larda.traffic.demands import Quality
+from larda.traffic.forecast import Growth
 from larda.validation.validate import Claims
 
 FORMAT_VERSION = 1
@@ -43,6 +44,13 @@ class BindingLink(Record):
     constraint: str
 
 
+class Remedy(Record):
+    """What it costs to clear a shortfall. The modules are in the table `remedy`."""
+
+    cost: float
+    lower_bound: float
+
+
 class Summary(Record):
     format_version: int = FORMAT_VERSION
     larda_version: str
@@ -62,6 +70,8 @@ class Summary(Record):
     timed_out: bool
     classes: list[ClassTotals]
     binding_links: list[BindingLink]
+    remedy: Remedy | None = None
+    growth: list[Growth] = []
     traffic: Quality | None
     warnings: list[str]
     seconds: dict[str, float]

@@ -15,7 +15,7 @@ from larda.config.settings import Settings
 from larda.plan.model import InputFile
 
 # Only these parts of the config shape a plan. The others say where it goes and who is told.
-_PLANNING_KEYS = {"name", "timezone", "network", "traffic", "classes", "solver"}
+_PLANNING_KEYS = {"name", "timezone", "network", "traffic", "classes", "solver", "forecast"}
 
 
 def fingerprint_inputs(config: Path, settings: Settings) -> list[InputFile]:

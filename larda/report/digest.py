@@ -32,7 +32,13 @@ class Digest:
 
 def digest_of(plan: Plan, most_rows: int) -> Digest:
     summary = plan.summary
-    if plan.status == "ok":
+    if summary.kind == "dimension":
+        modules = pc.sum(plan.tables["additions"]["count"]).as_py()
+        links = len(pc.unique(plan.tables["additions"]["link"]))
+        outcome = f"add {modules:,} modules on {links:,} links" if modules else "the installed capacity is enough"
+        verdict = f"{summary.name}: {outcome}. A routing on that capacity passed validation."
+        details = [purchase_grid(plan, "additions", most_rows)] if modules else [_busiest_links(plan, most_rows)]
+    elif plan.status == "ok":
         verdict = f"{summary.name}: all demand fits, and the plan passed validation."
         details = [_busiest_links(plan, most_rows)]
     else:
@@ -41,17 +47,18 @@ def digest_of(plan: Plan, most_rows: int) -> Digest:
             f"{summary.name}: SHORTFALL. {unserved} Mbit/s of demand does not fit; the plan for the rest is valid."
         )
         details = [_unserved_demands(plan, most_rows), _binding_links(plan, most_rows)]
+        details += [purchase_grid(plan, "remedy", most_rows)] if summary.remedy else []
     return Digest(plan.status == "ok", verdict, _facts(plan), [_classes(plan), *details], summary.warnings)
 
 
 def reserved_kbps(plan: Plan) -> Ints:
     """Per arc."""
-    return np.sum([plan.links[f"ct{c.ct}_kbps"].to_numpy() for c in classes_of(plan)], axis=0)  # type: ignore[no-any-return]
+    return np.sum([plan.links[f"ct{c.ct}_kbps"].to_numpy() for c in classes_of(plan)], axis=0)
 
 
 def utilisation(plan: Plan) -> Floats:
     """Per arc: the reserved share of its capacity."""
-    return reserved_kbps(plan) / np.maximum(plan.links["capacity_kbps"].to_numpy(), 1)  # type: ignore[no-any-return]
+    return reserved_kbps(plan) / np.maximum(plan.links["capacity_kbps"].to_numpy(), 1)
 
 
 def ends_text(plan: Plan, src: str, dst: str) -> str:
@@ -60,8 +67,9 @@ def ends_text(plan: Plan, src: str, dst: str) -> str:
 
 def _facts(plan: Plan) -> list[str]:
     summary = plan.summary
+    measure = "Price times gamma" if summary.kind == "dimension" else "Cost"
     facts = [
-        f"Cost {summary.objective:,.1f}, lower bound {summary.lower_bound:,.1f}, gap {summary.gap:.3%} "
+        f"{measure} {summary.objective:,.1f}, lower bound {summary.lower_bound:,.1f}, gap {summary.gap:.3%} "
         f"({summary.method}, {summary.iterations} iterations)"
     ]
     if summary.traffic and summary.as_of and summary.window_start:
@@ -71,7 +79,35 @@ def _facts(plan: Plan) -> list[str]:
             f"{traffic.rows_read:,} rows read, {sum(traffic.left_out.values()):,} left out, "
             f"{traffic.samples_missing:,} samples missing",
         ]
+    if remedy := summary.remedy:
+        facts.append(
+            f"Additions for {remedy.cost:,.1f} clear the shortfall; none for less than {remedy.lower_bound:,.1f} can"
+        )
+    if summary.growth:
+        quarters = summary.settings["forecast"]["horizon_quarters"]
+        assumed = ", ".join(f"CT{g.ct} {g.assumed_percent:+g}%" for g in summary.growth)
+        measured = [f"CT{g.ct} {g.measured_percent:+.0f}%" for g in summary.growth if g.measured_percent is not None]
+        facts += [
+            f"Yearly growth assumed for {quarters} quarters: {assumed}",
+            f"Yearly growth measured in {summary.growth[0].weeks_measured} weeks: {', '.join(measured) or 'unknown'}",
+        ]
     return facts
+
+
+def purchase_grid(plan: Plan, table: str, count: int) -> Grid:
+    additions = plan.tables[table].sort_by([("first_quarter", "ascending"), ("price", "descending")])
+    title = _first_of("To add" if table == "additions" else "To clear it, add", count, len(additions))
+    rows = [
+        [
+            row["link"],
+            f"{row['count']} x {row['module_mbps']:,.10g} Mbit/s",
+            row["forced_by"],
+            f"quarter {row['first_quarter']}" if row["first_quarter"] else "now",
+            f"{row['price']:,.2f}",
+        ]
+        for row in additions.slice(0, count).to_pylist()
+    ]
+    return Grid([title, "Modules", "Forced by", "Needed", "Price"], rows, 4)
 
 
 def _classes(plan: Plan) -> Grid:

@@ -70,7 +70,7 @@ def _lsp_lines(lsps: pa.Table) -> list[str]:
     for name in lsps.drop_columns("src").column_names:
         column = lsps[name].combine_chunks()
         parts += [f'{", " if parts else "{"}"{name}": ', _json_cells(column)]
-    return pc.binary_join_element_wise(*parts, "}", "").to_pylist()  # type: ignore[no-any-return]
+    return pc.binary_join_element_wise(*parts, "}", "").to_pylist()
 
 
 def _json_cells(column: pa.Array) -> pa.Array:

@@ -27,4 +27,9 @@ classes:
   - {ct: 1, name: assured, alpha: 2, bc_percent: 60, share: 0.26}
   - {ct: 2, name: real-time, alpha: 3, bc_percent: 30, share: 0.12, max_paths: 1, max_delay_ms: 25}
 
+# The monthly run buys for this horizon. A class may have a yearly_growth_percent of its own.
+forecast:
+  horizon_quarters: 6
+  yearly_growth_percent: 35
+
 # output: plans                 # the plan store

@@ -23,7 +23,7 @@ _MOST_DEMANDS_POLISHED = 150
 _MOST_DEMANDS_TRIED_ALONE = 100
 
 
-def fit(progress: Progress, method: Method) -> Routing | None:
+def fit(progress: Progress, method: Method, *, may_branch: bool = True) -> Routing | None:
     """Return a routing in whole kbit/s within every limit, or None. None is a proof only if `is_impossible`."""
     problem = progress.problem
     cheapest = progress.relax(progress.multipliers)
@@ -37,7 +37,7 @@ def fit(progress: Progress, method: Method) -> Routing | None:
     if progress.is_impossible:
         return None
     routing = consolidate(progress, rough, keep_paths=solved is not None)
-    if problem.has_path_count_limit.any() and method != "exact" and not progress.is_impossible:
+    if may_branch and problem.has_path_count_limit.any() and method != "exact" and not progress.is_impossible:
         routing = _with_branching(progress, routing)
     return routing if problem.is_served_by(routing) else None
 

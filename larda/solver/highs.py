@@ -53,6 +53,10 @@ class LinearProgram:
     def make_integer(self, columns: Indices) -> None:
         self._highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
 
+    def suggest(self, columns: Indices, values: Floats) -> None:
+        """Offer values for the integer variables, from which branching can start."""
+        self._highs.setSolution(len(columns), columns, values)
+
     def solve(self, seconds: float = np.inf) -> bool:
         """Return whether there is now a feasible solution."""
         # HiGHS counts its time limit from the first solve of the model.

@@ -34,15 +34,20 @@ def larra(
         routing, bound, shortfall = outcome.routing, outcome.bound, outcome.shortfall
         routing = select(routing, ~problem.is_void(routing.paths))
     cost = problem.cost_of(routing)
-    demand_numbers = np.flatnonzero(demands.kbps > 0).astype(np.int32)
     return Solution(
-        Routing(routing.paths._replace(demand=demand_numbers[routing.paths.demand]), routing.kbps),
+        numbered_as(demands, routing),
         objective=cost / KBPS_PER_MBPS,
         lower_bound=checked_bound(bound, cost) / KBPS_PER_MBPS,
         history=tuple(progress.history),
         shortfall=shortfall,
         timed_out=clock.is_up,
     )
+
+
+def numbered_as(demands: Demands, routing: Routing) -> Routing:
+    """The solver numbers only the demands that are not zero."""
+    numbers = np.flatnonzero(demands.kbps > 0).astype(np.int32)
+    return Routing(routing.paths._replace(demand=numbers[routing.paths.demand]), routing.kbps)
 
 
 def checked_bound(bound: float, cost: float) -> float:

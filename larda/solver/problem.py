@@ -7,6 +7,7 @@ After the network's arcs comes one *void* arc per level. A demand that takes it 
 needs no code of its own: the void's cost is the penalty, and its row bounds how much may be left out.
 """
 
+import copy
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -119,6 +120,13 @@ class Problem:
         delays = np.tile(np.append(limits.arc_delay_ms, np.zeros(self.levels)), (self.levels, 1))
         delay_ms = path_prices(paths, self.demands.level, delays)
         return (hop_counts(paths) <= limits.max_hops[level]) & (delay_ms <= limits.max_delay_ms[level])
+
+    def with_costs(self, cost: Floats) -> "Problem":
+        """Cheap enough for every round: what was derived from the rest of the problem is kept."""
+        _ = self.is_open, self.is_listed, self.tree_start
+        changed = copy.copy(self)
+        object.__setattr__(changed, "cost", cost)
+        return changed
 
     def with_void(self, level: int, cost: float, limit_kbps: float) -> "Problem":
         """Let up to `limit_kbps` of a class go unserved, at `cost` for each kbit/s."""

@@ -39,6 +39,10 @@ class Clock:
     def seconds_left(self) -> float:
         return max(self._deadline - time.monotonic(), 0.0)
 
+    def shortened(self, share: float = 1.0, less_s: float = 0.0) -> "Clock":
+        """A clock for one part of the work: a share of what is left once `less_s` is set aside."""
+        return Clock(max(share * (self.seconds_left - less_s), 1e-9))
+
     @property
     def is_up(self) -> bool:
         return self.seconds_left == 0
@@ -69,9 +73,12 @@ class Progress:
     def relax(self, multipliers: Floats, to_beat: Floats | float = np.inf) -> Relaxed:
         """Solve the subproblem, and keep its bound if it is the best."""
         relaxed = relax(self.problem, multipliers, to_beat)
+        self.keep(relaxed, multipliers)
+        return relaxed
+
+    def keep(self, relaxed: Relaxed, multipliers: Floats) -> None:
         if relaxed.bound > self.bound:
             self.bound, self.multipliers = relaxed.bound, multipliers.copy()
-        return relaxed
 
     def try_to_prove_overload(self, multipliers: Floats) -> bool:
         if proves_overload(self.problem, multipliers):

@@ -18,6 +18,16 @@ class Shortfall:
 
 
 @dataclass(frozen=True)
+class Addition:
+    link: int
+    module: int
+    """Its place among the link's modules."""
+    count: int
+    first_quarter: int
+    """0 if it is needed for today's demand."""
+
+
+@dataclass(frozen=True)
 class Solution:
     routing: Routing
     """The LSPs, in whole kbit/s and sorted by demand. They number the demands as the traffic stage does."""
@@ -26,3 +36,4 @@ class Solution:
     history: tuple[Iteration, ...]
     shortfall: Shortfall | None = None
     timed_out: bool = False
+    additions: tuple[Addition, ...] = ()

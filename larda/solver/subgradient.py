@@ -29,15 +29,12 @@ class PolyakSteps:
     def have_died_out(self) -> bool:
         return self._lambda < EPSILON
 
-    def step(self, multipliers: Floats, excess: Floats, bound: float, upper_bound: float) -> Floats:
-        """Return [w + theta * g]+. The subgradient g is each row's excess, less what the projection would undo."""
+    def theta(self, direction: Floats, bound: float, upper_bound: float) -> float:
         self._stalled = 0 if bound > self._best_bound else self._stalled + 1
         self._best_bound = max(self._best_bound, bound)
         if self._stalled == PATIENCE:
             self._lambda, self._stalled = self._lambda / 2, 0
-        direction = np.where(multipliers > 0, excess, np.maximum(excess, 0))
-        theta = self._lambda * max(upper_bound - bound, 0) / max(float((direction**2).sum()), 1e-30)
-        return np.maximum(multipliers + theta * direction, 0)
+        return self._lambda * max(upper_bound - bound, 0) / max(float((direction**2).sum()), 1e-30)
 
 
 def subgradient(progress: Progress, shortest: Routing) -> Routing:
@@ -52,18 +49,21 @@ def subgradient(progress: Progress, shortest: Routing) -> Routing:
         nested_kbps = problem.nested_kbps(newest)
         if progress.record("subgradient", nested_kbps).overflow == 0:
             upper_bound = min(upper_bound, problem.cost_of(newest))
-        blend = _blended(problem, blend, newest)
+        blend = blended(problem, blend, newest)
         if progress.bound >= upper_bound * (1 - 1e-9) or steps.have_died_out or progress.clock.is_up:
             break
         if upper_bound == np.inf and progress.try_to_prove_overload(multipliers):
             break
         # Until a feasible routing is known, aim a little above the best bound.
         aim = min(upper_bound, 1.1 * progress.bound)
-        multipliers = steps.step(multipliers, nested_kbps - problem.limit_kbps, relaxed.bound, aim)
+        # The subgradient is each row's excess, less the part that keeping w >= 0 would undo.
+        excess_kbps = nested_kbps - problem.limit_kbps
+        direction = np.where(multipliers > 0, excess_kbps, np.maximum(excess_kbps, 0))
+        multipliers = np.maximum(multipliers + steps.theta(direction, relaxed.bound, aim) * direction, 0)
     return blend
 
 
-def _blended(problem: Problem, blend: Routing, newest: Routing) -> Routing:
+def blended(problem: Problem, blend: Routing, newest: Routing) -> Routing:
     """An average that fades, and that forgets a path once it is long out of use."""
     blend = select(blend, blend.kbps > FORGOTTEN_WEIGHT * problem.demands.kbps[blend.paths.demand])
     scale = (1 - NEWEST_WEIGHT) * problem.demands.kbps / np.bincount(blend.paths.demand, blend.kbps)

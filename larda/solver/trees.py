@@ -63,7 +63,7 @@ def trace(tree: Tree, node: int, arcs: Indices, at: int) -> int:
     for hop in range(hops - 1, -1, -1):
         arcs[at + hop] = tree.label_arc[label]
         label = tree.label_parent[label]
-    return hops  # type: ignore[no-any-return]
+    return hops
 
 
 @lean_kernel

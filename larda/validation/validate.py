@@ -13,6 +13,7 @@ from larda.network.model import Network
 from larda.network.tables import arc_table, route_table
 from larda.units import KBPS_PER_MBPS, Ints
 from larda.validation.dolls import arc_name, doll_faults, meagre_bc_faults
+from larda.validation.purchase import added_kbps, purchase_cost, purchase_faults
 from larda.validation.rules import Rules, faults_where
 from larda.validation.totals import demand_faults
 from larda.validation.walk import path_faults, positions, walk
@@ -71,6 +72,12 @@ def validate_today(tables: Mapping[str, pa.Table], claims: Claims, settings: Set
     if not len(arcs):
         return ["the config has none of the plan's links"]
     arcs = arcs.set_column(arcs.column_names.index("gamma"), "gamma", pc.coalesce(arcs["gamma"], planned["gamma"]))
+    if "additions" in tables:  # they count until the links file shows them
+        today_kbps = arcs["capacity_kbps"].to_numpy()
+        to_come_kbps = np.clip(
+            planned["capacity_kbps"].to_numpy() - today_kbps, 0, added_kbps(arcs, tables["additions"])
+        )
+        arcs = arcs.set_column(arcs.column_names.index("capacity_kbps"), "capacity_kbps", [today_kbps + to_come_kbps])
     rules = Rules(settings.classes, network.shared, arcs, route_table(network, settings.classes))
     walked = walk(tables["lsps"], arcs, network.shared)
     bcs_kbps = {c.ct: planned[f"bc{c.ct}_kbps"].to_numpy() for c in settings.classes}
@@ -85,6 +92,14 @@ def _typed(tables: Mapping[str, pa.Table], classes: tuple[ClassType, ...]) -> tu
     """Bring the tables to the types that the checks expect, or say why that cannot be done."""
     per_class = [f"{kind}{c.ct}_kbps" for kind in ("ct", "bc") for c in classes]
     expected = _COLUMNS | {"links": _COLUMNS["links"] | dict.fromkeys(["capacity_kbps", *per_class], _WHOLE)}
+    if "additions" in tables:
+        expected["links"] = expected["links"] | {"installed_kbps": _WHOLE}
+        expected["additions"] = {
+            "link": _TEXT,
+            "count": _WHOLE,
+            "module_mbps": pa.float64(),
+            "module_cost": pa.float64(),
+        }
     typed, faults = dict(tables), []
     for name, columns in expected.items():
         for column, data_type in columns.items():
@@ -116,6 +131,9 @@ def _claim_faults(tables: Mapping[str, pa.Table], load_kbps: Ints, claims: Claim
     if (claims.status == "ok") != (unserved_kbps == 0):
         yield f"the status is {claims.status}, but {unserved_kbps:,} kbit/s are unserved"
     cost = float((arcs["gamma"].to_numpy() * arcs["cost"].to_numpy() * load_kbps.sum(axis=0)).sum()) / KBPS_PER_MBPS
+    if "additions" in tables:
+        cost = purchase_cost(arcs, tables["additions"])
+        yield from purchase_faults(arcs, tables["additions"])
     if not math.isclose(cost, claims.objective, rel_tol=1e-9):
         yield f"the objective is said to be {claims.objective}, but the plan costs {cost}"
     if not claims.lower_bound <= claims.objective:

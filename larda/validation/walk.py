@@ -24,7 +24,7 @@ class Walk:
 
 def positions(values: pa.Array | pa.ChunkedArray, among: pa.Array) -> Ints:
     """-1 where a value is not among the others."""
-    return pc.index_in(values, among).fill_null(-1).to_numpy().astype(np.int64)  # type: ignore[no-any-return]
+    return pc.index_in(values, among).fill_null(-1).to_numpy().astype(np.int64)
 
 
 def walk(lsps: pa.Table, arcs: pa.Table, shared: bool) -> Walk:

@@ -27,7 +27,7 @@ def times_us(column: pa.Array, timezone: str, place: str) -> Ints:
         encoded = column.dictionary_encode()
         convert = _times_from_text if is_text(column.type) else times_us
         distinct = np.append(convert(encoded.dictionary, timezone, place), NO_TIME)
-        return distinct[encoded.indices.cast(pa.int32()).fill_null(-1).to_numpy()]  # type: ignore[no-any-return]
+        return distinct[encoded.indices.cast(pa.int32()).fill_null(-1).to_numpy()]
     if pa.types.is_date(column.type):
         column = column.cast(pa.timestamp("us"))
     if not pa.types.is_timestamp(column.type):
@@ -38,7 +38,7 @@ def times_us(column: pa.Array, timezone: str, place: str) -> Ints:
             pc.assume_timezone(column, timezone, ambiguous=way, nonexistent=way) for way in ("earliest", "latest")
         )
         column = pc.if_else(pc.equal(early, late), early, None)
-    return column.cast(pa.int64()).fill_null(NO_TIME).to_numpy()  # type: ignore[no-any-return]
+    return column.cast(pa.int64()).fill_null(NO_TIME).to_numpy()
 
 
 def numbers(column: pa.Array, place: str) -> Floats:
@@ -51,7 +51,7 @@ def numbers(column: pa.Array, place: str) -> Floats:
     kinds = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_null, pa.types.is_string)
     if not any(is_kind(plain) for is_kind in kinds):
         raise InputError(f"{place} holds values of type {column.type}. Name a column of numbers under traffic.columns.")
-    return column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)  # type: ignore[no-any-return]
+    return column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
 
 
 def _with_decimal_points(text: pa.Array, place: str) -> pa.Array:

@@ -1,0 +1,65 @@
+"""In which quarter each module is first needed.
+
+Going back from the horizon, each quarter gives up the modules that its smaller demand can do without. So what is
+bought early is never wasted, and every quarter has a routing on the modules up to it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from larda.solver.capacity.expansion import Design, Expansion
+from larda.solver.capacity.judge import Judge
+from larda.solver.capacity.ledger import Ledger
+from larda.solver.paths import Routing
+from larda.solver.progress import FEW_DEMANDS, Clock
+from larda.solver.solution import Addition
+from larda.units import Floats, Ints
+
+_MOST_WORK = 20.0
+
+
+def schedule(expansion: Expansion, design: Design, earlier_kbps: Sequence[Floats], clock: Clock) -> list[Addition]:
+    """`earlier_kbps[q]` has the demands at the end of quarter q, from today (0) to the quarter before the horizon."""
+    counts, routing = expansion.offer.counts(design.added_kbps), design.routing
+    additions = []
+    for quarter, demand_kbps in reversed(list(enumerate(earlier_kbps))):
+        problem = expansion.routing_problem
+        shrunk = (demand_kbps / problem.demands.kbps)[routing.paths.demand]
+        problem = replace(problem, demands=problem.demands._replace(kbps=demand_kbps))
+        expansion, routing = replace(expansion, routing_problem=problem), Routing(routing.paths, routing.kbps * shrunk)
+        fewer, routing = _without_spare_modules(expansion, counts, routing, clock, _MOST_WORK / len(earlier_kbps))
+        additions += _listed(counts - fewer, quarter + 1)
+        counts = fewer
+    return sorted(additions + _listed(counts, 0), key=lambda a: (a.first_quarter, a.link, a.module))
+
+
+def _listed(counts: Ints, quarter: int) -> list[Addition]:
+    return [Addition(link, module, int(counts[link, module]), quarter) for link, module in np.argwhere(counts).tolist()]
+
+
+def _without_spare_modules(
+    expansion: Expansion, counts: Ints, routing: Routing, clock: Clock, most_work: float
+) -> tuple[Ints, Routing]:
+    """Drop what the routing does not use. Then, while work remains, drop what re-routing can free, least used first."""
+    size_kbps, counts = expansion.offer.size_kbps, counts.copy()
+    ledger = Ledger(clock, [])
+    judge, is_needed = Judge(expansion, ledger, routing), np.zeros(counts.shape, np.bool_)
+    may_reroute = expansion.free.demand_count <= FEW_DEMANDS or not expansion.free.has_path_count_limit.any()
+    while True:
+        spare_kbps = (counts * size_kbps).sum(axis=1) - expansion.need_kbps(expansion.free.nested_kbps(routing))
+        for module in reversed(range(counts.shape[1])):
+            unused = np.clip(spare_kbps // np.maximum(size_kbps[:, module], 1), 0, counts[:, module]).astype(np.int64)
+            counts[:, module] -= unused
+            spare_kbps -= unused * size_kbps[:, module]
+        to_move_kbps = np.where((counts > 0) & ~is_needed, size_kbps - spare_kbps[:, None], np.inf)
+        if not may_reroute or np.isinf(to_move_kbps).all() or ledger.work > most_work or clock.is_up:
+            return counts, routing
+        link, module = divmod(int(to_move_kbps.argmin()), counts.shape[1])
+        fewer = counts.copy()
+        fewer[link, module] -= 1
+        if isinstance(verdict := judge((fewer * size_kbps).sum(axis=1)), Design):
+            counts, routing = fewer, verdict.routing
+        else:
+            is_needed[link, module:] = True

@@ -1,0 +1,87 @@
+"""Demand at a horizon under an assumed yearly growth, and the growth that the stored history shows."""
+
+from dataclasses import dataclass, replace
+from datetime import timedelta
+
+import numpy as np
+
+from larda.config.settings import Settings
+from larda.errors import InputError
+from larda.network.model import Network
+from larda.traffic.archive.scan import Archive, Mapper
+from larda.traffic.demands import Demands
+from larda.traffic.statistics import window_statistics
+from larda.traffic.window import US_PER_S, Window, to_us, window_ending
+from larda.units import KBPS_PER_MBPS, MOST_MBPS, Floats, Ints, kbps_rounded_up
+
+_MOST_WEEKS, _FEWEST_WEEKS = 52, 4
+_WEEKS_PER_YEAR = 365.25 / 7
+_WEEK_S = 7 * 86_400
+
+
+@dataclass(frozen=True)
+class Growth:
+    """One class's yearly growth."""
+
+    ct: int
+    assumed_percent: float
+    measured_percent: float | None
+    weeks_measured: int
+
+
+@dataclass(frozen=True)
+class Forecast:
+    demands: Demands
+    """At the horizon."""
+    earlier_kbps: tuple[Ints, ...]
+    """Today's demands, then those at the end of each quarter before the horizon."""
+    growth: tuple[Growth, ...]
+
+
+def forecast(settings: Settings, network: Network, today: Demands, mapper: Mapper) -> Forecast:
+    """D(q) = D * (1 + rate)^(q / 4)."""
+    default_percent = settings.forecast.yearly_growth_percent
+    percents = [
+        default_percent if c.yearly_growth_percent is None else c.yearly_growth_percent for c in settings.classes
+    ]
+    yearly = (1 + np.array(percents) / 100)[today.level]
+    mbps = [today.kbps / KBPS_PER_MBPS * yearly ** (q / 4) for q in range(settings.forecast.horizon_quarters + 1)]
+    if mbps[-1].max(initial=0) > MOST_MBPS:
+        raise InputError(
+            f"At the horizon a demand comes to {mbps[-1].max():.3g} Mbit/s. Lower the growth or the horizon."
+        )
+    *earlier_kbps, horizon_kbps = map(kbps_rounded_up, mbps)
+    weeks, totals_mbps = _weekly_totals(settings, network, today.window, mapper) if today.window else ([], [])
+    growth = tuple(
+        Growth(c.ct, percent, _yearly_percent(np.array(weeks), np.array([t[level] for t in totals_mbps])), len(weeks))
+        for level, (c, percent) in enumerate(zip(settings.classes, percents, strict=True))
+    )
+    return Forecast(replace(today, kbps=horizon_kbps), tuple(earlier_kbps), growth if weeks or earlier_kbps else ())
+
+
+def _weekly_totals(
+    settings: Settings, network: Network, window: Window, mapper: Mapper
+) -> tuple[list[int], list[Floats]]:
+    """Each class's mean traffic in the weeks before the window's end that have at least half their intervals."""
+    # Old weeks may name routers that are long gone, which is no reason to stop.
+    lenient = settings.traffic.model_copy(update={"unknown_routers": "skip"})
+    archive = Archive(settings.model_copy(update={"traffic": lenient}), network, mapper=mapper)
+    weeks, totals_mbps = [], []
+    for weeks_back in range(min(_MOST_WEEKS, (to_us(window.end) - archive.first_us) // (_WEEK_S * US_PER_S) + 1)):
+        found = window_statistics(archive, window_ending(window.end - timedelta(weeks=weeks_back), 7))
+        if found and len(found.scan.delivered_us) * found.scan.polling.interval_s >= _WEEK_S / 2:
+            weeks.append(-weeks_back)
+            totals_mbps.append(np.bincount(found.level, found.mean_mbps, len(settings.classes)).astype(np.float64))
+    return weeks, totals_mbps
+
+
+def _yearly_percent(weeks: Ints, totals_mbps: Floats) -> float | None:
+    """The median slope between all pairs of weeks (Theil-Sen), so that a holiday or a fault does not tilt it."""
+    used = totals_mbps > 0
+    if used.sum() < _FEWEST_WEEKS:
+        return None
+    one, other = np.triu_indices(int(used.sum()), 1)
+    per_week = np.median(
+        np.log(totals_mbps[used][one] / totals_mbps[used][other]) / (weeks[used][one] - weeks[used][other])
+    )
+    return round(100 * float(np.expm1(min(per_week * _WEEKS_PER_YEAR, 20))), 1)
