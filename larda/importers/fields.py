@@ -1,0 +1,81 @@
+"""Read single values, and point at the faulty one."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from larda.errors import InputError
+from larda.units import MOST_MBPS
+
+MOST_METRIC = 2**32
+MOST_DELAY_MS = 1e6
+_MOST_CHARACTERS_SHOWN = 60
+_NUMBER = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
+
+
+class Place(NamedTuple):
+    path: Path
+    line: int
+
+    def fault(self, message: str) -> InputError:
+        return InputError(f"{self.path}, line {self.line}: {message}")
+
+
+class Field(NamedTuple):
+    """A value as the file has it, under the name that the file gives it. An absent value is empty."""
+
+    place: Place
+    name: str
+    text: str
+
+    def fault(self, remedy: str) -> InputError:
+        return self.place.fault(f"{self.name} is {shown(self.text) if self.text else 'missing'}. {remedy}")
+
+    def required(self) -> str:
+        if not self.text:
+            raise self.fault("Add it.")
+        return self.text
+
+    def number(self, least: float = 0, most: float = 1e300, scale: float = 1) -> float:
+        """Return the value times `scale`. The bounds apply to that product."""
+        if _NUMBER.fullmatch(self.text) and least <= (value := float(self.text) * scale) <= most:
+            return value
+        span = f" from {least / scale:g}" + (f" to {most / scale:g}" if most < 1e300 else " up")
+        raise self.fault(f"Write a number{span if least > -1e300 else ''}, with a decimal point and no unit.")
+
+    def whole_number(self) -> int:
+        if not re.fullmatch("[0-9]{1,15}", self.text):
+            raise self.fault("Write a whole number from 0 up.")
+        return int(self.text)
+
+    def mbps(self, mbps_per_unit: float = 1) -> float:
+        return self.number(0, MOST_MBPS, mbps_per_unit)
+
+    def mbps_if_given(self, mbps_per_unit: float = 1) -> float | None:
+        return self.mbps(mbps_per_unit) if self.text else None
+
+    def delay_ms(self, ms_per_unit: float = 1) -> float | None:
+        return self.number(0, MOST_DELAY_MS, ms_per_unit) if self.text else None
+
+    def metric(self) -> float | None:
+        return self.number(0, MOST_METRIC) if self.text else None
+
+    def coordinate(self) -> float | None:
+        return self.number(-1e300) if self.text else None
+
+    def factor(self, by_unit: Mapping[str, float]) -> float:
+        """Look a unit up, whatever its letter case."""
+        for unit, factor in by_unit.items():
+            if unit.casefold() == self.text.casefold():
+                return factor
+        raise self.fault(f"Choose from {', '.join(by_unit)}.")
+
+
+def shown(text: str) -> str:
+    return repr(text if len(text) <= _MOST_CHARACTERS_SHOWN else f"{text[:_MOST_CHARACTERS_SHOWN]}...")
+
+
+def printable(text: str) -> str:
+    """Return one line without control characters, which could end a comment or steer a terminal."""
+    return " ".join("".join(character if character.isprintable() else " " for character in text).split())
