@@ -1,0 +1,127 @@
+"""pyNTM's model files. As in pyNTM, columns are read by position."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from larda.config.text import read_text
+from larda.errors import InputError
+from larda.importers.arcs import joined, paired
+from larda.importers.fields import Field, Place, shown
+from larda.importers.model import Content, Demand, End, Link, Matrix, Node, Topology
+from larda.importers.notes import Notes
+from larda.limits import MOST_LINKS, MOST_NODES, check_count
+
+_Row = dict[str, Field]
+_Line = tuple[Place, list[str]]
+_INTERFACE_COLUMNS = ("node_object_name", "remote_node_object_name", "name", "cost", "capacity")
+_COLUMNS = {
+    "INTERFACES_TABLE": (*_INTERFACE_COLUMNS, "circuit_id", "rsvp_enabled", "percent_reservable_bandwidth"),
+    "NODES_TABLE": ("name", "lon", "lat", "igp_shortcuts_enabled"),
+    "DEMANDS_TABLE": ("source", "dest", "traffic", "name"),
+    "RSVP_LSP_TABLE": ("source", "dest", "name", "configured_setup_bw", "manual_metric"),
+}
+
+
+def read(path: Path, notes: Notes) -> Content:
+    tables = _tables(path)
+    if len(tables.get("INTERFACES_TABLE", [])) < 2:
+        raise InputError(f"{path}: has no INTERFACES_TABLE with rows. Add it, or check --format.")
+    check_count(path, (len(tables["INTERFACES_TABLE"]) - 1) // 2, MOST_LINKS, "links")
+    check_count(path, len(tables.get("NODES_TABLE", [])) - 1, MOST_NODES, "nodes")
+    interfaces, listed_nodes, demands, lsps = (list(_rows(title, tables.get(title, []))) for title in _COLUMNS)
+    notes.add("pyNTM states no unit; capacities and traffic are read as Mbit/s.")
+    notes.about_each((lsp["name"].text for lsp in lsps), "LSPs are left out, since larda plans its own.")
+    arcs = [_arc(row, notes) for row in interfaces]
+    links = _circuits(interfaces, arcs, notes) if "circuit_id" in interfaces[0] else paired(arcs, notes)
+    nodes = [
+        Node(
+            row["name"].place,
+            row["name"].required(),
+            row["name"].text,
+            row["lon"].coordinate(),
+            row["lat"].coordinate(),
+        )
+        for row in listed_nodes
+    ]
+    listed = {node.key for node in nodes}
+    implied = {end.node: arc.place for arc in arcs for end in (arc.a, arc.b) if end.node not in listed}
+    nodes += [Node(place, name, name) for name, place in implied.items()]
+    named = tuple(replace(link, name="_".join(link.name.split())) for link in links)
+    return Content(Topology(path, path.stem, tuple(nodes), named), Matrix.of(path, _demands(demands, notes), notes))
+
+
+def _tables(path: Path) -> dict[str, list[_Line]]:
+    tables: dict[str, list[_Line]] = {}
+    lines = None
+    for number, text in enumerate(read_text(path).split("\n"), 1):
+        place, title = Place(path, number), text.strip()
+        if not title:
+            lines = None
+        elif title in _COLUMNS and title not in tables:
+            lines = tables[title] = []
+        elif lines is None:
+            raise place.fault(
+                f"{shown(title)} is outside any table. Remove the empty line above it, "
+                f"or begin a table that the file does not have yet: {', '.join(_COLUMNS)}."
+            )
+        else:
+            # Early versions of pyNTM split at any space.
+            lines.append((place, [cell.strip() for cell in text.rstrip().split("\t" if "\t" in title else None)]))
+    return tables
+
+
+def _rows(title: str, lines: Sequence[_Line]) -> Iterator[_Row]:
+    if not lines:
+        return
+    place, header = lines[0]
+    columns = [name for name in _COLUMNS[title] if name != "circuit_id" or name in " ".join(header)]
+    if not " ".join(header).casefold().startswith(columns[0][:4]):
+        raise place.fault(f"{shown(' '.join(header))} is not the header of {title}. Write '{' '.join(columns)}'.")
+    for place, cells in lines[1:]:
+        if len(cells) > len(columns):
+            raise place.fault(f"has {len(cells)} cells, but {title} has {', '.join(columns)}. Remove the others.")
+        padded = cells + [""] * (len(columns) - len(cells))
+        yield {name: Field(place, name, cell) for name, cell in zip(columns, padded, strict=True)}
+
+
+def _arc(row: _Row, notes: Notes) -> Link:
+    a, b = row["node_object_name"].required(), row["remote_node_object_name"].required()
+    name, capacity_mbps = f"{a}-{b}", row["capacity"].mbps()
+    rsvp, percent = row["rsvp_enabled"].text, row["percent_reservable_bandwidth"]
+    # To pyNTM, a row that ends early has RSVP on, but an empty cell turns it off.
+    if (rsvp or percent.text) and rsvp not in ("T", "True", "true"):
+        notes.about(name, "An interface whose rsvp_enabled is not true can carry no LSP, so its link gets no capacity.")
+        capacity_mbps = 0
+    elif percent.text and (share := percent.number(0, 1000) / 100) != 1:
+        notes.about(name, "The capacity is the reservable part: capacity times percent_reservable_bandwidth.")
+        capacity_mbps *= share
+    row["cost"].required()
+    return Link(row["name"].place, name, End(a, row["cost"].metric(), row["name"].text), End(b), capacity_mbps)
+
+
+def _circuits(rows: Sequence[_Row], arcs: Sequence[Link], notes: Notes) -> tuple[Link, ...]:
+    circuits: defaultdict[str, list[Link]] = defaultdict(list)
+    for row, arc in zip(rows, arcs, strict=True):
+        circuits[row["circuit_id"].required()].append(arc)
+    for circuit_id, (forth, *back) in circuits.items():
+        if [(arc.b.node, arc.a.node) for arc in back] != [(forth.a.node, forth.b.node)]:
+            raise Field(forth.place, "circuit_id", circuit_id).fault(
+                "Give it exactly two rows, one for each direction."
+            )
+    return tuple(joined(forth, back, notes) for forth, back in circuits.values())
+
+
+def _demands(rows: Sequence[_Row], notes: Notes) -> Iterator[Demand]:
+    seen = set()
+    for row in rows:
+        demand = Demand(row["source"], row["dest"], row["traffic"].mbps())
+        if (key := (demand.src.text, demand.dst.text, row["name"].text)) in seen:
+            notes.about(
+                f"{key[0]} to {key[1]}",
+                "A demand that repeats an earlier one's ends and name is left out, as in pyNTM.",
+            )
+        else:
+            seen.add(key)
+            yield demand

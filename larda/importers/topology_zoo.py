@@ -1,0 +1,100 @@
+"""The Internet Topology Zoo, as GraphML or GML.
+
+networkx's GraphML reader is not used: it merges parallel links that share a key, and invents undeclared nodes.
+"""
+
+import re
+from pathlib import Path
+
+from larda.importers.arcs import paired
+from larda.importers.gml_file import read_gml
+from larda.importers.head import is_xml
+from larda.importers.model import Content, End, Link, Node, Topology
+from larda.importers.notes import Notes
+from larda.importers.tree import Element
+from larda.importers.xml_file import read_xml
+
+_MBPS_PER_UNIT = {"K": 1e-3, "M": 1.0, "G": 1e3, "T": 1e6}
+_MBPS_PER_CARRIER = {"OC": 51.84, "STM": 155.52}
+_CARRIER = re.compile(r"(OC|STM)[- ]?([0-9]{1,3})c?", re.IGNORECASE)
+_INEXACT_SPEED = re.compile(r"[<>]|[0-9] ?(-|to) ?[0-9]")
+_READ_OF_A_LINK = {"source", "target", "id", "key", "LinkSpeed", "LinkSpeedUnits", "LinkSpeedRaw", "LinkLabel"}
+
+
+def read(path: Path, notes: Notes) -> Content:
+    graph = _graphml_as_gml(read_xml(path, "graphml")) if is_xml(path) else read_gml(path).one("graph")
+    nodes = tuple(_node(node, notes) for node in graph.all("node"))
+    names = {node.key: node.name for node in nodes}
+    links = tuple(_link(edge, names, notes) for edge in graph.all("edge"))
+    unread = {value.tag for edge in graph.all("edge") for value in edge.children} - _READ_OF_A_LINK
+    notes.about_each(sorted(unread), "Of a link's attributes, only its speed is read; the others are left out.")
+    if graph.value("directed").text == "1":
+        links = paired(links, notes)
+    else:
+        notes.add("Each link is two-way, and has its speed in each direction.")
+    return Content(Topology(path, graph.value("label").text or path.stem, nodes, links))
+
+
+def _graphml_as_gml(root: Element) -> Element:
+    """Give each value the tag that it has in GML, where GraphML refers to a declared key."""
+    keys = {key.attribute("id").text: key for key in root.all("key")}
+    graph = root.one("graph")
+    is_directed = graph.attribute("edgedefault").text == "directed"
+    for strange in (*graph.all("hyperedge"), *graph.all("node", "graph")):
+        raise strange.place.fault("hyperedges and nested graphs are not read. Export the network as a flat graph.")
+    for edge in graph.all("edge"):
+        if (directed := edge.attribute("directed")).text not in ("", "true" if is_directed else "false"):
+            raise directed.fault("That contradicts the graph's edgedefault. Make all links alike.")
+    defaults = [(key, text) for key in keys.values() if (text := key.value("default").text)]
+
+    def values(element: Element, *attributes: str) -> list[Element]:
+        found = {
+            _name_of(key): Element(element.place, _name_of(key), {}, text)
+            for key, text in defaults
+            if key.attribute("for").text in (element.tag, "all", "")
+        }
+        for data in element.all("data"):
+            if (key_id := data.attribute("key")).text not in keys:
+                raise key_id.fault("No key element declares it. Correct it.")
+            name = _name_of(keys[key_id.text])
+            found[name] = Element(data.place, name, {}, data.text)
+        found |= {name: Element(element.place, name, {}, element.attribute(name).text) for name in attributes}
+        return list(found.values())
+
+    children = [value for value in values(graph) if value.tag == "label"]
+    children.append(Element(graph.place, "directed", {}, str(int(is_directed))))
+    children += [Element(node.place, "node", {}, "", values(node, "id")) for node in graph.all("node")]
+    children += [Element(edge.place, "edge", {}, "", values(edge, "source", "target")) for edge in graph.all("edge")]
+    return Element(graph.place, "graph", {}, "", children)
+
+
+def _name_of(key: Element) -> str:
+    return key.attribute("attr.name").text or key.attribute("id").text
+
+
+def _node(node: Element, notes: Notes) -> Node:
+    key = node.value("id").required()
+    name = node.value("label").text or key
+    if node.value("hyperedge").text == "1":
+        notes.about(name, "A junction of lines on the map (a hyperedge) is kept as if it were a router.")
+    elif node.value("Internal").text == "0":
+        notes.about(name, "A node that belongs to another network is kept as a router of this one.")
+    return Node(node.place, key, name, node.value("Longitude").coordinate(), node.value("Latitude").coordinate())
+
+
+def _link(edge: Element, names: dict[str, str], notes: Notes) -> Link:
+    a, b = (edge.value(end).required() for end in ("source", "target"))
+    name = "_".join(f"{names.get(a, a)}-{names.get(b, b)}".split())
+    return Link(edge.place, name, End(a), End(b), _speed_mbps(edge, name, notes))
+
+
+def _speed_mbps(edge: Element, name: str, notes: Notes) -> float | None:
+    raw, speed, label = edge.value("LinkSpeedRaw"), edge.value("LinkSpeed"), edge.value("LinkLabel").text
+    if raw.text or speed.text:
+        if _INEXACT_SPEED.search(label):
+            notes.about(name, "Where the label gives a range or a bound, the Zoo's single figure is taken as exact.")
+        return raw.mbps(1e-6) if raw.text else speed.mbps(edge.value("LinkSpeedUnits").factor(_MBPS_PER_UNIT))
+    if carrier := _CARRIER.fullmatch(label):
+        notes.about(name, "A link with no speed but a label such as OC-192 or STM-16 gets that line rate.")
+        return _MBPS_PER_CARRIER[carrier[1].upper()] * int(carrier[2])
+    return None
