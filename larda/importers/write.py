@@ -1,0 +1,117 @@
+"""Write the files of a config folder: all of them or none, and never over one that exists."""
+
+import csv
+import io
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from larda.errors import InputError, StorageError
+from larda.importers.config_text import number_text
+from larda.importers.model import Topology
+from larda.importers.traffic import Traffic
+
+CONFIG_FILE = "larda.yaml"
+_ALWAYS_WRITTEN = (CONFIG_FILE, "nodes.csv", "links.csv")
+_Cell = str | float | None
+
+
+def check_free(folder: Path, names: Iterable[str] = _ALWAYS_WRITTEN) -> None:
+    existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if not existing.is_dir():
+        raise InputError(f"{existing}: is not a folder, so nothing can be written there. Name another place.")
+    for name in names:
+        if os.path.lexists(taken := folder / Path(name).parts[0]):
+            raise InputError(f"{taken}: exists already. Name another folder, or move it away.")
+
+
+def data_files(topology: Topology, traffic: Traffic) -> dict[str, bytes]:
+    name_of = {node.key: node.name for node in topology.nodes}
+    nodes = [(node.name, node.lon, node.lat, node.router_id) for node in topology.nodes]
+    files = {"nodes.csv": _csv("name", "lon lat router_id", nodes), "links.csv": _links(topology, name_of)}
+    if modules := [(link.name, *module) for link in topology.links for module in link.modules]:
+        files["modules.csv"] = _csv("link capacity_mbps cost", "", modules)
+    if routes := [(0, name_of[src], name_of[dst], " ".join(links)) for src, dst, links in topology.routes]:
+        files["routes.csv"] = _csv("ct src dst links", "", routes)
+    names = list(name_of.values())
+    if traffic.times:
+        return files | {"traffic/imported.parquet": _measurements(traffic, names)}
+    src, dst = ([names[node] for node in end.tolist()] for end in (traffic.src, traffic.dst))
+    demands = list(zip(traffic.ct.tolist(), src, dst, traffic.mbps.tolist(), strict=True))
+    return files | {"demands.csv": _csv("ct src dst demand_mbps", "", demands)}
+
+
+def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
+    check_free(folder, files)
+    made: list[Path] = []
+    try:
+        for name, content in files.items():
+            path = folder.absolute() / name
+            for parent in reversed(path.parents):
+                if not parent.exists():
+                    parent.mkdir()
+                    made.append(parent)
+            with path.open("xb") as file:
+                made.append(path)
+                file.write(content)
+        made.clear()
+    except OSError as error:
+        raise StorageError(
+            f"{folder}: cannot be written ({error.strerror or error}). Check the free space and the permissions."
+        ) from None
+    finally:
+        for path in reversed(made):
+            with suppress(OSError):
+                (path.rmdir if path.is_dir() else path.unlink)()
+
+
+def _links(topology: Topology, name_of: Mapping[str, str]) -> bytes:
+    rows = [
+        (
+            *(link.name, name_of[link.a.node], name_of[link.b.node], link.capacity_mbps),
+            *(link.a.metric, None if link.b.metric == link.a.metric else link.b.metric),
+            *(topology.gamma, link.delay_ms, " ".join(link.srlgs)),
+            *(link.a.interface, link.b.interface, link.a.address, link.b.address),
+            "capacity assumed" if link.capacity_is_assumed else "",
+        )
+        for link in topology.links
+    ]
+    optional = "igp_metric igp_metric_ba gamma delay_ms srlg a_interface b_interface a_address b_address remark"
+    return _csv("name a b capacity_mbps", optional, rows)
+
+
+def _csv(required: str, optional: str, rows: Sequence[Sequence[_Cell]]) -> bytes:
+    """Column names are split by spaces. An optional column with no values is not written."""
+    header = f"{required} {optional}".split()
+    kept = [
+        index
+        for index, name in enumerate(header)
+        if name in required.split() or any(row[index] not in (None, "") for row in rows)
+    ]
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([_cell(row[index]) for index in kept] for row in (header, *rows))
+    return text.getvalue().encode()
+
+
+def _cell(value: _Cell) -> str:
+    return "" if value is None else value if isinstance(value, str) else number_text(value)
+
+
+def _measurements(traffic: Traffic, names: Sequence[str]) -> bytes:
+    times = pa.array(traffic.times, pa.timestamp("us", "UTC"))
+    table = pa.table(
+        {
+            "timestamp": times.take(np.repeat(np.arange(len(times)), traffic.samples_per_time)),
+            "src": pa.array(names).take(traffic.src),
+            "dst": pa.array(names).take(traffic.dst),
+            "rate_mbps": traffic.mbps,
+        }
+    )
+    sink = io.BytesIO()
+    pq.write_table(table, sink)
+    return sink.getvalue()
