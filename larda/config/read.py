@@ -10,35 +10,64 @@ import yaml
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from larda.config.settings import Method, Section, Settings
+from larda.config.fields import Section
+from larda.config.settings import Method, Settings
 from larda.config.text import read_text
 from larda.errors import InputError, did_you_mean, listed
+from larda.limits import MOST_CONFIG_BYTES, MOST_NESTING
 
-# YAML 1.1 reads 010 as eight and 1:30 as ninety.
-_SURPRISING_INTEGER = re.compile(r"[-+]?0[0-9_]+|.*:.*")
+_MOST_VALUES = 100_000
 
 
 class _Loader(yaml.SafeLoader):
-    """Leaves the text of a surprising scalar for the settings to judge."""
+    """Leaves scalars as text for the settings to judge. YAML itself reads 010 as 8, 1:30 as 90 and NO as false."""
 
-    def construct_yaml_int(self, node: yaml.ScalarNode) -> Any:
-        return node.value if _SURPRISING_INTEGER.fullmatch(node.value) else super().construct_yaml_int(node)
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        return {_key(key): value for key, value in super().construct_mapping(node, deep).items()}
 
 
-_Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_yaml_int)
-_Loader.add_constructor("tag:yaml.org,2002:timestamp", lambda _, node: node.value)
+for _tag in ("int", "float", "bool", "timestamp"):
+    _Loader.add_constructor(f"tag:yaml.org,2002:{_tag}", lambda _, node: node.value)
+
+
+def _key(key: object) -> str:
+    return re.sub(r"[\s-]+", "_", str(key).strip().casefold())
+
+
+def _check_shape(path: Path, text: str) -> None:
+    """Count what the file would expand to before anything is built, since aliases can multiply without end."""
+    open_sizes: list[tuple[str | None, int]] = []
+    size_of: dict[str | None, int] = {}
+    values = 0
+    for event in yaml.parse(text, _Loader):
+        values += size_of.get(event.anchor, 1) if isinstance(event, yaml.AliasEvent) else 1
+        if isinstance(event, yaml.CollectionStartEvent):
+            open_sizes.append((event.anchor, values))
+            size_of[event.anchor] = _MOST_VALUES  # an alias inside its own anchor never ends
+        elif isinstance(event, yaml.CollectionEndEvent):
+            anchor, values_before = open_sizes.pop()
+            size_of[anchor] = values - values_before
+        if len(open_sizes) > MOST_NESTING or values > _MOST_VALUES:
+            line = event.start_mark.line + 1 if event.start_mark else 1
+            raise InputError(
+                f"{path}, line {line}: nests deeper than {MOST_NESTING} levels, or expands to "
+                f"more than {_MOST_VALUES:,} values. Write it out plainly."
+            )
 
 
 def read_settings(path: Path) -> Settings:
     """Read a config file. Paths in the result are absolute."""
-    text = read_text(path)
+    text = read_text(path, most_bytes=MOST_CONFIG_BYTES)
     try:
+        _check_shape(path, text)
         tree = yaml.compose(text, _Loader)
         repeated = [f"{path}, {fault}" for fault in _repeated_keys(tree, set())]
         content = yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        raise InputError(f"{path}, line {line}: not valid YAML ({error.problem}). Check the indentation.") from None
+        raise InputError(
+            f"{path}, line {line}: not valid YAML ({error.problem}). Check the indentation, which must be spaces."
+        ) from None
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid YAML ({error}).") from None
     if repeated:
@@ -80,9 +109,9 @@ def _repeated_keys(node: yaml.Node | None, visited: set[int]) -> Iterator[str]:
         seen = set()
         for key, value in node.value:
             if isinstance(key, yaml.ScalarNode):
-                if key.value in seen:
+                if _key(key.value) in seen:
                     yield f"line {key.start_mark.line + 1}: the key {key.value!r} appears twice. Keep one."
-                seen.add(key.value)
+                seen.add(_key(key.value))
             yield from _repeated_keys(value, visited)
     elif isinstance(node, yaml.SequenceNode):
         for item in node.value:
@@ -95,7 +124,7 @@ def _line_of(node: yaml.Node, location: Sequence[int | str]) -> int:
     for step in location:
         if isinstance(node, yaml.MappingNode):
             for key, value in node.value:
-                if key.value == step:
+                if _key(key.value) == step:
                     line, node = key.start_mark.line, value
                     break
         elif isinstance(node, yaml.SequenceNode) and isinstance(step, int):

@@ -86,11 +86,11 @@ class Network:
 
     @cached_property
     def arc_src(self) -> Indices:
-        return self.link_ends[:, 0] if self.shared else self.link_ends.ravel()
+        return self.way_tail[:: 2 if self.shared else 1]
 
     @cached_property
     def arc_dst(self) -> Indices:
-        return self.link_ends[:, 1] if self.shared else self.link_ends[:, ::-1].ravel()
+        return self.way_head[:: 2 if self.shared else 1]
 
     @cached_property
     def arc_capacity_kbps(self) -> Ints:
@@ -98,10 +98,33 @@ class Network:
 
     @cached_property
     def graph(self) -> Graph:
-        tails, heads = self.link_ends.ravel(), self.link_ends[:, ::-1].ravel()
-        directions = np.argsort(tails, kind="stable").astype(np.int32)
-        first_exit = np.searchsorted(tails[directions], np.arange(len(self.routers) + 1)).astype(np.int32)
-        return Graph(first_exit, heads[directions], directions // 2 if self.shared else directions, directions // 2)
+        ways = self.exit_way
+        first_exit = np.searchsorted(self.way_tail[ways], np.arange(len(self.routers) + 1)).astype(np.int32)
+        return Graph(first_exit, self.way_head[ways], self.way_arc[ways], ways // 2)
+
+    @cached_property
+    def way_tail(self) -> Indices:
+        """A *way* is a direction of a link, whether or not it is an arc: 2l from a to b, and 2l + 1 back."""
+        return self.link_ends.ravel()
+
+    @cached_property
+    def way_head(self) -> Indices:
+        return self.link_ends[:, ::-1].ravel()
+
+    @cached_property
+    def way_arc(self) -> Indices:
+        return np.arange(2 * len(self.links), dtype=np.int32) // (2 if self.shared else 1)
+
+    @cached_property
+    def exit_way(self) -> Indices:
+        return np.argsort(self.way_tail, kind="stable").astype(np.int32)
+
+    @cached_property
+    def way_metric(self) -> Floats:
+        """The IGP metric of each direction."""
+        return np.array(
+            [(link.igp_metric, link.igp_metric_ba or link.igp_metric) for link in self.links], np.float64
+        ).ravel()
 
     def per_arc(self, per_link: Iterable[float]) -> Floats:
         return np.fromiter(per_link, dtype=np.float64)[self.arc_link]

@@ -1,6 +1,7 @@
 """Read the nodes and links files."""
 
 import math
+import re
 from dataclasses import replace
 from ipaddress import IPv4Address
 from pathlib import Path
@@ -9,26 +10,30 @@ import numpy as np
 
 from larda.config.settings import Module, Settings
 from larda.errors import InputError
+from larda.limits import MOST_LINKS, MOST_NODES, check_count
 from larda.network.model import Link, Network, Router
+from larda.network.platforms import PLATFORMS, check_platforms
 from larda.network.routes import read_routes
 from larda.network.table import Table
 from larda.units import MOST_MBPS, Floats, kbps_rounded_down
 
-PLATFORMS = ("iosxr", "junos", "sros", "vrp")
 _LINK_OPTIONS = ("igp_metric", "igp_metric_ba", "cost", "gamma", "delay_ms", "srlg")
 _LINK_ENDS = ("a_interface", "b_interface", "a_address", "b_address")
 
 
 def read_network(settings: Settings) -> Network:
-    routers = _read_routers(settings.network.nodes)
+    routers = _read_routers(settings.network.nodes, settings.encoding)
     links = _with_modules(settings, _read_links(settings, [router.name for router in routers]))
     routes = read_routes(settings, routers, links)
-    return Network(routers, links, shared=settings.network.capacity == "shared", routes=routes)
+    network = Network(routers, links, shared=settings.network.capacity == "shared", routes=routes)
+    check_platforms(settings, network)
+    return network
 
 
-def _read_routers(path: Path) -> tuple[Router, ...]:
-    table = Table(path, ["name"], ["lon", "lat", "router_id", "platform", "aliases"])
-    platforms = [text.casefold() or None for text in table.texts("platform")]
+def _read_routers(path: Path, encoding: str | None) -> tuple[Router, ...]:
+    table = Table(path, encoding, ["name"], ["lon", "lat", "router_id", "platform", "aliases"])
+    check_count(path, len(table), MOST_NODES, "routers")
+    platforms = [re.sub("[ _-]", "", text.casefold()) or None for text in table.texts("platform")]
     table.complain(
         [platform not in (None, *PLATFORMS) for platform in platforms],
         "platform",
@@ -50,7 +55,10 @@ def _read_routers(path: Path) -> tuple[Router, ...]:
 
 
 def _read_links(settings: Settings, router_names: list[str]) -> tuple[Link, ...]:
-    table = Table(settings.network.links, ["name", "a", "b", "capacity_mbps"], [*_LINK_OPTIONS, *_LINK_ENDS])
+    table = Table(
+        settings.network.links, settings.encoding, ["name", "a", "b", "capacity_mbps"], [*_LINK_OPTIONS, *_LINK_ENDS]
+    )
+    check_count(table.path, len(table), MOST_LINKS, "links")
     a, b = (table.positions(end, router_names, f"a node in {settings.network.nodes.name}") for end in "ab")
     table.complain((a == b) & (a >= 0), "b", "That is also its other end; a link joins two routers.")
     if bounded := [f"CT{c.ct}" for c in settings.classes if c.max_delay_ms]:
@@ -85,7 +93,7 @@ def _read_links(settings: Settings, router_names: list[str]) -> tuple[Link, ...]
 def _with_modules(settings: Settings, links: tuple[Link, ...]) -> tuple[Link, ...]:
     offers: list[list[Module]] = [[] for _ in links]
     if isinstance(settings.network.modules, Path):
-        table = Table(settings.network.modules, ["link", "capacity_mbps", "cost"])
+        table = Table(settings.network.modules, settings.encoding, ["link", "capacity_mbps", "cost"])
         positions = table.positions("link", [link.name for link in links], f"a link in {settings.network.links.name}")
         sizes_mbps, costs = table.numbers("capacity_mbps", 0.001, MOST_MBPS), table.numbers("cost", 0.000001, 1e15)
         table.raise_faults()

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from larda.config.classes import class_names
 from larda.config.settings import Settings
 from larda.errors import did_you_mean
 from larda.network.model import Link, Route, Router
@@ -9,9 +10,11 @@ from larda.network.table import Table
 from larda.units import Indices
 
 
-def demand_keys(table: Table, settings: Settings, router_names: list[str]) -> tuple[Indices, Indices, Indices]:
+def demand_columns(table: Table, settings: Settings, router_names: list[str]) -> tuple[Indices, Indices, Indices]:
     """Convert the columns ct, src and dst into a level and two router positions."""
-    level = table.positions("ct", [str(c.ct) for c in settings.classes], "the ct of a class in the config")
+    level = table.positions(
+        "ct", [str(c.ct) for c in settings.classes], "the ct or name of a class", class_names(settings.classes)
+    )
     src, dst = (
         table.positions(end, router_names, f"a node in {settings.network.nodes.name}") for end in ("src", "dst")
     )
@@ -21,8 +24,8 @@ def demand_keys(table: Table, settings: Settings, router_names: list[str]) -> tu
 def read_routes(settings: Settings, routers: Sequence[Router], links: Sequence[Link]) -> tuple[Route, ...]:
     if settings.network.routes is None:
         return ()
-    table = Table(settings.network.routes, ["ct", "src", "dst", "links"])
-    level, src, dst = (key.tolist() for key in demand_keys(table, settings, [router.name for router in routers]))
+    table = Table(settings.network.routes, settings.encoding, ["ct", "src", "dst", "links"])
+    level, src, dst = (key.tolist() for key in demand_columns(table, settings, [router.name for router in routers]))
     position = {link.name: index for index, link in enumerate(links)}
 
     def name_the_stranger(cell: str) -> str:

@@ -3,28 +3,43 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from difflib import get_close_matches
+from functools import cached_property
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 import pandas as pd
 
+from larda.config.quantities import PLAIN_NUMBER, DecimalMark, mbps_in, number_in, pattern_showing
 from larda.config.text import read_text
 from larda.errors import MOST_FAULTS_SHOWN, InputError, did_you_mean, listed
 from larda.units import Flags, Floats, Indices
 
 _DELIMITERS = ",;\t|"
-_NUMBER = r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?"
+_NUMERIC_COLUMNS = (
+    "lon",
+    "lat",
+    "capacity_mbps",
+    "demand_mbps",
+    "igp_metric",
+    "igp_metric_ba",
+    "cost",
+    "gamma",
+    "delay_ms",
+)
+_SPARE_CELLS = 8
 _CONTROL_CHARACTER = "[\x00-\x1f\x7f-\x9f\u2028\u2029]"
 
 
 class Table:
     """A table's cells, stripped of spaces. Convert the columns, then call `raise_faults` before using the values."""
 
-    def __init__(self, path: Path, required: Sequence[str], optional: Sequence[str] = ()) -> None:
+    def __init__(self, path: Path, encoding: str | None, required: Sequence[str], optional: Sequence[str] = ()) -> None:
         self.path = path
-        self._cells = _read_cells(path, required, optional)
+        self._cells, self._delimiter = _read_cells(path, read_text(path, encoding), required, optional)
         self._faults: list[tuple[int, str]] = []
 
     def __len__(self) -> int:
@@ -48,38 +63,71 @@ class Table:
         if self._faults:
             raise InputError(listed([text for _, text in sorted(self._faults, key=lambda fault: fault[0])]))
 
-    def refuse_repeats(self, columns: Sequence[str], remedy: str) -> None:
-        self.complain(self._cells.duplicated(list(columns)).to_numpy(), columns[-1], remedy)
-
     def unique_names(self, column: str) -> list[str]:
         cells = self._cells[column]
         self.complain((cells == "").to_numpy(), column, "Every row needs one.")
         self.complain(cells.str.contains(_CONTROL_CHARACTER).to_numpy(), column, "Remove the control character.")
-        self.refuse_repeats([column], "An earlier row has the same; make them differ.")
+        self.complain(
+            (cells.duplicated() & (cells != "")).to_numpy(), column, "An earlier row has the same; make them differ."
+        )
         return self.texts(column)
 
-    def numbers(
-        self, column: str, least: float, most: float, default: float | None = None, remedy: str | None = None
-    ) -> Floats:
+    def numbers(self, column: str, least: float, most: float, default: float | None = None) -> Floats:
         """Convert a column. An empty cell takes `default`, and is a fault if there is none."""
-        cells = self._cells[column]
-        values = np.array(cells.where(cells.str.fullmatch(_NUMBER)).astype("float64"), np.float64)
+        cells, read = self._cells[column], mbps_in if column.endswith("_mbps") else number_in
+        is_plain = cells.str.fullmatch(PLAIN_NUMBER if self._decimal_mark == "." else "[0-9]+")
+        values, is_empty = np.array(cells.where(is_plain).astype("float64"), np.float64), (cells == "").to_numpy()
+        is_unusual = ~is_plain.to_numpy() & ~is_empty
+        codes, texts = pd.factorize(cells[is_unusual])
+        values[is_unusual] = np.array([read(text, self._decimal_mark) for text in texts], np.float64)[codes]
         wrong = ~((values >= least) & (values <= most))
         if default is not None:
-            empty = (cells == "").to_numpy()
-            values[empty], wrong[empty] = default, False
-        span = f"from {_plain(least)} to {_plain(most)}"
-        self.complain(wrong, column, remedy or f"Write a number {span}, with a decimal point and no unit.")
+            values[is_empty], wrong[is_empty] = default, False
+
+        def remedy(cell: str) -> str:
+            if (
+                self._decimal_mark is None
+                and None not in (read(cell, "."), read(cell, ","))
+                and read(cell, None) is None
+            ):
+                return (
+                    "Its mark may be of thousands or of decimals. Write it without, or with other than three decimals."
+                )
+            unit = ", in Mbit/s or with a unit as in 10G" if read is mbps_in else ""
+            return f"Write a number from {_plain(least)} to {_plain(most)}{unit}, with the file's one decimal mark."
+
+        self.complain(wrong, column, remedy)
         values[wrong] = least
         return values
 
-    def positions(self, column: str, names: Sequence[str], what: str) -> Indices:
-        """Look each cell up in `names`; `what` completes the sentence "It is not ..."."""
-        found = pd.Index(list(names), dtype="str").get_indexer(pd.Index(self._cells[column])).astype(np.int32)
+    def positions(
+        self, column: str, names: Sequence[str], what: str, aliases: Mapping[str, int] | None = None
+    ) -> Indices:
+        """Look each cell up in `names`, or else without regard to case. `what` completes "It is not ..."."""
+        uses = Counter(name.casefold() for name in names)
+        loosely = {name.casefold(): position for position, name in enumerate(names) if uses[name.casefold()] == 1}
+        exactly, loosely = {name: position for position, name in enumerate(names)}, {**(aliases or {}), **loosely}
+        codes, texts = pd.factorize(self._cells[column])
+        found = np.array([exactly.get(text, loosely.get(text.casefold(), -1)) for text in texts], np.int32)[codes]
         self.complain(
             found < 0, column, lambda cell: f"It is not {what}.{did_you_mean(cell, names) or ' Correct or add it.'}"
         )
         return found
+
+    @cached_property
+    def _decimal_mark(self) -> DecimalMark | None:
+        """The one that the file's numbers show. If none does, only a comma-separated file is sure to use points."""
+        columns = [self._cells[name] for name in self._cells if name in _NUMERIC_COLUMNS]
+        shown = [mark for mark in get_args(DecimalMark) if any(_shows(column, mark) for column in columns)]
+        if len(shown) == 1:
+            return shown[0]
+        has_commas = any(column.str.contains(",", regex=False).any() for column in columns)
+        return "." if shown or (self._delimiter != ";" and not has_commas) else None
+
+
+def _shows(column: "pd.Series[str]", mark: str) -> bool:
+    pattern = pattern_showing(mark)
+    return any(pattern.fullmatch(cell) for cell in column[column.str.contains(mark, regex=False)])
 
 
 def _plain(number: float) -> str:
@@ -87,8 +135,8 @@ def _plain(number: float) -> str:
 
 
 def column_key(cell: str) -> str:
-    """Columns are matched without regard to letter case, spaces or hyphens."""
-    return re.sub(r"[\s-]+", "_", cell.strip().casefold())
+    """Columns are matched without regard to letter case, spaces, hyphens or brackets."""
+    return re.sub(r"[\s()-]+", "_", cell.strip().casefold().removesuffix(")"))
 
 
 def find_header(path: Path | str, text: str, required: Sequence[str]) -> tuple[int, str, list[str]]:
@@ -125,16 +173,24 @@ def _check_header(place: str, header: list[str], required: Sequence[str], option
         raise InputError(listed(faults))
 
 
-def _read_cells(path: Path, required: Sequence[str], optional: Sequence[str]) -> pd.DataFrame:
-    """Return the known columns of the rows that are not blank, indexed by line number."""
-    text = read_text(path)
+def _read_cells(path: Path, text: str, required: Sequence[str], optional: Sequence[str]) -> tuple[pd.DataFrame, str]:
+    """Return the known columns of the rows that are not blank, indexed by line number; and the delimiter."""
     header_index, delimiter, header = find_header(path, text, required)
     _check_header(f"{path}, line {header_index + 1}", header, required, optional)
+
+    def too_long(line: int, count: int) -> InputError:
+        return InputError(
+            f"{path}, line {line}: has {count} cells, but the header has {len(header)}. "
+            f"Put quotes around a cell that holds {delimiter!r}, and write numbers with a decimal point."
+        )
+
     try:
         cells = pd.read_csv(
             io.StringIO("\n".join(text.split("\n", header_index)[header_index:])),
             sep=delimiter,
             header=None,
+            names=range(len(header) + _SPARE_CELLS),
+            index_col=False,
             dtype="str",
             na_filter=False,
             skip_blank_lines=False,
@@ -142,13 +198,13 @@ def _read_cells(path: Path, required: Sequence[str], optional: Sequence[str]) ->
         )
     except pd.errors.ParserError as error:
         if ragged := re.search(r"Expected (\d+) fields in line (\d+), saw (\d+)", str(error)):
-            raise InputError(
-                f"{path}, line {int(ragged[2]) + header_index}: has {ragged[3]} cells, but the header has {ragged[1]}. "
-                f"Put quotes around a cell that holds {delimiter!r}, and write numbers with a decimal point."
-            ) from None
+            raise too_long(int(ragged[2]) + header_index, int(ragged[3])) from None
         raise InputError(f"{path}: a quoted cell never ends. Close its quote.") from None
     cells.index = pd.RangeIndex(header_index + 1, header_index + 1 + len(cells))
-    cells = cells.iloc[1:].apply(lambda column: column.str.strip())
-    cells = cells[(cells != "").any(axis=1)]
+    cells = cells.iloc[1:].fillna("").apply(lambda column: column.str.strip())
+    is_filled = (cells != "").to_numpy()
+    if len(overlong := np.argwhere(is_filled[:, len(header) :])):
+        raise too_long(int(cells.index[overlong[0, 0]]), len(header) + 1 + int(overlong[0, 1]))
+    cells = cells[is_filled.any(axis=1)]
     known = {name: cells.iloc[:, header.index(name)] if name in header else "" for name in (*required, *optional)}
-    return pd.DataFrame(known, index=cells.index, dtype="str")
+    return pd.DataFrame(known, index=cells.index, dtype="str"), delimiter

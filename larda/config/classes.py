@@ -1,0 +1,78 @@
+"""The class types, and their priorities."""
+
+from collections.abc import Sequence
+from statistics import NormalDist
+from typing import Annotated, Self
+
+from pydantic import (
+    Field,
+    model_validator,
+)
+
+from larda.config.fields import Percent, Section
+
+MOST_CLASSES = 8
+
+
+class ClassType(Section):
+    ct: int = Field(ge=0, lt=MOST_CLASSES)
+    name: str = Field(min_length=1)
+    bc_percent: Percent = Field(gt=0, le=100)
+    alpha: float | None = Field(None, ge=0)
+    exceedance: float | None = Field(None, ge=1e-12, le=0.5)
+    share: float | None = Field(None, ge=0, le=1)
+    bc_min_percent: Percent = Field(0.0, ge=0)
+    max_paths: int | None = Field(None, ge=1, le=1_000_000)
+    max_hops: int | None = Field(None, ge=1, le=1_000_000)
+    max_delay_ms: float | None = Field(None, gt=0)
+    yearly_growth_percent: Percent | None = Field(None, ge=0, le=1000)
+    setup_priority: int | None = Field(None, ge=0, le=7)
+    hold_priority: int | None = Field(None, ge=0, le=7)
+    dscp: tuple[Annotated[int, Field(ge=0, le=63)], ...] = ()
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.alpha is not None and self.exceedance is not None:
+            raise ValueError(f"CT{self.ct} has both 'alpha' and 'exceedance'; keep one")
+        if self.bc_min_percent > self.bc_percent:
+            raise ValueError(
+                f"CT{self.ct} has bc_min_percent {self.bc_min_percent:g} above its bc_percent {self.bc_percent:g}; "
+                "lower the first or raise the second"
+            )
+        return self
+
+    @property
+    def sigmas(self) -> float:
+        """The alpha of mean + alpha * sigma: as stated, or the Gaussian value for the stated exceedance."""
+        return -NormalDist().inv_cdf(self.exceedance) if self.exceedance else self.alpha or 0.0
+
+
+def priorities(classes: Sequence[ClassType]) -> list[tuple[int, int]]:
+    """Each class's setup and hold priority; 0 is the strongest. By default a higher class preempts a lower one."""
+    pairs = []
+    for level, class_type in enumerate(classes):
+        stated = [p for p in (class_type.setup_priority, class_type.hold_priority) if p is not None] or [7 - level]
+        if stated[0] < stated[-1]:
+            raise ValueError(
+                f"CT{class_type.ct} has setup_priority {stated[0]}, stronger than its hold_priority {stated[-1]}, "
+                "so its LSPs would preempt each other for ever; lower hold_priority"
+            )
+        pairs.append((stated[0], stated[-1]))
+    return pairs
+
+
+def te_classes(classes: Sequence[ClassType]) -> list[tuple[int, int]]:
+    """The TE-class map: (CT, priority) by index. Spare slots admit LSPs from outside the plan, such as bypasses."""
+    needed = sorted({(c.ct, p) for c, pair in zip(classes, priorities(classes), strict=True) for p in pair})
+    if len(needed) > MOST_CLASSES:
+        raise ValueError(
+            f"the priorities make {len(needed)} (class type, priority) pairs, and a router holds {MOST_CLASSES}; "
+            "give some classes equal setup and hold priorities"
+        )
+    return [*needed, *(pair for pair in ((0, 7), (0, 0)) if pair not in needed)][:MOST_CLASSES]
+
+
+def class_names(classes: Sequence[ClassType]) -> dict[str, int]:
+    """The level of each class by all that a table may call it, in lower case."""
+    by_number = {name: level for level, c in enumerate(classes) for name in (f"{c.ct}", f"{c.ct}.0", f"ct{c.ct}")}
+    return {c.name.casefold(): level for level, c in enumerate(classes)} | by_number

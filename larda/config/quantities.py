@@ -1,0 +1,45 @@
+"""Numbers as people write them: with decimal commas, thousands marks and units."""
+
+import re
+from decimal import Decimal
+from typing import Literal
+
+DecimalMark = Literal[".", ","]
+
+PLAIN_NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_RATE = re.compile(r"(?:([0-9]{1,4}) ?[x*] ?)?(.*?) ?([kKmMgGtT]?)((?i:bit/s|bits?|bps)|b/s|b|[eE])?")
+_TO_MBPS = {"": Decimal("1e-6"), "k": Decimal("1e-3"), "m": Decimal(1), "g": Decimal(1000), "t": Decimal(10**6)}
+
+
+def pattern_showing(mark: str) -> re.Pattern[str]:
+    """A number that shows which decimal mark its file uses, because that mark cannot be one of thousands."""
+    other = "," if mark == "." else "."
+    ungrouped = rf"(?![1-9][0-9]{{0,2}}[{mark}][0-9]{{3}}(?![0-9]))[0-9]*"
+    grouped = rf"[0-9]{{1,3}}(?:[{other}][0-9]{{3}})+"
+    return re.compile(rf"[-+]?(?:{ungrouped}|{grouped})[{mark}][0-9]+(?:[eE][-+]?[0-9]+)?(?: ?[A-Za-z/]+)?")
+
+
+def number_in(text: str, mark: DecimalMark | None) -> Decimal | None:
+    """Return None if the text is no number, or if it is one like 1,000 and the decimal mark is not known."""
+    text = re.sub(r"(?<=[0-9])[ '\u2019\u00a0\u202f_](?=[0-9]{3}(?![0-9]))", "", text.replace("\u2212", "-"))
+    readings = set()
+    for decimal in [mark] if mark else [".", ","]:
+        thousands = "," if decimal == "." else "."
+        is_grouped = re.fullmatch(rf"[-+]?[1-9][0-9]{{0,2}}(?:[{thousands}][0-9]{{3}})+(?:[{decimal}][0-9]*)?", text)
+        if is_grouped or thousands not in text:
+            plain = text.replace(thousands, "").replace(decimal, ".")
+            readings |= (
+                {Decimal(plain)}
+                if re.fullmatch(PLAIN_NUMBER, plain) and not re.search("[eE][-+]?[0-9]{4}", plain)
+                else set()
+            )
+    return readings.pop() if len(readings) == 1 else None
+
+
+def mbps_in(text: str, mark: DecimalMark | None) -> Decimal | None:
+    """Also reads 10G, 2.5 Gbit/s, 100GE and 4x10G. A capital B may mean bytes, and is not read."""
+    match = _RATE.fullmatch(text)
+    if not match or "Bps" in text or not (match[3] or (match[4] or "e") not in "eE"):
+        return number_in(text, mark)
+    number = number_in(match[2], mark)
+    return None if number is None else int(match[1] or 1) * number * _TO_MBPS[match[3].lower()]

@@ -1,0 +1,97 @@
+"""The config's `traffic` section."""
+
+import re
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import (
+    Field,
+    field_validator,
+    model_validator,
+)
+
+from larda.config.fields import AnyCase, FilePath, Location, Percent, Section, Zone
+
+Unit = Literal["bit/s", "kbit/s", "Mbit/s", "Gbit/s", "bytes/s", "bytes/interval", "counter32", "counter64"]
+
+
+class BusyHours(Section):
+    """From `start` up to `end` o'clock in the config's time zone; over midnight if `end` is the smaller."""
+
+    start: float = Field(ge=0, lt=24)
+    end: float = Field(gt=0, le=24)
+    weekdays_only: bool = False
+
+    @model_validator(mode="after")
+    def _is_not_empty(self) -> Self:
+        if self.start == self.end:
+            raise ValueError("start and end are equal; for whole days write 0 and 24")
+        return self
+
+
+class Columns(Section):
+    """The collector's own names for the columns of the measurements."""
+
+    timestamp: str = "timestamp"
+    src: str = "src"
+    dst: str = "dst"
+    rate: str = "rate_mbps"
+    ct: str | None = None
+    dscp: str | None = None
+    tos: str | None = None
+    lsp: str | None = None
+    series: tuple[str, ...] | None = None
+
+    @model_validator(mode="after")
+    def _has_one_class_column(self) -> Self:
+        if sum(name is not None for name in (self.ct, self.dscp, self.tos)) > 1:
+            raise ValueError("name only one of 'ct', 'dscp' and 'tos'")
+        return self
+
+
+class TrafficSettings(Section):
+    measurements: Location | None = None
+    demands: FilePath | None = None
+    window_days: int = Field(28, ge=1, le=3660)
+    missing: Annotated[Literal["skip", "zero"], AnyCase] = "skip"
+    growth: float = Field(1.0, gt=0)
+    busy_hours: BusyHours | None = None
+    max_age_hours: float | None = Field(None, gt=0)
+    min_coverage_percent: Percent | None = Field(None, ge=0, le=100)
+    columns: Columns = Columns()
+    unit: Unit | None = None
+    sampling: float = Field(1.0, gt=0)
+    interval_s: int | None = Field(None, ge=1, le=86_400)
+    timezone: Zone | None = None
+    lsp_pattern: str | None = None
+    unknown_routers: Annotated[Literal["refuse", "skip"], AnyCase] = "refuse"
+    unreadable_files: Annotated[Literal["refuse", "skip"], AnyCase] = "refuse"
+
+    @field_validator("unit", mode="before")
+    @classmethod
+    def _in_its_usual_spelling(cls, unit: Any) -> Any:
+        """Gbps and gbit/s are Gbit/s. A lone capital B may mean bytes, and is left to be refused."""
+        if not isinstance(unit, str) or re.search("B(ps|/s)", unit):
+            return unit
+        spelt = re.sub("(bps|b/s|bits/s)$", "bit/s", unit.strip().casefold())
+        return next((known for known in get_args(Unit) if known.casefold() == spelt), unit)
+
+    @field_validator("lsp_pattern")
+    @classmethod
+    def _names_both_ends(cls, pattern: str | None) -> str | None:
+        try:
+            groups = set(re.compile(pattern or "(?P<src>)(?P<dst>)").groupindex)
+        except re.error as error:
+            raise ValueError(f"{pattern!r} is not a regular expression ({error})") from None
+        if not {"src", "dst"} <= groups <= {"src", "dst", "ct"}:
+            raise ValueError(f"{pattern!r} needs the groups (?P<src>...) and (?P<dst>...), and may have (?P<ct>...)")
+        return pattern
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if (self.measurements is None) == (self.demands is None):
+            raise ValueError("give either 'measurements' or 'demands', and not both")
+        if (self.columns.lsp is None) != (self.lsp_pattern is None):
+            raise ValueError("'columns.lsp' and 'lsp_pattern' go together; add the missing one")
+        if self.unit is None and "mbps" not in self.columns.rate.casefold():
+            raise ValueError(f"say which 'unit' the column {self.columns.rate!r} has: {', '.join(get_args(Unit))}")
+        return self

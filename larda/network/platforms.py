@@ -1,0 +1,100 @@
+"""What each router platform can express. These limits shape a plan before it is solved."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from larda.config.settings import Settings
+from larda.errors import InputError, listed
+from larda.network.model import Network, Router
+from larda.units import mbps_text
+
+
+@dataclass(frozen=True)
+class Platform:
+    title: str
+    class_types: int = 8
+    step_kbps: int = 1
+    """An LSP's bandwidth is a multiple of this."""
+    has_percent_bcs: bool = False
+    most_link_kbps: int = 10**12
+    most_lsp_kbps: int = 10**12
+    last_tunnel: int = 65_535
+    max_hops: int | None = None
+
+
+PLATFORMS = {
+    "iosxr": Platform("Cisco IOS XR", class_types=2, most_lsp_kbps=2**32 - 1),
+    "junos": Platform("Junos", class_types=4),
+    "sros": Platform("Nokia SR OS", step_kbps=1000, has_percent_bcs=True, most_lsp_kbps=6_400_000_000, max_hops=255),
+    "vrp": Platform(
+        "Huawei VRP", most_link_kbps=6_400_000_000, most_lsp_kbps=4 * 10**9, last_tunnel=32_768, max_hops=32
+    ),
+}
+ANY_PLATFORM = Platform("no platform")
+# An interface's name goes into commands as it is, so it may hold nothing that ends or quotes one.
+_INTERFACE = re.compile(r"[A-Za-z0-9][A-Za-z0-9/._:-]{0,63}")
+
+
+def platform_of(router: Router) -> Platform:
+    return PLATFORMS.get(router.platform or "", ANY_PLATFORM)
+
+
+def check_platforms(settings: Settings, network: Network) -> None:
+    if faults := [
+        *_class_faults(settings, network),
+        *_interface_faults(settings, network),
+        *_address_faults(settings, network),
+    ]:
+        raise InputError(listed(faults))
+
+
+def _class_faults(settings: Settings, network: Network) -> Iterator[str]:
+    for router in {router.platform: router for router in reversed(network.routers)}.values():
+        platform = platform_of(router)
+        place = f"{settings.network.nodes}: {router.name} has the platform {router.platform}, and {platform.title}"
+        if settings.classes[-1].ct >= platform.class_types:
+            yield (
+                f"{place} has only the class types 0 to {platform.class_types - 1}, but the config has "
+                f"CT{settings.classes[-1].ct}. Merge classes, or leave the platform empty to get neutral JSON."
+            )
+        for class_type in settings.classes:
+            if platform.has_percent_bcs and class_type.bc_percent % 1:
+                yield (
+                    f"{place} takes whole percentages, but CT{class_type.ct} has bc_percent "
+                    f"{class_type.bc_percent:g}. Round it."
+                )
+
+
+def _interface_faults(settings: Settings, network: Network) -> Iterator[str]:
+    seen = set()
+    for link in network.links:
+        place = f"{settings.network.links}, link {link.name}"
+        for column, end, name in (("a_interface", link.a, link.a_interface), ("b_interface", link.b, link.b_interface)):
+            router = network.routers[end]
+            platform = platform_of(router)
+            if link.capacity_kbps > platform.most_link_kbps:
+                yield (
+                    f"{place}: {platform.title} takes no BC above {mbps_text(platform.most_link_kbps)} Mbit/s. Split "
+                    "the link."
+                )
+            if not (name and router.platform):
+                continue
+            if not _INTERFACE.fullmatch(name):
+                yield f"{place}: {column} is {name!r}. Use only letters, digits and / . _ : - in an interface's name."
+            if (end, name) in seen:
+                yield f"{place}: {column} is {name!r}, which another link of {router.name} has too. Correct one."
+            seen.add((end, name))
+
+
+def _address_faults(settings: Settings, network: Network) -> Iterator[str]:
+    """A strict hop names an address, so one that two routers have would send an LSP the wrong way."""
+    for router_id, count in Counter(router.router_id for router in network.routers).items():
+        if router_id and count > 1:
+            yield f"{settings.network.nodes}: {count} routers have the router_id {router_id}. Give each its own."
+    owners: dict[str, int] = {}
+    for link in network.links:
+        for end, address in ((link.a, link.a_address), (link.b, link.b_address)):
+            if address and owners.setdefault(address, end) != end:
+                yield f"{settings.network.links}, link {link.name}: another router has {address} too. Correct one."
