@@ -11,7 +11,7 @@ def networkx_gamma(network, demands):
     graph = nx.MultiDiGraph()
     for index, link in enumerate(network.links):
         graph.add_edge(link.a, link.b, index, weight=link.igp_metric)
-        graph.add_edge(link.b, link.a, index, weight=link.igp_metric)
+        graph.add_edge(link.b, link.a, index, weight=link.igp_metric_ba or link.igp_metric)
 
     def edges_of(nodes):
         return [(a, b, min(graph[a][b], key=lambda key: graph[a][b][key]["weight"])) for a, b in pairwise(nodes)]

@@ -1,14 +1,18 @@
 """Planning problems on topohub's topologies. The tests use them too."""
 
 from dataclasses import dataclass, replace
+from ipaddress import IPv4Address
 
 import numpy as np
+import pandas as pd
 import topohub
+import yaml
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
+from larda.config.classes import ClassType
 from larda.config.read import read_settings
-from larda.config.settings import ClassType, Module
+from larda.config.settings import Module, Settings
 from larda.cushion.weights import cushion_weights
 from larda.network.model import Link, Network, Router
 from larda.network.read import read_network
@@ -160,3 +164,50 @@ def from_config(config):
     network = read_network(settings)
     demands = estimate_demands(settings, network, None)
     return Instance(network, settings.classes, demands, cushion_weights(network, demands).gamma)
+
+
+def settings_of(instance, **sections):
+    network = {
+        "nodes": "nodes.csv",
+        "links": "links.csv",
+        "capacity": "shared" if instance.network.shared else "duplex",
+    }
+    classes = [c.model_dump(exclude_defaults=True) for c in instance.classes]
+    return Settings.model_validate(
+        {"network": network, "traffic": {"demands": "demands.csv"}, "classes": classes, **sections}
+    )
+
+
+def write_project(instance, folder, platforms=(), **sections):
+    """Write an instance as a user's files, with the platforms dealt out in turn. Return the config's path."""
+    network, demands, names = instance.network, instance.demands, np.array(instance.network.router_names)
+    nodes = [
+        {"name": r.name, "lon": r.lon, "lat": r.lat, "router_id": IPv4Address("10.0.0.1") + int(r.name[1:])}
+        | {"platform": platforms[int(r.name[1:]) % len(platforms)] if platforms else None}
+        for r in network.routers
+    ]
+    links = [
+        {"name": k.name, "a": names[k.a], "b": names[k.b], "capacity_mbps": k.capacity_kbps / 1000}
+        | {"igp_metric": k.igp_metric, "cost": k.cost, "delay_ms": k.delay_ms, "srlg": " ".join(k.srlgs)}
+        | {f"{end}_interface": f"xe-0/{side}/{int(k.name[1:])}.0" for side, end in enumerate("ab")}
+        | {f"{end}_address": IPv4Address("10.1.0.0") + 2 * int(k.name[1:]) + side for side, end in enumerate("ab")}
+        for k in network.links
+    ]
+    cts = np.array([c.ct for c in instance.classes])
+    rows = {
+        "ct": cts[demands.level],
+        "src": names[demands.src],
+        "dst": names[demands.dst],
+        "demand_mbps": demands.kbps / 1000,
+    }
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, table in (("nodes", nodes), ("links", links), ("demands", rows)):
+        pd.DataFrame(table).to_csv(folder / f"{name}.csv", index=False)
+    config = settings_of(instance, **sections).model_dump(mode="json", exclude_defaults=True)
+    (folder / "larda.yaml").write_text(yaml.safe_dump(config))
+    return folder / "larda.yaml"
+
+
+def drifted(instance, seed, spread=0.12):
+    """Each demand times its own log-normal factor."""
+    return instance.grown(np.random.default_rng(seed).lognormal(-(spread**2) / 2, spread, len(instance.demands.kbps)))

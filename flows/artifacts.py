@@ -1,14 +1,18 @@
 """Publish a plan as Prefect artifacts. Their keys stay the same, so that each has a history week by week."""
 
 import re
+from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 from prefect.artifacts import create_markdown_artifact, create_table_artifact
 
+from larda.plan.backtest import Backtest
 from larda.plan.model import Plan, classes_of
-from larda.report.digest import digest_of, utilisation
+from larda.report.backtest import backtest_digest
+from larda.report.digest import digest_of
+from larda.report.links import utilisation
 from larda.report.markdown import digest_markdown, escaped
 from larda.units import KBPS_PER_MBPS
 
@@ -25,13 +29,24 @@ def publish_artifacts(plan: Plan) -> None:
         _publish_table(
             plan, "additions", "What to add where, at what price, and which limit forces it", plan.tables[name]
         )
+    if "changes" in plan.tables:
+        _publish_table(plan, "changes", f"What changes from {plan.summary.baseline}", plan.tables["changes"])
     _publish_table(plan, "lsp-bandwidths", "LSP bandwidths and paths, largest first", _lsp_rows(plan))
     _publish_table(plan, "bandwidth-constraints", "Bandwidth constraints, busiest link first", _bc_rows(plan))
 
 
+def publish_backtest(result: Backtest, folder: Path) -> None:
+    digest = backtest_digest(result)
+    markdown = f"{digest_markdown(digest)}\n\nThe files are in {escaped(str(folder))}."
+    create_markdown_artifact(markdown, f"{slug(result.name)}-backtest-summary", escaped(digest.verdict))
+
+
+def slug(name: str) -> str:
+    return re.sub("[^a-z0-9]+", "-", name.casefold()).strip("-") or "network"
+
+
 def artifact_key(plan: Plan, topic: str) -> str:
-    network = re.sub("[^a-z0-9]+", "-", plan.summary.name.casefold()).strip("-") or "network"
-    return f"{network}-{plan.summary.kind}-{topic}"
+    return f"{slug(plan.summary.name)}-{plan.summary.kind}-{topic}"
 
 
 def _publish_table(plan: Plan, topic: str, description: str, table: pa.Table) -> None:

@@ -8,7 +8,7 @@ import typer
 
 from larda.errors import InputError, LardaError, listed
 
-from .terminal import progress, say, show_digest
+from .terminal import progress, say, show_digest, show_grid
 
 if TYPE_CHECKING:
     from larda.pipeline.request import Request
@@ -41,6 +41,13 @@ Growth = Annotated[float | None, typer.Option(metavar="X", help="Multiply every 
 MethodOption = Annotated[Method | None, typer.Option("--method", help="The solver's method. [default: augmented]")]
 TimeLimit = Annotated[float | None, typer.Option(metavar="S", help="Take the solver's best plan after S seconds.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write to this folder, and leave the store alone.")]
+BaselineOption = Annotated[
+    str | None,
+    typer.Option(
+        "--baseline", metavar="PLAN", help="Start from this plan, or from 'none'. [default: the deployed one]"
+    ),
+]
+PlanArgument = Annotated[Path, typer.Argument(metavar="PLAN", help="A plan's folder or bundle.zip.")]
 Direct = Annotated[bool, typer.Option("--direct", help="Run the same stages without Prefect.")]
 
 
@@ -51,13 +58,14 @@ def redimension(
     growth: Growth = None,
     method: MethodOption = None,
     time_limit: TimeLimit = None,
+    baseline: BaselineOption = None,
     out: Out = None,
     direct: Direct = False,
 ) -> None:
     """The weekly run: re-plan every LSP and bandwidth constraint."""
     from larda.pipeline.request import Request
 
-    _plan("redimension", Request(config, as_of, growth, method and method.value, time_limit, out), direct)
+    _plan("redimension", Request(config, as_of, growth, method and method.value, time_limit, out, baseline), direct)
 
 
 @app.command()
@@ -67,26 +75,112 @@ def dimension(
     growth: Growth = None,
     method: MethodOption = None,
     time_limit: TimeLimit = None,
+    baseline: BaselineOption = None,
     out: Out = None,
     direct: Direct = False,
 ) -> None:
     """The monthly run: find the cheapest capacity to add."""
     from larda.pipeline.request import Request
 
-    _plan("dimension", Request(config, as_of, growth, method and method.value, time_limit, out), direct)
+    _plan("dimension", Request(config, as_of, growth, method and method.value, time_limit, out, baseline), direct)
+
+
+@app.command()
+def backtest(
+    config: Config,
+    start: Annotated[str, typer.Option("--from", metavar="DATE", help="The first week starts here.")],
+    end: Annotated[str, typer.Option("--to", metavar="DATE", help="The last week ends here.")],
+    out: Out = None,
+    direct: Direct = False,
+) -> None:
+    """Plan past weeks, and see how the plans would have held."""
+    from larda.pipeline.request import Request
+    from larda.report.backtest import backtest_digest
+
+    from .launch import make_backtest
+
+    with progress("Starting"):
+        result, folder = make_backtest(Request(config, out=out), start, end, direct=direct)
+    show_digest(backtest_digest(result))
+    say(f"Files: {folder}")
 
 
 @app.command()
 def check(
-    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan's folder or bundle.zip.")],
-    config: Annotated[Path | None, typer.Argument(metavar="[CONFIG]", help="Also check on today's links.")] = None,
+    target: Annotated[Path, typer.Argument(metavar="PLAN|CONFIG", help="A plan's folder or bundle.zip, or a config.")],
+    config: Annotated[
+        Path | None, typer.Argument(metavar="[CONFIG]", help="Check the plan on today's links too.")
+    ] = None,
+    config_option: Annotated[Path | None, typer.Option("--config", metavar="CONFIG", help="The same.")] = None,
+    as_of: AsOf = None,
 ) -> None:
-    """Validate a stored plan."""
-    from larda.pipeline.checking import check_plan
+    """Validate a stored plan, or try a config and its data without solving."""
+    from larda.pipeline.inspection import inspect_inputs
+    from larda.pipeline.request import Request
+    from larda.pipeline.stored import check_plan
 
-    if faults := check_plan(plan, config):
-        raise LardaError(f"{plan}: the plan does not hold.\n{listed(faults)}")
-    say(f"{plan}: the plan holds{f' on the links of {config}' if config else ''}.", "green")
+    config = config or config_option
+    if target.suffix.casefold() in (".yaml", ".yml"):
+        if config is None:
+            with progress("Reading"):
+                digest = inspect_inputs(Request(target, as_of))
+            show_digest(digest, most_warnings=len(digest.warnings))
+            return
+        target, config = config, target
+    if faults := check_plan(target, config):
+        raise LardaError(f"{target}: the plan does not hold.\n{listed(faults)}")
+    say(f"{target}: the plan holds{f' on the links of {config}' if config else ''}.", "green")
+
+
+@app.command()
+def diff(
+    old: Annotated[Path, typer.Argument(metavar="OLD", help="A plan's folder or bundle.zip.")],
+    new: Annotated[Path, typer.Argument(metavar="NEW", help="Another.")],
+    rows: Annotated[int, typer.Option(metavar="N", min=0, help="List at most this many changes.")] = 20,
+) -> None:
+    """Show what changes from one plan to another."""
+    from larda.pipeline.stored import valid
+    from larda.plan.changes import change_table, churn_of
+    from larda.plan.folder import read_plan
+    from larda.report.changes import change_grid, churn_text
+
+    before, after = valid(read_plan(old)), valid(read_plan(new))
+    changes = change_table(before.tables, after.tables)
+    say(churn_text(churn_of(changes, len(before.lsps))), "bold")
+    if len(changes) and rows:
+        show_grid(change_grid(changes, rows))
+
+
+@app.command()
+def accept(
+    plan: PlanArgument,
+    config: Annotated[Path | None, typer.Option("--config", metavar="CONFIG", help="Use this config's store.")] = None,
+) -> None:
+    """Record a plan as the deployed one; the next run starts from it."""
+    from larda.pipeline.stored import accept_plan
+
+    say(f"The deployed plan is now {accept_plan(plan, config)}.", "green")
+
+
+@app.command("import")
+def import_(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="A network, and files or folders of demands.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where to write. [default: named after the first file]")
+    ] = None,
+    format_name: Annotated[
+        str | None,
+        typer.Option("--format", metavar="NAME", help="sndlib, topology-zoo, repetita, totem, pyntm or wae."),
+    ] = None,
+) -> None:
+    """Turn another tool's files into a config folder."""
+    from larda.importers.convert import import_files
+
+    imported = import_files(files, out or Path(f"{files[0].stem}-larda"), format_name)
+    say(f"Wrote {imported.config} from {imported.format_name}: {imported.summary}", "bold")
+    for assumption in imported.assumptions:
+        say(f"Assumed: {assumption}", "yellow")
+    say(f"Next: {imported.next_command}")
 
 
 @app.command()

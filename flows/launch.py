@@ -7,11 +7,14 @@ from typing import Any
 
 from larda.config.read import read_settings
 from larda.errors import LardaError
-from larda.pipeline import planning
+from larda.pipeline import monthly, weekly
+from larda.pipeline.backtest import backtest
 from larda.pipeline.request import Request, read_inputs
 from larda.pipeline.runner import Runner
+from larda.plan.backtest import Backtest, read_backtest
 from larda.plan.folder import read_plan
 from larda.plan.model import Kind, Plan
+from larda.traffic.window import moment
 
 from .environment import prepare_prefect
 
@@ -20,11 +23,8 @@ logger = logging.getLogger("larda")
 
 def make_plan(kind: Kind, request: Request, *, direct: bool) -> Plan:
     if direct:
-        job: Callable[[Request, Runner], Plan] = getattr(planning, kind)
-        return job(request, Runner())
-    read_inputs(request)  # a slip in the config should not have to wait for a server to start
-    logger.info("Starting Prefect")
-    prepare_prefect()
+        return {"redimension": weekly.redimension, "dimension": monthly.dimension}[kind](request, Runner())
+    _before_prefect(request)
     from . import planning as flows
 
     try:
@@ -35,11 +35,31 @@ def make_plan(kind: Kind, request: Request, *, direct: bool) -> Plan:
             growth=request.growth,
             method=request.method,
             time_limit_s=request.time_limit_s,
+            baseline=request.baseline,
             out=request.out and str(request.out.absolute()),
         )
     except flows.ShortfallError as shortfall:
         folder = shortfall.folder
     return read_plan(Path(str(folder)))
+
+
+def make_backtest(request: Request, start: str, end: str, *, direct: bool) -> tuple[Backtest, Path]:
+    if direct:
+        return backtest(request, start, end, Runner())
+    _before_prefect(request)
+    from . import backtest as flows
+
+    zone, out = read_settings(request.config).timezone, request.out and str(request.out.absolute())
+    folder = run_flow(
+        flows.backtest, config=str(request.config.absolute()), start=moment(start, zone), end=moment(end, zone), out=out
+    )
+    return read_backtest(folder), folder
+
+
+def _before_prefect(request: Request) -> None:
+    read_inputs(request)  # a slip in the config should not have to wait for a server to start
+    logger.info("Starting Prefect")
+    prepare_prefect()
 
 
 def run_flow(flow: Callable[..., Any], **parameters: Any) -> Any:

@@ -8,7 +8,7 @@ from prefect.client.schemas.objects import State
 from prefect.states import Completed, Failed
 
 from larda.config.settings import Method
-from larda.pipeline import planning
+from larda.pipeline import monthly, weekly
 from larda.pipeline.request import Request
 from larda.plan.model import Plan
 from larda.report.digest import digest_of
@@ -32,6 +32,7 @@ def redimension(
     growth: float | None = None,
     method: Method | None = None,
     time_limit_s: float | None = None,
+    baseline: str | None = None,
     out: str | None = None,
 ) -> State[Path]:
     """Re-plan every LSP and bandwidth constraint on the installed capacity.
@@ -42,11 +43,12 @@ def redimension(
         growth: A factor on every demand, in place of the config's.
         method: The solver's method, in place of the config's.
         time_limit_s: Seconds after which the solver returns its best plan.
+        baseline: A plan to start from in place of the deployed one, or "none" to plan afresh.
         out: A folder for the plan, in place of the store.
     """
     runner = TaskRunner()
-    plan = planning.redimension(
-        Request(Path(config), as_of, growth, method, time_limit_s, Path(out) if out else None), runner
+    plan = weekly.redimension(
+        Request(Path(config), as_of, growth, method, time_limit_s, Path(out) if out else None, baseline), runner
     )
     runner.execute("publish", lambda: publish_artifacts(plan))
     return _final_state(plan)
@@ -59,6 +61,7 @@ def dimension(
     growth: float | None = None,
     method: Method | None = None,
     time_limit_s: float | None = None,
+    baseline: str | None = None,
     out: str | None = None,
 ) -> State[Path]:
     """Find the cheapest capacity to add.
@@ -69,11 +72,12 @@ def dimension(
         growth: A factor on every demand, in place of the config's.
         method: The solver's method, in place of the config's.
         time_limit_s: Seconds after which the solver returns its best plan.
+        baseline: A plan to start from in place of the deployed one, or "none" to plan afresh.
         out: A folder for the plan, in place of the store.
     """
     runner = TaskRunner()
-    plan = planning.dimension(
-        Request(Path(config), as_of, growth, method, time_limit_s, Path(out) if out else None), runner
+    plan = monthly.dimension(
+        Request(Path(config), as_of, growth, method, time_limit_s, Path(out) if out else None, baseline), runner
     )
     runner.execute("publish", lambda: publish_artifacts(plan))
     return _final_state(plan)

@@ -11,9 +11,8 @@ from rich.table import Table
 from rich.text import Text
 
 if TYPE_CHECKING:
-    from larda.report.digest import Digest, Grid
+    from larda.report.grid import Digest, Grid
 
-_MOST_WARNINGS = 4
 _SECONDS_BETWEEN_LINES = 10
 
 
@@ -30,17 +29,17 @@ def show_grid(grid: "Grid") -> None:
     Console().print("", table)
 
 
-def show_digest(digest: "Digest") -> None:
+def show_digest(digest: "Digest", most_warnings: int = 4) -> None:
     say(digest.verdict, "bold green" if digest.is_good else "bold red")
     for fact in digest.facts:
         say(fact)
     for grid in digest.grids:
         show_grid(grid)
     say("")
-    for warning in digest.warnings[:_MOST_WARNINGS]:
+    for warning in digest.warnings[:most_warnings]:
         say(f"Warning: {warning}", "yellow")
-    if len(digest.warnings) > _MOST_WARNINGS:
-        say(f"{len(digest.warnings) - _MOST_WARNINGS} more warnings are in plan.json.", "yellow")
+    if len(digest.warnings) > most_warnings:
+        say(f"{len(digest.warnings) - most_warnings} more warnings are in the report.", "yellow")
 
 
 class _ProgressHandler(logging.Handler):

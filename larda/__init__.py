@@ -9,9 +9,20 @@ from typing import TYPE_CHECKING, Any
 from larda.errors import InputError, LardaError
 
 if TYPE_CHECKING:
-    from larda.api import Plan, check, dimension, load_plan, redimension
+    from larda.api import Plan, accept, backtest, check, diff, dimension, load_plan, redimension
 
-__all__ = ["InputError", "LardaError", "Plan", "check", "dimension", "load_plan", "redimension"]
+__all__ = [
+    "InputError",
+    "LardaError",
+    "Plan",
+    "accept",
+    "backtest",
+    "check",
+    "diff",
+    "dimension",
+    "load_plan",
+    "redimension",
+]
 
 
 def __getattr__(name: str) -> Any:

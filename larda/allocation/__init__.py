@@ -1,1 +1,1 @@
-"""Stage 5: turn a routing into named LSPs and bandwidth constraints."""
+"""Stage 7: turn a routing into named LSPs and bandwidth constraints."""

@@ -1,55 +1,79 @@
-"""Choose the bandwidth constraints (BCs) for a load, per arc and for the whole network."""
+"""Choose the bandwidth constraints (BCs) for a load, per arc and for the whole network. Arrays are [level, arc]."""
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from larda.config.settings import ClassType
+from larda.config.classes import ClassType
+from larda.network.model import Network
+from larda.network.platforms import platform_of
 from larda.solver.problem import CUSHION_SLACK_KBPS, percent_of
-from larda.units import Floats, Ints
+from larda.units import Flags, Floats, Ints
 
 
-def ceilings_kbps(capacity_kbps: Ints, classes: Sequence[ClassType]) -> Ints:
-    """[level, arc]: the operator's bc_percent of the capacity, rounded down."""
-    return np.array([percent_of(capacity_kbps, c.bc_percent) for c in classes])
+@dataclass(frozen=True)
+class Dolls:
+    bcs_kbps: Ints
+    ceilings_kbps: Ints
+    network_wide_percent: list[float]
 
 
-def needs_kbps(nested_kbps: Ints, capacity_kbps: Ints, arc_gamma: Floats, classes: Sequence[ClassType]) -> Ints:
-    """[level, arc]: min(ceiling, max(gamma * nested, bc_min_percent)), and no less than the doll inside."""
-    cushioned = np.ceil(arc_gamma * nested_kbps - CUSHION_SLACK_KBPS).astype(np.int64)
-    floors = np.array([-percent_of(-capacity_kbps, c.bc_min_percent) for c in classes])
-    needs = np.minimum(np.maximum(cushioned, floors), ceilings_kbps(capacity_kbps, classes))
-    return np.maximum.accumulate(needs[::-1])[::-1]
+def choose_dolls(
+    network: Network,
+    classes: Sequence[ClassType],
+    gamma: Floats,
+    load_kbps: Ints,
+    worst_nested_kbps: Ints,
+    deployed_kbps: Ints | None,
+) -> Dolls:
+    """need = min(ceiling, max(gamma * nested, the worst load in a failure, bc_min_percent, the doll inside)).
 
-
-def choose_bcs_kbps(nested_kbps: Ints, needs: Ints, ceilings: Ints) -> Ints:
-    """BCy = the share of BC0 that nested_y has of nested_0, within its need and its ceiling.
-
-    Spare capacity is so divided as the load is. An idle arc has no shares, and keeps its ceilings.
+    A deployed BC that meets its need stays. Any other gets the share of BC0 that nested_y has of nested_0, within its
+    need and its ceiling, so that spare capacity is divided as the load is. An idle arc keeps its ceilings.
     """
+    capacity_kbps, nested_kbps = network.arc_capacity_kbps, np.cumsum(load_kbps[::-1], axis=0)[::-1]
+    ceilings = np.array([percent_of(capacity_kbps, c.bc_percent) for c in classes])
+    floors = np.array([-percent_of(-capacity_kbps, c.bc_min_percent) for c in classes])
+    cushioned = np.ceil(gamma[network.arc_link] * nested_kbps - CUSHION_SLACK_KBPS).astype(np.int64)
+    for_traffic = np.minimum(np.maximum(cushioned, worst_nested_kbps), ceilings)
+    needs = _nested(np.maximum(for_traffic, np.minimum(floors, ceilings)))
+
     whole_numbers = nested_kbps.astype(object)  # the product may not fit 64 bits
     shares = (ceilings[0] * whole_numbers // np.maximum(whole_numbers[0], 1)).astype(np.int64)
-    return np.where(nested_kbps[0] > 0, np.clip(shares, needs, ceilings), ceilings)
-
-
-def network_wide_percent(needs: Ints, capacity_kbps: Ints, classes: Sequence[ClassType]) -> list[float]:
-    """The paper's BC vector: BC0's ceiling, then the least whole percentages that meet every arc's need."""
-    built = capacity_kbps > 0
-    # A need that comes from bc_min_percent was rounded up to a whole kbit/s, which must not cost a whole percent.
-    percents = []
-    for class_type, need in zip(classes, needs, strict=True):
-        floor_kbps = -percent_of(-capacity_kbps, class_type.bc_min_percent)
-        loaded = built & (need > floor_kbps)
-        least = max(
-            int((-(-100 * need[loaded] // capacity_kbps[loaded])).max(initial=0)), math.ceil(class_type.bc_min_percent)
-        )
-        percents.append(min(least, class_type.bc_percent))
-    percents[0] = math.floor(classes[0].bc_percent)
-    nested = np.maximum.accumulate(percents[::-1])[::-1].tolist()
-    return [int(percent) if percent == int(percent) else percent for percent in nested]
+    bcs_kbps = np.where(nested_kbps[0] > 0, np.clip(shares, needs, ceilings), ceilings)
+    if deployed_kbps is not None:
+        still_serves = (deployed_kbps >= needs) & (deployed_kbps <= ceilings)
+        bcs_kbps[1:] = np.where(still_serves, deployed_kbps, bcs_kbps)[1:]
+    in_percent = _whole_percent(bcs_kbps, capacity_kbps) * capacity_kbps // 100
+    bcs_kbps = _nested(np.where(_takes_percent(network), in_percent, bcs_kbps))
+    return Dolls(bcs_kbps, ceilings, _network_wide_percent(for_traffic, capacity_kbps, classes))
 
 
 def constraint_name(classes: Sequence[ClassType], level: int, gamma: float) -> str:
     """Level 0 has two limits, and the tighter one gives the name."""
     return "cushion" if level == 0 and gamma * classes[0].bc_percent > 100 else f"BC{classes[level].ct}"
+
+
+def _nested(values: Ints) -> Ints:
+    """Raise each doll to the one inside it."""
+    return np.ascontiguousarray(np.maximum.accumulate(values[::-1])[::-1])
+
+
+def _whole_percent(kbps: Ints, capacity_kbps: Ints) -> Ints:
+    return -(-100 * kbps // np.maximum(capacity_kbps, 1))
+
+
+def _takes_percent(network: Network) -> Flags:
+    """Per arc: whether a router that holds its BCs takes only whole percentages."""
+    by_router = np.array([platform_of(router).has_percent_bcs for router in network.routers])
+    return by_router[network.arc_src] | (network.shared & by_router[network.arc_dst])
+
+
+def _network_wide_percent(needs: Ints, capacity_kbps: Ints, classes: Sequence[ClassType]) -> list[float]:
+    """The paper's BC vector: BC0's ceiling, then the least whole percentages that meet every arc's need."""
+    least = _whole_percent(needs, capacity_kbps).max(axis=1).tolist()
+    percents = [min(max(own, math.ceil(c.bc_min_percent)), c.bc_percent) for own, c in zip(least, classes, strict=True)]
+    percents[0] = max(percents[0], math.floor(classes[0].bc_percent))
+    return [max(percents[level:]) for level in range(len(percents))]

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from larda.allocation.dolls import constraint_name
-from larda.config.settings import ClassType
+from larda.config.classes import ClassType
 from larda.network.model import Network
 from larda.solver.paths import class_loads
 from larda.solver.solution import Addition, Solution

@@ -1,17 +1,19 @@
 """A plan's tables, with names in place of the solver's numbers. docs/plan-files.md describes the columns."""
 
-from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 
 import numpy as np
 import pyarrow as pa
 
-from larda.allocation.dolls import ceilings_kbps, choose_bcs_kbps, needs_kbps, network_wide_percent
-from larda.allocation.names import lsp_names
-from larda.config.settings import ClassType
+from larda.allocation.dolls import choose_dolls
+from larda.allocation.identity import identities
+from larda.allocation.names import router_labels
+from larda.allocation.previous import Previous
+from larda.config.settings import Settings
 from larda.network.model import Network
-from larda.network.tables import arc_table, route_table
-from larda.solver.paths import Routing, class_loads, rank_in_demand
+from larda.network.tables import arc_table, route_table, router_table
+from larda.protection.protect import Protection
+from larda.solver.paths import Paths, Routing
 from larda.solver.solution import Solution
 from larda.traffic.demands import Demands
 from larda.units import Floats, Ints
@@ -20,40 +22,60 @@ from larda.units import Floats, Ints
 @dataclass(frozen=True)
 class Allocation:
     tables: dict[str, pa.Table]
+    bcs_kbps: Ints
+    """[level, arc]"""
     bc_percent: list[float]
 
 
 def allocate(
     network: Network,
-    classes: Sequence[ClassType],
+    settings: Settings,
     demands: Demands,
     gamma: Floats,
     solution: Solution,
+    protection: Protection,
+    previous: Previous | None = None,
     *,
     keep_ceilings: bool = False,
 ) -> Allocation:
     """With `keep_ceilings` the BCs are the given percentages, as in the monthly run."""
-    capacity_kbps, arc_gamma = network.arc_capacity_kbps, gamma[network.arc_link]
-    load_kbps = class_loads(solution.routing, demands.level, len(classes), len(arc_gamma)).astype(np.int64)
-    nested_kbps = np.cumsum(load_kbps[::-1], axis=0)[::-1]
-    needs, ceilings = needs_kbps(nested_kbps, capacity_kbps, arc_gamma, classes), ceilings_kbps(capacity_kbps, classes)
-    bcs_kbps = ceilings if keep_ceilings else choose_bcs_kbps(nested_kbps, needs, ceilings)
-    cts = np.array([c.ct for c in classes], np.int64)
+    classes, routing = settings.classes, solution.routing
+    cts, load_kbps = np.array([c.ct for c in classes], np.int64), protection.lsps.load_kbps.astype(np.int64)
+    dolls = choose_dolls(
+        network, classes, gamma, load_kbps, protection.worst_nested_kbps, previous.bcs_kbps if previous else None
+    )
+    bcs_kbps = dolls.ceilings_kbps if keep_ceilings else dolls.bcs_kbps
+    labels = router_labels(network.router_names, previous.labels if previous else {})
+    names, tunnels = identities(network, labels, cts, demands, routing.paths, settings.routers.first_tunnel, previous)
+    demand_table = _demand_table(network, cts, demands, solution)
+    installed = arc_table(network)
     tables = {
-        "demands": _demand_table(network, cts, demands, solution.routing),
-        "lsps": _lsp_table(network, cts, demands, solution.routing),
-        "links": _arc_table(network, cts, arc_gamma, load_kbps, bcs_kbps),
+        "demands": demand_table,
+        "lsps": _lsp_table(network, demand_table, routing, protection.lsps.backup, names, tunnels),
+        "links": pa.table(
+            dict(zip(installed.column_names, installed.columns, strict=True))
+            | {"gamma": gamma[network.arc_link]}
+            | {f"ct{ct}_kbps": load for ct, load in zip(cts, load_kbps, strict=True)}
+            | {f"bc{ct}_kbps": bc for ct, bc in zip(cts, bcs_kbps, strict=True)}
+            | {
+                "worst_load_kbps": protection.worst_kbps,
+                "worst_failure": pa.array(protection.worst_failure, pa.string()),
+            }
+        ),
+        "routers": router_table(network).append_column("label", pa.array(labels)),
         "history": _history_table(solution),
     }
-    percents = [c.bc_percent for c in classes] if keep_ceilings else network_wide_percent(needs, capacity_kbps, classes)
     if network.routes:
         tables["routes"] = route_table(network, classes)
-    return Allocation(tables, percents)
+    return Allocation(
+        tables, bcs_kbps, [c.bc_percent for c in classes] if keep_ceilings else dolls.network_wide_percent
+    )
 
 
-def _demand_table(network: Network, cts: Ints, demands: Demands, routing: Routing) -> pa.Table:
-    routers = pa.array(network.router_names)
+def _demand_table(network: Network, cts: Ints, demands: Demands, solution: Solution) -> pa.Table:
+    routers, routing = pa.array(network.router_names), solution.routing
     reserved_kbps = np.bincount(routing.paths.demand, routing.kbps, len(demands.kbps)).astype(np.int64)
+    is_short = solution.shortfall.is_short if solution.shortfall else False
     return pa.table(
         {
             "ct": cts[demands.level],
@@ -61,34 +83,23 @@ def _demand_table(network: Network, cts: Ints, demands: Demands, routing: Routin
             "dst": routers.take(demands.dst),
             "demand_kbps": demands.kbps,
             "reserved_kbps": reserved_kbps,
-            "unserved_kbps": demands.kbps - reserved_kbps,
+            "unserved_kbps": np.maximum(demands.kbps - reserved_kbps, 0) * is_short,
         }
     )
 
 
-def _lsp_table(network: Network, cts: Ints, demands: Demands, routing: Routing) -> pa.Table:
-    routers, paths = pa.array(network.router_names), routing.paths
-    ct, src, dst = cts[demands.level[paths.demand]], demands.src[paths.demand], demands.dst[paths.demand]
-    hops = pa.array(network.link_names).take(network.arc_link[paths.arcs])
-    return pa.table(
-        {
-            "name": lsp_names(network.router_names, ct, src, dst, rank_in_demand(paths) + 1),
-            "ct": ct,
-            "src": routers.take(src),
-            "dst": routers.take(dst),
-            "bandwidth_kbps": routing.kbps.astype(np.int64),
-            "path": pa.ListArray.from_arrays(pa.array(paths.start, pa.int32()), hops),
-        }
+def _lsp_table(
+    network: Network, demands: pa.Table, routing: Routing, backups: Paths, names: pa.Array, tunnels: Ints
+) -> pa.Table:
+    arc_names = pa.array(network.link_names).take(network.arc_link)
+    primary, backup = (
+        pa.ListArray.from_arrays(pa.array(paths.start, pa.int32()), arc_names.take(paths.arcs))
+        for paths in (routing.paths, backups)
     )
-
-
-def _arc_table(network: Network, cts: Ints, arc_gamma: Floats, load_kbps: Ints, bcs_kbps: Ints) -> pa.Table:
-    installed = arc_table(network)
     return pa.table(
-        dict(zip(installed.column_names, installed.columns, strict=True))
-        | {"gamma": arc_gamma}
-        | {f"ct{ct}_kbps": load for ct, load in zip(cts, load_kbps, strict=True)}
-        | {f"bc{ct}_kbps": bc for ct, bc in zip(cts, bcs_kbps, strict=True)}
+        {"name": names}
+        | {column: demands[column].take(routing.paths.demand) for column in ("ct", "src", "dst")}
+        | {"bandwidth_kbps": routing.kbps.astype(np.int64), "path": primary, "backup_path": backup, "tunnel": tunnels}
     )
 
 

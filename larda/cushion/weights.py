@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from larda.compiled.astar import Exits
 from larda.compiled.kernel import in_slices
 from larda.cushion.second_paths import count_second_paths
 from larda.network.model import Network
@@ -26,12 +27,11 @@ def cushion_weights(network: Network, demands: Demands) -> Cushion:
     # The classes of a pair share both paths, so each pair is searched once and counted once per class.
     pair = demands.dst[wanted].astype(np.int64) * node_count + demands.src[wanted]
     demands_to_from = np.bincount(pair, minlength=node_count**2).reshape(node_count, node_count)
-    metric = np.array([link.igp_metric for link in network.links], dtype=np.float64)
-    graph = network.graph
+    exits, metric = Exits(network.graph.first_exit, network.graph.exit_node, network.exit_way), network.way_metric
     unprotected = np.zeros(demands_to_from.shape, dtype=np.bool_)
     second_paths = sum(
         in_slices(
-            node_count, lambda first, stop: count_second_paths(graph, metric, demands_to_from, first, stop, unprotected)
+            node_count, lambda first, stop: count_second_paths(exits, metric, demands_to_from, first, stop, unprotected)
         )
     )
     computed = 1 + np.asarray(second_paths) / max(len(pair), 1)

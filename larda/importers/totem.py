@@ -7,7 +7,7 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
-from larda.config.settings import MOST_CLASSES
+from larda.config.classes import MOST_CLASSES
 from larda.importers.arcs import paired
 from larda.importers.fields import Field
 from larda.importers.head import head_of

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
-from larda.config.settings import MOST_CLASSES
+from larda.config.classes import MOST_CLASSES
 from larda.errors import InputError
 from larda.importers.fields import shown
 from larda.importers.model import ONE_CLASS, Content, Demand, End, Link, Matrix, Node, Topology, TrafficClass

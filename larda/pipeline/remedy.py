@@ -1,12 +1,9 @@
 """For a weekly run that ends in shortfall: the cheapest additions that would clear it."""
 
-from dataclasses import dataclass, field
-
-import pyarrow as pa
-
 from larda.allocation.purchase import purchase_table
 from larda.config.settings import SolverSettings
 from larda.errors import InputError, SolverGaveUpError
+from larda.pipeline.finish import Findings
 from larda.plan.assemble import Inputs
 from larda.plan.model import Remedy
 from larda.solver.capacity.larda import larda
@@ -17,22 +14,12 @@ from larda.units import Floats
 _EFFORT = 0.2
 
 
-@dataclass(frozen=True)
-class Advice:
-    remedy: Remedy | None = None
-    tables: dict[str, pa.Table] = field(default_factory=dict)
-    warnings: tuple[str, ...] = ()
-
-
-NO_ADVICE = Advice()
-
-
-def advise(inputs: Inputs, demands: Demands, gamma: Floats, seconds_used: float) -> Advice:
+def advise(inputs: Inputs, demands: Demands, gamma: Floats, seconds_used: float) -> Findings:
     network, classes, limit_s = inputs.network, inputs.settings.classes, inputs.settings.solver.time_limit_s
     solver = SolverSettings(time_limit_s=limit_s and max(limit_s - seconds_used, 0.001))
     try:
         solution = larda(network, classes, demands, gamma, solver, effort=_EFFORT)
     except (InputError, SolverGaveUpError) as error:
-        return Advice(warnings=(f"No additions were found that clear the shortfall. {error}",))
+        return Findings(warnings=(f"No additions were found that clear the shortfall. {error}",))
     remedy = Remedy(cost=solution.objective, lower_bound=solution.lower_bound)
-    return Advice(remedy, {"remedy": purchase_table(network, classes, demands, gamma, solution)})
+    return Findings({"remedy": remedy}, {"remedy": purchase_table(network, classes, demands, gamma, solution)})

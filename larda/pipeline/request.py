@@ -1,15 +1,25 @@
 """What a user asks of a run, and the inputs that this names."""
 
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
 
 from larda.config.read import read_settings, with_overrides
+from larda.config.text import LEGACY_GUESS, encoding_of
 from larda.network.read import read_network
+from larda.pipeline.stored import deployable
 from larda.plan.assemble import Inputs
 from larda.plan.atomic import check_replaceable
-from larda.plan.provenance import fingerprint_inputs
+from larda.plan.folder import read_plan
+from larda.plan.model import Plan
+from larda.plan.provenance import fingerprints, input_files
+from larda.plan.store import PLAN_ID, Store
+from larda.routers.dialects import Dialects
 from larda.traffic.window import moment
+
+NO_BASELINE = "none"
+_UNATTENDED_LIMITS = {"max_age_hours": 48.0, "min_coverage_percent": 50.0}
 
 
 @dataclass(frozen=True)
@@ -20,9 +30,29 @@ class Request:
     method: str | None = None
     time_limit_s: float | None = None
     out: Path | None = None
+    baseline: str | None = None
+    """A plan to start from in place of the deployed one, or NO_BASELINE."""
+    is_scheduled: bool = False
+    """Nobody watches such a run, so it gets limits on stale and thin data even if the config sets none."""
 
     def window_end(self, timezone: str) -> datetime | None:
         return None if self.as_of is None else moment(self.as_of, timezone)
+
+    def baseline_plan(self, store: Store) -> Plan | None:
+        if self.baseline == NO_BASELINE:
+            return None
+        plan = read_plan(plan_path(self.baseline, store)) if self.baseline else store.deployed()
+        return plan and deployable(plan)
+
+
+def plan_path(name: str, store: Store) -> Path:
+    """A plan is named by its path, or by its id in the store."""
+    return store.folder / name if PLAN_ID.fullmatch(name) and not Path(name).exists() else Path(name)
+
+
+def hold_store(request: Request, store: Store) -> AbstractContextManager[None]:
+    """Runs that write to one store take turns. One that writes elsewhere need not wait."""
+    return nullcontext() if request.out else store.locked()
 
 
 def read_inputs(request: Request) -> Inputs:
@@ -30,7 +60,19 @@ def read_inputs(request: Request) -> Inputs:
     settings = with_overrides(
         read_settings(request.config), growth=request.growth, method=request.method, time_limit_s=request.time_limit_s
     )
+    if request.is_scheduled:
+        limits = {key: limit for key, limit in _UNATTENDED_LIMITS.items() if getattr(settings.traffic, key) is None}
+        settings = settings.model_copy(update={"traffic": settings.traffic.model_copy(update=limits)})
     request.window_end(settings.timezone)
+    Dialects(settings)
     check_replaceable(request.out or settings.output / "any-new-plan")
     network = read_network(settings)
-    return Inputs(request.config.absolute(), settings, network, fingerprint_inputs(request.config.absolute(), settings))
+    config = request.config.absolute()
+    files = input_files(config, settings)
+    guessed = [
+        path.name
+        for path in files.values()
+        if not settings.encoding and encoding_of(path.read_bytes() + b"\n") == LEGACY_GUESS
+    ]
+    warning = f"Not UTF-8, and so read as Windows-1252: {', '.join(guessed)}. If names look wrong, set 'encoding'."
+    return Inputs(config, settings, network, fingerprints(config, files), (warning,) if guessed else ())

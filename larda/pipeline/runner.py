@@ -14,6 +14,12 @@ Result = TypeVar("Result")
 
 _DOING = {
     "read": "Reading the config and the network",
+    "baseline": "Reading the deployed plan",
+    "stabilise": "Keeping close to the deployed plan",
+    "review": "Looking at the last week",
+    "protect": "Finding backup paths",
+    "failures": "Trying each failure",
+    "replay": "Replaying the week that followed",
     "demands": "Estimating the demands",
     "cushion": "Computing the cushion weights",
     "solve": "Solving",

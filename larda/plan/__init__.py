@@ -1,1 +1,1 @@
-"""Stage 7a: the plan, its folder and the store."""
+"""Stage 9a: the plan, its folder and the store."""

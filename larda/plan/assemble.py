@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from larda.allocation.dolls import constraint_name
-from larda.allocation.tables import Allocation
 from larda.config.settings import Settings
 from larda.cushion.weights import Cushion
 from larda.network.model import Network
@@ -27,6 +27,7 @@ class Inputs:
     settings: Settings
     network: Network
     files: list[InputFile]
+    warnings: tuple[str, ...]
 
 
 def assemble(
@@ -35,17 +36,30 @@ def assemble(
     demands: Demands,
     cushion: Cushion,
     solution: Solution,
-    allocation: Allocation,
+    tables: dict[str, pa.Table],
+    bc_percent: list[float],
     notes: Sequence[str] = (),
     **findings: Any,
 ) -> Plan:
     """`notes` are further warnings, and `findings` the fields of the summary that only some runs have."""
     settings, window = inputs.settings, demands.window
-    totals = _class_totals(settings, demands, solution)
+    totals = _class_totals(settings, demands, solution, tables["demands"])
     is_short = any(total.unserved_kbps for total in totals)
     gap = (solution.objective - solution.lower_bound) / solution.objective if solution.objective else 0.0
     used = settings_used(inputs.config, settings)
-    digest = content_digest(allocation.tables, [used, window, inputs.network.routers, inputs.network.links])
+    templates = [file.sha256 for file in inputs.files if file.role.startswith("template")]
+    digest = content_digest(
+        tables,
+        [
+            used,
+            window,
+            findings.get("baseline"),
+            templates,
+            version("larda"),
+            inputs.network.routers,
+            inputs.network.links,
+        ],
+    )
     summary = Summary(
         larda_version=version("larda"),
         id="-".join([kind, *([f"{window.end:%Y-%m-%d}"] if window else []), digest]),
@@ -55,7 +69,7 @@ def assemble(
         objective=solution.objective,
         lower_bound=solution.lower_bound,
         gap=gap,
-        bc_percent=allocation.bc_percent,
+        bc_percent=bc_percent,
         as_of=window.end.isoformat() if window else None,
         window_start=window.start.isoformat() if window else None,
         method=settings.solver.method,
@@ -64,30 +78,40 @@ def assemble(
         classes=totals,
         binding_links=_binding_links(inputs, cushion.gamma, solution),
         traffic=demands.quality,
-        warnings=[*_solver_warnings(kind, solution, gap), *notes, *demands.warnings, *cushion.warnings],
+        warnings=[
+            *_solver_warnings(solution, gap if kind == "redimension" and not findings.get("baseline") else 0),
+            *notes,
+            *inputs.warnings,
+            *demands.warnings,
+            *cushion.warnings,
+        ],
         seconds={},
+        store=str(settings.output),
         inputs=inputs.files,
         settings=used,
         **findings,
     )
-    return Plan(summary, allocation.tables)
+    return Plan(summary, tables)
 
 
-def _class_totals(settings: Settings, demands: Demands, solution: Solution) -> list[ClassTotals]:
-    count, lsp_level = len(settings.classes), demands.level[solution.routing.paths.demand]
-    wanted, reserved = (
-        np.bincount(demands.level, demands.kbps, count),
-        np.bincount(lsp_level, solution.routing.kbps, count),
+def _class_totals(settings: Settings, demands: Demands, solution: Solution, table: pa.Table) -> list[ClassTotals]:
+    count, shortfall = len(settings.classes), solution.shortfall
+    wanted, reserved, unserved = (
+        np.bincount(demands.level, table[f"{what}_kbps"].to_numpy(), count)
+        for what in ("demand", "reserved", "unserved")
     )
+    lsps = np.bincount(demands.level[solution.routing.paths.demand], minlength=count)
     return [
         ClassTotals(
             ct=class_type.ct,
             name=class_type.name,
             demand_kbps=int(wanted[level]),
             reserved_kbps=int(reserved[level]),
-            unserved_kbps=int(wanted[level] - reserved[level]),
-            least_unserved_kbps=int(solution.shortfall.least_unserved_kbps[level]) if solution.shortfall else 0,
-            lsps=int((lsp_level == level).sum()),
+            unserved_kbps=int(unserved[level]),
+            # The proof is about demands in whole steps, which may be larger than the demands themselves.
+            least_unserved_kbps=int(min(shortfall.least_unserved_kbps[level], unserved[level])) if shortfall else 0,
+            lsps=int(lsps[level]),
+            alpha=demands.alphas[level] if demands.alphas else None,
         )
         for level, class_type in enumerate(settings.classes)
     ]
@@ -106,9 +130,12 @@ def _binding_links(inputs: Inputs, gamma: Floats, solution: Solution) -> list[Bi
     ]
 
 
-def _solver_warnings(kind: Kind, solution: Solution, gap: float) -> list[str]:
+def _solver_warnings(solution: Solution, gap: float) -> list[str]:
     if solution.timed_out:
         return ["The solver stopped at its time limit; with more time it may find a better plan or bound."]
-    if kind == "redimension" and gap > PROMISED_GAP and not solution.shortfall:
-        return [f"The proven gap is {gap:.2%}. The bound does not see max_paths, so the plan may be better than that."]
+    if gap > PROMISED_GAP and not solution.shortfall:
+        return [
+            f"The proven gap is {gap:.2%}. The bound sees neither max_paths nor whole Mbit/s, so the plan may be "
+            "better."
+        ]
     return []

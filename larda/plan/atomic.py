@@ -1,4 +1,4 @@
-"""Make a folder appear whole or not at all."""
+"""Make a folder or a file appear whole or not at all."""
 
 import os
 import shutil
@@ -43,14 +43,31 @@ def staged(folder: Path) -> Iterator[Path]:
         staging.rename(folder)
         _flush(folder.parent)
     except OSError as error:
-        raise StorageError(
-            f"{folder}: cannot be written ({error.strerror or error}). Check the free space and the permissions."
-        ) from None
+        raise _unwritable(folder, error) from None
     finally:
         if replaced.exists() and not folder.exists():
             replaced.rename(folder)
         for leftover in (staging, replaced):
             shutil.rmtree(leftover, ignore_errors=True)
+
+
+def write_file(path: Path, text: str) -> None:
+    staging = path.with_name(f"{STAGING_PREFIX}{uuid.uuid4().hex}")
+    try:
+        staging.write_text(text, encoding="utf-8")
+        _flush(staging)
+        staging.replace(path)
+        _flush(path.parent)
+    except OSError as error:
+        raise _unwritable(path, error) from None
+    finally:
+        staging.unlink(missing_ok=True)
+
+
+def _unwritable(path: Path, error: OSError) -> StorageError:
+    return StorageError(
+        f"{path}: cannot be written ({error.strerror or error}). Check the free space and the permissions."
+    )
 
 
 def _files_in(folder: Path) -> Iterator[str]:
@@ -59,9 +76,8 @@ def _files_in(folder: Path) -> Iterator[str]:
 
 def _flush(path: Path) -> None:
     """Without this, a power cut could leave the new name on files that never reached the disk."""
-    if os.name == "posix":
-        descriptor = os.open(path, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

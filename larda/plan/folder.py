@@ -16,8 +16,8 @@ from larda.plan.spreadsheet import write_csv
 
 SUMMARY_FILE = "plan.json"
 BUNDLE_FILE = "bundle.zip"
-_REQUIRED_TABLES = ("demands", "lsps", "links")
-_OTHER_TABLES = ("history", "routes", "additions", "remedy")
+_REQUIRED_TABLES = ("demands", "lsps", "links", "routers")
+_OTHER_TABLES = ("history", "routes", "additions", "remedy", "changes", "failures", "multipliers", "profiles")
 
 
 def write_tables(plan: Plan, folder: Path) -> None:

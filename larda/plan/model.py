@@ -8,9 +8,11 @@ from typing import Any, Literal
 import pyarrow as pa
 from pydantic import BaseModel, ConfigDict
 
-from larda.config.settings import ClassType
+from larda.config.classes import ClassType
+from larda.config.settings import Stability
 from larda.traffic.demands import Quality
 from larda.traffic.forecast import Growth
+from larda.traffic.replay import Outcome
 from larda.validation.validate import Claims
 
 FORMAT_VERSION = 1
@@ -35,6 +37,7 @@ class ClassTotals(Record):
     unserved_kbps: int
     least_unserved_kbps: int
     lsps: int
+    alpha: float | None
 
 
 class BindingLink(Record):
@@ -49,6 +52,34 @@ class Remedy(Record):
 
     cost: float
     lower_bound: float
+
+
+class Churn(Record):
+    """Counts of LSPs, and of BCs."""
+
+    lsps_before: int
+    added: int
+    removed: int
+    moved: int
+    resized: int
+    new_backups: int
+    bcs_changed: int
+
+
+class StabilityCost(Record):
+    """The plan that would be made without a baseline, and by what share this one costs more."""
+
+    free_objective: float
+    free_lower_bound: float
+    extra: float
+
+
+class RolloutStep(Record):
+    number: int
+    title: str
+    folder: str
+    routers: list[str]
+    disrupted_lsps: list[str]
 
 
 class Summary(Record):
@@ -70,11 +101,17 @@ class Summary(Record):
     timed_out: bool
     classes: list[ClassTotals]
     binding_links: list[BindingLink]
+    churn: Churn | None = None
+    stability: StabilityCost | None = None
+    rollout: list[RolloutStep] = []
+    last_week: Outcome | None = None
+    retired_routers: list[str] = []
     remedy: Remedy | None = None
     growth: list[Growth] = []
     traffic: Quality | None
     warnings: list[str]
     seconds: dict[str, float]
+    store: str
     inputs: list[InputFile]
     settings: dict[str, Any]
 
@@ -125,4 +162,5 @@ def is_shared(plan: Plan) -> bool:
 
 
 def claims_of(plan: Plan) -> Claims:
-    return Claims(classes_of(plan), is_shared(plan), plan.status, plan.objective, plan.lower_bound)
+    thresholds = Stability.model_validate(plan.summary.settings["stability"]) if plan.summary.baseline else None
+    return Claims(classes_of(plan), is_shared(plan), plan.status, plan.objective, plan.lower_bound, thresholds)

@@ -15,25 +15,38 @@ from larda.config.settings import Settings
 from larda.plan.model import InputFile
 
 # Only these parts of the config shape a plan. The others say where it goes and who is told.
-_PLANNING_KEYS = {"name", "timezone", "network", "traffic", "classes", "solver", "forecast"}
+_PLANNING_KEYS = {"name", "timezone", "network", "traffic", "classes", "solver", "forecast", "stability", "routers"}
+# These decide whether a plan is made or accepted, and not what it is.
+_GATES = {"traffic": {"max_age_hours", "min_coverage_percent"}, "stability": {"auto_accept"}}
 
 
-def fingerprint_inputs(config: Path, settings: Settings) -> list[InputFile]:
-    """Call this right after reading the files. Measurements have a fingerprint of their own, in `Quality`."""
+def input_files(config: Path, settings: Settings) -> dict[str, Path]:
+    """By role. Measurements have a fingerprint of their own, in `Quality`."""
     network = settings.network
     files = {"config": config, "nodes": network.nodes, "links": network.links, "routes": network.routes}
     files |= {"modules": network.modules if isinstance(network.modules, Path) else None}
     files |= {"demands": settings.traffic.demands}
+    if templates := settings.routers.templates:
+        files |= {
+            f"template {path.relative_to(templates).as_posix()}": path for path in sorted(templates.rglob("*.j2"))
+        }
+    return {role: path for role, path in files.items() if path and path.is_file()}
+
+
+def fingerprints(config: Path, files: dict[str, Path]) -> list[InputFile]:
     return [
         InputFile(role=role, path=_shown(str(path), config), sha256=hashlib.sha256(path.read_bytes()).hexdigest())
         for role, path in files.items()
-        if path and path.is_file()
     ]
 
 
 def settings_used(config: Path, settings: Settings) -> dict[str, Any]:
-    used = settings.model_dump(mode="json", include=_PLANNING_KEYS)
-    paths = {"network": ("nodes", "links", "routes", "modules"), "traffic": ("measurements", "demands")}
+    used = settings.model_dump(mode="json", include=_PLANNING_KEYS, exclude=_GATES)
+    paths = {
+        "network": ("nodes", "links", "routes", "modules"),
+        "traffic": ("measurements", "demands"),
+        "routers": ("templates",),
+    }
     for section, keys in paths.items():
         for key in keys:
             if isinstance(used[section][key], str):
@@ -44,7 +57,7 @@ def settings_used(config: Path, settings: Settings) -> dict[str, Any]:
 def content_digest(tables: Mapping[str, pa.Table], facts: Any) -> str:
     """Equal plans get equal digests, so that a repeated run publishes nothing new."""
     digest = hashlib.sha256(json.dumps(facts, sort_keys=True, default=str).encode())
-    for name in sorted(set(tables) - {"history"}):
+    for name in sorted(set(tables) - {"history", "multipliers", "profiles"}):
         for column in tables[name].columns:
             cells = pc.binary_join(column, "\t") if pa.types.is_list(column.type) else column
             if pa.types.is_integer(cells.type) and not cells.null_count:

@@ -1,1 +1,1 @@
-"""Stage 7c: what people read."""
+"""Stage 9c: what people read."""

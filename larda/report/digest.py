@@ -1,84 +1,75 @@
-"""What a reader needs to know of a plan, as plain text and small tables. The terminal and Prefect both show it."""
+"""What a reader needs to know of a plan first: whether it is safe to apply, what changes, and what needs a look."""
 
-from dataclasses import dataclass
 from datetime import datetime
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from larda.plan.model import Plan, classes_of, is_shared
+from larda.plan.model import Plan, Summary
+from larda.report.changes import churn_text
+from larda.report.failures import failure_facts
+from larda.report.grid import Digest, Grid, first_of
+from larda.report.links import ends_text, link_grid
 from larda.traffic.window import Window
-from larda.units import Floats, Ints, mbps_text
-
-
-@dataclass(frozen=True)
-class Grid:
-    """A small table, titled by its first heading. The first `label_columns` hold names, and the others numbers."""
-
-    header: list[str]
-    rows: list[list[str]]
-    label_columns: int = 1
-
-
-@dataclass(frozen=True)
-class Digest:
-    is_good: bool
-    verdict: str
-    facts: list[str]
-    grids: list[Grid]
-    warnings: list[str]
+from larda.units import mbps_text
 
 
 def digest_of(plan: Plan, most_rows: int) -> Digest:
+    summary, grids = plan.summary, [class_grid(plan)]
+    if summary.kind == "dimension" and len(plan.tables["additions"]):
+        grids.append(purchase_grid(plan, "additions", most_rows))
+    elif plan.status == "ok":
+        grids.append(link_grid(plan, most_rows))
+    else:
+        grids += [unserved_grid(plan, most_rows), binding_grid(plan, most_rows)]
+        grids += [purchase_grid(plan, "remedy", most_rows)] if summary.remedy else []
+    facts = [*_change_facts(summary), *_cost_facts(summary), *_traffic_facts(summary), *failure_facts(plan)]
+    is_good = plan.status == "ok" and not any(step.disrupted_lsps for step in summary.rollout)
+    return Digest(is_good, f"{summary.name}: {_verdict(plan)}", facts, grids, summary.warnings)
+
+
+def _verdict(plan: Plan) -> str:
     summary = plan.summary
     if summary.kind == "dimension":
-        modules = pc.sum(plan.tables["additions"]["count"]).as_py()
-        links = len(pc.unique(plan.tables["additions"]["link"]))
-        outcome = f"add {modules:,} modules on {links:,} links" if modules else "the installed capacity is enough"
-        verdict = f"{summary.name}: {outcome}. A routing on that capacity passed validation."
-        details = [purchase_grid(plan, "additions", most_rows)] if modules else [_busiest_links(plan, most_rows)]
-    elif plan.status == "ok":
-        verdict = f"{summary.name}: all demand fits, and the plan passed validation."
-        details = [_busiest_links(plan, most_rows)]
-    else:
-        unserved = mbps_text(sum(total.unserved_kbps for total in summary.classes))
-        verdict = (
-            f"{summary.name}: SHORTFALL. {unserved} Mbit/s of demand does not fit; the plan for the rest is valid."
+        additions = plan.tables["additions"]
+        modules, links = pc.sum(additions["count"]).as_py(), len(pc.unique(additions["link"]))
+        outcome = (
+            f"add {modules:,} module{'s' * (modules > 1)} on {links:,} link{'s' * (links > 1)}"
+            if modules
+            else "the installed capacity is enough"
         )
-        details = [_unserved_demands(plan, most_rows), _binding_links(plan, most_rows)]
-        details += [purchase_grid(plan, "remedy", most_rows)] if summary.remedy else []
-    return Digest(plan.status == "ok", verdict, _facts(plan), [_classes(plan), *details], summary.warnings)
+        return f"{outcome}. A routing on that capacity passed validation."
+    if plan.status == "shortfall":
+        unserved = mbps_text(sum(totals.unserved_kbps for totals in summary.classes))
+        return f"SHORTFALL. {unserved} Mbit/s of demand does not fit; the plan for the rest is valid."
+    if disrupted := {name for step in summary.rollout for name in step.disrupted_lsps}:
+        return (
+            f"all demand fits and the plan is valid, but its rollout is DISRUPTIVE for {len(disrupted):,} of the LSPs."
+        )
+    return "safe to apply: all demand fits, and the plan passed validation."
 
 
-def reserved_kbps(plan: Plan) -> Ints:
-    """Per arc."""
-    return np.sum([plan.links[f"ct{c.ct}_kbps"].to_numpy() for c in classes_of(plan)], axis=0)
+def _change_facts(summary: Summary) -> list[str]:
+    if summary.churn is None or summary.stability is None:
+        return ["Planned afresh, without a deployed plan to start from"] if summary.kind == "redimension" else []
+    facts = [churn_text(summary.churn)]
+    steps = f"{len(summary.rollout)} rollout step{'s' * (len(summary.rollout) != 1)} from {summary.baseline}"
+    facts.append(f"{steps}; cost {summary.stability.extra:+.2%} against the free optimum")
+    if week := summary.last_week:
+        exceeded = ", ".join(f"CT{own.ct} {own.exceeded:.1%}" for own in week.classes)
+        facts.append(
+            f"Last week the deployed plan was exceeded in {exceeded} of samples; a link overflowed in "
+            f"{week.overflowed:.1%}"
+        )
+    return facts
 
 
-def utilisation(plan: Plan) -> Floats:
-    """Per arc: the reserved share of its capacity."""
-    return reserved_kbps(plan) / np.maximum(plan.links["capacity_kbps"].to_numpy(), 1)
-
-
-def ends_text(plan: Plan, src: str, dst: str) -> str:
-    return f"{src} {'<>' if is_shared(plan) else '>'} {dst}"
-
-
-def _facts(plan: Plan) -> list[str]:
-    summary = plan.summary
+def _cost_facts(summary: Summary) -> list[str]:
     measure = "Price times gamma" if summary.kind == "dimension" else "Cost"
     facts = [
         f"{measure} {summary.objective:,.1f}, lower bound {summary.lower_bound:,.1f}, gap {summary.gap:.3%} "
         f"({summary.method}, {summary.iterations} iterations)"
     ]
-    if summary.traffic and summary.as_of and summary.window_start:
-        traffic, window = summary.traffic, Window(*map(datetime.fromisoformat, (summary.window_start, summary.as_of)))
-        facts += [
-            f"Traffic from {window}, in intervals of {traffic.interval_s} s",
-            f"{traffic.rows_read:,} rows read, {sum(traffic.left_out.values()):,} left out, "
-            f"{traffic.samples_missing:,} samples missing",
-        ]
     if remedy := summary.remedy:
         facts.append(
             f"Additions for {remedy.cost:,.1f} clear the shortfall; none for less than {remedy.lower_bound:,.1f} can"
@@ -94,9 +85,33 @@ def _facts(plan: Plan) -> list[str]:
     return facts
 
 
+def _traffic_facts(summary: Summary) -> list[str]:
+    if not (summary.traffic and summary.as_of and summary.window_start):
+        return []
+    traffic, window = summary.traffic, Window(*map(datetime.fromisoformat, (summary.window_start, summary.as_of)))
+    return [
+        f"Traffic from {window}, every {traffic.interval_s} s: {traffic.rows_read:,} rows, "
+        f"{sum(traffic.left_out.values()):,} left out, {traffic.samples_missing:,} missing"
+    ]
+
+
+def class_grid(plan: Plan) -> Grid:
+    rows = [
+        [
+            f"CT{c.ct} {c.name}",
+            "" if c.alpha is None else f"{c.alpha:.2f}",
+            *map(mbps_text, (c.demand_kbps, c.reserved_kbps, c.unserved_kbps)),
+            f"{c.lsps:,}",
+            f"{percent:g}%",
+        ]
+        for c, percent in zip(plan.summary.classes, plan.summary.bc_percent, strict=True)
+    ]
+    return Grid(["Class", "Alpha", "Demand Mbit/s", "Reserved", "Unserved", "LSPs", "Network BC"], rows)
+
+
 def purchase_grid(plan: Plan, table: str, count: int) -> Grid:
     additions = plan.tables[table].sort_by([("first_quarter", "ascending"), ("price", "descending")])
-    title = _first_of("To add" if table == "additions" else "To clear it, add", count, len(additions))
+    title = first_of("To add" if table == "additions" else "To clear it, add", count, len(additions))
     rows = [
         [
             row["link"],
@@ -110,46 +125,17 @@ def purchase_grid(plan: Plan, table: str, count: int) -> Grid:
     return Grid([title, "Modules", "Forced by", "Needed", "Price"], rows, 4)
 
 
-def _classes(plan: Plan) -> Grid:
-    rows = [
-        [f"CT{c.ct} {c.name}", mbps_text(c.demand_kbps), mbps_text(c.unserved_kbps), f"{c.lsps:,}", f"{percent:g}%"]
-        for c, percent in zip(plan.summary.classes, plan.summary.bc_percent, strict=True)
-    ]
-    return Grid(["Class", "Demand Mbit/s", "Unserved", "LSPs", "Network-wide BC"], rows)
-
-
-def _busiest_links(plan: Plan, count: int) -> Grid:
-    used, cts = utilisation(plan), [c.ct for c in classes_of(plan)]
-    busiest = np.argsort(-used, kind="stable")[:count]
-    rows = [
-        [
-            arc["link"],
-            ends_text(plan, arc["src"], arc["dst"]),
-            f"{share:.0%}",
-            " / ".join(f"{100 * arc[f'bc{ct}_kbps'] / max(arc['capacity_kbps'], 1):.0f}" for ct in cts),
-        ]
-        for arc, share in zip(plan.links.take(busiest).to_pylist(), used[busiest], strict=True)
-    ]
-    return Grid(["Busiest links", "Direction", "Reserved", "BCs in %"], rows, 2)
-
-
-def _first_of(title: str, shown: int, total: int) -> str:
-    return title if shown >= total else f"{title} ({shown} of {total:,})"
-
-
-def _unserved_demands(plan: Plan, count: int) -> Grid:
+def unserved_grid(plan: Plan, count: int) -> Grid:
     short: pa.Table = plan.demands.filter(pc.field("unserved_kbps") > 0)
     worst = short.sort_by([("ct", "descending"), ("unserved_kbps", "descending")]).slice(0, count).to_pylist()
     rows = [
         [f"CT{d['ct']} {d['src']} > {d['dst']}", mbps_text(d["demand_kbps"]), mbps_text(d["unserved_kbps"])]
         for d in worst
     ]
-    title = _first_of("Unserved demands", count, len(short))
-    return Grid([title, "Demand Mbit/s", "Unserved"], rows)
+    return Grid([first_of("Unserved demands", count, len(short)), "Demand Mbit/s", "Unserved"], rows)
 
 
-def _binding_links(plan: Plan, count: int) -> Grid:
+def binding_grid(plan: Plan, count: int) -> Grid:
     binding = plan.summary.binding_links
-    title = _first_of("Binding links", count, len(binding))
     rows = [[b.link, ends_text(plan, b.src, b.dst), b.constraint] for b in binding[:count]]
-    return Grid([title, "Direction", "Limit"], rows, 3)
+    return Grid([first_of("Binding links", count, len(binding)), "Direction", "Limit"], rows, 3)

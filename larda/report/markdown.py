@@ -2,7 +2,7 @@
 
 import re
 
-from larda.report.digest import Digest, Grid
+from larda.report.grid import Digest, Grid
 
 
 def escaped(text: str) -> str:

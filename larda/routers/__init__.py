@@ -1,1 +1,1 @@
-"""Stage 7b: what each router is to be told."""
+"""Stage 9b: what each router is to be told."""

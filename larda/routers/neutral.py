@@ -4,21 +4,22 @@ import json
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from larda.network.model import Network
-from larda.plan.model import FORMAT_VERSION, Plan, classes_of
+from larda.config.classes import priorities, te_classes
+from larda.plan.model import FORMAT_VERSION
 from larda.routers.files import file_stems
+from larda.routers.state import Interface, State
 
 
-def write_neutral_files(plan: Plan, network: Network, folder: Path) -> None:
-    stems, interfaces = file_stems(network.router_names), _interfaces(plan, network)
-    head_end = pc.index_in(plan.lsps["src"], pa.array(network.router_names)).to_numpy()
-    order = np.argsort(head_end, kind="stable")
-    edges = np.searchsorted(head_end[order], np.arange(len(stems) + 1))
-    for position, router in enumerate(network.routers):
+def write_neutral_files(state: State, folder: Path) -> None:
+    plan, stems = state.plan, file_stems(state.network.router_names)
+    classes = [
+        {"ct": c.ct, "name": c.name, "setup_priority": setup, "hold_priority": hold}
+        for c, (setup, hold) in zip(state.classes, priorities(state.classes), strict=True)
+    ]
+    for router in state.network.routers:
         head = {
             "format_version": FORMAT_VERSION,
             "plan": plan.summary.id,
@@ -26,11 +27,13 @@ def write_neutral_files(plan: Plan, network: Network, folder: Path) -> None:
             "router_id": router.router_id,
             "platform": router.platform,
             "bandwidth_model": "rdm",
+            "classes": classes,
+            "te_classes": [{"ct": ct, "priority": priority} for ct, priority in te_classes(state.classes)],
         }
-        lsps = plan.lsps.take(order[edges[position] : edges[position + 1]])
+        lsps = plan.lsps.take(state.rows_of[router.name])
         members = [
             *(f"  {_json(key)}: {_json(value)}" for key, value in head.items()),
-            _one_per_line("interfaces", [_json(interface) for interface in interfaces[position]]),
+            _one_per_line("interfaces", [_json(_interface(interface)) for interface in state.interfaces[router.name]]),
             _one_per_line("lsps", _lsp_lines(lsps)),
         ]
         (folder / f"{stems[router.name]}.json").write_text("{\n" + ",\n".join(members) + "\n}\n", encoding="utf-8")
@@ -44,24 +47,14 @@ def _one_per_line(key: str, lines: list[str]) -> str:
     return f'  "{key}": [\n    ' + ",\n    ".join(lines) + "\n  ]" if lines else f'  "{key}": []'
 
 
-def _interfaces(plan: Plan, network: Network) -> list[list[dict[str, Any]]]:
-    arcs, cts = plan.links.to_pylist(), [c.ct for c in classes_of(plan)]
-    interfaces: list[list[dict[str, Any]]] = [[] for _ in network.routers]
-    for index, link in enumerate(network.links):
-        ends = (link.a, link.b, link.a_interface, link.a_address), (link.b, link.a, link.b_interface, link.b_address)
-        for near, far, name, address in ends:
-            arc = arcs[network.arcs_along(near, [index])[0]]
-            interfaces[near].append(
-                {
-                    "link": link.name,
-                    "neighbour": network.router_names[far],
-                    "interface": name,
-                    "address": address,
-                    "capacity_kbps": arc["capacity_kbps"],
-                    "bc_kbps": {f"bc{ct}": arc[f"bc{ct}_kbps"] for ct in cts},
-                }
-            )
-    return interfaces
+def _interface(interface: Interface) -> dict[str, Any]:
+    return {
+        "link": interface.link,
+        "neighbour": interface.neighbour,
+        "interface": interface.name or None,
+        "capacity_kbps": interface.capacity_kbps,
+        "bc_kbps": {f"bc{ct}": kbps for ct, kbps in enumerate(interface.bcs_kbps)},
+    }
 
 
 def _lsp_lines(lsps: pa.Table) -> list[str]:

@@ -48,7 +48,9 @@ _FIBRE_DETOUR = 1.3
 
 def nodes() -> pd.DataFrame:
     table = pd.DataFrame([city[:3] for city in CITIES], columns=["name", "lon", "lat"])
-    return table.assign(router_id=[f"192.0.2.{number}" for number in range(1, len(table) + 1)])
+    return table.assign(
+        router_id=[f"192.0.2.{number}" for number in range(1, len(table) + 1)], platform=table.name.map(_platform)
+    )
 
 
 def links() -> pd.DataFrame:
@@ -64,11 +66,22 @@ def links() -> pd.DataFrame:
                 "igp_metric": round(km),
                 "cost": round(0.5 + km / 1000, 2),
                 "delay_ms": round(km / _FIBRE_KM_PER_MS, 1),
+                "a_interface": _interface(a, b, index),
+                "b_interface": _interface(b, a, index),
                 "a_address": f"198.51.100.{2 * index}",
                 "b_address": f"198.51.100.{2 * index + 1}",
             }
         )
     return pd.DataFrame(rows)
+
+
+def _platform(name: str) -> str:
+    """IOS XR is left out, because it has only two class types."""
+    return ("junos", "sros", "vrp")[[city[0] for city in CITIES].index(name) % 3]
+
+
+def _interface(near: str, far: str, port: int) -> str:
+    return {"junos": f"et-0/0/{port}.0", "sros": f"to-{far}", "vrp": f"GigabitEthernet0/1/{port}"}[_platform(near)]
 
 
 def _distance_km(a: str, b: str) -> float:

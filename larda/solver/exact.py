@@ -14,17 +14,19 @@ from larda.units import KBPS_PER_MBPS, Flags
 _BRANCHING_GAP = 1e-6
 
 
-def exact(progress: Progress, most_branches: int = 2**31 - 1) -> Routing | None:
+def exact(progress: Progress, most_branches: int = 2**31 - 1, *, in_steps: bool = False) -> Routing | None:
     """Return an optimal routing, or the best one if time or branches ran out, or None if none is known.
 
     Path limits are imposed only on the demands that were seen to break them. Each model on the way is a relaxation,
-    so its bound holds.
+    so its bound holds. With `in_steps`, the same goes for the platforms' bandwidth steps.
     """
     problem = progress.problem
     by_path = np.zeros(problem.demand_count, np.bool_)
     while not progress.clock.is_up:
         program = LinearProgram(mip_rel_gap=_BRANCHING_GAP, mip_max_nodes=most_branches)
         model = FlowModel(problem, by_path, program)
+        if in_steps:
+            model.keep_to_steps()
         rows = [
             program.add_rows(-np.inf, limit_kbps / KBPS_PER_MBPS, model.nested_mbps(level))
             for level, limit_kbps in enumerate(problem.limit_kbps)
@@ -34,13 +36,16 @@ def exact(progress: Progress, most_branches: int = 2**31 - 1) -> Routing | None:
             progress.bound = math.inf
         if not solved:
             return None
-        if model.has_switches:
+        if model.has_integers:
             progress.bound = max(progress.bound, program.branching_bound * KBPS_PER_MBPS)
         elif program.is_optimal:
             progress.relax(np.maximum(-program.duals()[np.array(rows)], 0), to_beat=0.0)
         routing = model.routing()
         progress.record("exact", problem.nested_kbps(routing))
         offenders = break_path_limits(problem, routing)
+        if in_steps:
+            steps = routing.kbps / problem.demands.step_kbps[routing.paths.demand]
+            offenders[routing.paths.demand[(steps < routing.kbps) & (np.abs(steps - np.round(steps)) > 1e-5)]] = True
         if not (offenders & ~by_path).any():
             return routing
         by_path |= offenders

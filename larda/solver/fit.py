@@ -15,9 +15,10 @@ from larda.solver.paths import NO_ROUTING, Routing
 from larda.solver.problem import Problem
 from larda.solver.progress import FEW_DEMANDS, PROMISED_GAP, Progress
 from larda.solver.repair import repair
+from larda.solver.rounding import round_nearest
 from larda.solver.subgradient import subgradient
 
-# The relaxation cannot see max_paths. On a small network, this much branching settles most cases that it leaves open.
+# The relaxation sees neither max_paths nor steps. On a small network, this much branching settles most cases.
 _MOST_BRANCHES = 500
 _MOST_DEMANDS_POLISHED = 150
 _MOST_DEMANDS_TRIED_ALONE = 100
@@ -37,13 +38,15 @@ def fit(progress: Progress, method: Method, *, may_branch: bool = True) -> Routi
     if progress.is_impossible:
         return None
     routing = consolidate(progress, rough, keep_paths=solved is not None)
-    if may_branch and problem.has_path_count_limit.any() and method != "exact" and not progress.is_impossible:
+    lacks_paths = problem.has_path_count_limit.any() and method != "exact"
+    lacks_steps = (problem.demands.step_kbps > 1).any() and not problem.is_served_by(routing)
+    if may_branch and (lacks_paths or lacks_steps) and not progress.is_impossible:
         routing = _with_branching(progress, routing)
     return routing if problem.is_served_by(routing) else None
 
 
 def _with_branching(progress: Progress, routing: Routing) -> Routing:
-    """Under max_paths, try harder where the routing is incomplete or its gap is wide."""
+    """Under max_paths or coarse steps, try harder where the routing is incomplete or its gap is wide."""
     problem = progress.problem
     is_complete = problem.is_served_by(routing)
     if is_complete and progress.gap_of(problem.nested_kbps(routing)) <= PROMISED_GAP:
@@ -52,8 +55,10 @@ def _with_branching(progress: Progress, routing: Routing) -> Routing:
         progress.bound = math.inf
     elif problem.demand_count <= (_MOST_DEMANDS_POLISHED if is_complete else FEW_DEMANDS):
         with contextlib.suppress(SolverGaveUpError):
-            if solved := exact(progress, _MOST_BRANCHES):
-                other = consolidate(progress, solved, keep_paths=True)
+            if solved := exact(progress, _MOST_BRANCHES, in_steps=not is_complete):
+                other = round_nearest(problem, solved)
+                if problem.overflow_kbps(other).any():
+                    other = consolidate(progress, solved, keep_paths=True)
                 if problem.is_served_by(other) and not (
                     is_complete and problem.cost_of(routing) <= problem.cost_of(other)
                 ):

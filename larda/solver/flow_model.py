@@ -36,7 +36,7 @@ class FlowModel:
         exit_cost = problem.cost[problem.graph.exit_arc]
         self._flow_columns = program.add_columns(np.tile(exit_cost, len(trees))).reshape(len(trees), len(exit_cost))
         self._serve_demands()
-        self.has_switches = self._limit_path_counts()
+        self.has_integers = self._limit_path_counts()
 
     def nested_mbps(self, level: int) -> Matrix:
         """[arc, column]: times the variables, this gives the bandwidth of `level` and above on each arc."""
@@ -47,6 +47,17 @@ class FlowModel:
         arcs = np.append(np.tile(problem.graph.exit_arc, len(flows)), hops.col[counted])
         columns = np.append(flows.ravel(), self._path_columns[hops.row[counted]])
         return matrix(1.0, arcs, columns, (len(problem.cost), self._program.column_count))
+
+    def keep_to_steps(self) -> None:
+        """x_p = step * (a whole number), on the paths of the demands whose platform has coarse steps."""
+        step_kbps, program = self._problem.demands.step_kbps[self._paths.demand], self._program
+        coarse = np.flatnonzero(step_kbps > 1)
+        steps, each = program.add_columns(np.zeros(len(coarse))), np.arange(len(coarse))
+        program.make_integer(steps)
+        shape = (len(coarse), program.column_count)
+        in_mbps = matrix(step_kbps[coarse] / KBPS_PER_MBPS, each, steps, shape)
+        program.add_rows(0.0, 0.0, matrix(1.0, each, self._path_columns[coarse], shape) - in_mbps)
+        self.has_integers |= len(coarse) > 0
 
     def routing(self) -> Routing:
         """Read the solution as paths, sorted by demand."""
@@ -154,7 +165,7 @@ def _all_paths(problem: Problem, of_demands: Flags) -> Paths:
             if nodes[-1] == demands.dst[demand]:
                 owners.append(demand)
                 found.append(arcs)
-            elif len(arcs) < limits.max_hops[level]:
+            elif len(arcs) < min(limits.max_hops[level], limits.source_max_hops[nodes[0]]):
                 stack.extend(
                     ([*nodes, node], [*arcs, arc], delay_ms + limits.arc_delay_ms[arc])
                     for node, arc in exits[nodes[-1]]

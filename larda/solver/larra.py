@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from larda.config.settings import ClassType, SolverSettings
+from larda.config.classes import ClassType
+from larda.config.settings import SolverSettings
 from larda.errors import SolverGaveUpError
 from larda.network.model import Network
 from larda.solver.fit import fit
@@ -11,7 +12,7 @@ from larda.solver.problem import routing_problem
 from larda.solver.progress import Clock, Progress
 from larda.solver.reachability import with_usable_routes
 from larda.solver.shortfall import shed
-from larda.solver.solution import Solution
+from larda.solver.solution import Shortfall, Solution
 from larda.traffic.demands import Demands
 from larda.units import KBPS_PER_MBPS, Floats
 
@@ -31,8 +32,9 @@ def larra(
         if not progress.is_impossible:
             raise SolverGaveUpError(_why_given_up(progress))
         outcome = shed(progress, solver.method)
-        routing, bound, shortfall = outcome.routing, outcome.bound, outcome.shortfall
-        routing = select(routing, ~problem.is_void(routing.paths))
+        routing, bound = select(outcome.routing, ~problem.is_void(outcome.routing.paths)), outcome.bound
+        reserved_kbps = np.bincount(numbered_as(demands, routing).paths.demand, routing.kbps, len(demands.kbps))
+        shortfall = Shortfall(outcome.binding, reserved_kbps < demands.kbps, outcome.least_unserved_kbps)
     cost = problem.cost_of(routing)
     return Solution(
         numbered_as(demands, routing),
@@ -41,6 +43,7 @@ def larra(
         history=tuple(progress.history),
         shortfall=shortfall,
         timed_out=clock.is_up,
+        multipliers=None if shortfall else progress.multipliers,
     )
 
 

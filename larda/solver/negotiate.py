@@ -18,12 +18,15 @@ from larda.solver.problem import Commodities, PathLimits, Problem
 from larda.solver.progress import Progress
 from larda.solver.repair import cheapest_path, price_along, reserve
 from larda.solver.trees import new_tree
-from larda.units import Floats, Indices, Ints
+from larda.units import Flags, Floats, Indices, Ints
 
 MOST_PASSES = 600
 TRIES_PER_ROW = 30
 FIRST_GRUDGE = 0.05
 GRUDGE_GROWTH = 1.15
+RELUCTANT_GRUDGE = 20.0
+RELUCTANCE_DECAY = 0.85
+PATIENCE = 10
 
 
 class Contest(NamedTuple):
@@ -44,30 +47,40 @@ def without_surplus_paths(problem: Problem, routing: Routing) -> Routing:
     return select(Routing(ordered.paths, ordered.kbps + (rank == 0) * freed_kbps[demand]), ~surplus)
 
 
-def negotiate(progress: Progress, routing: Routing) -> Routing:
-    """Return the routing with the least overflow that was met. No demand gains a path."""
-    problem, random = progress.problem, np.random.default_rng(0)
-    room_kbps = (problem.limit_kbps - problem.nested_kbps(routing))[:, : problem.real_arcs].copy()
-    price = problem.prices(progress.multipliers)[:, : problem.real_arcs].copy()
-    contest = Contest(price, np.full(price.shape, FIRST_GRUDGE * problem.cost[: problem.real_arcs].mean()), room_kbps)
-    lsps, voids = select(routing, ~problem.is_void(routing.paths)), select(routing, problem.is_void(routing.paths))
-    slots = _Slots(
-        lsps.paths.demand, lsps.kbps, lsps.paths.start[:-1].copy(), lsps.paths.start[1:].copy(), lsps.paths.arcs
+def negotiate(progress: Progress, routing: Routing, is_reluctant: Flags | None = None) -> Routing:
+    """Return the routing with the least overflow that was met. No demand gains a path.
+
+    LSPs flagged as reluctant move as seldom as can be: at first only for a large relief, and later for any.
+    """
+    problem, random, real = progress.problem, np.random.default_rng(0), slice(progress.problem.real_arcs)
+    room_kbps = (problem.limit_kbps - problem.nested_kbps(routing))[:, real].copy()
+    first_grudge = problem.cost[real].mean() * (FIRST_GRUDGE if is_reluctant is None else RELUCTANT_GRUDGE)
+    contest = Contest(
+        problem.prices(progress.multipliers)[:, real].copy(), np.full(room_kbps.shape, first_grudge), room_kbps
     )
-    best, least_overflow_kbps = slots, np.inf
+    is_void = problem.is_void(routing.paths)
+    (demand, start, arcs), kbps = select(routing, ~is_void)
+    reluctance = (
+        np.zeros(len(kbps)) if is_reluctant is None else is_reluctant[~is_void] * first_grudge * -room_kbps.min()
+    )
+    slots = best = _Slots(demand, kbps, reluctance, start[:-1].copy(), start[1:].copy(), arcs)
+    least_overflow_kbps = np.inf
     for _ in range(MOST_PASSES):
         overflow_kbps = -room_kbps[room_kbps < 0].sum()
         if overflow_kbps < least_overflow_kbps:
             best, least_overflow_kbps = slots._replace(first=slots.first.copy(), stop=slots.stop.copy()), overflow_kbps
         if overflow_kbps == 0 or progress.clock.is_up:
             break
-        order = random.permutation(len(slots.kbps))
+        order = _on_overflowing_rows(slots, room_kbps.min(axis=0) < 0)
+        order = order[np.argsort(random.exponential(size=len(order)) / (1 if is_reluctant is None else kbps[order]))]
         arcs = _one_pass(problem.graph, problem.path_limits, problem.listed, problem.demands, slots, order, contest)
         slots = slots._replace(arcs=arcs)
-        contest.grudge[room_kbps < 0] *= GRUDGE_GROWTH
+        reluctance *= RELUCTANCE_DECAY
+        # A grudge would make it cheap to push the overflow elsewhere, so it waits until good moves are used up.
+        contest.grudge[-room_kbps * first_grudge > PATIENCE * reluctance.max(initial=0)] *= GRUDGE_GROWTH
     hops = best.stop - best.first
     places = np.repeat(best.stop - np.cumsum(hops), hops) + np.arange(hops.sum())
-    return combine(Routing(paths_of(best.demand, hops, best.arcs[places]), best.kbps), voids)
+    return combine(Routing(paths_of(demand, hops, best.arcs[places]), kbps), select(routing, is_void))
 
 
 class _Slots(NamedTuple):
@@ -75,9 +88,20 @@ class _Slots(NamedTuple):
 
     demand: Indices
     kbps: Floats
+    reluctance: Floats
+    """What the first move costs, in price times bandwidth."""
     first: Ints
     stop: Ints
     arcs: Indices
+
+
+@kernel
+def _on_overflowing_rows(lsps: _Slots, overflows: Flags) -> Ints:
+    is_on = np.zeros(len(lsps.kbps), np.bool_)
+    for lsp in range(len(is_on)):
+        for hop in range(lsps.first[lsp], lsps.stop[lsp]):
+            is_on[lsp] |= overflows[lsps.arcs[hop]]
+    return np.flatnonzero(is_on)
 
 
 @kernel
@@ -96,8 +120,8 @@ def _one_pass(
         reserve(arcs, level, -kbps, contest.room_kbps)
         _price_with_grudges(level, kbps, contest, price)
         found = cheapest_path(graph, price, limits, listed, demands, lsps.demand[lsp], tree, buffer)
-        if len(found) and price_along(price, found) < price_along(price, arcs):
-            arcs = found
+        if len(found) and price_along(price, found) + lsps.reluctance[lsp] / kbps < price_along(price, arcs):
+            arcs, lsps.reluctance[lsp] = found, 0.0
             lsps.first[lsp] = len(lsps.arcs) + len(appended)
             lsps.stop[lsp] = lsps.first[lsp] + len(found)
             appended.extend(found)

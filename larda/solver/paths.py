@@ -160,3 +160,14 @@ def class_loads(routing: Routing, demand_level: Indices, levels: int, arc_count:
         for hop in range(start[path], start[path + 1]):
             load[level, arcs[hop]] += kbps
     return load
+
+
+@kernel
+def ways_of(start: Ints, links: Indices, source: Indices, way_tail: Indices) -> Indices:
+    """Turn paths given as links into directions, by following each from its source."""
+    ways = np.empty(len(links), np.int32)
+    for path, here in enumerate(source):
+        for hop in range(start[path], start[path + 1]):
+            ways[hop] = 2 * links[hop] + (way_tail[2 * links[hop]] != here)
+            here = way_tail[ways[hop] ^ 1]
+    return ways

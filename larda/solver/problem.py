@@ -17,10 +17,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from larda.config.settings import ClassType
+from larda.config.classes import ClassType
 from larda.network.model import Graph, Network
+from larda.network.platforms import platform_of
 from larda.solver.paths import Paths, Routing, class_loads, hop_counts, path_prices, paths_from_lists, take
-from larda.traffic.demands import Demands
+from larda.traffic.demands import Demands, demand_keys, positions_of
 from larda.units import Flags, Floats, Indices, Ints
 
 UNLIMITED = 2**31 - 1
@@ -30,12 +31,14 @@ CUSHION_SLACK_KBPS = 1e-4
 
 
 class PathLimits(NamedTuple):
-    """Per level, except for the delays of the arcs."""
+    """The first three are per level."""
 
     max_paths: Ints
     max_hops: Ints
     max_delay_ms: Floats
     arc_delay_ms: Floats
+    source_max_hops: Ints
+    """Per router: what its platform can signal."""
 
 
 class Commodities(NamedTuple):
@@ -45,6 +48,8 @@ class Commodities(NamedTuple):
     src: Indices
     dst: Indices
     kbps: Floats
+    step_kbps: Floats
+    """Each LSP's bandwidth is a multiple of this, and so is `kbps`."""
 
 
 @dataclass(frozen=True)
@@ -119,7 +124,8 @@ class Problem:
         limits, level = self.path_limits, self.demands.level[paths.demand]
         delays = np.tile(np.append(limits.arc_delay_ms, np.zeros(self.levels)), (self.levels, 1))
         delay_ms = path_prices(paths, self.demands.level, delays)
-        return (hop_counts(paths) <= limits.max_hops[level]) & (delay_ms <= limits.max_delay_ms[level])
+        max_hops = np.minimum(limits.max_hops[level], limits.source_max_hops[self.demands.src[paths.demand]])
+        return (hop_counts(paths) <= max_hops) & (delay_ms <= limits.max_delay_ms[level])
 
     def with_costs(self, cost: Floats) -> "Problem":
         """Cheap enough for every round: what was derived from the rest of the problem is kept."""
@@ -139,8 +145,15 @@ class Problem:
         """Keep some demands; they are numbered afresh, in the same order."""
         listed = take(self.listed, kept[self.listed.demand])
         listed = listed._replace(demand=(np.cumsum(kept) - 1).astype(np.int32)[listed.demand])
-        level, src, dst, kbps = self.demands
-        return replace(self, demands=Commodities(level[kept], src[kept], dst[kept], kbps[kept]), listed=listed)
+        level, src, dst, kbps, step_kbps = self.demands
+        return replace(
+            self, demands=Commodities(level[kept], src[kept], dst[kept], kbps[kept], step_kbps[kept]), listed=listed
+        )
+
+    def with_demands(self, kbps: Floats) -> "Problem":
+        """Give the demands other sizes, rounded up to their steps."""
+        step_kbps = self.demands.step_kbps
+        return replace(self, demands=self.demands._replace(kbps=np.ceil(kbps / step_kbps) * step_kbps))
 
 
 def percent_of(capacity_kbps: Ints, percent: float) -> Ints:
@@ -159,15 +172,17 @@ def row_limits_kbps(capacity_kbps: Ints, arc_gamma: Floats, classes: Sequence[Cl
 def routing_problem(network: Network, classes: Sequence[ClassType], demands: Demands, gamma: Floats) -> Problem:
     """LaRRA's problem, on the demands that are not zero. `gamma` is per link."""
     wanted = demands.kbps > 0
-    commodities = Commodities(
-        demands.level[wanted], demands.src[wanted], demands.dst[wanted], demands.kbps[wanted].astype(np.float64)
-    )
+    platforms = [platform_of(router) for router in network.routers]
+    step_kbps = np.array([platform.step_kbps for platform in platforms], np.float64)[demands.src[wanted]]
+    kbps = np.ceil(demands.kbps[wanted] / step_kbps) * step_kbps
+    commodities = Commodities(demands.level[wanted], demands.src[wanted], demands.dst[wanted], kbps, step_kbps)
     arc_gamma = gamma[network.arc_link]
     path_limits = PathLimits(
         np.array([c.max_paths or UNLIMITED for c in classes], np.int64),
         np.array([c.max_hops or UNLIMITED for c in classes], np.int64),
         np.array([(c.max_delay_ms or math.inf) + DELAY_SLACK_MS for c in classes]),
         network.per_arc(link.delay_ms or 0.0 for link in network.links),
+        np.array([platform.max_hops or UNLIMITED for platform in platforms], np.int64),
     )
     return Problem(
         network.graph,
@@ -179,19 +194,8 @@ def routing_problem(network: Network, classes: Sequence[ClassType], demands: Dem
     )
 
 
-def find_demands(demands: Commodities | Demands, level: Indices, src: Indices, dst: Indices) -> Ints:
-    """Return the position of each (level, src, dst) among the demands, or -1."""
-
-    def key(level: Indices, src: Indices, dst: Indices) -> Ints:
-        return (level.astype(np.int64) << 48) | (src.astype(np.int64) << 24) | dst
-
-    known, asked = np.append(key(demands.level, demands.src, demands.dst), 2**62), key(level, src, dst)
-    position = np.searchsorted(known, asked)
-    return np.where(known[position] == asked, position, -1)
-
-
 def _listed_paths(network: Network, demands: Commodities) -> Paths:
     keys = np.array([(route.level, route.src, route.dst) for route in network.routes], np.int32).reshape(-1, 3)
-    demand = find_demands(demands, keys[:, 0], keys[:, 1], keys[:, 2])
+    demand = positions_of(demand_keys(*keys.T), demand_keys(demands.level, demands.src, demands.dst))
     paths = paths_from_lists(demand.tolist(), [network.arcs_along(route.src, route.links) for route in network.routes])
     return take(paths, demand >= 0)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from larda.config.settings import ClassType
+from larda.config.classes import ClassType
 from larda.errors import MOST_FAULTS_SHOWN, InputError, listed
 from larda.network.model import Network
 from larda.solver.paths import take
@@ -21,7 +21,9 @@ def with_usable_routes(problem: Problem, network: Network, classes: Sequence[Cla
     if not stranded.any():
         return usable
     no_limits = problem.path_limits._replace(
-        max_hops=np.full(problem.levels, UNLIMITED), max_delay_ms=np.full(problem.levels, np.inf)
+        max_hops=np.full(problem.levels, UNLIMITED),
+        source_max_hops=np.full(len(network.routers), UNLIMITED),
+        max_delay_ms=np.full(problem.levels, np.inf),
     )
     cut_off = lacks_path(replace(problem, path_limits=no_limits), np.ones(problem.real_arcs, np.bool_))
     faults = []
@@ -29,6 +31,9 @@ def with_usable_routes(problem: Problem, network: Network, classes: Sequence[Cla
         class_type = classes[problem.demands.level[demand]]
         src, dst = (network.router_names[end[demand]] for end in (problem.demands.src, problem.demands.dst))
         limits = class_type.model_dump(include={"max_hops", "max_delay_ms"}, exclude_none=True)
+        limits = limits or {
+            "its platform's hop limit of": problem.path_limits.source_max_hops[problem.demands.src[demand]]
+        }
         cause = (
             "they are disconnected: no path of links joins them. Add the missing link to the links file"
             if cut_off[demand]

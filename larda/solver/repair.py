@@ -18,7 +18,7 @@ def repair(problem: Problem, routing: Routing, multipliers: Floats) -> Routing:
     if _needs_no_repair(problem, routing):
         return routing
     demands, paths = problem.demands, routing.paths
-    wanted_kbps = np.where(problem.is_void(paths), 0, np.floor(routing.kbps))
+    wanted_kbps = np.where(problem.is_void(paths), 0, routing.kbps - routing.kbps % demands.step_kbps[paths.demand])
     room_kbps = problem.limit_kbps[:, : problem.real_arcs].copy()
     paths_left = problem.path_limits.max_paths[demands.level]
     order = np.lexsort((-wanted_kbps, -demands.level[paths.demand]))
@@ -26,7 +26,7 @@ def repair(problem: Problem, routing: Routing, multipliers: Floats) -> Routing:
     admitted = select(admitted, admitted.kbps > 0)
 
     owed_kbps = demands.kbps - np.bincount(admitted.paths.demand, admitted.kbps, problem.demand_count)
-    _top_up(admitted, demands.level, room_kbps, owed_kbps)
+    _top_up(admitted, demands, room_kbps, owed_kbps)
     waiting = np.flatnonzero(owed_kbps > 0)
     waiting = waiting[np.lexsort((-owed_kbps[waiting], -demands.level[waiting]))]
     price = problem.prices(multipliers)
@@ -42,7 +42,7 @@ def repair(problem: Problem, routing: Routing, multipliers: Floats) -> Routing:
 def _needs_no_repair(problem: Problem, routing: Routing) -> bool:
     lsp_counts = np.bincount(routing.paths.demand, ~problem.is_void(routing.paths), problem.demand_count)
     return bool(
-        ((routing.kbps > 0) & (routing.kbps == np.floor(routing.kbps))).all()
+        ((routing.kbps > 0) & (routing.kbps % problem.demands.step_kbps[routing.paths.demand] == 0)).all()
         and (lsp_counts <= problem.path_limits.max_paths[problem.demands.level]).all()
         and problem.is_served_by(routing)
         and not problem.overflow_kbps(routing).any()
@@ -50,7 +50,7 @@ def _needs_no_repair(problem: Problem, routing: Routing) -> bool:
 
 
 @lean_kernel
-def _room_along(arcs: Indices, level: int, room_kbps: Floats) -> float:
+def room_along(arcs: Indices, level: int, room_kbps: Floats) -> float:
     """The most that a class can add to a path: the least room in any of its dolls on any of the arcs."""
     least = np.inf
     for arc in arcs:
@@ -73,7 +73,7 @@ def _admit(wanted: Routing, order: Ints, demand_level: Indices, room_kbps: Float
     admitted_kbps = np.zeros(len(kbps))
     for path in order:
         level, hops = demand_level[demand[path]], arcs[start[path] : start[path + 1]]
-        if kbps[path] > 0 and paths_left[demand[path]] and kbps[path] <= _room_along(hops, level, room_kbps):
+        if kbps[path] > 0 and paths_left[demand[path]] and kbps[path] <= room_along(hops, level, room_kbps):
             reserve(hops, level, kbps[path], room_kbps)
             admitted_kbps[path] = kbps[path]
             paths_left[demand[path]] -= 1
@@ -81,13 +81,14 @@ def _admit(wanted: Routing, order: Ints, demand_level: Indices, room_kbps: Float
 
 
 @lean_kernel
-def _top_up(routing: Routing, demand_level: Indices, room_kbps: Floats, owed_kbps: Floats) -> None:
+def _top_up(routing: Routing, demands: Commodities, room_kbps: Floats, owed_kbps: Floats) -> None:
     """Put what a demand is owed on the paths that it already has, as far as they have room."""
     (demand, start, arcs), kbps = routing
     for path in range(len(kbps) - 1, -1, -1):
         if owed_kbps[demand[path]] > 0:
-            level, hops = demand_level[demand[path]], arcs[start[path] : start[path + 1]]
-            extra_kbps = min(owed_kbps[demand[path]], _room_along(hops, level, room_kbps))
+            level, hops = demands.level[demand[path]], arcs[start[path] : start[path + 1]]
+            extra_kbps = min(owed_kbps[demand[path]], room_along(hops, level, room_kbps))
+            extra_kbps -= extra_kbps % demands.step_kbps[demand[path]]
             reserve(hops, level, extra_kbps, room_kbps)
             kbps[path] += extra_kbps
             owed_kbps[demand[path]] -= extra_kbps
@@ -115,9 +116,10 @@ def _place(
             path = _widest(
                 graph, price[level], limits, listed, demands, demand, room_kbps, owed_kbps[demand], tree, buffer
             )
-            if len(path) == 0:
+            piece_kbps = min(owed_kbps[demand], room_along(path, level, room_kbps))
+            piece_kbps -= piece_kbps % demands.step_kbps[demand]
+            if len(path) == 0 or piece_kbps == 0:
                 break
-            piece_kbps = min(owed_kbps[demand], _room_along(path, level, room_kbps))
             reserve(path, level, piece_kbps, room_kbps)
             owed_kbps[demand] -= piece_kbps
             paths_left[demand] -= 1
@@ -153,7 +155,7 @@ def _widest(
                     roomy_price[arc] = np.inf
         found = cheapest_path(graph, roomy_price, limits, listed, demands, demand, tree, buffer)
         if len(found):
-            widest, width_kbps = found, _room_along(found, level, room_kbps)
+            widest, width_kbps = found, room_along(found, level, room_kbps)
         elif asked_kbps == width_kbps + 1:
             break
         asked_kbps = width_kbps + 1

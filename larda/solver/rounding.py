@@ -1,4 +1,4 @@
-"""Round a routing to whole kbit/s, keeping every demand's total."""
+"""Round a routing to whole steps, which are kbit/s unless a platform's are coarser, keeping every demand's total."""
 
 import numpy as np
 
@@ -8,26 +8,32 @@ from larda.solver.paths import Routing, hop_counts, select, take
 from larda.solver.problem import Problem
 from larda.units import Floats
 
-_REACH_KBPS = 3
+_REACH_STEPS = 3
 _MOST_BRANCHES = 2000
 
 
 def round_nearest(problem: Problem, routing: Routing) -> Routing:
     """Round every path down, and hand each demand's remainder to the paths that lost most."""
     demand = routing.paths.demand
-    kbps = np.floor(routing.kbps + NEGLIGIBLE_KBPS)
-    owed = problem.demands.kbps - np.bincount(demand, kbps, problem.demand_count)
+    step_kbps = problem.demands.step_kbps[demand]
+    kbps = np.floor((routing.kbps + NEGLIGIBLE_KBPS) / step_kbps) * step_kbps
+    owed = _steps_owed(problem, Routing(routing.paths, kbps))
     losers = np.flatnonzero(owed[demand] > 0)
     losers = losers[np.lexsort((kbps[losers] - routing.kbps[losers], demand[losers]))]
     rank = np.arange(len(losers)) - np.searchsorted(demand[losers], demand[losers])
-    kbps[losers] += rank < owed[demand[losers]]
+    kbps[losers] += step_kbps[losers] * (rank < owed[demand[losers]])
     return select(Routing(routing.paths, kbps), kbps > 0)
+
+
+def _steps_owed(problem: Problem, routing: Routing) -> Floats:
+    placed_kbps = np.bincount(routing.paths.demand, routing.kbps, problem.demand_count)
+    return (problem.demands.kbps - placed_kbps) / problem.demands.step_kbps
 
 
 def margins_kbps(problem: Problem, routing: Routing) -> Floats:
     """[level, arc]: the most that rounding the split demands can add."""
     is_split = np.bincount(routing.paths.demand)[routing.paths.demand] > 1
-    margins = problem.nested_kbps(Routing(routing.paths, is_split.astype(np.float64)))
+    margins = problem.nested_kbps(Routing(routing.paths, is_split * problem.demands.step_kbps[routing.paths.demand]))
     margins[:, problem.real_arcs :] = 0
     return margins
 
@@ -36,13 +42,14 @@ def round_within_limits(problem: Problem, routing: Routing) -> Routing | None:
     """Search near the routing for whole numbers that fit. This is for rows that must be exactly full."""
     demand = routing.paths.demand
     split = np.flatnonzero(np.bincount(demand)[demand] > 1)
-    kbps = np.round(routing.kbps)
-    kbps[split] = np.maximum(kbps[split] - _REACH_KBPS, 0)
-    owed = problem.demands.kbps - np.bincount(demand, kbps, problem.demand_count)
+    step_kbps = problem.demands.step_kbps[demand]
+    kbps = np.round(routing.kbps / step_kbps) * step_kbps
+    kbps[split] = np.maximum(kbps[split] - _REACH_STEPS * step_kbps[split], 0)
+    owed = _steps_owed(problem, Routing(routing.paths, kbps))
     room_kbps = (problem.limit_kbps - problem.nested_kbps(Routing(routing.paths, kbps)))[:, : problem.real_arcs]
 
     program = LinearProgram(mip_max_nodes=_MOST_BRANCHES, mip_max_improving_sols=1)
-    columns = program.add_columns(np.zeros(len(split)), upper=2 * _REACH_KBPS)
+    columns = program.add_columns(np.zeros(len(split)), upper=2 * _REACH_STEPS)
     program.make_integer(columns)
     demands, row = np.unique(demand[split], return_inverse=True)
     program.add_rows(owed[demands], owed[demands], matrix(1.0, row, columns, (len(demands), len(split))))
@@ -50,9 +57,14 @@ def round_within_limits(problem: Problem, routing: Routing) -> Routing | None:
     hop_column = np.repeat(columns, hop_counts(paths))
     for level in range(problem.levels):
         counted = (problem.demands.level[paths.demand[hop_column]] >= level) & (paths.arcs < problem.real_arcs)
-        uses = matrix(1.0, paths.arcs[counted], hop_column[counted], (problem.real_arcs, len(split)))
+        uses = matrix(
+            step_kbps[split][hop_column[counted]],
+            paths.arcs[counted],
+            hop_column[counted],
+            (problem.real_arcs, len(split)),
+        )
         program.add_rows(-np.inf, room_kbps[level], uses)
     if not program.solve():
         return None
-    kbps[split] += np.round(program.values())
+    kbps[split] += step_kbps[split] * np.round(program.values())
     return select(Routing(routing.paths, kbps), kbps > 0)

@@ -14,7 +14,6 @@ from larda.solver.progress import Progress
 from larda.solver.reachability import lacks_path
 from larda.solver.relaxation import relax
 from larda.solver.repair import repair
-from larda.solver.solution import Shortfall
 from larda.units import Flags, Floats
 
 # A row binds if its multiplier is more than a price for detours: at least this share of the penalty for not serving.
@@ -27,7 +26,8 @@ class Shed:
     """Its unserved bandwidth is on the voids."""
     bound: float
     """No plan that serves every class as well costs less."""
-    shortfall: Shortfall
+    binding: Flags
+    least_unserved_kbps: tuple[float, ...]
 
 
 def shed(failed: Progress, method: Method) -> Shed:
@@ -54,7 +54,12 @@ def shed(failed: Progress, method: Method) -> Shed:
             binding |= _binding_rows(progress, routing, level, penalty)
             least_unserved_kbps[level] = min(_least_unserved_kbps(progress, level, penalty), unserved_kbps)
             problem = problem.with_void(level, 0.0, unserved_kbps)
-    return Shed(routing, _cost_bound(progress, routing), Shortfall(binding, tuple(least_unserved_kbps)))
+    return Shed(routing, _cost_bound(progress, routing), binding, tuple(least_unserved_kbps))
+
+
+def _rounding_kbps(problem: Problem) -> float:
+    """About the most that rounding the split demands can cost."""
+    return problem.real_arcs * float(problem.demands.step_kbps.max())
 
 
 def _unserved_kbps(problem: Problem, routing: Routing) -> Floats:
@@ -66,7 +71,7 @@ def _fit_within_voids(progress: Progress, method: Method) -> Routing | None:
     problem, routing = progress.problem, fit(progress, method)
     if routing is None:
         return None
-    allowed_kbps = problem.limit_kbps[0, problem.real_arcs :] * (1 + 1e-4) + problem.real_arcs
+    allowed_kbps = problem.limit_kbps[0, problem.real_arcs :] * (1 + 1e-4) + _rounding_kbps(problem)
     return routing if (_unserved_kbps(problem, routing) <= allowed_kbps).all() else None
 
 
@@ -97,7 +102,7 @@ def _binding_rows(progress: Progress, routing: Routing, level: int, penalty: flo
     problem, real = progress.problem, slice(progress.problem.real_arcs)
     binding: Flags = progress.multipliers[:, real] > _BINDING_SHARE * penalty
     room_kbps = (problem.limit_kbps - problem.nested_kbps(routing))[:, real]
-    binding &= room_kbps < 0.01 * problem.limit_kbps[:, real] + problem.real_arcs
+    binding &= room_kbps < 0.01 * problem.limit_kbps[:, real] + _rounding_kbps(problem)
     is_short = np.zeros(problem.demand_count, np.bool_)
     is_short[routing.paths.demand[routing.paths.arcs[routing.paths.start[:-1]] == problem.real_arcs + level]] = True
     if binding.any():

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from larda.solver.paths import Routing
 from larda.solver.progress import Iteration
-from larda.units import Flags
+from larda.units import Flags, Floats
 
 
 @dataclass(frozen=True)
@@ -13,6 +13,8 @@ class Shortfall:
 
     binding: Flags
     """[level, arc]: the rows that hold it back."""
+    is_short: Flags
+    """Per demand."""
     least_unserved_kbps: tuple[float, ...]
     """Per level: what any plan must leave unserved, if it serves the higher classes as well as this one does."""
 
@@ -36,4 +38,6 @@ class Solution:
     history: tuple[Iteration, ...]
     shortfall: Shortfall | None = None
     timed_out: bool = False
+    multipliers: Floats | None = None
+    """[level, arc], voids included: those of the best bound."""
     additions: tuple[Addition, ...] = ()

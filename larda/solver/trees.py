@@ -7,7 +7,7 @@ import numpy as np
 from larda.compiled.heap import drop_least, push
 from larda.compiled.kernel import kernel, lean_kernel
 from larda.network.model import Graph
-from larda.solver.problem import UNLIMITED, PathLimits
+from larda.solver.problem import PathLimits
 from larda.units import Floats, Indices
 
 ROOT = -1
@@ -47,10 +47,11 @@ def new_tree(graph: Graph, times_larger: int) -> Tree:
 @kernel
 def grow(graph: Graph, price: Floats, limits: PathLimits, level: int, source: int, tree: Tree) -> Tree:
     """Find the cheapest paths that a class may take. Use the returned tree: it is a larger one if `tree` ran full."""
-    if limits.max_hops[level] == UNLIMITED and limits.max_delay_ms[level] == np.inf:
-        _dijkstra(graph, price, source, tree)
+    max_hops = min(limits.max_hops[level], limits.source_max_hops[source])
+    # A hop limit seldom bites, and the plain search is several times faster.
+    if limits.max_delay_ms[level] == np.inf and _dijkstra(graph, price, source, tree) <= max_hops:
         return tree
-    while not _label_setting(graph, price, limits, level, source, tree):
+    while not _label_setting(graph, price, limits, max_hops, limits.max_delay_ms[level], source, tree):
         tree = new_tree(graph, 2 * len(tree.label_arc) // (len(graph.first_exit) + len(graph.exit_node)))
     return tree
 
@@ -67,29 +68,33 @@ def trace(tree: Tree, node: int, arcs: Indices, at: int) -> int:
 
 
 @lean_kernel
-def _dijkstra(graph: Graph, price: Floats, source: int, tree: Tree) -> None:
-    """Without limits a node needs one label, which takes the node's number."""
+def _dijkstra(graph: Graph, price: Floats, source: int, tree: Tree) -> int:
+    """Without limits a node needs one label, which takes the node's number. Return the longest path's hops."""
     first_exit, exit_node, exit_arc, _ = graph
     distance, best_label, parent, last_arc, _, hops, _, keys, items = tree
     for node in range(len(distance)):
         distance[node], best_label[node] = np.inf, node
-    distance[source], hops[source] = 0.0, 0
+    distance[source], hops[source], most_hops = 0.0, 0, 0
     size = push(keys, items, 0, 0.0, source)
     while size:
         reached, node = keys[0], items[0]
         size = drop_least(keys, items, size)
         if reached > distance[node]:
             continue
+        most_hops = max(most_hops, hops[node])
         for way in range(first_exit[node], first_exit[node + 1]):
             neighbour, further = exit_node[way], reached + price[exit_arc[way]]
             if further < distance[neighbour]:
                 distance[neighbour], parent[neighbour], last_arc[neighbour] = further, node, exit_arc[way]
                 hops[neighbour] = hops[node] + 1
                 size = push(keys, items, size, further, neighbour)
+    return most_hops
 
 
 @kernel
-def _label_setting(graph: Graph, price: Floats, limits: PathLimits, level: int, source: int, tree: Tree) -> bool:
+def _label_setting(
+    graph: Graph, price: Floats, limits: PathLimits, max_hops: int, max_delay_ms: float, source: int, tree: Tree
+) -> bool:
     """Exact search under limits, as a true bound needs. Return False if the tree has too few labels.
 
     Labels are settled in order of price. One is dropped if an earlier one at its node has no more hops and no more
@@ -97,7 +102,6 @@ def _label_setting(graph: Graph, price: Floats, limits: PathLimits, level: int, 
     """
     first_exit, exit_node, exit_arc, _ = graph
     distance, best_label, parent, last_arc, label_node, hops, delay_ms, keys, items = tree
-    max_hops, max_delay_ms = limits.max_hops[level], limits.max_delay_ms[level]
     hops_told_apart = max_hops if max_hops < len(distance) else 0
     least_delay = np.full((len(distance), hops_told_apart + 1), np.inf)
     distance[:] = np.inf

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from larda.traffic.window import Window
 from larda.units import Indices, Ints
 
@@ -36,3 +38,17 @@ class Demands:
     window: Window | None = None
     quality: Quality | None = None
     warnings: tuple[str, ...] = ()
+    alphas: tuple[float, ...] = ()
+    """Per level, if the demands were estimated: as stated, or as calibrated."""
+
+
+def demand_keys(level: Indices, src: Indices, dst: Indices) -> Ints:
+    """One number per demand, which sorts as demands do."""
+    return (level.astype(np.int64) << 48) | (src.astype(np.int64) << 24) | dst
+
+
+def positions_of(keys: Ints, among_sorted: Ints) -> Ints:
+    """-1 where a key is not among the others."""
+    known = np.append(among_sorted, 2**62)
+    position = np.searchsorted(known, keys)
+    return np.where(known[position] == keys, position, -1)

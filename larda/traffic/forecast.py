@@ -8,7 +8,7 @@ import numpy as np
 from larda.config.settings import Settings
 from larda.errors import InputError
 from larda.network.model import Network
-from larda.traffic.archive.scan import Archive, Mapper
+from larda.traffic.archive.scan import Mapper, lenient_archive
 from larda.traffic.demands import Demands
 from larda.traffic.statistics import window_statistics
 from larda.traffic.window import US_PER_S, Window, to_us, window_ending
@@ -63,9 +63,7 @@ def _weekly_totals(
     settings: Settings, network: Network, window: Window, mapper: Mapper
 ) -> tuple[list[int], list[Floats]]:
     """Each class's mean traffic in the weeks before the window's end that have at least half their intervals."""
-    # Old weeks may name routers that are long gone, which is no reason to stop.
-    lenient = settings.traffic.model_copy(update={"unknown_routers": "skip"})
-    archive = Archive(settings.model_copy(update={"traffic": lenient}), network, mapper=mapper)
+    archive = lenient_archive(settings, network, mapper)
     weeks, totals_mbps = [], []
     for weeks_back in range(min(_MOST_WEEKS, (to_us(window.end) - archive.first_us) // (_WEEK_S * US_PER_S) + 1)):
         found = window_statistics(archive, window_ending(window.end - timedelta(weeks=weeks_back), 7))

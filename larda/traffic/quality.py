@@ -2,14 +2,17 @@
 
 import hashlib
 from collections.abc import Iterator
+from datetime import datetime, timedelta
 
 import numpy as np
 
+from larda.config.traffic import TrafficSettings
+from larda.errors import InputError
 from larda.network.model import Network
 from larda.traffic.archive.scan import Archive
 from larda.traffic.demands import Demands, Quality
 from larda.traffic.statistics import Statistics
-from larda.traffic.window import US_PER_S, Window, from_us, to_us
+from larda.traffic.window import US_PER_S, Window, from_us, in_busy_hours, to_us
 
 LEFT_OUT_BECAUSE = {
     "impossible": "above the capacity attached to their source or destination",
@@ -31,7 +34,8 @@ _USUAL_DEMAND_PER_CAPACITY = (3e-4, 10)
 def assess(archive: Archive, statistics: Statistics, window: Window) -> Quality:
     scan, moments = statistics.scan, statistics.scan.result
     start_us, end_us = to_us(window.start), to_us(window.end)
-    expected = max(round((end_us - start_us) / (scan.polling.interval_s * US_PER_S)), len(scan.delivered_us))
+    grid_us = np.arange(start_us, end_us, scan.polling.interval_s * US_PER_S)
+    expected = max(int(in_busy_hours(archive.settings, grid_us).sum()), statistics.intervals)
     used = int(statistics.samples[: len(moments.streams)].sum())
     unreadable = {*archive.catalog.unreadable, *(key for key in scan.counts if key.startswith("unreadable:"))}
     # Single precision hides the last digits, which depend on the order of summation.
@@ -43,13 +47,30 @@ def assess(archive: Archive, statistics: Statistics, window: Window) -> Quality:
         rows_read=scan.counts["rows_read"],
         left_out={reason: scan.counts[reason] for reason in LEFT_OUT_BECAUSE if scan.counts[reason]},
         interval_s=scan.polling.interval_s,
-        intervals=len(scan.delivered_us),
+        intervals=statistics.intervals,
         intervals_expected=expected,
         samples_used=used,
         samples_missing=expected * len(moments.streams) - used,
         newest_sample=from_us(int(scan.delivered_us.max()), archive.settings.timezone).isoformat(),
         fingerprint=digest.hexdigest(),
     )
+
+
+def check_freshness(traffic: TrafficSettings, quality: Quality, now: datetime) -> None:
+    """Refuse stale or thin data, if the config sets limits."""
+    newest = datetime.fromisoformat(quality.newest_sample) + timedelta(seconds=quality.interval_s)
+    age_hours = (now - newest) / timedelta(hours=1)
+    if traffic.max_age_hours and age_hours > traffic.max_age_hours:
+        raise InputError(
+            f"{traffic.measurements}: the data is stale. It ends at {newest:%Y-%m-%d %H:%M %Z}, {age_hours:,.0f} hours "
+            f"early, and traffic.max_age_hours is {traffic.max_age_hours:g}. Check the collector."
+        )
+    percent = 100 * quality.samples_used / (quality.samples_used + quality.samples_missing)
+    if traffic.min_coverage_percent and percent < traffic.min_coverage_percent:
+        raise InputError(
+            f"{traffic.measurements}: the data is thin. It has {percent:.1f}% of the window's samples, and "
+            f"traffic.min_coverage_percent is {traffic.min_coverage_percent:g}. Check the collector."
+        )
 
 
 def left_out_text(left_out: dict[str, int]) -> str:

@@ -4,7 +4,12 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
+import numpy as np
+import pandas as pd
+
+from larda.config.settings import Settings
 from larda.errors import InputError
+from larda.units import Flags, Ints
 
 US_PER_S = 1_000_000
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -46,3 +51,15 @@ def to_us(when: datetime) -> int:
 
 def from_us(epoch_us: int, timezone: str = "UTC") -> datetime:
     return (_EPOCH + timedelta(microseconds=epoch_us)).astimezone(ZoneInfo(timezone))
+
+
+def in_busy_hours(settings: Settings, time_us: Ints) -> Flags:
+    """All hours are busy unless the config says otherwise."""
+    busy = settings.traffic.busy_hours
+    if busy is None:
+        return np.ones(len(time_us), np.bool_)
+    local = pd.to_datetime(time_us, unit="us", utc=True).tz_convert(settings.timezone)
+    since_start = (np.asarray(local.hour + local.minute / 60) - busy.start) % 24
+    return (since_start < ((busy.end - busy.start) % 24 or 24)) & (
+        np.asarray(local.weekday < 5) | (not busy.weekdays_only)
+    )

@@ -1,1 +1,1 @@
-"""Stage 6: check a plan's tables, with no help from the code that made them."""
+"""Stage 8: check a plan's tables, with no help from the code that made them."""

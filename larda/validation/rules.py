@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from larda.config.settings import ClassType
+from larda.config.classes import ClassType
 from larda.units import Flags
 
 _EXAMPLES = 3

@@ -6,11 +6,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from larda.config.settings import Stability
 from larda.validation.rules import Rules, faults_where
 from larda.validation.walk import demand_keys, positions
 
 
-def demand_faults(demands: pa.Table, lsps: pa.Table, rules: Rules) -> Iterator[str]:
+def demand_faults(demands: pa.Table, lsps: pa.Table, rules: Rules, thresholds: Stability | None) -> Iterator[str]:
     def demand(row: int) -> str:
         return f"the CT{demands['ct'][row]} demand from {demands['src'][row]} to {demands['dst'][row]}"
 
@@ -27,12 +28,18 @@ def demand_faults(demands: pa.Table, lsps: pa.Table, rules: Rules) -> Iterator[s
 
     carried = np.bincount(owner[owner >= 0], kbps[owner >= 0], len(keys)).astype(np.int64)
     wanted, reserved, unserved = (demands[f"{what}_kbps"].to_numpy() for what in ("demand", "reserved", "unserved"))
+    # From a baseline, a reservation may lag behind its demand by up to the larger threshold.
+    tolerated = (
+        np.maximum(thresholds.resize_percent / 100 * reserved, thresholds.resize_mbps * 1000) + 1e-6
+        if thresholds
+        else 0
+    )
     yield from faults_where(
         carried != reserved,
         lambda row: f"{demand(row)} is said to reserve {reserved[row]:,} kbit/s, but its LSPs have {carried[row]:,}",
     )
     yield from faults_where(
-        reserved + unserved != wanted,
+        np.where(unserved > 0, reserved + unserved != wanted, wanted - reserved > tolerated),
         lambda row: (
             f"{demand(row)} is {wanted[row]:,} kbit/s, but {reserved[row]:,} are reserved "
             f"and {unserved[row]:,} reported as unserved"

@@ -8,21 +8,24 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from larda.config.settings import ClassType, Settings
+from larda.config.classes import ClassType
+from larda.config.settings import Settings, Stability
 from larda.network.model import Network
 from larda.network.tables import arc_table, route_table
 from larda.units import KBPS_PER_MBPS, Ints
 from larda.validation.dolls import arc_name, doll_faults, meagre_bc_faults
+from larda.validation.platforms import platform_faults
 from larda.validation.purchase import added_kbps, purchase_cost, purchase_faults
 from larda.validation.rules import Rules, faults_where
 from larda.validation.totals import demand_faults
-from larda.validation.walk import path_faults, positions, walk
+from larda.validation.walk import backup_faults, path_faults, positions, walk
 
 _TEXT, _WHOLE, _PATH = pa.string(), pa.int64(), pa.list_(pa.string())
 _DEMAND = {"ct": _WHOLE, "src": _TEXT, "dst": _TEXT}
 _COLUMNS = {
+    "routers": {"name": _TEXT, "platform": _TEXT},
     "demands": _DEMAND | dict.fromkeys(("demand_kbps", "reserved_kbps", "unserved_kbps"), _WHOLE),
-    "lsps": _DEMAND | {"name": _TEXT, "bandwidth_kbps": _WHOLE, "path": _PATH},
+    "lsps": _DEMAND | {"name": _TEXT, "bandwidth_kbps": _WHOLE, "path": _PATH, "backup_path": _PATH, "tunnel": _WHOLE},
     "links": dict.fromkeys(("link", "src", "dst"), _TEXT) | dict.fromkeys(("gamma", "cost", "delay_ms"), pa.float64()),
 }
 
@@ -36,6 +39,8 @@ class Claims:
     status: str
     objective: float
     lower_bound: float
+    thresholds: Stability | None = None
+    """If it started from a baseline."""
 
 
 def validate(tables: Mapping[str, pa.Table], claims: Claims) -> list[str]:
@@ -49,7 +54,9 @@ def validate(tables: Mapping[str, pa.Table], claims: Claims) -> list[str]:
     bcs_kbps = {c.ct: arcs[f"bc{c.ct}_kbps"].to_numpy() for c in claims.classes}
     return [
         *path_faults(lsps, walked, rules),
-        *demand_faults(demands, lsps, rules),
+        *backup_faults(lsps, arcs, claims.shared),
+        *demand_faults(demands, lsps, rules, claims.thresholds),
+        *platform_faults(lsps, arcs, tables["routers"], claims.classes, claims.shared),
         *doll_faults(walked.load_kbps, bcs_kbps, rules),
         *meagre_bc_faults(walked.load_kbps, bcs_kbps, rules),
         *_claim_faults(tables, walked.load_kbps, claims),
@@ -83,7 +90,8 @@ def validate_today(tables: Mapping[str, pa.Table], claims: Claims, settings: Set
     bcs_kbps = {c.ct: planned[f"bc{c.ct}_kbps"].to_numpy() for c in settings.classes}
     return [
         *path_faults(tables["lsps"], walked, rules),
-        *demand_faults(tables["demands"], tables["lsps"], rules),
+        *demand_faults(tables["demands"], tables["lsps"], rules, claims.thresholds),
+        *backup_faults(tables["lsps"], arcs, network.shared),
         *doll_faults(walked.load_kbps, bcs_kbps, rules),
     ]
 
@@ -109,7 +117,7 @@ def _typed(tables: Mapping[str, pa.Table], classes: tuple[ClassType, ...]) -> tu
                 faults.append(f"the table {name} lacks a column {column} of type {data_type}")
                 continue
             typed[name] = typed[name].set_column(typed[name].column_names.index(column), column, values)
-            if (values.null_count and column != "delay_ms") or (
+            if (values.null_count and column not in ("delay_ms", "platform")) or (
                 data_type == _WHOLE and (pc.min(values).as_py() or 0) < 0
             ):
                 faults.append(f"the column {column} of the table {name} has an empty or negative cell")

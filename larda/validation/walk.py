@@ -98,6 +98,14 @@ def path_faults(lsps: pa.Table, walked: Walk, rules: Rules) -> Iterator[str]:
         yield from faults_where(is_listed & ~is_on_route, lambda row: f"{lsp(row)} is not on a listed route")
 
 
+def backup_faults(lsps: pa.Table, arcs: pa.Table, shared: bool) -> Iterator[str]:
+    backups = lsps.drop_columns("path").rename_columns({"backup_path": "path"})
+    is_wrong = ~walk(backups, arcs, shared).is_path & (pc.list_value_length(backups["path"]).to_numpy() > 0)
+    yield from faults_where(
+        is_wrong, lambda row: f"the backup of LSP {lsps['name'][row]} is not a loop-free path over existing links"
+    )
+
+
 def demand_keys(table: pa.Table) -> pa.Array:
     """No name can hold a line break, so it is a safe separator."""
     return pc.binary_join_element_wise(table["ct"].cast(pa.string()), table["src"], table["dst"], "\n").combine_chunks()

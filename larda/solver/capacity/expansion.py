@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from larda.config.settings import ClassType
+from larda.config.classes import ClassType
 from larda.solver.capacity.offer import Offer
 from larda.solver.paths import Routing
 from larda.solver.problem import Problem, row_limits_kbps

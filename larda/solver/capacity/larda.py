@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from larda.config.settings import ClassType, SolverSettings
+from larda.config.classes import ClassType
+from larda.config.settings import SolverSettings
 from larda.errors import InputError, SolverGaveUpError
 from larda.network.model import Network
 from larda.solver.capacity import methods

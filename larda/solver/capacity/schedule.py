@@ -25,9 +25,8 @@ def schedule(expansion: Expansion, design: Design, earlier_kbps: Sequence[Floats
     counts, routing = expansion.offer.counts(design.added_kbps), design.routing
     additions = []
     for quarter, demand_kbps in reversed(list(enumerate(earlier_kbps))):
-        problem = expansion.routing_problem
-        shrunk = (demand_kbps / problem.demands.kbps)[routing.paths.demand]
-        problem = replace(problem, demands=problem.demands._replace(kbps=demand_kbps))
+        problem = expansion.routing_problem.with_demands(demand_kbps)
+        shrunk = (problem.demands.kbps / expansion.routing_problem.demands.kbps)[routing.paths.demand]
         expansion, routing = replace(expansion, routing_problem=problem), Routing(routing.paths, routing.kbps * shrunk)
         fewer, routing = _without_spare_modules(expansion, counts, routing, clock, _MOST_WORK / len(earlier_kbps))
         additions += _listed(counts - fewer, quarter + 1)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from larda.config.settings import TrafficSettings
+from larda.config.traffic import TrafficSettings
 from larda.errors import InputError, did_you_mean
 from larda.network.table import column_key
 from larda.traffic.archive.files import File, UnreadableFileError, find_files, read_failure

@@ -60,7 +60,7 @@ class File:
             csv.ReadOptions(
                 skip_rows=header_index + 1,
                 column_names=header,
-                encoding="utf8" if encoding == "utf-8-sig" else encoding,
+                encoding="utf8" if encoding.startswith("utf-8") else encoding,
                 block_size=1 << 24,
             ),
             csv.ParseOptions(

@@ -9,6 +9,7 @@ from ipaddress import IPv4Address
 import numpy as np
 import pyarrow as pa
 
+from larda.config.classes import class_names
 from larda.config.settings import Settings
 from larda.errors import InputError, did_you_mean
 from larda.network.model import Network
@@ -66,9 +67,7 @@ class Glossary:
             addresses = [router.router_id, str(int(IPv4Address(router.router_id)))] if router.router_id else []
             for name in (router.name, *router.aliases, *addresses):
                 self._by_any_name[name.casefold()].add(position)
-        self._level_by_name = {c.name.casefold(): level for level, c in enumerate(settings.classes)} | {
-            name: level for level, c in enumerate(settings.classes) for name in (f"{c.ct}", f"{c.ct}.0", f"ct{c.ct}")
-        }
+        self._level_by_name = class_names(settings.classes)
         self._level_by_dscp = {dscp: level for level, c in enumerate(settings.classes) for dscp in c.dscp}
         self._pattern = re.compile(settings.traffic.lsp_pattern or "")
 

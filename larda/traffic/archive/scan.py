@@ -71,7 +71,7 @@ class Archive:
         self.first_us = min(piece.first_us for piece in self.catalog.pieces)
         self.last_us = max(piece.last_us for piece in self.catalog.pieces)
         reader = RowReader(settings, self.catalog, Glossary(settings, network, retired_routers), self.node_count)
-        self._sampler, self._mapper = _Sampler(reader, _attached_mbps(network)), mapper
+        self._sampler, self.mapper = _Sampler(reader, _attached_mbps(network)), mapper
 
     def ends_of(self, streams: Indices) -> tuple[Indices, Indices, Indices]:
         """Level, source and destination."""
@@ -94,9 +94,9 @@ class Archive:
             scan = self._scan(span, polling, summarise, merge)
         return scan if scan.counts["rows_read"] else None
 
-    def empty_window(self, window: Window) -> InputError:
+    def empty_window(self, window: Window) -> "EmptyWindowError":
         first, last = (from_us(time_us, self.settings.timezone) for time_us in (self.first_us, self.last_us))
-        return InputError(
+        return EmptyWindowError(
             f"{self.settings.traffic.measurements}: the window {window} is empty. The samples run from "
             f"{Window(first, last)}. Choose another --as-of, or a longer traffic.window_days."
         )
@@ -134,7 +134,7 @@ class Archive:
         step = max(self._slab_us(span) // interval_us + 4, _FEWEST_SLAB_INTERVALS)
         edges = [*range(first, stop, step), stop]
         grids = [Grid(start, end, interval_us, polling.fastest_s * US_PER_S) for start, end in pairwise(edges)]
-        slabs = iter(self._mapper(partial(self._sampler.scan_slab, span, polling, summarise), grids))
+        slabs = iter(self.mapper(partial(self._sampler.scan_slab, span, polling, summarise), grids))
         whole: Scan[Result] = next(slabs)
         for done, part in enumerate(slabs, 2):
             logger.debug("read %d of %d parts of the window", done, len(grids))
@@ -142,6 +142,16 @@ class Archive:
             result = merge(whole.result, part.result)
             whole = Scan(result, whole.counts + part.counts, whole.gaps + part.gaps, polling, delivered_us)
         return whole
+
+
+class EmptyWindowError(InputError):
+    pass
+
+
+def lenient_archive(settings: Settings, network: Network, mapper: Mapper) -> Archive:
+    """For looking back beyond the window, where routers that are long gone are no reason to stop."""
+    traffic = settings.traffic.model_copy(update={"unknown_routers": "skip"})
+    return Archive(settings.model_copy(update={"traffic": traffic}), network, mapper=mapper)
 
 
 @dataclass(frozen=True)

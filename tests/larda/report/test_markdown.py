@@ -3,7 +3,7 @@ import html
 import pytest
 from markdown_it import MarkdownIt
 
-from larda.report.digest import Grid
+from larda.report.grid import Grid
 from larda.report.markdown import grid_markdown
 
 

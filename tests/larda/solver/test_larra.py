@@ -11,10 +11,11 @@ from scipy import sparse
 
 import larda
 from benchmarks.arc_flow import cheapest_routing, least_unserved_mbps, solve
-from benchmarks.instances import congested, overflowing_share, random_instance
+from benchmarks.instances import congested, overflowing_share, random_instance, settings_of
 from larda.allocation.tables import allocate
 from larda.config.settings import SolverSettings
 from larda.errors import InputError, SolverGaveUpError
+from larda.protection.protect import protect
 from larda.solver import fit
 from larda.solver.larra import larra
 from larda.solver.paths import NO_ROUTING
@@ -30,7 +31,11 @@ def valid_solution(instance, method="augmented", time_limit_s=None):
     solution = larra(*arguments, SolverSettings(method=method, time_limit_s=time_limit_s))
     status = "shortfall" if solution.shortfall else "ok"
     claims = Claims(instance.classes, instance.network.shared, status, solution.objective, solution.lower_bound)
-    assert validate(allocate(*arguments, solution).tables, claims) == []
+    protection = protect(instance.network, len(instance.classes), instance.demands, solution.routing)
+    allocation = allocate(
+        instance.network, settings_of(instance), instance.demands, instance.gamma, solution, protection
+    )
+    assert validate(allocation.tables, claims) == []
     return solution
 
 

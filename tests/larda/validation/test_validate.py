@@ -7,7 +7,7 @@ import pytest
 
 import larda
 from larda.errors import InvalidPlanError
-from larda.pipeline import planning
+from larda.pipeline import weekly
 from larda.plan.model import claims_of
 from larda.validation.validate import validate
 from tests.support import THREE_CLASSES, project
@@ -68,14 +68,14 @@ def test_class_limits_are_checked(plan, limit, value):
 
 
 def test_a_plan_that_fails_is_never_published(tmp_path, monkeypatch):
-    honest = planning.larra
+    honest = weekly.larra
 
     def overbooking(*arguments, **options):
         solution = honest(*arguments, **options)
         solution.routing.kbps[0] += 100_000
         return solution
 
-    monkeypatch.setattr(planning, "larra", overbooking)
+    monkeypatch.setattr(weekly, "larra", overbooking)
     with pytest.raises(InvalidPlanError):
         larda.redimension(project(tmp_path, LINKS, DEMANDS, classes=THREE_CLASSES))
     assert not (tmp_path / "plans").exists()
@@ -85,7 +85,7 @@ def test_a_plan_that_fails_is_never_published(tmp_path, monkeypatch):
     ("old", "new", "fault"),
     [
         ("AB,A,B,100", "AB,B,A,200", None),
-        ("AC,A,C,100,3,1.1,9\n", "AD,A,D,100,3,1.1,9\n", None),
+        ("AC,A,C,100,3,1.1,9\n", "AD,A,D,100,3,1.1,9\n", "the backup of LSP A-C-ct0-1"),
         ("AB,A,B,100", "AB,A,B,50", "exceeds its capacity of 50,000"),
         ("AB,A,B,100,1,1.1,1\n", "", "uses the link AB, which does not exist"),
     ],

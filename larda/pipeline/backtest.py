@@ -1,0 +1,78 @@
+"""Plan each past week with only the data before it, and replay the week that followed."""
+
+import hashlib
+from dataclasses import replace
+from datetime import date, datetime, timedelta
+from pathlib import Path
+
+from larda.errors import InputError
+from larda.pipeline.request import Request, hold_store, read_inputs
+from larda.pipeline.runner import Runner
+from larda.pipeline.weekly import weekly_plan
+from larda.plan.assemble import Inputs
+from larda.plan.atomic import staged
+from larda.plan.backtest import Backtest, Week, pooled, write_backtest
+from larda.plan.baseline import Baseline
+from larda.plan.model import Plan
+from larda.plan.store import Store
+from larda.traffic.archive.scan import EmptyWindowError, lenient_archive
+from larda.traffic.replay import replay
+from larda.traffic.window import Window, moment
+
+Moment = date | datetime | str
+
+
+def backtest(request: Request, start: Moment, end: Moment, runner: Runner) -> tuple[Backtest, Path]:
+    """Each week starts from the plan of the week before, as it would have in service."""
+    inputs = runner.stage("read", lambda: read_inputs(request))
+    settings = inputs.settings
+    span = Window(moment(start, settings.timezone), moment(end, settings.timezone))
+    if not settings.traffic.measurements:
+        raise InputError(f"{request.config}: has a demand table, and a backtest needs traffic.measurements.")
+    if span.start >= span.end:
+        raise InputError(f"The backtest runs from {span}, which is backwards or empty. Put --to after --from.")
+    # A week with thin data is part of what is being tested.
+    traffic = settings.traffic.model_copy(update={"max_age_hours": None, "min_coverage_percent": None})
+    weeks, skipped = _weeks(replace(inputs, settings=settings.model_copy(update={"traffic": traffic})), span, runner)
+    if not weeks:
+        raise InputError(
+            f"{settings.traffic.measurements}: no week from {span} has samples both in it and before it. Choose other "
+            "dates."
+        )
+    result = pooled(settings.name, span, weeks, skipped)
+    digest = hashlib.sha256(result.model_dump_json().encode()).hexdigest()[:8]
+    folder = (
+        request.out or settings.output / f"backtest-{span.start:%Y-%m-%d}-{span.end:%Y-%m-%d}-{digest}"
+    ).absolute()
+
+    def write() -> None:
+        with hold_store(request, Store(settings.output)):
+            if request.out or not folder.exists():
+                with staged(folder) as staging:
+                    write_backtest(result, staging)
+
+    runner.stage("write", write)
+    return result, folder
+
+
+def _weeks(inputs: Inputs, span: Window, runner: Runner) -> tuple[list[Week], list[str]]:
+    archive = lenient_archive(inputs.settings, inputs.network, runner.mapper)
+    weeks, skipped, plan = [], [], None
+
+    def replayed(plan: Plan, week: Window) -> Week | None:
+        carrier = Baseline(plan, inputs.network, inputs.settings.classes).carrier()
+        outcome = runner.stage("replay", lambda: replay(archive, week, carrier))
+        alphas = [totals.alpha for totals in plan.summary.classes]
+        return Week(status=plan.status, alphas=alphas, churn=plan.summary.churn, outcome=outcome) if outcome else None
+
+    start = span.start
+    while start < span.end:
+        try:
+            plan = weekly_plan(inputs, start, plan, runner, with_advice=False)
+            week = replayed(plan, Window(start, min(start + timedelta(weeks=1), span.end)))
+        except EmptyWindowError:
+            week = None
+        weeks += [week] if week else []
+        skipped += [] if week else [f"{start:%Y-%m-%d}"]
+        start += timedelta(weeks=1)
+    return weeks, skipped

@@ -1,0 +1,81 @@
+"""The stages that both runs share, from a routing to a validated plan."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import pyarrow as pa
+
+from larda.allocation.purchase import with_additions
+from larda.allocation.tables import allocate
+from larda.cushion.weights import Cushion
+from larda.errors import InvalidPlanError, listed
+from larda.pipeline.runner import Runner
+from larda.plan.assemble import Inputs, assemble
+from larda.plan.baseline import Baseline
+from larda.plan.changes import change_table, churn_of
+from larda.plan.model import Kind, Plan, claims_of
+from larda.protection.protect import failure_table, protect
+from larda.solver.solution import Solution
+from larda.traffic.demands import Demands
+from larda.validation.validate import validate
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What only some runs add to a plan."""
+
+    summary: dict[str, Any] = field(default_factory=dict)
+    tables: dict[str, pa.Table] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+    def __add__(self, other: "Findings") -> "Findings":
+        return Findings(self.summary | other.summary, self.tables | other.tables, self.warnings + other.warnings)
+
+
+def finish(
+    kind: Kind,
+    inputs: Inputs,
+    demands: Demands,
+    cushion: Cushion,
+    solution: Solution,
+    findings: Findings,
+    baseline: Baseline | None,
+    runner: Runner,
+) -> Plan:
+    settings, network, is_monthly = (
+        inputs.settings,
+        with_additions(inputs.network, solution.additions),
+        kind == "dimension",
+    )
+    protection = runner.stage("protect", lambda: protect(network, len(settings.classes), demands, solution.routing))
+    previous = baseline.previous(demands) if baseline else None
+    allocation = runner.stage(
+        "allocate",
+        lambda: allocate(
+            network, settings, demands, cushion.gamma, solution, protection, previous, keep_ceilings=is_monthly
+        ),
+    )
+    failures = runner.stage(
+        "failures", lambda: failure_table(network, settings.classes, protection, allocation.bcs_kbps)
+    )
+    tables = allocation.tables | findings.tables | {"failures": failures}
+    if is_monthly:
+        tables["links"] = tables["links"].append_column("installed_kbps", [inputs.network.arc_capacity_kbps])
+
+    def validated() -> Plan:
+        summary = dict(findings.summary)
+        if baseline:
+            tables["changes"] = change_table(baseline.plan.tables, tables)
+            summary |= {
+                "baseline": baseline.plan.summary.id,
+                "churn": churn_of(tables["changes"], len(baseline.plan.lsps)),
+            }
+        warnings = findings.warnings + protection.warnings
+        plan = assemble(kind, inputs, demands, cushion, solution, tables, allocation.bc_percent, warnings, **summary)
+        if faults := validate(plan.tables, claims_of(plan)):
+            raise InvalidPlanError(
+                f"The plan failed validation and was not written. Please report this.\n{listed(faults)}"
+            )
+        return plan
+
+    return runner.stage("validate", validated)

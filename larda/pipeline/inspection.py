@@ -1,0 +1,76 @@
+"""Try a config and its data without solving, and say what was understood."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from larda.config.settings import Settings
+from larda.pipeline.request import Request, read_inputs
+from larda.plan.baseline import Baseline
+from larda.plan.store import Store
+from larda.report.grid import Digest, Grid
+from larda.solver.problem import routing_problem
+from larda.solver.reachability import with_usable_routes
+from larda.traffic.archive.catalog import class_column, make_catalog
+from larda.traffic.demands import Demands
+from larda.traffic.estimate import estimate_demands
+from larda.units import mbps_text
+
+
+def inspect_inputs(request: Request) -> Digest:
+    inputs = read_inputs(request)
+    settings, network, classes = inputs.settings, inputs.network, inputs.settings.classes
+    deployed = request.baseline_plan(Store(settings.output))
+    retired = frozenset(Baseline(deployed, network, classes).retired_routers if deployed else ())
+    demands = estimate_demands(settings, network, request.window_end(settings.timezone), retired_routers=retired)
+    with_usable_routes(routing_problem(network, classes, demands, np.ones(len(network.links))), network, classes)
+    capacities_kbps = [link.capacity_kbps for link in network.links]
+    facts = [
+        f"{len(network.routers):,} routers, {sum(bool(router.platform) for router in network.routers):,} with a "
+        "platform",
+        f"{len(network.links):,} {settings.network.capacity} links of {mbps_text(min(capacities_kbps))} to "
+        f"{mbps_text(max(capacities_kbps))} Mbit/s, {sum(bool(link.modules) for link in network.links):,} with "
+        "modules on offer",
+        *([f"{len(network.routes):,} listed routes"] if network.routes else []),
+        *_traffic_facts(settings, demands),
+        f"Deployed plan: {deployed.summary.id if deployed else 'none'}",
+    ]
+    rows = [
+        [
+            f"CT{c.ct} {c.name}",
+            f"{demands.alphas[level]:.2f}" if demands.alphas else "",
+            f"{np.count_nonzero(demands.kbps[demands.level == level]):,}",
+            mbps_text(demands.kbps[demands.level == level].sum()),
+            mbps_text(demands.kbps[demands.level == level].max(initial=0)),
+        ]
+        for level, c in enumerate(classes)
+    ]
+    grid = Grid(["Class", "Alpha", "Demands", "Total Mbit/s", "Largest"], rows)
+    return Digest(
+        True,
+        f"{request.config}: the config and its data can be planned.",
+        facts,
+        [grid],
+        [*inputs.warnings, *demands.warnings],
+    )
+
+
+def _traffic_facts(settings: Settings, demands: Demands) -> Iterator[str]:
+    traffic, quality = settings.traffic, demands.quality
+    if quality is None:
+        yield f"Demands from the table {traffic.demands}, times {traffic.growth:g}"
+        return
+    catalog, columns = make_catalog(traffic), traffic.columns
+    series = sorted({name for piece in catalog.pieces for name in piece.series_columns})
+    ends = f"the LSP name in {columns.lsp!r}" if columns.lsp else f"{columns.src!r} and {columns.dst!r}"
+    class_source = "the LSP name" if "(?P<ct>" in (traffic.lsp_pattern or "") else repr(class_column(traffic))
+    yield f"Window {demands.window}: {quality.rows_read:,} rows in {quality.files:,} files"
+    yield (
+        f"{quality.intervals:,} of {quality.intervals_expected:,} intervals of {quality.interval_s} s; an absent row "
+        f"is {'zero' if traffic.missing == 'zero' else 'unknown'}"
+    )
+    yield f"Time from {columns.timestamp!r}, in {traffic.timezone or 'UTC'} unless it has a zone; routers from {ends}"
+    yield f"Rate from {columns.rate!r} in {traffic.unit or 'Mbit/s'}, times {traffic.sampling:g}"
+    yield f"Class from {class_source}" if catalog.has_class else "No class column: samples are divided by share"
+    if series:
+        yield f"Rows that differ in {', '.join(map(repr, series))} are separate series, and are added up"

@@ -1,0 +1,19 @@
+"""A look at the window's last week: the largest demands' traffic, and how the deployed plan fared."""
+
+from larda.pipeline.finish import Findings
+from larda.plan.assemble import Inputs
+from larda.plan.baseline import Baseline
+from larda.traffic.archive.scan import Mapper, lenient_archive
+from larda.traffic.demands import Demands
+from larda.traffic.profiles import profile_table
+from larda.traffic.replay import replay
+from larda.traffic.window import window_ending
+
+
+def review(inputs: Inputs, demands: Demands, baseline: Baseline | None, mapper: Mapper) -> Findings:
+    if demands.window is None:
+        return Findings()
+    archive, week = lenient_archive(inputs.settings, inputs.network, mapper), window_ending(demands.window.end, 7)
+    profiles = profile_table(archive, inputs.network, demands, week)
+    outcome = baseline and replay(archive, week, baseline.carrier())
+    return Findings({"last_week": outcome}, {} if profiles is None else {"profiles": profiles})

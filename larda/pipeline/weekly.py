@@ -1,0 +1,75 @@
+"""The weekly run, from the config to a published plan."""
+
+from datetime import datetime
+
+from larda.cushion.weights import cushion_weights
+from larda.pipeline.finish import Findings, finish
+from larda.pipeline.publish import publish
+from larda.pipeline.remedy import advise
+from larda.pipeline.request import Request, hold_store, read_inputs
+from larda.pipeline.review import review
+from larda.pipeline.runner import Runner
+from larda.plan.assemble import Inputs
+from larda.plan.baseline import Baseline
+from larda.plan.model import Plan, StabilityCost
+from larda.plan.store import Store
+from larda.solver.larra import larra
+from larda.stability.stabilise import stabilise
+from larda.traffic.estimate import estimate_demands
+
+
+def redimension(request: Request, runner: Runner) -> Plan:
+    inputs = runner.stage("read", lambda: read_inputs(request))
+    settings, store = inputs.settings, Store(inputs.settings.output)
+    with hold_store(request, store):
+        deployed = runner.stage("baseline", lambda: request.baseline_plan(store))
+        plan = weekly_plan(inputs, request.window_end(settings.timezone), deployed, runner)
+        accepts = settings.stability.auto_accept and request.out is None and request.baseline is None
+        if accepts and deployed and _repeats(plan, deployed):
+            return deployed
+        plan = runner.stage("write", lambda: publish(plan, inputs, deployed, request.out, runner.seconds))
+        if accepts and plan.status == "ok" and not (deployed and _is_older(plan, deployed)):
+            store.accept(plan)
+        return plan
+
+
+def weekly_plan(
+    inputs: Inputs, as_of: datetime | None, deployed: Plan | None, runner: Runner, *, with_advice: bool = True
+) -> Plan:
+    """Make and validate a plan, and write nothing. `with_advice` adds the look at last week, and the remedy."""
+    settings, network, classes = inputs.settings, inputs.network, inputs.settings.classes
+    baseline = Baseline(deployed, network, classes) if deployed else None
+    retired = frozenset(baseline.retired_routers if baseline else ())
+    demands = runner.stage("demands", lambda: estimate_demands(settings, network, as_of, runner.mapper, retired))
+    demands = baseline.with_silent_pairs(demands) if baseline else demands
+    cushion = runner.stage("cushion", lambda: cushion_weights(network, demands))
+    solution = free = runner.stage("solve", lambda: larra(network, classes, demands, cushion.gamma, settings.solver))
+    findings = Findings()
+    if baseline:
+        stable = runner.stage(
+            "stabilise", lambda: stabilise(network, settings, demands, cushion.gamma, free, baseline.deployed(demands))
+        )
+        solution, extra = stable.solution, stable.solution.objective / free.objective - 1 if free.objective else 0.0
+        cost = StabilityCost(free_objective=free.objective, free_lower_bound=free.lower_bound, extra=extra)
+        findings += Findings({"stability": cost, "retired_routers": sorted(retired)}, warnings=stable.warnings)
+    if with_advice and free.shortfall and any(link.modules for link in network.links):
+        findings += runner.stage("remedy", lambda: advise(inputs, demands, cushion.gamma, runner.seconds["solve"]))
+    if with_advice and demands.window:
+        findings += runner.stage("review", lambda: review(inputs, demands, baseline, runner.mapper))
+    return finish("redimension", inputs, demands, cushion, solution, findings, baseline, runner)
+
+
+def _repeats(plan: Plan, deployed: Plan) -> bool:
+    """A run that has accepted its own plan, and is repeated, has nothing new to publish."""
+    return (
+        plan.summary.as_of == deployed.summary.as_of
+        and plan.demands == deployed.demands
+        and not len(plan.tables["changes"])
+        and all(plan.tables[name] == deployed.tables[name] for name in ("links", "routers"))
+        and plan.summary.settings == deployed.summary.settings
+    )
+
+
+def _is_older(plan: Plan, deployed: Plan) -> bool:
+    new, old = plan.summary.as_of, deployed.summary.as_of
+    return bool(new and old and datetime.fromisoformat(new) < datetime.fromisoformat(old))

@@ -1,0 +1,122 @@
+"""Bring an earlier plan into the terms of today's network, for the stages that start from it."""
+
+from dataclasses import replace
+from statistics import NormalDist
+
+import numpy as np
+import pyarrow as pa
+from scipy import sparse
+
+from larda.allocation.previous import Previous
+from larda.config.classes import ClassType
+from larda.network.model import Network
+from larda.plan.arrays import arcs_today, network_of, numbers_of, ways_in
+from larda.plan.model import Plan, classes_of
+from larda.solver.paths import Paths, Routing, hop_counts, select
+from larda.stability.deployed import Deployed
+from larda.traffic.demands import Demands, demand_keys, positions_of
+from larda.traffic.replay import Carrier
+from larda.units import Floats, Ints
+
+
+class Baseline:
+    def __init__(self, plan: Plan, network: Network, classes: tuple[ClassType, ...]) -> None:
+        self.plan, self._network, self._classes = plan, network, classes
+        self._then = network_of(plan)
+        self._arc_today = arcs_today(self._then, network)
+        ways = ways_in(plan.lsps, "path", self._then)
+        self._paths = ways._replace(arcs=self._arc_today[ways.arcs])
+        self._lsp_keys, self._demand_keys = self._keys(plan.lsps), self._keys(plan.demands)
+        self._kbps = plan.lsps["bandwidth_kbps"].to_numpy().astype(np.float64)
+
+    @property
+    def retired_routers(self) -> list[str]:
+        """Routers that earlier plans had. Their samples stay in the window for weeks."""
+        return sorted({*self.plan.summary.retired_routers, *self._then.router_names} - set(self._network.router_names))
+
+    def with_silent_pairs(self, demands: Demands) -> Demands:
+        """Give a demand of zero to each class and pair that has an LSP and no longer any row."""
+        keys = demand_keys(demands.level, demands.src, demands.dst)
+        widened = np.union1d(keys, self._lsp_keys[self._lsp_keys >= 0])
+        kbps = np.append(demands.kbps, 0)[positions_of(widened, keys)]
+        return replace(
+            _demands_of(widened, kbps),
+            window=demands.window,
+            quality=demands.quality,
+            warnings=demands.warnings,
+            alphas=demands.alphas,
+        )
+
+    def deployed(self, demands: Demands) -> Deployed:
+        paths, count = self._paths_for(demands), len(demands.kbps)
+        lost_hops = np.add.reduceat(np.append(paths.arcs < 0, False), paths.start[:-1], dtype=np.int64)
+        known = paths.demand >= 0
+        short_keys = self._demand_keys[self.plan.demands["unserved_kbps"].to_numpy() > 0]
+        return Deployed(
+            select(Routing(paths, self._kbps), known & (lost_hops == 0)),
+            np.bincount(paths.demand[known], self._kbps[known], count).astype(np.float64),
+            np.isin(demand_keys(demands.level, demands.src, demands.dst), short_keys),
+        )
+
+    def previous(self, demands: Demands) -> Previous:
+        links, routers, network = self.plan.links, self.plan.tables["routers"], self._network
+        arc = self._arc_today[:: 2 if self._then.shared else 1]
+        is_same = (arc >= 0) & (links["capacity_kbps"].to_numpy() == network.arc_capacity_kbps[arc])
+        bcs_kbps = np.full((len(self._classes), len(network.arc_link)), -1, np.int64)
+        for level, class_type in enumerate(self._classes):
+            if (column := f"bc{class_type.ct}_kbps") in links.column_names:
+                bcs_kbps[level, arc[is_same]] = links[column].to_numpy()[is_same]
+        labels = dict(zip(routers["name"].to_pylist(), routers["label"].to_pylist(), strict=True))
+        return Previous(self.plan.lsps, self._paths_for(demands), labels, bcs_kbps)
+
+    def multipliers(self) -> Floats | None:
+        """[level, arc], voids included: the prices at which the earlier run ended."""
+        if (table := self.plan.tables.get("multipliers")) is None or len(table) != len(self.plan.links):
+            return None
+        arc = self._arc_today[:: 2 if self._then.shared else 1]
+        multipliers = np.zeros((len(self._classes), len(self._network.arc_link) + len(self._classes)))
+        for level, class_type in enumerate(self._classes):
+            if (column := f"bc{class_type.ct}") in table.column_names:
+                multipliers[level, arc[arc >= 0]] = np.nan_to_num(table[column].to_numpy()[arc >= 0], posinf=0).clip(0)
+        return multipliers
+
+    def carrier(self) -> Carrier:
+        rows = np.flatnonzero(self._demand_keys >= 0)
+        rows = rows[np.argsort(self._demand_keys[rows])]
+        demands = _demands_of(self._demand_keys[rows], self.plan.demands["demand_kbps"].to_numpy()[rows])
+        paths, reserved_kbps = (
+            self._paths_for(demands),
+            self.plan.demands["reserved_kbps"].to_numpy()[rows].astype(np.float64),
+        )
+        demand, kbps = (np.repeat(values, hop_counts(paths)) for values in (paths.demand, self._kbps))
+        known = (demand >= 0) & (paths.arcs >= 0)
+        entries = kbps[known] / reserved_kbps[demand[known]], (paths.arcs[known], demand[known])
+        shares = sparse.csr_array(entries, shape=(len(self._network.arc_link), len(rows)))
+        promised = {c.ct: _promised(c) for c in classes_of(self.plan)}
+        return Carrier(
+            demands,
+            reserved_kbps,
+            shares,
+            self._network.arc_capacity_kbps,
+            tuple(promised.get(c.ct) for c in self._classes),
+        )
+
+    def _keys(self, table: pa.Table) -> Ints:
+        """-1 where the class or a router is gone."""
+        level = numbers_of(table["ct"], [c.ct for c in self._classes])
+        src, dst = (numbers_of(table[end], self._network.router_names) for end in ("src", "dst"))
+        return np.where((level >= 0) & (src >= 0) & (dst >= 0), demand_keys(level, src, dst), -1)
+
+    def _paths_for(self, demands: Demands) -> Paths:
+        demand = positions_of(self._lsp_keys, demand_keys(demands.level, demands.src, demands.dst))
+        return self._paths._replace(demand=demand.astype(np.int32))
+
+
+def _demands_of(keys: Ints, kbps: Ints) -> Demands:
+    level, src, dst = ((keys >> shift & 0xFFFFFF).astype(np.int32) for shift in (48, 24, 0))
+    return Demands(level, src, dst, kbps)
+
+
+def _promised(class_type: ClassType) -> float | None:
+    """The stated exceedance, or the paper's 1 - G(alpha)."""
+    return class_type.exceedance or (None if class_type.alpha is None else NormalDist().cdf(-class_type.alpha))

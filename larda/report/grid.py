@@ -1,0 +1,29 @@
+"""Plain text and small tables, which the terminal, Prefect and the report each show in their own way."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A small table, titled by its first heading. The first `label_columns` hold names, and the others numbers."""
+
+    header: list[str]
+    rows: list[list[str]]
+    label_columns: int = 1
+
+
+@dataclass(frozen=True)
+class Digest:
+    is_good: bool
+    verdict: str
+    facts: list[str]
+    grids: list[Grid]
+    warnings: list[str]
+
+
+def first_of(title: str, shown: int, total: int) -> str:
+    return title if shown >= total else f"{title} ({shown:,} of {total:,})"
+
+
+def some(names: list[str], most: int = 5) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")

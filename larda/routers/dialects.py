@@ -1,0 +1,77 @@
+"""Write an edit in a router's own language, from templates that a user may replace."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from larda.config.classes import te_classes
+from larda.config.settings import Settings
+from larda.errors import InputError
+from larda.network.model import Router
+from larda.network.platforms import PLATFORMS
+from larda.routers.edit import Edit
+from larda.routers.state import plain
+
+# Each template gives a file of this ending. Only Junos has a scheduler.
+_ENDINGS = {"config": ".cfg", "scheduler": ".scheduler-needs-lab-check.cfg", "setup": ".one-time.cfg"}
+
+
+class Dialects:
+    def __init__(self, settings: Settings) -> None:
+        """Load every template, so that a fault in a user's shows before the solve."""
+        self._folder, built_in = settings.routers.templates, jinja2.PackageLoader("larda.routers")
+        own = [jinja2.FileSystemLoader(self._folder)] if self._folder else []
+        self._environment = jinja2.Environment(
+            loader=jinja2.ChoiceLoader([*own, built_in, jinja2.PrefixLoader({"builtin": built_in})]),
+            undefined=jinja2.StrictUndefined,
+            trim_blocks=True,
+            lstrip_blocks=True,
+            keep_trailing_newline=True,
+        )
+        self._environment.filters |= {"plain": plain, "lines": _lines}
+        self._environment.globals |= {"classes": settings.classes, "te_classes": te_classes(settings.classes)}
+        self._names = set(built_in.list_templates())
+        if self._folder:
+            self._check_own_templates(self._folder)
+
+    def files(self, router: Router, edit: Edit, heading: str, *, with_setup: bool = False) -> Iterator[tuple[str, str]]:
+        """Yield the ending and the text of each file."""
+        for kind, ending in _ENDINGS.items():
+            name = f"{router.platform}/{kind}.j2"
+            is_wanted = {"config": True, "scheduler": bool(edit.interfaces), "setup": with_setup}[kind]
+            if is_wanted and name in self._names:
+                yield ending, self._render(name, {"router": router, "heading": heading, **vars(edit)})
+
+    def _render(self, name: str, context: dict[str, Any]) -> str:
+        try:
+            return self._environment.get_template(name).render(context)
+        except (jinja2.TemplateError, TypeError, ValueError, ArithmeticError, RecursionError) as error:
+            raise InputError(f"{self._folder or 'templates'}/{name}: {error}. Correct the template.") from None
+
+    def _check_own_templates(self, folder: Path) -> None:
+        own = self._names & set(jinja2.FileSystemLoader(folder).list_templates())
+        if not own:
+            raise InputError(
+                f"{folder}: holds no template. Name one as <platform>/config.j2, with a platform from "
+                f"{', '.join(PLATFORMS)}, or remove routers.templates."
+            )
+        for name in sorted(own):
+            try:
+                self._environment.get_template(name)
+            except jinja2.TemplateSyntaxError as error:
+                raise InputError(
+                    f"{folder / name}, line {error.lineno}: {error.message}. Correct the template."
+                ) from None
+            except UnicodeError:
+                raise InputError(f"{folder / name}: is not UTF-8 text. Save it as that.") from None
+
+
+def _lines(hops: tuple[str, ...], pattern: str) -> str:
+    """A line per hop, with {index} (from 1) and {hop} filled in. A loop in the template is several times slower."""
+    before, _, after = pattern.partition("{hop}")
+    if "{index}" not in before:
+        return before + f"{after}\n{before}".join(hops) + after
+    first, _, second = before.partition("{index}")
+    return "\n".join([f"{first}{index}{second}{hop}{after}" for index, hop in enumerate(hops, 1)])

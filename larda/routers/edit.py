@@ -1,0 +1,26 @@
+"""One router's part of a change. A full config is the change from nothing."""
+
+from dataclasses import dataclass, field
+
+from larda.routers.state import Interface, Lsp, Path
+
+
+@dataclass
+class Edit:
+    """Pairs are (before, after), with None for what does not exist."""
+
+    interfaces: list[tuple[Interface | None, Interface | None]] = field(default_factory=list)
+    new_paths: list[Path] = field(default_factory=list)
+    lsps: list[tuple[Lsp | None, Lsp | None]] = field(default_factory=list)
+    old_paths: list[Path] = field(default_factory=list)
+    is_first: bool = False
+    """Whether the router has nothing of the plan yet, and so needs the lines that stand once."""
+
+    def undone(self) -> "Edit":
+        interfaces = [(after, before) for before, after in self.interfaces]
+        return Edit(interfaces, self.old_paths, [(after, before) for before, after in self.lsps], self.new_paths)
+
+
+def from_nothing(interfaces: list[Interface], lsps: list[Lsp]) -> Edit:
+    paths = [path for lsp in lsps for path in lsp.paths]
+    return Edit([(None, interface) for interface in interfaces], paths, [(None, lsp) for lsp in lsps], is_first=True)

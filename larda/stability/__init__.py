@@ -1,0 +1,1 @@
+"""Stage 5: stay close to the deployed plan."""

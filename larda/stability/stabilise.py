@@ -1,0 +1,153 @@
+"""Find a routing that differs from the deployed one as little as the limits and the thresholds allow.
+
+The free optimum serves as a guide: it places new LSPs, it is the way out where no gentler one is found, and an LSP
+that would save enough moves to its path.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from larda.config.settings import Settings
+from larda.network.model import Network
+from larda.solver.larra import checked_bound
+from larda.solver.negotiate import negotiate, without_surplus_paths
+from larda.solver.paths import Routing, combine, fingerprints, path_prices, select
+from larda.solver.problem import Problem, routing_problem
+from larda.solver.progress import Clock, Progress
+from larda.solver.relaxation import relax
+from larda.solver.rounding import round_nearest
+from larda.solver.solution import Solution
+from larda.stability.deployed import Deployed
+from larda.stability.sizes import sizes_kbps
+from larda.stability.switch import retreat, switch_where_it_fits, switched
+from larda.traffic.demands import Demands
+from larda.units import KBPS_PER_MBPS, Flags, Floats, Indices
+
+# A move made only to save cost leaves this share of each limit free, or next week's drift would undo it.
+_HEADROOM = 0.03
+
+
+@dataclass(frozen=True)
+class Stable:
+    solution: Solution
+    warnings: tuple[str, ...]
+
+
+def stabilise(
+    network: Network, settings: Settings, demands: Demands, gamma: Floats, free: Solution, deployed: Deployed
+) -> Stable:
+    wanted_kbps = sizes_kbps(demands.kbps, deployed, settings.stability)
+    numbers = np.flatnonzero(wanted_kbps).astype(np.int32)
+    problem = routing_problem(network, settings.classes, replace(demands, kbps=wanted_kbps.astype(np.int64)), gamma)
+    is_short = free.shortfall.is_short if free.shortfall else np.zeros(len(wanted_kbps), np.bool_)
+    routing = free.routing
+    if len(numbers):
+        guide, home = (
+            _renumbered(r, np.cumsum(wanted_kbps > 0, dtype=np.int32) - 1) for r in (free.routing, deployed.routing)
+        )
+        is_silent = demands.kbps[numbers] == 0
+        home = _usable(problem, home, is_silent)
+        routing = _renumbered(_closest(problem, home, guide, is_short[numbers], settings), numbers)
+
+    reserved_kbps = _reserved_kbps(routing, len(wanted_kbps))
+    cost = problem.cost_of(_renumbered(routing, np.cumsum(wanted_kbps > 0, dtype=np.int32) - 1))
+    bound = _bound(problem, reserved_kbps[numbers], free.multipliers)
+    solution = replace(
+        free, routing=routing, objective=cost / KBPS_PER_MBPS, lower_bound=checked_bound(bound, cost) / KBPS_PER_MBPS
+    )
+    warnings = _silence_warnings(network, settings, demands, (demands.kbps == 0) & (wanted_kbps > 0), reserved_kbps)
+    return Stable(solution, warnings)
+
+
+def _closest(problem: Problem, home: Routing, guide: Routing, is_short: Flags, settings: Settings) -> Routing:
+    has_home, has_guide = (np.bincount(r.paths.demand, minlength=problem.demand_count) > 0 for r in (home, guide))
+    cheapest = relax(
+        problem, np.zeros_like(problem.limit_kbps), np.where(has_home | has_guide | is_short, 0, np.inf)
+    ).paths
+    placed = combine(_resized(problem, guide), Routing(cheapest, problem.demands.kbps[cheapest.demand]))
+    # A demand that does not fit gets exactly what the free optimum gives it.
+    home = switched(switched(home, placed, ~has_home), guide, is_short)
+    routing = home
+    if problem.overflow_kbps(home).any():
+        progress = Progress(problem, Clock(None))
+        negotiated = negotiate(progress, home, is_reluctant=has_home[home.paths.demand])
+        starts = [negotiated, home] if problem.overflow_kbps(negotiated).any() else [negotiated]
+        routing = min(
+            (_homewards(problem, retreat(problem, start, guide), home) for start in starts),
+            key=lambda r: _changed(r, home).sum(),
+        )
+
+    single = select(placed, np.bincount(placed.paths.demand, minlength=problem.demand_count)[placed.paths.demand] == 1)
+    single = Routing(single.paths, _reserved_kbps(routing, problem.demand_count)[single.paths.demand])
+    now, then = _costs(problem, routing), _costs(problem, single)
+    worthwhile = np.flatnonzero((then > 0) & (now - then > (settings.stability.move_saving_percent / 100 + 1e-9) * now))
+    return switch_where_it_fits(
+        problem, routing, single, worthwhile[np.argsort((then - now)[worthwhile], kind="stable")], _HEADROOM
+    )
+
+
+def _usable(problem: Problem, routing: Routing, is_silent: Flags) -> Routing:
+    """The deployed LSPs that may stay where they are, at their demands' new sizes. A silent pair keeps one."""
+    paths = routing.paths
+    is_open = np.isfinite(path_prices(paths, problem.demands.level, problem.prices(np.zeros_like(problem.limit_kbps))))
+    is_permitted = ~problem.is_listed[paths.demand] | np.isin(fingerprints(paths), fingerprints(problem.listed))
+    routing = combine(select(routing, is_open & is_permitted & problem.within_path_limits(paths)))
+    is_first = np.diff(routing.paths.demand, prepend=-1) != 0
+    return without_surplus_paths(
+        problem, _resized(problem, select(routing, is_first | ~is_silent[routing.paths.demand]))
+    )
+
+
+def _resized(problem: Problem, routing: Routing) -> Routing:
+    scale = (
+        problem.demands.kbps[routing.paths.demand] / _reserved_kbps(routing, problem.demand_count)[routing.paths.demand]
+    )
+    return round_nearest(problem, Routing(routing.paths, routing.kbps * scale))
+
+
+def _homewards(problem: Problem, routing: Routing, home: Routing) -> Routing:
+    """Take back the changes that turned out not to be needed, smallest first."""
+    changed = np.flatnonzero(_changed(routing, home, problem.demand_count))
+    return switch_where_it_fits(
+        problem, routing, home, changed[np.argsort(problem.demands.kbps[changed], kind="stable")], 0.0
+    )
+
+
+def _changed(one: Routing, other: Routing, demand_count: int = 0) -> Flags:
+    difference = combine(one, Routing(other.paths, -other.kbps))
+    return np.bincount(difference.paths.demand, difference.kbps != 0, demand_count) > 0
+
+
+def _reserved_kbps(routing: Routing, demand_count: int) -> Floats:
+    return np.bincount(routing.paths.demand, routing.kbps, demand_count).astype(np.float64)
+
+
+def _costs(problem: Problem, routing: Routing) -> Floats:
+    path_costs = path_prices(routing.paths, problem.demands.level, np.tile(problem.cost, (problem.levels, 1)))
+    return _reserved_kbps(Routing(routing.paths, routing.kbps * path_costs), problem.demand_count)
+
+
+def _renumbered(routing: Routing, numbers: Indices) -> Routing:
+    return Routing(routing.paths._replace(demand=numbers[routing.paths.demand]), routing.kbps)
+
+
+def _bound(problem: Problem, reserved_kbps: Floats, multipliers: Floats | None) -> float:
+    """No routing of these same reservations costs less."""
+    kept = problem.only(reserved_kbps > 0).with_demands(reserved_kbps[reserved_kbps > 0])
+    candidates = [np.zeros_like(problem.limit_kbps), *([] if multipliers is None else [multipliers])]
+    return max(relax(kept, w, to_beat=0.0).bound for w in candidates)
+
+
+def _silence_warnings(
+    network: Network, settings: Settings, demands: Demands, is_silent: Flags, reserved_kbps: Floats
+) -> tuple[str, ...]:
+    warnings = []
+    for flagged, fate in (
+        (is_silent & (reserved_kbps > 0), f"keep an LSP at the floor of {settings.stability.floor_mbps:g} Mbit/s"),
+        (is_silent & (reserved_kbps == 0), "lose their LSPs, for which there is no path or no room"),
+    ):
+        if flagged.any():
+            src, dst = (network.router_names[end[flagged][0]] for end in (demands.src, demands.dst))
+            warnings.append(f"{flagged.sum():,} demands, such as {src} to {dst}, have gone silent and {fate}.")
+    return tuple(warnings)

@@ -1,0 +1,91 @@
+"""Choose alpha so that a class's demand is exceeded as seldom as it asks.
+
+Real traffic has heavier tails than a Gaussian. So each of the last few weeks is judged by the window before it: how
+many sigmas above that window's mean did its samples lie? Alpha is the quantile of those, pooled over weeks and pairs.
+"""
+
+from datetime import timedelta
+from functools import partial
+
+import numpy as np
+
+from larda.config.settings import Settings
+from larda.network.model import Network
+from larda.traffic.archive.scan import Archive, Mapper, Slab, lenient_archive
+from larda.traffic.by_class import Matcher, matcher_for
+from larda.traffic.statistics import window_statistics
+from larda.traffic.window import Window, in_busy_hours, window_ending
+from larda.units import Floats
+
+WEEKS = 3
+# A week counts if it, and the window before it, have this share of their intervals.
+_LEAST_COVERAGE = 0.5
+_FEWEST_EXCEEDANCES = 10
+_MOST_ALPHA = 100.0
+# Scores are counted in bins, so that memory does not grow with the samples. Neighbouring edges differ by 0.2%.
+_EDGES = np.sinh(np.linspace(0, np.arcsinh(_MOST_ALPHA), 2500))
+
+
+def choose_alphas(
+    settings: Settings, network: Network, window: Window, mapper: Mapper
+) -> tuple[tuple[float, ...], list[str]]:
+    """Return an alpha per class, and remarks on those that could not be calibrated."""
+    classes = settings.classes
+    alphas, remarks = [c.sigmas for c in classes], []
+    if not any(c.exceedance for c in classes):
+        return tuple(alphas), []
+    archive = lenient_archive(settings, network, mapper)
+    counts = np.sum(
+        [_score_counts(archive, window_ending(window.end - timedelta(weeks=w), 7)) for w in range(WEEKS)], axis=0
+    )
+    for level, class_type in enumerate(classes):
+        if not class_type.exceedance:
+            continue
+        allowed = class_type.exceedance * counts[level].sum()
+        above_edge = np.cumsum(counts[level, ::-1])[::-1][1:]
+        if allowed < _FEWEST_EXCEEDANCES:
+            remarks.append(
+                f"CT{class_type.ct} has too little history to calibrate, "
+                f"so it has the Gaussian alpha {alphas[level]:.2f}."
+            )
+        elif above_edge[-1] > allowed:
+            alphas[level] = _MOST_ALPHA
+            remarks.append(f"CT{class_type.ct} is too bursty for its exceedance, even at alpha {_MOST_ALPHA:g}.")
+        else:
+            alphas[level] = round(float(_EDGES[np.argmax(above_edge <= allowed)]), 4)
+    return tuple(alphas), remarks
+
+
+def _score_counts(archive: Archive, week: Window) -> Floats:
+    """[level, bin]: bin b holds the scores above edge b - 1 and up to edge b."""
+    traffic, counts = archive.settings.traffic, np.zeros((len(archive.settings.classes), len(_EDGES) + 1))
+    before = window_statistics(archive, window_ending(week.start, traffic.window_days))
+    if (
+        before is None
+        or len(before.scan.delivered_us) * before.scan.polling.interval_s
+        < _LEAST_COVERAGE * traffic.window_days * 86_400
+    ):
+        return counts
+    matcher = matcher_for(archive, before.level, before.src, before.dst)
+    scan = archive.scan(
+        week, partial(_count_scores, matcher, before.mean_mbps, before.sigma_mbps), lambda one, other: one + other
+    )
+    if scan is None or len(scan.delivered_us) * scan.polling.interval_s < _LEAST_COVERAGE * 7 * 86_400:
+        return counts
+    counts = scan.result
+    if traffic.missing == "zero":
+        cells = in_busy_hours(archive.settings, scan.delivered_us).sum() * np.bincount(
+            before.level, minlength=len(counts)
+        )
+        counts[:, 0] += np.maximum(cells - counts.sum(axis=1), 0)
+    return counts
+
+
+def _count_scores(matcher: Matcher, mean_mbps: Floats, sigma_mbps: Floats, slab: Slab) -> Floats:
+    """A pair that the window did not see is left out: no alpha would have covered it."""
+    is_busy, counts = in_busy_hours(matcher.settings, slab.interval_start_us), []
+    for _, demand, interval, mbps in matcher(slab):
+        judged = (demand >= 0) & is_busy[interval] & ~np.isnan(mbps)
+        scores = (mbps[judged] - mean_mbps[demand[judged]]) / np.maximum(sigma_mbps[demand[judged]], 1e-9)
+        counts.append(np.bincount(np.searchsorted(_EDGES, scores), minlength=len(_EDGES) + 1))
+    return np.array(counts, np.float64)

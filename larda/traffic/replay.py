@@ -1,0 +1,104 @@
+"""Send the measured traffic of a span through a plan, and see how the plan fared."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from larda.traffic.archive.scan import Archive, Slab
+from larda.traffic.by_class import Matcher, matcher_for
+from larda.traffic.demands import Demands
+from larda.traffic.window import Window, in_busy_hours
+from larda.units import KBPS_PER_MBPS, Floats, Ints
+
+_MBIT_PER_GB = 8000
+
+
+@dataclass(frozen=True)
+class Carrier:
+    """A plan, as far as a replay needs it."""
+
+    demands: Demands
+    reserved_kbps: Floats
+    arc_shares: sparse.csr_array
+    """[arc, demand]: the part of a demand's traffic that crosses an arc."""
+    capacity_kbps: Ints
+    promised: tuple[float | None, ...]
+    """Per level."""
+
+
+@dataclass(frozen=True)
+class ClassOutcome:
+    ct: int
+    samples: int
+    promised: float | None
+    exceeded: float
+    """The share of samples above their demand's estimate."""
+    volume_over_gb: float
+    volume_gb: float
+    reserved_mbps: float
+    carried_mbps: float
+
+
+@dataclass(frozen=True)
+class Outcome:
+    start: str
+    end: str
+    classes: list[ClassOutcome]
+    intervals: int
+    overflowed: float
+    """The share of intervals in which the traffic on some link was above its capacity."""
+
+
+class _Tally(NamedTuple):
+    by_level: Floats
+    """Rows: samples, samples above the estimate, Mbit/s above it, Mbit/s in all, and cells of known demands."""
+    overflowing_intervals: int
+
+
+def replay(archive: Archive, span: Window, carrier: Carrier) -> Outcome | None:
+    """Return None if the span has no samples. Classes are judged in the busy hours, and links in all."""
+    demands, settings = carrier.demands, archive.settings
+    matcher = matcher_for(archive, demands.level, demands.src, demands.dst)
+    scan = archive.scan(span, partial(_tally, matcher, carrier), lambda a, b: _Tally(a[0] + b[0], a[1] + b[1]))
+    if scan is None or not len(scan.delivered_us):
+        return None
+    samples, exceeded, over_mbps, total_mbps, cells = scan.result.by_level
+    intervals, to_gb = int(in_busy_hours(settings, scan.delivered_us).sum()), scan.polling.interval_s / _MBIT_PER_GB
+    if settings.traffic.missing == "zero":
+        samples = samples + intervals * np.bincount(demands.level, minlength=len(samples)) - cells
+    reserved_mbps = np.bincount(demands.level, carrier.reserved_kbps, len(samples)) / KBPS_PER_MBPS
+    classes = [
+        ClassOutcome(
+            class_type.ct,
+            int(samples[level]),
+            carrier.promised[level],
+            float(exceeded[level] / max(samples[level], 1)),
+            float(over_mbps[level] * to_gb),
+            float(total_mbps[level] * to_gb),
+            float(reserved_mbps[level]),
+            float(total_mbps[level] / max(intervals, 1)),
+        )
+        for level, class_type in enumerate(settings.classes)
+    ]
+    overflowed = scan.result.overflowing_intervals / len(scan.delivered_us)
+    return Outcome(span.start.isoformat(), span.end.isoformat(), classes, len(scan.delivered_us), overflowed)
+
+
+def _tally(matcher: Matcher, carrier: Carrier, slab: Slab) -> _Tally:
+    is_busy, estimate_mbps = (
+        in_busy_hours(matcher.settings, slab.interval_start_us),
+        carrier.demands.kbps / KBPS_PER_MBPS,
+    )
+    load_mbps, columns = np.zeros((len(carrier.capacity_kbps), len(is_busy))), []
+    for _, demand, interval, mbps in matcher(slab):
+        judged, routed = is_busy[interval] & ~np.isnan(mbps), (demand >= 0) & ~np.isnan(mbps)
+        over_mbps = np.maximum(mbps[judged] - np.append(estimate_mbps, 0)[demand[judged]], 0)
+        cells = np.count_nonzero(is_busy[interval] & (demand >= 0))
+        columns.append((judged.sum(), np.count_nonzero(over_mbps > 1e-9), over_mbps.sum(), mbps[judged].sum(), cells))
+        rates = sparse.csr_array((mbps[routed], (demand[routed], interval[routed])), (len(estimate_mbps), len(is_busy)))
+        load_mbps += (carrier.arc_shares @ rates).toarray()
+    overflows = (load_mbps * KBPS_PER_MBPS > carrier.capacity_kbps[:, None] * (1 + 1e-9)).any(axis=0)
+    return _Tally(np.array(columns, np.float64).T, int(overflows.sum()))
