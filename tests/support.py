@@ -12,6 +12,9 @@ import yaml
 
 from larda.config.read import read_settings
 from larda.network.read import read_network
+from larda.pipeline.request import Request, read_inputs
+from larda.pipeline.runner import Runner
+from larda.pipeline.weekly import weekly_plan
 from larda.traffic.estimate import estimate_demands
 from larda.traffic.window import moment
 
@@ -82,3 +85,10 @@ def assert_passes_reference_checker(config, plan_folder):
     command = [sys.executable, SHARED / "tools" / "check_plan.py", config, plan_folder]
     result = subprocess.run(command, capture_output=True, text=True)
     assert result.returncode == 0, result.stdout + result.stderr
+
+
+def unwritten_plan(config, baseline=None, as_of=None, growth=None):
+    """A validated weekly plan, without the time that its files take."""
+    request = Request(config, as_of, growth)
+    inputs = read_inputs(request)
+    return weekly_plan(inputs, request.window_end(inputs.settings.timezone), baseline, Runner(), with_advice=False)

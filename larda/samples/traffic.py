@@ -28,7 +28,7 @@ def weeks_of_traffic(end: date, weeks: int) -> Iterator[tuple[date, pd.DataFrame
         tables = []
         for ct, (share, busiest_hour, weekend, noise, burst_chance) in enumerate(_CLASSES):
             rhythm = (1 + 0.45 * np.cos(2 * np.pi * (hour - busiest_hour) / 24)) * np.where(
-                times.weekday > 4, weekend, 1
+                times.day_of_week > 4, weekend, 1
             )
             level = share * (1 + _WEEKLY_GROWTH) ** (week - weeks) * random.lognormal(0, 0.04, len(src))
             mbps = np.outer(rhythm, pair_mbps * level) * random.lognormal(0, noise, (len(times), len(src)))

@@ -61,5 +61,5 @@ def in_busy_hours(settings: Settings, time_us: Ints) -> Flags:
     local = pd.to_datetime(time_us, unit="us", utc=True).tz_convert(settings.timezone)
     since_start = (np.asarray(local.hour + local.minute / 60) - busy.start) % 24
     return (since_start < ((busy.end - busy.start) % 24 or 24)) & (
-        np.asarray(local.weekday < 5) | (not busy.weekdays_only)
+        np.asarray(local.day_of_week < 5) | (not busy.weekdays_only)
     )

@@ -1,0 +1,87 @@
+"""The deployed plan, and what the store keeps."""
+
+import shutil
+import threading
+
+import pyarrow.parquet as pq
+import pytest
+
+import larda
+from larda.plan.store import Store
+from tests.support import larda_command, project
+
+
+def week(tmp_path, mbps, **options):
+    out = options.pop("out", None)
+    return larda.redimension(project(tmp_path, demands=[(0, "A", "C", mbps)], **options), out=out)
+
+
+def test_the_next_run_starts_from_the_accepted_plan_unless_told_otherwise(tmp_path):
+    first, other = week(tmp_path, 50), week(tmp_path, 53)
+    assert other.summary.baseline is None
+    assert larda_command("accept", first.folder).returncode == 0
+    assert (week(tmp_path, 52).summary.baseline, week(tmp_path, 52).objective) == (first.summary.id, 100)
+    assert larda.redimension(tmp_path / "larda.yaml", baseline=other.summary.id).objective == 106
+    assert larda.redimension(tmp_path / "larda.yaml", baseline="none").objective == 104
+
+
+@pytest.mark.parametrize("named", ["", "bundle.zip"])
+def test_a_plan_from_elsewhere_is_copied_into_the_store(tmp_path, named):
+    plan = week(tmp_path, 50, out=tmp_path / "out")
+    home = larda.accept(tmp_path / "out" / named)
+    shutil.rmtree(tmp_path / "out")
+    assert (home, larda.check(home / "bundle.zip")) == (tmp_path / "plans" / plan.summary.id, [])
+    assert week(tmp_path, 51).summary.baseline == plan.summary.id
+
+
+def test_a_moved_project_accepts_into_its_own_store(tmp_path):
+    plan = week(tmp_path / "here", 50)
+    shutil.copytree(tmp_path / "here", tmp_path / "there")
+    larda.accept(tmp_path / "there" / "plans" / plan.summary.id)
+    assert [Store(tmp_path / place / "plans").deployed_id() for place in ("here", "there")] == [None, plan.summary.id]
+
+
+def test_an_edited_or_monthly_plan_is_not_accepted(tmp_path):
+    plan = week(tmp_path, 50, network={"modules": [{"capacity_mbps": 10, "cost": 1}]})
+    with pytest.raises(larda.InputError, match="monthly"):
+        larda.accept(larda.dimension(tmp_path / "larda.yaml").folder)
+    pq.write_table(plan.lsps.slice(0, 0), plan.folder / "lsps.parquet")
+    with pytest.raises(larda.InputError, match="does not hold"):
+        larda.accept(plan.folder)
+
+
+def test_automatic_acceptance_skips_shortfalls_and_publishes_a_repeat_once(tmp_path):
+    store, automatic = Store(tmp_path / "plans"), {"stability": {"auto_accept": True}}
+    for mbps in (50, 80):
+        plan = week(tmp_path, mbps, **automatic)
+        assert store.deployed_id() == week(tmp_path, mbps, **automatic).summary.id == plan.summary.id
+    assert week(tmp_path, 500, **automatic).status == "shortfall"
+    assert (store.deployed_id(), len(store.plan_folders())) == (plan.summary.id, 3)
+
+
+def test_retention_never_prunes_the_deployed_plan(tmp_path):
+    deployed = larda.accept(week(tmp_path, 10).folder)
+    newer = [week(tmp_path, mbps, service={"keep_plans": 2}).folder for mbps in (20, 30, 40)]
+    assert Store(tmp_path / "plans").plan_folders() == [deployed, *newer[1:]]
+
+
+def test_a_run_waits_for_the_one_that_holds_the_store(tmp_path):
+    config, store = project(tmp_path, demands=[(0, "A", "C", 1)]), Store(tmp_path / "plans")
+    run = threading.Thread(target=larda.redimension, args=(config,))
+    with store.locked():
+        run.start()
+        run.join(2)
+        assert (run.is_alive(), store.plan_folders()) == (True, [])
+    run.join()
+    assert len(store.plan_folders()) == 1
+
+
+def test_diff_lists_each_change(tmp_path):
+    first = week(tmp_path, 50)
+    larda.accept(first.folder)
+    second = week(tmp_path, 150)
+    assert larda.diff(first.folder, second.folder) == second.tables["changes"]
+    rows = [(row["change"], row["name"], row["new_kbps"]) for row in second.tables["changes"].to_pylist()]
+    assert rows == [("resized", "A-C-ct0-1", 100_000), ("added", "A-C-ct0-2", 50_000)]
+    assert "1 resized (100.0%), 1 added" in larda_command("diff", first.folder, second.folder).stdout
+    assert larda_command("diff", first.folder, first.folder).stdout == "No changes.\n"
