@@ -51,7 +51,7 @@ def allocate(
     installed = arc_table(network)
     tables = {
         "demands": demand_table,
-        "lsps": _lsp_table(network, demand_table, routing, protection.lsps.backup, names, tunnels),
+        "lsps": _lsp_table(network, demand_table, routing, protection.backups, names, tunnels),
         "links": pa.table(
             dict(zip(installed.column_names, installed.columns, strict=True))
             | {"gamma": gamma[network.arc_link]}

@@ -7,7 +7,7 @@ priority: to a class's unharmed LSPs at its hold priority, and to its backups at
 import numpy as np
 
 from larda.compiled.kernel import kernel, lean_kernel
-from larda.protection.sweep import ENDS_THERE, PREEMPTED, SWITCHES, UNHARMED, Lsps, Scene, new_scene, strike
+from larda.protection.sweep import ENDS_THERE, PREEMPTED, STRANDED, SWITCHES, UNHARMED, Lsps, Scene, add_load, new_scene, strike
 from larda.solver.paths import Paths
 from larda.solver.repair import reserve
 from larda.units import Floats, Indices, Ints
@@ -26,72 +26,73 @@ def turns_by_priority(priorities: list[tuple[int, int]]) -> Ints:
 def losses(lsps: Lsps, failures: Paths, first: int, stop: int, bcs_kbps: Floats, turns: Ints) -> Floats:
     """[failure, outcome, level] in kbit/s, with the outcomes as in OUTCOMES."""
     scene, kbps = new_scene(lsps), np.zeros((stop - first, len(OUTCOMES), len(bcs_kbps)))
+    class_room_kbps = np.empty(bcs_kbps.shape[1])
     for failure in range(first, stop):
         outcome, room_kbps = kbps[failure - first], bcs_kbps.copy()
         touched = hit = strike(lsps, failures, failure, scene)
         for turn in range(len(turns)):
-            level = turns[turn, 0]
+            # A class draws on all dolls up to its own alike, so during its turn only the tightest need be followed.
+            level, own_dolls = turns[turn, 0], room_kbps[: turns[turn, 0] + 1]
+            _least_of(own_dolls, class_room_kbps)
+            before_kbps = class_room_kbps.copy()
             if turns[turn, 1]:
-                outcome[_REFUSED, level] = _admit_backups(lsps, scene, scene.touched[:hit], level, room_kbps)
+                outcome[_REFUSED, level] = _admit_backups(lsps, scene, hit, level, class_room_kbps)
             else:
-                touched = _keep_unharmed(lsps, scene, touched, level, room_kbps)
-        for lsp in scene.touched[:touched]:
-            fate, level = scene.fate[lsp], lsps.level[lsp]
-            outcome[_PREEMPTED if fate == PREEMPTED else _ENDS_THERE if fate == ENDS_THERE else _HIT, level] += (
-                lsps.kbps[lsp]
-            )
-            outcome[_STRANDED, level] += lsps.kbps[lsp] * (
-                fate != PREEMPTED and fate != ENDS_THERE and fate != SWITCHES
-            )
-            scene.fate[lsp] = UNHARMED
+                touched = _keep_unharmed(lsps, scene, touched, level, class_room_kbps)
+            own_dolls -= before_kbps - class_room_kbps
+        _tally(lsps, scene, touched, outcome)
     return kbps
 
 
 @lean_kernel
-def _admit_backups(lsps: Lsps, scene: Scene, hit: Indices, level: int, room_kbps: Floats) -> float:
-    """Each is admitted whole or not at all. Return the bandwidth refused."""
-    refused_kbps = 0.0
-    for lsp in hit:
-        if lsps.level[lsp] == level and scene.fate[lsp] == SWITCHES:
-            arcs = lsps.backup.arcs[lsps.backup.start[lsp] : lsps.backup.start[lsp + 1]]
-            if _fits(arcs, level, lsps.kbps[lsp], room_kbps):
-                reserve(arcs, level, lsps.kbps[lsp], room_kbps)
-            else:
-                refused_kbps += lsps.kbps[lsp]
-    return refused_kbps
+def _least_of(room_kbps: Floats, least_kbps: Floats) -> None:
+    for arc in range(len(least_kbps)):
+        least_kbps[arc] = room_kbps[0, arc]
+        for y in range(1, len(room_kbps)):
+            least_kbps[arc] = min(least_kbps[arc], room_kbps[y, arc])
 
 
 @lean_kernel
-def _fits(arcs: Indices, level: int, kbps: float, room_kbps: Floats) -> bool:
-    for arc in arcs:
-        for y in range(level + 1):
-            if room_kbps[y, arc] < kbps:
-                return False
-    return True
+def _admit_backups(lsps: Lsps, scene: Scene, hit: int, level: int, room_kbps: Floats) -> float:
+    """Each is admitted whole or not at all. Return the bandwidth refused."""
+    fate, levels, kbps, (_, start, arcs) = scene.fate, lsps.level, lsps.kbps, lsps.backup
+    refused_kbps = 0.0
+    for lsp in scene.touched[:hit]:
+        if levels[lsp] == level and fate[lsp] == SWITCHES:
+            least_kbps = np.inf
+            for hop in range(np.uint64(start[lsp]), np.uint64(start[lsp + 1])):
+                least_kbps = min(least_kbps, room_kbps[np.uint32(arcs[hop])])
+            if least_kbps >= kbps[lsp]:
+                add_load(start, arcs, lsp, -kbps[lsp], room_kbps)
+            else:
+                refused_kbps += kbps[lsp]
+    return refused_kbps
 
 
 @lean_kernel
 def _keep_unharmed(lsps: Lsps, scene: Scene, touched: int, level: int, room_kbps: Floats) -> int:
     """Book a class's unharmed LSPs, and preempt some where stronger ones took their room. Return the new `touched`."""
-    on_arc, primary = lsps.on_arc, lsps.primary
-    for y in range(level + 1):
-        for arc in range(room_kbps.shape[1]):
-            room_kbps[y, arc] -= scene.load_kbps[level, arc]
-    for arc in range(room_kbps.shape[1]):
-        slot = on_arc.start[arc]
-        while slot < on_arc.start[arc + 1] and _overflows(arc, level, room_kbps):
-            lsp = on_arc.arcs[slot]
-            slot += 1
-            if lsps.level[lsp] == level and scene.fate[lsp] == UNHARMED:
-                reserve(primary.arcs[primary.start[lsp] : primary.start[lsp + 1]], level, -lsps.kbps[lsp], room_kbps)
-                scene.fate[lsp], scene.touched[touched] = PREEMPTED, lsp
+    fate, levels, kbps, (_, start, arcs), on_arc = scene.fate, lsps.level, lsps.kbps, lsps.primary, lsps.on_arc
+    for arc in range(len(room_kbps)):
+        room_kbps[arc] -= scene.load_kbps[level, arc]
+    for arc in range(len(room_kbps)):
+        for lsp in on_arc.arcs[on_arc.start[arc] : on_arc.start[arc + 1]]:
+            if room_kbps[arc] >= 0:
+                break
+            if levels[lsp] == level and fate[lsp] == UNHARMED:
+                add_load(start, arcs, lsp, kbps[lsp], room_kbps)
+                fate[lsp], scene.touched[touched] = PREEMPTED, lsp
                 touched += 1
     return touched
 
 
 @lean_kernel
-def _overflows(arc: int, level: int, room_kbps: Floats) -> bool:
-    overflows = False
-    for y in range(level + 1):
-        overflows |= room_kbps[y, arc] < 0
-    return overflows
+def _tally(lsps: Lsps, scene: Scene, touched: int, outcome: Floats) -> None:
+    """Add up the fates, and leave the scene ready for the next failure."""
+    fate, levels, kbps = scene.fate, lsps.level, lsps.kbps
+    for lsp in scene.touched[:touched]:
+        own = fate[lsp]
+        outcome[_PREEMPTED if own == PREEMPTED else _ENDS_THERE if own == ENDS_THERE else _HIT, levels[lsp]] += kbps[lsp]
+        if own == STRANDED:
+            outcome[_STRANDED, levels[lsp]] += kbps[lsp]
+        fate[lsp] = UNHARMED

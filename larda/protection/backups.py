@@ -21,6 +21,9 @@ class Backups(NamedTuple):
     ways: Paths
     """One per LSP, in order. It is empty where the LSP's own path is the only one."""
     shares_a_risk: Flags
+    """A link or an SRLG."""
+    shares_anything: Flags
+    """That, or a router on the way."""
 
 
 class _Terrain(NamedTuple):
@@ -39,7 +42,7 @@ def find_backups(network: Network, primary_ways: Paths) -> Backups:
     anonymous = primary_ways._replace(demand=np.zeros_like(primary_ways.demand))
     _, first, same = np.unique(fingerprints(anonymous), return_index=True, return_inverse=True)
     by_destination = np.argsort(network.way_head[primary_ways.arcs[primary_ways.start[first + 1] - 1]], kind="stable")
-    distinct, shares = take(anonymous, first[by_destination]), np.zeros(len(first), np.bool_)
+    distinct, shares = take(anonymous, first[by_destination]), np.zeros(len(first), np.int64)
     found = join(
         *in_slices(len(first), lambda start, stop: paths_of(*_backups(terrain, distinct, start, stop, shares)))
     )
@@ -51,14 +54,17 @@ def find_backups(network: Network, primary_ways: Paths) -> Backups:
     is_too_long = hops > max_hops[network.way_tail[primary_ways.arcs[primary_ways.start[:-1]]]]
     if is_too_long.any():
         ways = paths_of(ways.demand, hops * ~is_too_long, ways.arcs[np.repeat(~is_too_long, hops)])
-    return Backups(ways, shares[own] | is_too_long)
+    return Backups(ways, (shares[own] > 1) | is_too_long, (shares[own] > 0) | is_too_long)
 
 
 @kernel
 def _backups(
-    terrain: _Terrain, primaries: Paths, first: int, stop: int, shares_a_risk: Flags
+    terrain: _Terrain, primaries: Paths, first: int, stop: int, shares: Ints
 ) -> tuple[Indices, Ints, Indices]:
-    """The primaries are sorted by destination. Return the backups of some as demand, hops and ways."""
+    """The primaries are sorted by destination. Return the backups of some as demand, hops and ways.
+
+    `shares` becomes 1 where a backup shares a router with its primary, and 2 where it shares a risk.
+    """
     exits, metric, way_head, _ = terrain
     tree, detour = new_search(exits), new_search(exits)
     length, back = metric.copy(), np.empty(len(tree.distance), np.int32)
@@ -75,7 +81,7 @@ def _backups(
         search(exits, length, source, destination, tree.distance, detour)  # type: ignore[arg-type]
         _penalise(terrain, primary, 0.0, 0.0, length)
         count = ways_back(detour, destination, source, back)  # type: ignore[arg-type]
-        shares_a_risk[lsp] = detour.distance[destination] >= risk_penalty
+        shares[lsp] = (detour.distance[destination] >= router_penalty) + (detour.distance[destination] >= risk_penalty)
         if used + count > len(ways):
             ways = np.concatenate((ways, ways))
         is_same = count == len(primary)

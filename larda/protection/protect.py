@@ -14,8 +14,8 @@ from larda.network.model import Network
 from larda.protection.admission import OUTCOMES, losses, turns_by_priority
 from larda.protection.backups import find_backups
 from larda.protection.risks import NO_ROUTER, Failures, single_failures
-from larda.protection.sweep import Lsps, index_by_arc, offered_loads
-from larda.solver.paths import Routing, class_loads, hop_counts, ways_of
+from larda.protection.sweep import Lsps, branch_keys, index_by_arc, offered_loads
+from larda.solver.paths import Paths, Routing, class_loads, hop_counts, take, ways_of
 from larda.traffic.demands import Demands
 from larda.units import Floats, Ints
 
@@ -24,6 +24,8 @@ _FAILURES_AT_ONCE = 32
 
 @dataclass(frozen=True)
 class Protection:
+    backups: Paths
+    """Over arcs, in the routing's order."""
     lsps: Lsps
     failures: Failures
     worst_nested_kbps: Ints
@@ -38,14 +40,18 @@ def protect(network: Network, levels: int, demands: Demands, routing: Routing) -
     primary, demand = routing.paths, routing.paths.demand
     ways = ways_of(primary.start, network.arc_link[primary.arcs], demands.src[demand], network.way_tail)
     backups = find_backups(network, primary._replace(arcs=ways))
+    backup = backups.ways._replace(arcs=network.way_arc[backups.ways.arcs])
+    order = np.lexsort((branch_keys(ways, primary.start, network.exit_way), demands.src[demand], demands.level[demand]))
+    in_order = take(primary, order)
     lsps = Lsps(
-        demands.level[demand],
-        demands.src[demand],
-        demands.dst[demand],
-        routing.kbps,
-        primary,
-        backups.ways._replace(arcs=network.way_arc[backups.ways.arcs]),
-        index_by_arc(primary, network.arc_link),
+        demands.level[in_order.demand],
+        demands.src[in_order.demand],
+        demands.dst[in_order.demand],
+        routing.kbps[order],
+        in_order,
+        take(backup, order),
+        backups.shares_anything[order],
+        index_by_arc(in_order, network.arc_link),
         class_loads(routing, demands.level, levels, len(network.arc_link)),
     )
     failures = single_failures(network)
@@ -56,7 +62,7 @@ def protect(network: Network, levels: int, demands: Demands, routing: Routing) -
         f"{exposed:,} of {len(demand):,} LSPs have no backup that avoids all their links and SRLGs; "
         f"{without:,} of them have no backup at all."
     )
-    return Protection(lsps, failures, worst_nested_kbps, worst_kbps, names, (warning,) if exposed else ())
+    return Protection(backup, lsps, failures, worst_nested_kbps, worst_kbps, names, (warning,) if exposed else ())
 
 
 def _worst_loads(lsps: Lsps, failures: Failures) -> tuple[Ints, Ints, Ints]:
