@@ -9,6 +9,7 @@ import topohub
 import yaml
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import Delaunay, KDTree
 
 from larda.config.classes import ClassType
 from larda.config.read import read_settings
@@ -45,9 +46,27 @@ class Instance:
         return replace(self, network=replace(self.network, links=links))
 
 
+def even_classes(count):
+    return tuple(ClassType(ct=ct, name=f"class{ct}", bc_percent=100 - 10 * ct, share=1 / count) for ct in range(count))
+
+
+def _gabriel(nodes):
+    """topohub's go up to 500 nodes. Two points are linked if no other lies in the circle between them."""
+    points = np.random.default_rng(0).uniform(0, 100 * nodes**0.5, (nodes, 2))
+    ends = np.unique(np.sort(Delaunay(points).simplices[:, [[0, 1], [1, 2], [0, 2]]].reshape(-1, 2)), axis=0)
+    km = np.linalg.norm(points[ends[:, 0]] - points[ends[:, 1]], axis=1)
+    is_clear = KDTree(points).query(points[ends].mean(axis=1))[0] > km / 2 - 1e-6
+    edges = [
+        {"source": a, "target": b, "dist": d}
+        for (a, b), d in zip(ends[is_clear].tolist(), km[is_clear].tolist(), strict=True)
+    ]
+    return {"nodes": [{"id": index, "pos": point} for index, point in enumerate(points.tolist())], "edges": edges}
+
+
 def topology(name, by_distance=True):
     """A topohub network with nothing installed. Costs follow distance, or are all 1."""
-    graph = topohub.get(name)
+    nodes = int(name.split("/")[1]) if name.startswith("gabriel/") else 0
+    graph = _gabriel(nodes) if nodes > 500 else topohub.get(name)
     position = {node["id"]: index for index, node in enumerate(graph["nodes"])}
     routers = tuple(Router(f"R{index:04}", *node["pos"]) for index, node in enumerate(graph["nodes"]))
     mean_km = np.mean([edge["dist"] for edge in graph["edges"]])

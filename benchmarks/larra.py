@@ -1,11 +1,12 @@
-"""LaRRA beside HiGHS on the arc-flow LP. Usage: python -m benchmarks.larra [NODES ...]"""
+"""LaRRA beside HiGHS on the arc-flow LP, and from last week's plan. Usage: python -m benchmarks.larra [NODES ...]"""
 
 import sys
 
 from benchmarks.arc_flow import cheapest_routing
-from benchmarks.instances import congested, overflowing_share
+from benchmarks.instances import congested, drifted, overflowing_share
 from benchmarks.timing import fastest, print_table
 from larda.config.settings import SolverSettings
+from larda.solver.fit import WarmStart
 from larda.solver.larra import larra
 
 # The first-order methods get the tolerance that larda is held to, and the interior-point ones skip the crossover.
@@ -18,34 +19,34 @@ HIGHS_SETTINGS = {
 }
 
 
-def solve(instance):
-    return larra(instance.network, instance.classes, instance.demands, instance.gamma, SolverSettings())
+def solve(instance, earlier=None):
+    return larra(instance.network, instance.classes, instance.demands, instance.gamma, SolverSettings(), earlier)
+
+
+def gap_text(solution):
+    return f"{1 - solution.lower_bound / solution.objective:.3%}"
 
 
 def best_of_highs(instance):
     """Try each algorithm, and stop it once it is slower than the best so far."""
     best = None
     for solver, options in HIGHS_SETTINGS.items():
-        answer = cheapest_routing(instance, solver=solver, time_limit=best[1].seconds if best else 3600.0, **options)
-        if (
-            answer.status in ("Optimal", "Unknown")
-            and answer.objective
-            and (not best or answer.seconds < best[1].seconds)
-        ):
+        limit_s = best[1].seconds if best else 3600.0
+        answer = cheapest_routing(instance, solver=solver, time_limit=limit_s, **options)
+        if answer.status in ("Optimal", "Unknown") and answer.objective and answer.seconds < limit_s:
             best = solver, answer
     return best
 
 
-def row(nodes):
+def beside_highs(nodes):
     instance = congested(f"gabriel/{nodes}/0")
     seconds, solution = fastest(lambda: solve(instance))
     solver, answer = best_of_highs(instance)
     return {
         "Nodes": nodes,
-        "Demands": f"{len(instance.demands.kbps):,}",
         "Arcs overflowing": f"{overflowing_share(instance):.0%}",
         "larda": f"{seconds:.2f} s",
-        "Proven gap": f"{1 - solution.lower_bound / solution.objective:.3%}",
+        "Proven gap": gap_text(solution),
         "Extra LSPs / arcs": f"{len(solution.routing.kbps) - len(instance.demands.kbps)} / {len(instance.arc_cost)}",
         "HiGHS": f"{answer.seconds:.2f} s ({solver})",
         "Its cost over our bound": f"{answer.objective / solution.lower_bound - 1:+.3%}",
@@ -53,8 +54,23 @@ def row(nodes):
     }
 
 
+def from_last_week(nodes):
+    """Every demand has drifted by about 12% since."""
+    instance = congested(f"gabriel/{nodes}/0")
+    last, this_week = solve(instance), drifted(instance, seed=1)
+    cold_s, cold = fastest(lambda: solve(this_week))
+    warm_s, warm = fastest(lambda: solve(this_week, WarmStart(last.routing, last.multipliers)))
+    return {
+        "Nodes": nodes,
+        "Cold": f"{cold_s:.2f} s, gap {gap_text(cold)}",
+        "From last week's plan": f"{warm_s:.2f} s, gap {gap_text(warm)}",
+        "Ratio": f"{cold_s / warm_s:.1f}",
+    }
+
+
 def main(sizes=(20, 50, 100, 200)):
-    print_table("LaRRA", map(row, sizes))
+    print_table("LaRRA", map(beside_highs, sizes))
+    print_table("LaRRA from last week's plan", [from_last_week(sizes[-1])])
 
 
 if __name__ == "__main__":

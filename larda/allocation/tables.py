@@ -65,6 +65,9 @@ def allocate(
         "routers": router_table(network).append_column("label", pa.array(labels)),
         "history": _history_table(solution),
     }
+    if solution.multipliers is not None:
+        prices = {f"bc{ct}": row[: len(installed)] for ct, row in zip(cts, solution.multipliers, strict=True)}
+        tables["multipliers"] = pa.table({name: installed[name] for name in ("link", "src", "dst")} | prices)
     if network.routes:
         tables["routes"] = route_table(network, classes)
     return Allocation(

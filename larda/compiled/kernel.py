@@ -14,8 +14,6 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _SLICES_PER_THREAD = 2
-# Below this many items, starting threads takes longer than the work.
-_FEWEST_TO_SHARE = 128
 
 
 def kernel(function: Function) -> Function:
@@ -38,17 +36,23 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
 
 
-def in_slices(count: int, work: Callable[[int, int], Result]) -> list[Result]:
+def in_slices(count: int, work: Callable[[int, int], Result], fewest_shared: int = 128) -> list[Result]:
     """Return work(first, stop) for consecutive slices of range(count), run on NUMBA_NUM_THREADS threads.
 
     Items must not affect each other, so that the joined results are the same for any number of threads.
+    Below `fewest_shared` items, waking the threads would take longer than the work.
     """
     threads = numba.config.NUMBA_NUM_THREADS
-    if threads == 1 or count < _FEWEST_TO_SHARE:
+    if threads == 1 or count < fewest_shared:
         return [work(0, count)]
     slices = threads * _SLICES_PER_THREAD
     edges = [count * part // slices for part in range(slices + 1)]
-    return list(_pool(threads, os.getpid()).map(lambda span: work(*span), pairwise(edges)))
+    return on_kept_threads(lambda span: work(*span), list(pairwise(edges)))
+
+
+def on_kept_threads(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """For short work, which must not itself start more on these threads."""
+    return list(_pool(numba.config.NUMBA_NUM_THREADS, os.getpid()).map(work, items))
 
 
 @cache

@@ -30,7 +30,7 @@ _NUMERIC_COLUMNS = (
     "gamma",
     "delay_ms",
 )
-_SPARE_CELLS = 8
+_SPARE_CELLS = 4
 _CONTROL_CHARACTER = "[\x00-\x1f\x7f-\x9f\u2028\u2029]"
 
 

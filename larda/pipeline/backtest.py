@@ -60,7 +60,7 @@ def _weeks(inputs: Inputs, span: Window, runner: Runner) -> tuple[list[Week], li
     weeks, skipped, plan = [], [], None
 
     def replayed(plan: Plan, week: Window) -> Week | None:
-        carrier = Baseline(plan, inputs.network, inputs.settings.classes).carrier()
+        carrier = Baseline(plan, inputs.network, inputs.settings).carrier()
         outcome = runner.stage("replay", lambda: replay(archive, week, carrier))
         alphas = [totals.alpha for totals in plan.summary.classes]
         return Week(status=plan.status, alphas=alphas, churn=plan.summary.churn, outcome=outcome) if outcome else None

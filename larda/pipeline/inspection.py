@@ -21,7 +21,7 @@ def inspect_inputs(request: Request) -> Digest:
     inputs = read_inputs(request)
     settings, network, classes = inputs.settings, inputs.network, inputs.settings.classes
     deployed = request.baseline_plan(Store(settings.output))
-    retired = frozenset(Baseline(deployed, network, classes).retired_routers if deployed else ())
+    retired = frozenset(Baseline(deployed, network, settings).retired_routers if deployed else ())
     demands = estimate_demands(settings, network, request.window_end(settings.timezone), retired_routers=retired)
     with_usable_routes(routing_problem(network, classes, demands, np.ones(len(network.links))), network, classes)
     capacities_kbps = [link.capacity_kbps for link in network.links]

@@ -23,7 +23,7 @@ def dimension(request: Request, runner: Runner) -> Plan:
     store, as_of = Store(settings.output), request.window_end(settings.timezone)
     with hold_store(request, store):
         deployed = runner.stage("baseline", lambda: request.baseline_plan(store))
-        retired = frozenset(Baseline(deployed, network, classes).retired_routers if deployed else ())
+        retired = frozenset(Baseline(deployed, network, settings).retired_routers if deployed else ())
         today = runner.stage("demands", lambda: estimate_demands(settings, network, as_of, runner.mapper, retired))
         future = runner.stage("forecast", lambda: forecast(settings, network, today, runner.mapper))
         demands = future.demands

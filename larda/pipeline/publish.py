@@ -1,6 +1,9 @@
 """Write everything that a plan's folder holds."""
 
+import gc
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -26,7 +29,8 @@ def publish(plan: Plan, inputs: Inputs, deployed: Plan | None, out: Path | None,
     started = time.perf_counter()
     with staged(folder) as staging:
         write_tables(plan, staging)
-        plan = _with_router_files(plan, Dialects(settings), deployed, staging)
+        with _without_cycle_collection():
+            plan = _with_router_files(plan, Dialects(settings), deployed, staging)
         write_report(plan, staging)
         all_seconds = seconds | {"write": round(time.perf_counter() - started, 3)}
         summary = plan.summary.model_copy(update={"seconds": all_seconds})
@@ -35,6 +39,18 @@ def publish(plan: Plan, inputs: Inputs, deployed: Plan | None, out: Path | None,
     if out is None and settings.service.keep_plans:
         Store(settings.output).prune(settings.service.keep_plans, spared=plan.summary.id)
     return replace(plan, summary=summary, folder=folder)
+
+
+@contextmanager
+def _without_cycle_collection() -> Iterator[None]:
+    """Templates see millions of small objects, none in a cycle, and the collector would walk them over and over."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _with_router_files(plan: Plan, dialects: Dialects, deployed: Plan | None, folder: Path) -> Plan:

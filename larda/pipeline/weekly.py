@@ -38,12 +38,15 @@ def weekly_plan(
 ) -> Plan:
     """Make and validate a plan, and write nothing. `with_advice` adds the look at last week, and the remedy."""
     settings, network, classes = inputs.settings, inputs.network, inputs.settings.classes
-    baseline = Baseline(deployed, network, classes) if deployed else None
+    baseline = Baseline(deployed, network, settings) if deployed else None
     retired = frozenset(baseline.retired_routers if baseline else ())
     demands = runner.stage("demands", lambda: estimate_demands(settings, network, as_of, runner.mapper, retired))
     demands = baseline.with_silent_pairs(demands) if baseline else demands
     cushion = runner.stage("cushion", lambda: cushion_weights(network, demands))
-    solution = free = runner.stage("solve", lambda: larra(network, classes, demands, cushion.gamma, settings.solver))
+    earlier = baseline.warm_start(demands) if baseline else None
+    solution = free = runner.stage(
+        "solve", lambda: larra(network, classes, demands, cushion.gamma, settings.solver, earlier)
+    )
     findings = Findings()
     if baseline:
         stable = runner.stage(

@@ -9,19 +9,22 @@ from scipy import sparse
 
 from larda.allocation.previous import Previous
 from larda.config.classes import ClassType
+from larda.config.settings import Settings
 from larda.network.model import Network
+from larda.network.tables import arc_table, route_table
 from larda.plan.arrays import arcs_today, network_of, numbers_of, ways_in
 from larda.plan.model import Plan, classes_of
+from larda.solver.fit import WarmStart
 from larda.solver.paths import Paths, Routing, hop_counts, select
 from larda.stability.deployed import Deployed
 from larda.traffic.demands import Demands, demand_keys, positions_of
 from larda.traffic.replay import Carrier
-from larda.units import Floats, Ints
+from larda.units import Ints
 
 
 class Baseline:
-    def __init__(self, plan: Plan, network: Network, classes: tuple[ClassType, ...]) -> None:
-        self.plan, self._network, self._classes = plan, network, classes
+    def __init__(self, plan: Plan, network: Network, settings: Settings) -> None:
+        self.plan, self._network, self._classes, self._thresholds = plan, network, settings.classes, settings.stability
         self._then = network_of(plan)
         self._arc_today = arcs_today(self._then, network)
         ways = ways_in(plan.lsps, "path", self._then)
@@ -56,6 +59,17 @@ class Baseline:
             select(Routing(paths, self._kbps), known & (lost_hops == 0)),
             np.bincount(paths.demand[known], self._kbps[known], count).astype(np.float64),
             np.isin(demand_keys(demands.level, demands.src, demands.dst), short_keys),
+            self._has_same_terms(),
+        )
+
+    def _has_same_terms(self) -> bool:
+        columns, then = ["link", "src", "dst", "cost", "delay_ms", "capacity_kbps"], self.plan.summary.settings
+        return (
+            self.plan.links.select(columns).equals(arc_table(self._network).select(columns))
+            and self.plan.tables.get("routes", pa.table({})).to_pylist()
+            == route_table(self._network, self._classes).to_pylist()
+            and classes_of(self.plan) == self._classes
+            and then["stability"]["move_saving_percent"] == self._thresholds.move_saving_percent
         )
 
     def previous(self, demands: Demands) -> Previous:
@@ -69,8 +83,7 @@ class Baseline:
         labels = dict(zip(routers["name"].to_pylist(), routers["label"].to_pylist(), strict=True))
         return Previous(self.plan.lsps, self._paths_for(demands), labels, bcs_kbps)
 
-    def multipliers(self) -> Floats | None:
-        """[level, arc], voids included: the prices at which the earlier run ended."""
+    def warm_start(self, demands: Demands) -> WarmStart | None:
         if (table := self.plan.tables.get("multipliers")) is None or len(table) != len(self.plan.links):
             return None
         arc = self._arc_today[:: 2 if self._then.shared else 1]
@@ -78,7 +91,7 @@ class Baseline:
         for level, class_type in enumerate(self._classes):
             if (column := f"bc{class_type.ct}") in table.column_names:
                 multipliers[level, arc[arc >= 0]] = np.nan_to_num(table[column].to_numpy()[arc >= 0], posinf=0).clip(0)
-        return multipliers
+        return WarmStart(self.deployed(demands).routing, multipliers)
 
     def carrier(self) -> Carrier:
         rows = np.flatnonzero(self._demand_keys >= 0)

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from pydantic import ValidationError
 
+from larda.compiled.kernel import on_threads
 from larda.errors import InputError
 from larda.plan.model import FORMAT_VERSION, Plan, Summary, claims_of
 from larda.plan.spreadsheet import write_csv
@@ -21,9 +22,9 @@ _OTHER_TABLES = ("history", "routes", "additions", "remedy", "changes", "failure
 
 
 def write_tables(plan: Plan, folder: Path) -> None:
-    for name, table in plan.tables.items():
-        pq.write_table(table, folder / f"{name}.parquet")
-        write_csv(table, folder / f"{name}.csv")
+    writers = {"parquet": pq.write_table, "csv": write_csv}
+    files = [(name, ending) for name in plan.tables for ending in writers]
+    list(on_threads(lambda file: writers[file[1]](plan.tables[file[0]], folder / ".".join(file)), files))
 
 
 def write_summary(summary: Summary, folder: Path) -> None:

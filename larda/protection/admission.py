@@ -7,10 +7,20 @@ priority: to a class's unharmed LSPs at its hold priority, and to its backups at
 import numpy as np
 
 from larda.compiled.kernel import kernel, lean_kernel
-from larda.protection.sweep import ENDS_THERE, PREEMPTED, STRANDED, SWITCHES, UNHARMED, Lsps, Scene, add_load, new_scene, strike
+from larda.protection.sweep import (
+    ENDS_THERE,
+    PREEMPTED,
+    STRANDED,
+    SWITCHES,
+    UNHARMED,
+    Lsps,
+    Scene,
+    add_load,
+    new_scene,
+    strike,
+)
 from larda.solver.paths import Paths
-from larda.solver.repair import reserve
-from larda.units import Floats, Indices, Ints
+from larda.units import Floats, Ints
 
 OUTCOMES = ("hit", "stranded", "refused", "preempted", "ends_there")
 _HIT, _STRANDED, _REFUSED, _PREEMPTED, _ENDS_THERE = range(len(OUTCOMES))
@@ -92,7 +102,9 @@ def _tally(lsps: Lsps, scene: Scene, touched: int, outcome: Floats) -> None:
     fate, levels, kbps = scene.fate, lsps.level, lsps.kbps
     for lsp in scene.touched[:touched]:
         own = fate[lsp]
-        outcome[_PREEMPTED if own == PREEMPTED else _ENDS_THERE if own == ENDS_THERE else _HIT, levels[lsp]] += kbps[lsp]
+        outcome[_PREEMPTED if own == PREEMPTED else _ENDS_THERE if own == ENDS_THERE else _HIT, levels[lsp]] += kbps[
+            lsp
+        ]
         if own == STRANDED:
             outcome[_STRANDED, levels[lsp]] += kbps[lsp]
         fate[lsp] = UNHARMED

@@ -58,9 +58,7 @@ def find_backups(network: Network, primary_ways: Paths) -> Backups:
 
 
 @kernel
-def _backups(
-    terrain: _Terrain, primaries: Paths, first: int, stop: int, shares: Ints
-) -> tuple[Indices, Ints, Indices]:
+def _backups(terrain: _Terrain, primaries: Paths, first: int, stop: int, shares: Ints) -> tuple[Indices, Ints, Indices]:
     """The primaries are sorted by destination. Return the backups of some as demand, hops and ways.
 
     `shares` becomes 1 where a backup shares a router with its primary, and 2 where it shares a risk.

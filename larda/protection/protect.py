@@ -55,7 +55,7 @@ def protect(network: Network, levels: int, demands: Demands, routing: Routing) -
         class_loads(routing, demands.level, levels, len(network.arc_link)),
     )
     failures = single_failures(network)
-    worst_nested_kbps, worst_kbps, culprit = _worst_loads(lsps, failures)
+    worst_nested_kbps, worst_kbps, culprit = worst_loads(lsps, failures)
     names = [None if index < 0 else f"{failures.kinds[index]} {failures.names[index]}" for index in culprit]
     without, exposed = int((hop_counts(backups.ways) == 0).sum()), int(backups.shares_a_risk.sum())
     warning = (
@@ -65,7 +65,7 @@ def protect(network: Network, levels: int, demands: Demands, routing: Routing) -
     return Protection(backup, lsps, failures, worst_nested_kbps, worst_kbps, names, (warning,) if exposed else ())
 
 
-def _worst_loads(lsps: Lsps, failures: Failures) -> tuple[Ints, Ints, Ints]:
+def worst_loads(lsps: Lsps, failures: Failures) -> tuple[Ints, Ints, Ints]:
     worst_nested_kbps = np.cumsum(lsps.load_kbps[::-1], axis=0)[::-1]
     worst_kbps, culprit = worst_nested_kbps[0].copy(), np.full(lsps.load_kbps.shape[1], -1)
     count = len(failures.names)

@@ -81,7 +81,6 @@ def new_scene(lsps: Lsps) -> Scene:
 
 @inlined
 def add_load(start: Ints, arcs: Indices, lsp: int, kbps: float, load_kbps: Floats) -> None:
-    """Unsigned indices spare a check for negative ones."""
     for hop in range(np.uint64(start[lsp]), np.uint64(start[lsp + 1])):
         load_kbps[np.uint32(arcs[hop])] += kbps
 

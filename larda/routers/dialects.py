@@ -1,6 +1,7 @@
 """Write an edit in a router's own language, from templates that a user may replace."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -70,8 +71,10 @@ class Dialects:
 
 def _lines(hops: tuple[str, ...], pattern: str) -> str:
     """A line per hop, with {index} (from 1) and {hop} filled in. A loop in the template is several times slower."""
-    before, _, after = pattern.partition("{hop}")
-    if "{index}" not in before:
-        return before + f"{after}\n{before}".join(hops) + after
-    first, _, second = before.partition("{index}")
-    return "\n".join([f"{first}{index}{second}{hop}{after}" for index, hop in enumerate(hops, 1)])
+    start, marker, rest = pattern.replace("%", "%%").partition("{")
+    return (start + f"\n{start}".join(_line_ends(marker + rest, len(hops)))) % hops
+
+
+@lru_cache(maxsize=1024)
+def _line_ends(pattern: str, count: int) -> list[str]:
+    return [pattern.replace("{index}", str(index)).replace("{hop}", "%s") for index in range(1, count + 1)]

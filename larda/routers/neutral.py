@@ -7,7 +7,9 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from larda.compiled.kernel import on_threads
 from larda.config.classes import priorities, te_classes
+from larda.network.model import Router
 from larda.plan.model import FORMAT_VERSION
 from larda.routers.files import file_stems
 from larda.routers.state import Interface, State
@@ -19,7 +21,8 @@ def write_neutral_files(state: State, folder: Path) -> None:
         {"ct": c.ct, "name": c.name, "setup_priority": setup, "hold_priority": hold}
         for c, (setup, hold) in zip(state.classes, priorities(state.classes), strict=True)
     ]
-    for router in state.network.routers:
+
+    def write(router: Router) -> None:
         head = {
             "format_version": FORMAT_VERSION,
             "plan": plan.summary.id,
@@ -37,6 +40,8 @@ def write_neutral_files(state: State, folder: Path) -> None:
             _one_per_line("lsps", _lsp_lines(lsps)),
         ]
         (folder / f"{stems[router.name]}.json").write_text("{\n" + ",\n".join(members) + "\n}\n", encoding="utf-8")
+
+    list(on_threads(write, state.network.routers))
 
 
 def _json(value: Any) -> str:

@@ -1,7 +1,7 @@
 """What a router holds under a plan. Templates see these objects, and docs/routers.md lists their fields."""
 
+import hashlib
 import re
-import zlib
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -13,6 +13,8 @@ from larda.plan.arrays import network_of, ways_in
 from larda.plan.model import Plan, classes_of
 from larda.solver.paths import Paths, take
 from larda.units import Ints
+
+_DIGEST_MASK = 2**32 - 1
 
 
 class Path(NamedTuple):
@@ -80,6 +82,8 @@ class State:
         self._way_link = np.repeat(np.array(network.link_names, dtype=object), 2)
         addresses = [address or "" for link in network.links for address in (link.b_address, link.a_address)]
         self._way_address = np.array(addresses, dtype=object)
+        texts = (f"{link} {address}".encode() for link, address in zip(self._way_link, addresses, strict=True))
+        self._way_digest = np.array([int.from_bytes(hashlib.sha256(text).digest()[:4]) for text in texts], np.int64)
         self._priorities = dict(zip((c.ct for c in self.classes), priorities(self.classes), strict=True))
         self.interfaces = self._interfaces()
         order = np.lexsort((plan.lsps["tunnel"].to_numpy(), self.primary.demand))
@@ -109,7 +113,11 @@ class State:
         ]
 
     def path(self, tunnel: int, ways: list[int]) -> Path:
-        return _named("p", tunnel, tuple(self._way_address[ways]), tuple(self._way_link[ways]))
+        return Path(
+            f"p{tunnel}-{self._way_digest[ways].sum() & _DIGEST_MASK:08x}",
+            tuple(self._way_address[ways]),
+            tuple(self._way_link[ways]),
+        )
 
     def lacks(self, router: Router) -> str | None:
         """What is missing for a config in this router's dialect, if anything."""
@@ -137,9 +145,10 @@ class State:
             tuple(self._way_link[ways].tolist()),
             start.tolist(),
         )
+        digests = np.diff(np.append(0, np.cumsum(self._way_digest[ways]))[start]) & _DIGEST_MASK
         return [
-            _named(role, tunnel, hops[first:stop], links[first:stop])
-            for tunnel, first, stop in zip(tunnels, edges, edges[1:], strict=False)
+            Path(f"{role}{tunnel}-{digest:08x}", hops[first:stop], links[first:stop])
+            for tunnel, digest, first, stop in zip(tunnels, digests.tolist(), edges, edges[1:], strict=False)
         ]
 
     def _interfaces(self) -> dict[str, list[Interface]]:
@@ -156,7 +165,3 @@ class State:
                     Interface(near, name, link.name, far, link.capacity_kbps, tuple(bcs_kbps[arc]), arc)
                 )
         return interfaces
-
-
-def _named(role: str, tunnel: int, hops: tuple[str, ...], links: tuple[str, ...]) -> Path:
-    return Path(f"{role}{tunnel}-{zlib.crc32(' '.join(hops + links).encode()):08x}", hops, links)

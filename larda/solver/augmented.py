@@ -9,17 +9,19 @@ import numpy as np
 from larda.solver.flow import Flow
 from larda.solver.paths import Routing
 from larda.solver.progress import TARGET_GAP, Progress
+from larda.units import Floats
 
 MOST_ROUNDS = 80
 SWEEPS_PER_ROUND = 2
 # A stiffness of 1 makes an arc dearer by the mean arc's cost when its load rises by its limit.
 FIRST_STIFFNESS = 1
+WARM_STIFFNESS = 12
 STIFFNESS_GROWTH = 1.3
 MOST_STIFFNESS = 30
 MULTIPLIER_STEP = 0.5
 # No demand is split into a piece below about this share of the limits that it presses on.
 LEAST_PIECE = 3e-3
-NEARLY_FEASIBLE = 5e-3
+NEARLY_FEASIBLE = 0.02
 ROUNDS_PER_PROOF = 4
 # Multipliers count towards the cost that stiffness is measured in, so that large ones are reached in a few steps.
 MULTIPLIER_WEIGHT = 0.2
@@ -28,18 +30,22 @@ PATIENCE = 4
 STALLED = 2e-5
 
 
-def augmented(progress: Progress, shortest: Routing) -> Routing:
-    """Return a nearly feasible and nearly optimal routing, together with its unused but nearly cheapest paths."""
-    problem, flow = progress.problem, Flow(progress.problem, shortest)
-    nested_kbps, multipliers = flow.nested_kbps, np.zeros_like(flow.nested_kbps)
-    if progress.record("multipliers", nested_kbps).overflow == 0:
-        return shortest
+def augmented(progress: Progress, start: Routing, known: Floats | None = None) -> Routing:
+    """Return a nearly feasible and nearly optimal routing, together with its unused but nearly cheapest paths.
+
+    `start` has the cheapest paths, unless it comes from a similar problem along with its multipliers, `known`.
+    """
+    problem, flow = progress.problem, Flow(progress.problem, start)
+    nested_kbps, multipliers = flow.nested_kbps, np.zeros_like(flow.nested_kbps) if known is None else known
+    first_firmness = FIRST_STIFFNESS if known is None else WARM_STIFFNESS
+    if progress.record("multipliers", nested_kbps).overflow == 0 and known is None:
+        return start
     mean_cost = float(problem.cost[: problem.real_arcs].mean())
     bounds = []
     for round_number in range(MOST_ROUNDS):
         if progress.clock.is_up:
             break
-        firmness = min(FIRST_STIFFNESS * STIFFNESS_GROWTH**round_number, MOST_STIFFNESS)
+        firmness = min(first_firmness * STIFFNESS_GROWTH**round_number, MOST_STIFFNESS)
         typical_price = mean_cost + MULTIPLIER_WEIGHT * float(multipliers.sum()) / problem.real_arcs
         stiffness = firmness * (typical_price + MULTIPLIER_WEIGHT * multipliers) / np.maximum(problem.limit_kbps, 1)
         pressure = multipliers + stiffness * (nested_kbps - problem.limit_kbps)
@@ -50,10 +56,15 @@ def augmented(progress: Progress, shortest: Routing) -> Routing:
             flow.sweep(problem, pressure, stiffness, LEAST_PIECE * firmness * typical_price)
             multipliers = multipliers + MULTIPLIER_STEP * (np.maximum(pressure, 0) - multipliers)
         overflow, gap = progress.record("multipliers", nested_kbps).overflow, progress.gap_of(nested_kbps)
-        if overflow < NEARLY_FEASIBLE and abs(gap) < TARGET_GAP / 2:
+        if overflow < NEARLY_FEASIBLE and abs(gap) < 0.8 * TARGET_GAP:
             break
         bounds.append(progress.bound)
-        if firmness == MOST_STIFFNESS and gap > 0 and bounds[-1] - bounds[-1 - PATIENCE] < STALLED * bounds[-1]:
+        if (
+            firmness == MOST_STIFFNESS
+            and len(bounds) > PATIENCE
+            and gap > 0
+            and bounds[-1] - bounds[-1 - PATIENCE] < STALLED * bounds[-1]
+        ):
             break
         # A bound above the iterate's cost is the sign of multipliers that are running off to infinity.
         if gap < 0 and round_number % ROUNDS_PER_PROOF == 0 and progress.try_to_prove_overload(multipliers):

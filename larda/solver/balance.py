@@ -54,11 +54,12 @@ def _sweep(
     price = rows.price
     for demand in order:
         level = demand_level[demand]
+        own_price = price[level]
         cheapest, least_price = first_path[demand], np.inf
         for path in range(first_path[demand], first_path[demand + 1]):
             total = 0.0
-            for hop in range(start[path], start[path + 1]):
-                total += price[level, arcs[hop]]
+            for hop in range(np.uint64(start[path]), np.uint64(start[path + 1])):
+                total += own_price[np.uint32(arcs[hop])]
             if total < least_price:
                 cheapest, least_price = path, total
         for path in range(first_path[demand], first_path[demand + 1]):

@@ -37,6 +37,8 @@ def consolidate(progress: Progress, rough: Routing, *, keep_paths: bool = False)
     if not _optimise(progress, master):
         return repair(problem, rough, progress.multipliers)
     candidates = [_whole(progress, master)]
+    if not problem.has_path_count_limit.any():
+        return candidates[0]
     for _ in range(MOST_PINNING_ROUNDS):
         if progress.is_impossible or _is_good_enough(progress, candidates[-1]):
             break
@@ -72,8 +74,8 @@ def _master_around(progress: Progress, rough: Routing) -> Master:
 
 def _largest(scores: Floats, count: int) -> Ints:
     """The positions of the `count` largest positive scores, in ascending order."""
-    least = np.partition(scores, -count)[-count] if count < len(scores) else 0
-    return np.flatnonzero((scores >= least) & (scores > 0))
+    positive = np.flatnonzero(scores > 0)
+    return positive if count >= len(positive) else positive[scores[positive] >= np.sort(scores[positive])[-count]]
 
 
 def _optimise(progress: Progress, master: Master) -> bool:
@@ -84,12 +86,15 @@ def _optimise(progress: Progress, master: Master) -> bool:
             return round_number > 0
         progress.record("master", master.nested_kbps)
         if (master.nested_kbps > problem.limit_kbps + NEGLIGIBLE_KBPS).any():
-            if progress.try_to_prove_overload(master.multipliers):
+            # A first master that overflows mostly just lacks paths.
+            if round_number and progress.try_to_prove_overload(master.multipliers):
                 break
         elif progress.gap_of(master.nested_kbps) <= progress.target_gap:
             break
         if progress.clock.is_up or not _add_cheaper_paths(progress, master):
             break
+    if master.overflows and not progress.is_impossible:
+        progress.try_to_prove_overload(master.multipliers)
     return True
 
 
@@ -121,8 +126,9 @@ def _whole(progress: Progress, master: Master) -> Routing:
     problem = progress.problem
     routing = master.routing()
     rounded = round_nearest(problem, routing)
+    overflows = problem.overflow_kbps(rounded).any()
     for _ in range(MOST_MARGIN_ROUNDS):
-        if master.overflows or not problem.overflow_kbps(rounded).any():
+        if master.overflows or not overflows:
             break
         master.keep_margins(margins_kbps(problem, routing))
         # Margins matter more than the last second of a time limit: a warm solve is short.
@@ -130,7 +136,8 @@ def _whole(progress: Progress, master: Master) -> Routing:
             break
         routing = master.routing()
         rounded = round_nearest(problem, routing)
-    if not master.overflows and problem.overflow_kbps(rounded).any():
+        overflows = problem.overflow_kbps(rounded).any()
+    if overflows and not master.overflows:
         rounded = round_within_limits(problem, routing) or rounded
     if problem.has_path_count_limit.any() and not progress.is_impossible:
         fewer = without_surplus_paths(problem, rounded)

@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,12 +11,13 @@ from larda.errors import SolverGaveUpError
 from larda.solver.augmented import augmented
 from larda.solver.consolidate import consolidate
 from larda.solver.exact import exact
-from larda.solver.paths import NO_ROUTING, Routing
+from larda.solver.paths import NO_ROUTING, Routing, combine
 from larda.solver.problem import Problem
 from larda.solver.progress import FEW_DEMANDS, PROMISED_GAP, Progress
 from larda.solver.repair import repair
 from larda.solver.rounding import round_nearest
 from larda.solver.subgradient import subgradient
+from larda.units import Floats
 
 # The relaxation sees neither max_paths nor steps. On a small network, this much branching settles most cases.
 _MOST_BRANCHES = 500
@@ -24,17 +25,28 @@ _MOST_DEMANDS_POLISHED = 150
 _MOST_DEMANDS_TRIED_ALONE = 100
 
 
-def fit(progress: Progress, method: Method, *, may_branch: bool = True) -> Routing | None:
+@dataclass(frozen=True)
+class WarmStart:
+    """Where the run on a similar problem ended. Its paths are permitted, sorted by demand, and need not serve all."""
+
+    routing: Routing
+    multipliers: Floats
+
+
+def fit(
+    progress: Progress, method: Method, *, may_branch: bool = True, warm: WarmStart | None = None
+) -> Routing | None:
     """Return a routing in whole kbit/s within every limit, or None. None is a proof only if `is_impossible`."""
     problem = progress.problem
-    cheapest = progress.relax(progress.multipliers)
+    shortest = _first_routing(progress, warm)
     if progress.is_impossible:
         return None
-    shortest = Routing(cheapest.paths, problem.demands.kbps.copy())
     solved = exact(progress) if method == "exact" else None
     rough = solved or shortest
-    if method != "exact":
-        rough = {"augmented": augmented, "subgradient": subgradient}[method](progress, shortest)
+    if method == "augmented":
+        rough = augmented(progress, shortest, warm.multipliers if warm else None)
+    elif method == "subgradient":
+        rough = subgradient(progress, shortest)
     if progress.is_impossible:
         return None
     routing = consolidate(progress, rough, keep_paths=solved is not None)
@@ -43,6 +55,20 @@ def fit(progress: Progress, method: Method, *, may_branch: bool = True) -> Routi
     if may_branch and (lacks_paths or lacks_steps) and not progress.is_impossible:
         routing = _with_branching(progress, routing)
     return routing if problem.is_served_by(routing) else None
+
+
+def _first_routing(progress: Progress, warm: WarmStart | None) -> Routing:
+    """The cheapest paths; or the earlier routing at today's sizes, with the cheapest paths for what it lacks."""
+    problem = progress.problem
+    if warm is None:
+        return Routing(progress.relax(progress.multipliers).paths, problem.demands.kbps.copy())
+    paths, kbps = warm.routing
+    earlier_kbps = np.bincount(paths.demand, kbps, problem.demand_count)
+    routing = Routing(paths, kbps * problem.demands.kbps[paths.demand] / earlier_kbps[paths.demand])
+    if earlier_kbps.all() and not progress.clock.is_up:
+        return routing
+    lacking = progress.relax(warm.multipliers, np.where(earlier_kbps > 0, 0, np.inf)).paths
+    return combine(routing, Routing(lacking, problem.demands.kbps[lacking.demand]))
 
 
 def _with_branching(progress: Progress, routing: Routing) -> Routing:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from larda.compiled.kernel import on_kept_threads
 from larda.solver.balance import Rows, balance
 from larda.solver.paths import Routing, least_per_demand, path_prices, renewed
 from larda.solver.problem import Problem
@@ -11,7 +12,10 @@ from larda.units import Floats, Ints
 # An unused path is forgotten once it costs this share more than the demand's cheapest.
 FORGOTTEN_ABOVE = 0.003
 # Demands are shuffled in runs, which keeps a sweep's reads close together in memory.
-SHUFFLED_RUN = 16
+SHUFFLED_RUN = 32
+# A long sweep is divided into shares for the threads. Their number is fixed, so that any machine gives the same plan.
+FEWEST_SHARED = 20_000
+SHARES = 2
 
 
 class Flow:
@@ -36,7 +40,20 @@ class Flow:
     def sweep(self, problem: Problem, pressure: Floats, stiffness: Floats, price_grain: float) -> None:
         """Visit once each demand that has a choice of paths. `pressure` follows the load, in place."""
         rows = Rows(self.nested_kbps, pressure, stiffness, problem.prices(np.maximum(pressure, 0)))
-        balance(self.routing, self._first_path, self._shuffled(), problem.demands.level, price_grain, rows)
+        order, levels = self._shuffled(), problem.demands.level
+        if len(order) < FEWEST_SHARED:
+            balance(self.routing, self._first_path, order, levels, price_grain, rows)
+            return
+
+        # Random shares of many demands behave alike, so each acts as if the others moved as much as it does.
+        def shift(share: Ints) -> Floats:
+            own = Rows(np.zeros_like(pressure), pressure.copy(), SHARES * stiffness, rows.price.copy())
+            balance(self.routing, self._first_path, share, levels, SHARES * price_grain, own)
+            return own.nested_kbps
+
+        shifted_kbps = sum(on_kept_threads(shift, np.array_split(order, SHARES)))
+        self.nested_kbps += shifted_kbps
+        pressure += stiffness * shifted_kbps
 
     def _index(self, problem: Problem) -> None:
         path_counts = np.bincount(self.routing.paths.demand, minlength=problem.demand_count)
@@ -44,7 +61,7 @@ class Flow:
 
     def _shuffled(self) -> Ints:
         count = len(self._with_choice)
-        if count <= 100 * SHUFFLED_RUN:
+        if count <= 50 * SHUFFLED_RUN:
             return self._random.permutation(self._with_choice)
         runs = self._random.permutation(-(-count // SHUFFLED_RUN))
         positions: Ints = (runs[:, None] * SHUFFLED_RUN + np.arange(SHUFFLED_RUN)).ravel()

@@ -6,10 +6,10 @@ from larda.config.classes import ClassType
 from larda.config.settings import SolverSettings
 from larda.errors import SolverGaveUpError
 from larda.network.model import Network
-from larda.solver.fit import fit
+from larda.solver.fit import WarmStart, fit
 from larda.solver.paths import NO_ROUTING, Routing, select
-from larda.solver.problem import routing_problem
-from larda.solver.progress import Clock, Progress
+from larda.solver.problem import Problem, routing_problem
+from larda.solver.progress import FEW_DEMANDS, Clock, Progress
 from larda.solver.reachability import with_usable_routes
 from larda.solver.shortfall import shed
 from larda.solver.solution import Shortfall, Solution
@@ -18,16 +18,26 @@ from larda.units import KBPS_PER_MBPS, Floats
 
 
 def larra(
-    network: Network, classes: tuple[ClassType, ...], demands: Demands, gamma: Floats, solver: SolverSettings
+    network: Network,
+    classes: tuple[ClassType, ...],
+    demands: Demands,
+    gamma: Floats,
+    solver: SolverSettings,
+    earlier: WarmStart | None = None,
 ) -> Solution:
-    """Route the demands, or as much of them as fits. A shortfall is returned only with a proof."""
+    """Route the demands, or as much of them as fits. A shortfall is returned only with a proof.
+
+    `earlier` numbers the demands as `demands` does. It only saves time, and so is used only on a large problem.
+    """
     clock = Clock(solver.time_limit_s)
     problem = with_usable_routes(routing_problem(network, classes, demands, gamma), network, classes)
     if problem.demand_count == 0:
         return Solution(NO_ROUTING, 0.0, 0.0, ())
     progress = Progress(problem, clock)
-    routing, shortfall = fit(progress, solver.method), None
-    bound = progress.bound
+    is_warm = earlier and solver.method == "augmented" and problem.demand_count > FEW_DEMANDS
+    warm = _usable(problem, demands, earlier) if earlier and is_warm else None
+    routing, shortfall = fit(progress, solver.method, warm=warm), None
+    bound = max(progress.bound, 0.0)
     if routing is None:
         if not progress.is_impossible:
             raise SolverGaveUpError(_why_given_up(progress))
@@ -45,6 +55,14 @@ def larra(
         timed_out=clock.is_up,
         multipliers=None if shortfall else progress.multipliers,
     )
+
+
+def _usable(problem: Problem, demands: Demands, earlier: WarmStart) -> WarmStart:
+    numbers = np.where(demands.kbps > 0, np.cumsum(demands.kbps > 0) - 1, -1).astype(np.int32)
+    paths = earlier.routing.paths._replace(demand=numbers[earlier.routing.paths.demand])
+    kept = np.flatnonzero((paths.demand >= 0) & problem.permits(paths))
+    routing = select(Routing(paths, earlier.routing.kbps), kept[np.argsort(paths.demand[kept], kind="stable")])
+    return WarmStart(routing, earlier.multipliers * problem.is_open)
 
 
 def numbered_as(demands: Demands, routing: Routing) -> Routing:

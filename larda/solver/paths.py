@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from larda.compiled.kernel import kernel, lean_kernel
+from larda.compiled.kernel import in_slices, kernel, lean_kernel
 from larda.units import Flags, Floats, Indices, Ints
+
+_MANY_PATHS = 20_000
 
 
 class Paths(NamedTuple):
@@ -106,17 +108,24 @@ def fingerprints(paths: Paths) -> Ints:
     return hashes
 
 
-@kernel
 def path_prices(paths: Paths, demand_level: Indices, price: Floats) -> Floats:
     """For each path, the sum of price[level, arc] over its arcs."""
-    demand, start, arcs = paths
-    totals = np.empty(len(demand))
-    for path in range(len(demand)):
-        level, total = demand_level[demand[path]], 0.0
-        for hop in range(start[path], start[path + 1]):
-            total += price[level, arcs[hop]]
-        totals[path] = total
+    totals = np.empty(len(paths.demand))
+    in_slices(
+        len(totals), lambda first, stop: _sum_prices(paths, demand_level, price, first, stop, totals), _MANY_PATHS
+    )
     return totals
+
+
+@lean_kernel
+def _sum_prices(paths: Paths, demand_level: Indices, price: Floats, first: int, stop: int, totals: Floats) -> None:
+    """Here and in other hot loops, unsigned indices spare numba's check for negative ones."""
+    demand, start, arcs = paths
+    for path in range(first, stop):
+        own_price, total = price[demand_level[demand[path]]], 0.0
+        for hop in range(np.uint64(start[path]), np.uint64(start[path + 1])):
+            total += own_price[np.uint32(arcs[hop])]
+        totals[path] = total
 
 
 @kernel
@@ -128,26 +137,53 @@ def least_per_demand(paths: Paths, values: Floats, demand_count: int) -> Floats:
     return least
 
 
-@kernel
 def renewed(routing: Routing, kept: Flags, new: Paths) -> Routing:
     """Merge the kept paths with new, unused ones. Both are sorted by demand, and so is the result."""
-    old = routing.paths
-    count = kept.sum() + len(new.demand)
-    demand, start, kbps = np.empty(count, np.int32), np.zeros(count + 1, np.int64), np.zeros(count)
-    arcs = np.empty(len(old.arcs) + len(new.arcs), np.int32)
+    origin, demand, start, kbps = _merge_order(routing, kept, new)
+    arcs = np.empty(start[-1], np.int32)
+    in_slices(
+        len(origin), lambda first, stop: _copy_runs(routing.paths, new, origin, start, first, stop, arcs), _MANY_PATHS
+    )
+    return Routing(Paths(demand, start, arcs), kbps)
+
+
+@kernel
+def _merge_order(routing: Routing, kept: Flags, new: Paths) -> tuple[Ints, Indices, Ints, Floats]:
+    """For each merged path: its origin (the old path's number, or ~n for new path n), demand, start and bandwidth."""
+    old, count = routing.paths, kept.sum() + len(new.demand)
+    origin, demand, start, kbps = (
+        np.empty(count, np.int64),
+        np.empty(count, np.int32),
+        np.zeros(count + 1, np.int64),
+        np.zeros(count),
+    )
     next_old = next_new = 0
     for path in range(count):
         while next_old < len(kept) and not kept[next_old]:
             next_old += 1
         if next_new == len(new.demand) or (next_old < len(kept) and old.demand[next_old] <= new.demand[next_new]):
-            demand[path], kbps[path] = old.demand[next_old], routing.kbps[next_old]
-            start[path + 1] = _copy_arcs(old.start, old.arcs, next_old, arcs, start[path])
+            origin[path], demand[path], kbps[path] = next_old, old.demand[next_old], routing.kbps[next_old]
+            start[path + 1] = start[path] + old.start[next_old + 1] - old.start[next_old]
             next_old += 1
         else:
-            demand[path] = new.demand[next_new]
-            start[path + 1] = _copy_arcs(new.start, new.arcs, next_new, arcs, start[path])
+            origin[path], demand[path] = ~next_new, new.demand[next_new]
+            start[path + 1] = start[path] + new.start[next_new + 1] - new.start[next_new]
             next_new += 1
-    return Routing(Paths(demand, start, arcs[: start[-1]]), kbps)
+    return origin, demand, start, kbps
+
+
+@lean_kernel
+def _copy_runs(old: Paths, new: Paths, origin: Ints, start: Ints, first: int, stop: int, arcs: Indices) -> None:
+    """Old paths that stay neighbours are copied in one go."""
+    while first < stop:
+        end = first + 1
+        while end < stop and origin[first] >= 0 and origin[end] == origin[end - 1] + 1:
+            end += 1
+        source = old.arcs[old.start[origin[first]] :] if origin[first] >= 0 else new.arcs[new.start[~origin[first]] :]
+        target = arcs[start[first] : start[end]]
+        for hop in range(len(target)):
+            target[hop] = source[hop]
+        first = end
 
 
 @kernel
@@ -157,8 +193,8 @@ def class_loads(routing: Routing, demand_level: Indices, levels: int, arc_count:
     load = np.zeros((levels, arc_count))
     for path, kbps in enumerate(routing.kbps):
         level = demand_level[demand[path]]
-        for hop in range(start[path], start[path + 1]):
-            load[level, arcs[hop]] += kbps
+        for hop in range(np.uint64(start[path]), np.uint64(start[path + 1])):
+            load[np.uint32(level), np.uint32(arcs[hop])] += kbps
     return load
 
 

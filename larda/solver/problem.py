@@ -20,7 +20,16 @@ import numpy as np
 from larda.config.classes import ClassType
 from larda.network.model import Graph, Network
 from larda.network.platforms import platform_of
-from larda.solver.paths import Paths, Routing, class_loads, hop_counts, path_prices, paths_from_lists, take
+from larda.solver.paths import (
+    Paths,
+    Routing,
+    class_loads,
+    fingerprints,
+    hop_counts,
+    path_prices,
+    paths_from_lists,
+    take,
+)
 from larda.traffic.demands import Demands, demand_keys, positions_of
 from larda.units import Flags, Floats, Indices, Ints
 
@@ -123,9 +132,16 @@ class Problem:
         """Per path: whether it keeps to its class's max_hops and max_delay_ms."""
         limits, level = self.path_limits, self.demands.level[paths.demand]
         delays = np.tile(np.append(limits.arc_delay_ms, np.zeros(self.levels)), (self.levels, 1))
-        delay_ms = path_prices(paths, self.demands.level, delays)
+        delay_ms = path_prices(paths, self.demands.level, delays) if np.isfinite(limits.max_delay_ms).any() else 0.0
         max_hops = np.minimum(limits.max_hops[level], limits.source_max_hops[self.demands.src[paths.demand]])
         return (hop_counts(paths) <= max_hops) & (delay_ms <= limits.max_delay_ms[level])
+
+    def permits(self, paths: Paths) -> Flags:
+        """Per path: whether it uses only open arcs, keeps to its limits, and is listed if its demand has a list."""
+        permitted = np.isfinite(path_prices(paths, self.demands.level, self.prices(np.zeros_like(self.limit_kbps))))
+        if len(self.listed.demand):
+            permitted &= ~self.is_listed[paths.demand] | np.isin(fingerprints(paths), fingerprints(self.listed))
+        return permitted & self.within_path_limits(paths)
 
     def with_costs(self, cost: Floats) -> "Problem":
         """Cheap enough for every round: what was derived from the rest of the problem is kept."""

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
 
 from larda.config.classes import ClassType
 from larda.errors import MOST_FAULTS_SHOWN, InputError, listed
@@ -16,6 +18,13 @@ from larda.units import Flags
 
 def with_usable_routes(problem: Problem, network: Network, classes: Sequence[ClassType]) -> Problem:
     """Drop the listed routes that break their class's limits, and check that every demand still has a path."""
+    limits, nodes = problem.path_limits, len(network.routers)
+    is_unlimited = (
+        min(limits.max_hops.min(), limits.source_max_hops.min()) >= nodes and np.isinf(limits.max_delay_ms).all()
+    )
+    adjacent = sparse.coo_array((np.ones(len(network.links)), tuple(network.link_ends.T)), shape=(nodes, nodes))
+    if is_unlimited and csgraph.connected_components(adjacent, directed=False)[0] == 1:
+        return problem
     usable = replace(problem, listed=take(problem.listed, problem.within_path_limits(problem.listed)))
     stranded = lacks_path(usable, np.ones(problem.real_arcs, np.bool_)) | (problem.is_listed & ~usable.is_listed)
     if not stranded.any():
@@ -30,15 +39,15 @@ def with_usable_routes(problem: Problem, network: Network, classes: Sequence[Cla
     for demand in np.flatnonzero(stranded)[: MOST_FAULTS_SHOWN - 1]:
         class_type = classes[problem.demands.level[demand]]
         src, dst = (network.router_names[end[demand]] for end in (problem.demands.src, problem.demands.dst))
-        limits = class_type.model_dump(include={"max_hops", "max_delay_ms"}, exclude_none=True)
-        limits = limits or {
+        stated = class_type.model_dump(include={"max_hops", "max_delay_ms"}, exclude_none=True)
+        stated = stated or {
             "its platform's hop limit of": problem.path_limits.source_max_hops[problem.demands.src[demand]]
         }
         cause = (
             "they are disconnected: no path of links joins them. Add the missing link to the links file"
             if cut_off[demand]
             else f"no {'listed route' if problem.is_listed[demand] else 'path'} keeps to "
-            f"{' and '.join(f'{key} {value:g}' for key, value in limits.items())}. Raise the class's limit"
+            f"{' and '.join(f'{key} {value:g}' for key, value in stated.items())}. Raise the class's limit"
         )
         faults.append(f"CT{class_type.ct} has demand from {src} to {dst}, but {cause}.")
     if stranded.sum() > len(faults):

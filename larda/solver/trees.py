@@ -72,22 +72,22 @@ def _dijkstra(graph: Graph, price: Floats, source: int, tree: Tree) -> int:
     """Without limits a node needs one label, which takes the node's number. Return the longest path's hops."""
     first_exit, exit_node, exit_arc, _ = graph
     distance, best_label, parent, last_arc, _, hops, _, keys, items = tree
-    for node in range(len(distance)):
-        distance[node], best_label[node] = np.inf, node
+    for label in range(len(distance)):
+        distance[label], best_label[label] = np.inf, label
     distance[source], hops[source], most_hops = 0.0, 0, 0
     size = push(keys, items, 0, 0.0, source)
     while size:
-        reached, node = keys[0], items[0]
+        reached, node = keys[0], np.uint32(items[0])
         size = drop_least(keys, items, size)
         if reached > distance[node]:
             continue
-        most_hops = max(most_hops, hops[node])
-        for way in range(first_exit[node], first_exit[node + 1]):
-            neighbour, further = exit_node[way], reached + price[exit_arc[way]]
+        most_hops = max(most_hops, int(hops[node]))
+        for way in range(np.uint32(first_exit[node]), np.uint32(first_exit[node + 1])):
+            neighbour, further = np.uint32(exit_node[way]), reached + price[np.uint32(exit_arc[way])]
             if further < distance[neighbour]:
                 distance[neighbour], parent[neighbour], last_arc[neighbour] = further, node, exit_arc[way]
                 hops[neighbour] = hops[node] + 1
-                size = push(keys, items, size, further, neighbour)
+                size = push(keys, items, size, further, exit_node[way])
     return most_hops
 
 

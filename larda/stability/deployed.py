@@ -14,3 +14,5 @@ class Deployed:
     """Per demand, on all its LSPs."""
     was_short: Flags
     """Per demand."""
+    has_same_terms: bool
+    """Whether it was planned on the same links, classes and thresholds."""

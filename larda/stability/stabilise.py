@@ -1,7 +1,6 @@
 """Find a routing that differs from the deployed one as little as the limits and the thresholds allow.
 
-The free optimum serves as a guide: it places new LSPs, it is the way out where no gentler one is found, and an LSP
-that would save enough moves to its path.
+The free optimum serves as a guide: it places new LSPs, and it is the way out where no gentler one is found.
 """
 
 from dataclasses import dataclass, replace
@@ -12,7 +11,7 @@ from larda.config.settings import Settings
 from larda.network.model import Network
 from larda.solver.larra import checked_bound
 from larda.solver.negotiate import negotiate, without_surplus_paths
-from larda.solver.paths import Routing, combine, fingerprints, path_prices, select
+from larda.solver.paths import Routing, combine, path_prices, select
 from larda.solver.problem import Problem, routing_problem
 from larda.solver.progress import Clock, Progress
 from larda.solver.relaxation import relax
@@ -26,6 +25,7 @@ from larda.units import KBPS_PER_MBPS, Flags, Floats, Indices
 
 # A move made only to save cost leaves this share of each limit free, or next week's drift would undo it.
 _HEADROOM = 0.03
+_MOST_OFFERS = 20
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,13 @@ def stabilise(
         )
         is_silent = demands.kbps[numbers] == 0
         home = _usable(problem, home, is_silent)
-        routing = _renumbered(_closest(problem, home, guide, is_short[numbers], settings), numbers)
+        routing = _closest(problem, home, guide, is_short[numbers])
+        # Where nothing has changed, no saving is new.
+        if not (
+            deployed.has_same_terms and (_reserved_kbps(routing, len(numbers)) == deployed.reserved_kbps[numbers]).all()
+        ):
+            routing = _with_worthwhile_moves(problem, routing, settings.stability.move_saving_percent / 100)
+        routing = _renumbered(routing, numbers)
 
     reserved_kbps = _reserved_kbps(routing, len(wanted_kbps))
     cost = problem.cost_of(_renumbered(routing, np.cumsum(wanted_kbps > 0, dtype=np.int32) - 1))
@@ -60,7 +66,7 @@ def stabilise(
     return Stable(solution, warnings)
 
 
-def _closest(problem: Problem, home: Routing, guide: Routing, is_short: Flags, settings: Settings) -> Routing:
+def _closest(problem: Problem, home: Routing, guide: Routing, is_short: Flags) -> Routing:
     has_home, has_guide = (np.bincount(r.paths.demand, minlength=problem.demand_count) > 0 for r in (home, guide))
     cheapest = relax(
         problem, np.zeros_like(problem.limit_kbps), np.where(has_home | has_guide | is_short, 0, np.inf)
@@ -77,22 +83,31 @@ def _closest(problem: Problem, home: Routing, guide: Routing, is_short: Flags, s
             (_homewards(problem, retreat(problem, start, guide), home) for start in starts),
             key=lambda r: _changed(r, home).sum(),
         )
+    return routing
 
-    single = select(placed, np.bincount(placed.paths.demand, minlength=problem.demand_count)[placed.paths.demand] == 1)
-    single = Routing(single.paths, _reserved_kbps(routing, problem.demand_count)[single.paths.demand])
-    now, then = _costs(problem, routing), _costs(problem, single)
-    worthwhile = np.flatnonzero((then > 0) & (now - then > (settings.stability.move_saving_percent / 100 + 1e-9) * now))
-    return switch_where_it_fits(
-        problem, routing, single, worthwhile[np.argsort((then - now)[worthwhile], kind="stable")], _HEADROOM
-    )
+
+def _with_worthwhile_moves(problem: Problem, routing: Routing, least_saving: float) -> Routing:
+    """Offer each demand its cheapest path, and its cheapest over arcs with room, until none takes one."""
+    reserved_kbps, no_prices = _reserved_kbps(routing, problem.demand_count), np.zeros_like(problem.limit_kbps)
+    for _ in range(_MOST_OFFERS):
+        before = routing
+        has_room = problem.nested_kbps(routing) < (1 - _HEADROOM) * problem.limit_kbps
+        for open_arcs in (problem, replace(problem, limit_kbps=problem.limit_kbps * has_room)):
+            price_now = _costs(problem, routing) / np.maximum(reserved_kbps, 1)
+            offer = relax(open_arcs, no_prices, to_beat=(1 - least_saving) * price_now)
+            demands = offer.paths.demand.astype(np.int64)
+            order = demands[np.argsort((offer.price - price_now)[demands] * reserved_kbps[demands], kind="stable")]
+            routing = switch_where_it_fits(
+                problem, routing, Routing(offer.paths, reserved_kbps[demands]), order, _HEADROOM
+            )
+        if routing is before:
+            break
+    return routing
 
 
 def _usable(problem: Problem, routing: Routing, is_silent: Flags) -> Routing:
     """The deployed LSPs that may stay where they are, at their demands' new sizes. A silent pair keeps one."""
-    paths = routing.paths
-    is_open = np.isfinite(path_prices(paths, problem.demands.level, problem.prices(np.zeros_like(problem.limit_kbps))))
-    is_permitted = ~problem.is_listed[paths.demand] | np.isin(fingerprints(paths), fingerprints(problem.listed))
-    routing = combine(select(routing, is_open & is_permitted & problem.within_path_limits(paths)))
+    routing = combine(select(routing, problem.permits(routing.paths)))
     is_first = np.diff(routing.paths.demand, prepend=-1) != 0
     return without_surplus_paths(
         problem, _resized(problem, select(routing, is_first | ~is_silent[routing.paths.demand]))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,12 +51,17 @@ def validate(tables: Mapping[str, pa.Table], claims: Claims) -> list[str]:
         return faults
     demands, lsps, arcs = tables["demands"], tables["lsps"], tables["links"]
     rules = Rules(claims.classes, claims.shared, arcs, tables.get("routes"))
-    walked = walk(lsps, arcs, claims.shared)
+    with ThreadPoolExecutor(1) as beside:
+        of_backups = beside.submit(lambda: list(backup_faults(lsps, arcs, claims.shared)))
+        walked, of_demands = (
+            walk(lsps, arcs, claims.shared),
+            list(demand_faults(demands, lsps, rules, claims.thresholds)),
+        )
     bcs_kbps = {c.ct: arcs[f"bc{c.ct}_kbps"].to_numpy() for c in claims.classes}
     return [
         *path_faults(lsps, walked, rules),
-        *backup_faults(lsps, arcs, claims.shared),
-        *demand_faults(demands, lsps, rules, claims.thresholds),
+        *of_backups.result(),
+        *of_demands,
         *platform_faults(lsps, arcs, tables["routers"], claims.classes, claims.shared),
         *doll_faults(walked.load_kbps, bcs_kbps, rules),
         *meagre_bc_faults(walked.load_kbps, bcs_kbps, rules),

@@ -11,14 +11,15 @@ from scipy import sparse
 
 import larda
 from benchmarks.arc_flow import cheapest_routing, least_unserved_mbps, solve
-from benchmarks.instances import congested, overflowing_share, random_instance, settings_of
+from benchmarks.instances import congested, drifted, overflowing_share, random_instance, settings_of
 from larda.allocation.tables import allocate
 from larda.config.settings import SolverSettings
 from larda.errors import InputError, SolverGaveUpError
 from larda.protection.protect import protect
 from larda.solver import fit
+from larda.solver.fit import WarmStart
 from larda.solver.larra import larra
-from larda.solver.paths import NO_ROUTING
+from larda.solver.paths import NO_ROUTING, select
 from larda.validation.validate import Claims, validate
 from tests.support import ONE_CLASS, THREE_CLASSES, TRIANGLE, lsps_of, project
 
@@ -26,9 +27,9 @@ METHODS = ["augmented", "subgradient", "exact"]
 every_method = pytest.mark.parametrize("method", METHODS)
 
 
-def valid_solution(instance, method="augmented", time_limit_s=None):
+def valid_solution(instance, method="augmented", time_limit_s=None, earlier=None):
     arguments = instance.network, instance.classes, instance.demands, instance.gamma
-    solution = larra(*arguments, SolverSettings(method=method, time_limit_s=time_limit_s))
+    solution = larra(*arguments, SolverSettings(method=method, time_limit_s=time_limit_s), earlier)
     status = "shortfall" if solution.shortfall else "ok"
     claims = Claims(instance.classes, instance.network.shared, status, solution.objective, solution.lower_bound)
     protection = protect(instance.network, len(instance.classes), instance.demands, solution.routing)
@@ -87,12 +88,24 @@ def test_congested_networks_get_a_small_gap_and_few_splits(name, by_distance):
 
 
 def test_the_thread_count_does_not_change_the_plan(monkeypatch):
-    instance, routings = congested("gabriel/60/0"), []
+    instance, routings = congested("gabriel/150/0"), []
     for threads in (1, 3):
         monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
         routing = valid_solution(instance).routing
         routings.append([array.tolist() for array in (*routing.paths, routing.kbps)])
     assert routings[0] == routings[1]
+
+
+def test_a_start_from_last_week_takes_fewer_rounds_to_the_same_optimum():
+    instance = congested("gabriel/60/0")
+    last, this_week = valid_solution(instance), drifted(instance, seed=1)
+    # Some of last week's demands have no LSP, and some of this week's are zero.
+    earlier = WarmStart(select(last.routing, last.routing.paths.demand % 97 > 0), last.multipliers)
+    this_week = this_week.grown(np.arange(len(instance.demands.kbps)) % 89 > 0)
+    cold, warm = valid_solution(this_week), valid_solution(this_week, earlier=earlier)
+    assert len(warm.history) < len(cold.history)
+    assert warm.objective <= 1.001 * min(warm.lower_bound, cold.lower_bound)
+    assert warm.lower_bound <= cold.objective
 
 
 def optimum_over_listed_paths(instance):

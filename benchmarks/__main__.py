@@ -1,0 +1,7 @@
+"""Run every benchmark. It takes about half an hour on two cores."""
+
+from benchmarks import churn, cushion, failures, larda, larra, traffic, whole_run
+
+if __name__ == "__main__":
+    for benchmark in (larra, cushion, traffic, failures, whole_run, churn, larda):
+        benchmark.main()
