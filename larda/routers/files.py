@@ -7,11 +7,13 @@ from collections.abc import Sequence
 from larda.allocation.names import digest
 
 _LONGEST = 50
+# A router called "A.one-time" would overwrite a file of the router "A".
+_UNSAFE = re.compile(r"[^\w.-]|^[.-]|\.$|\.(?=one-time|scheduler-)", re.IGNORECASE)
 
 
 def file_stems(router_names: Sequence[str]) -> dict[str, str]:
     """The name itself where it is safe on every file system; else a safe likeness of it, with a digest."""
-    stems = {name: re.sub(r"[^\w.-]|^[.-]|\.$", "_", name)[:_LONGEST] for name in router_names}
+    stems = {name: _UNSAFE.sub("_", name)[:_LONGEST] for name in router_names}
     uses = Counter(stem.casefold() for stem in stems.values())
     return {
         name: stem if stem == name and uses[stem.casefold()] == 1 else f"{stem}-{digest(name)}"
