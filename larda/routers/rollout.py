@@ -3,26 +3,26 @@
 First BCs are raised and new paths defined; then LSPs change, in waves; last, BCs are lowered and old paths deleted.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
 
-import networkx as nx
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from larda.config.classes import priorities
+from larda.network.model import Network
 from larda.network.platforms import platform_of
-from larda.plan.arrays import arcs_today
 from larda.plan.changes import BC
+from larda.routers.detour import detour
 from larda.routers.edit import Edit
 from larda.routers.state import Interface, Lsp, State
 from larda.routers.waves import Move, Scheduler, Wave
 from larda.solver.paths import Paths, hop_counts, take
 from larda.solver.problem import percent_of
-from larda.units import Flags, Indices, Ints
+from larda.units import Indices, Ints
 
 
 @dataclass(frozen=True)
@@ -34,9 +34,10 @@ class Step:
 
 
 def plan_rollout(old: State, new: State) -> list[Step]:
-    arc_today = arcs_today(old.network, new.network)
-    scheduler = Scheduler(_nested_load_kbps(old, arc_today, len(new.network.arc_link)), _ceilings_kbps(new))
-    waves = list(scheduler.waves(_moves(old, new, arc_today), partial(_detour, new)))
+    way_today, way_arc = _ways_today(old.network, new.network), new.network.way_arc
+    load_kbps = _nested_load_kbps(old, np.where(way_today >= 0, way_arc[way_today], -1), len(new.network.arc_link))
+    scheduler = Scheduler(load_kbps, _ceilings_kbps(new), way_arc)
+    waves = list(scheduler.waves(_moves(old, new, way_today), partial(detour, new)))
     first: defaultdict[str, Edit] = defaultdict(Edit)
     last: defaultdict[str, Edit] = defaultdict(Edit)
     _change_interfaces(old, new, scheduler.peak_kbps, first, last)
@@ -59,6 +60,24 @@ def _step_of(wave: Wave) -> Step:
     return Step(wave.title, edits, sorted(wave.disrupted))
 
 
+def _ways_today(then: Network, today: Network) -> Indices:
+    """Per way of the earlier network: today's, or -1. A link that was renamed is known by its interface or address."""
+
+    def marks(network: Network) -> list[list[tuple[str, str, int, str]]]:
+        names = network.router_names
+        return [
+            [(names[tail], names[head], kind, text) for kind, text in enumerate((link.name, interface, hop)) if text]
+            for link in network.links
+            for tail, head, interface, hop in (
+                (link.a, link.b, link.a_interface, link.b_address),
+                (link.b, link.a, link.b_interface, link.a_address),
+            )
+        ]
+
+    way_of = {mark: way for way, own in enumerate(marks(today)) for mark in own}
+    return np.array([next((way_of[mark] for mark in own if mark in way_of), -1) for own in marks(then)], np.int32)
+
+
 def _nested_load_kbps(state: State, arc_today: Indices, arc_count: int) -> Ints:
     """[ct, today's arc]"""
     arcs, hops = arc_today[state.primary.arcs], hop_counts(state.primary)
@@ -73,25 +92,25 @@ def _ceilings_kbps(state: State) -> Ints:
     return np.array([percent_of(state.network.arc_capacity_kbps, percent) for percent in percents])
 
 
-def _moves(old: State, new: State, arc_today: Indices) -> list[Move]:
+def _moves(old: State, new: State, way_today: Indices) -> list[Move]:
     """One for each LSP that differs in anything that a router is told."""
     changes = new.plan.tables["changes"]
     names = changes.filter(pc.field("change") != BC)["name"].combine_chunks()
     sides = []
-    for state, arc_of_way in ((old, arc_today), (new, new.network.way_arc)):
+    for state, today in ((old, way_today), (new, np.arange(len(new.network.way_arc), dtype=np.int32))):
         may_differ = pc.is_in(state.plan.lsps["name"], names).to_numpy() | (_addressing(old) != _addressing(new))
         rows = np.flatnonzero(may_differ)
         sides.append(
             {
-                (lsp.head, lsp.name): (lsp, arcs)
-                for lsp, arcs in zip(state.lsps(rows), _arc_lists(take(state.primary, rows), arc_of_way), strict=True)
+                (lsp.head, lsp.name): (lsp, ways)
+                for lsp, ways in zip(state.lsps(rows), _way_lists(take(state.primary, rows), today), strict=True)
             }
         )
     absent: tuple[None, list[int]] = (None, [])
     moves = []
     for key, (lsp, _) in sorted((sides[0] | sides[1]).items()):
-        (now, now_arcs), (goal, goal_arcs) = (side.get(key, absent) for side in sides)
-        moves.append(Move(now, now_arcs, goal, goal_arcs, lsp.ct))
+        (now, now_ways), (goal, goal_ways) = (side.get(key, absent) for side in sides)
+        moves.append(Move(now, now_ways, goal, goal_ways, lsp.ct))
     return moves
 
 
@@ -101,61 +120,47 @@ def _addressing(state: State) -> tuple[object, ...]:
     return links, [(r.name, r.router_id) for r in state.network.routers], priorities(state.classes)
 
 
-def _arc_lists(ways: Paths, arc_of_way: Indices) -> list[list[int]]:
-    arcs = arc_of_way[ways.arcs].tolist()
-    return [[arc for arc in arcs[first:stop] if arc >= 0] for first, stop in pairwise(ways.start.tolist())]
-
-
-def _detour(state: State, lsp: Lsp, has_room: Flags) -> tuple[Lsp, list[int]] | None:
-    """The cheapest path with room, if it keeps to the LSP's limits and can be written down."""
-    network, routes = state.network, state.plan.tables.get("routes")
-    class_type = next(c for c in state.classes if c.ct == lsp.ct)
-    is_own = (pc.field("ct") == lsp.ct) & (pc.field("src") == lsp.head) & (pc.field("dst") == lsp.tail)
-    graph: nx.DiGraph[str] = nx.DiGraph()
-    graph.add_nodes_from(network.router_names)
-    for way in np.flatnonzero(has_room[network.way_arc]).tolist():
-        link = network.links[way // 2]
-        if (link.a_address if way % 2 else link.b_address) or not all(lsp.primary.hops):
-            ends = network.router_names[network.way_tail[way]], network.router_names[network.way_head[way]]
-            graph.add_edge(*ends, way=way, weight=link.delay_ms if class_type.max_delay_ms else link.cost)
-    try:
-        ways = [graph.edges[edge]["way"] for edge in pairwise(nx.dijkstra_path(graph, lsp.head, lsp.tail))]
-    except nx.NetworkXNoPath:
-        return None
-    path, delay_ms = state.path(lsp.tunnel, ways), sum(network.links[way // 2].delay_ms or 0 for way in ways)
-    max_hops = min(class_type.max_hops or len(ways), platform_of(state.routers[lsp.head]).max_hops or len(ways))
-    listed = [] if routes is None else routes.filter(is_own)["path"].to_pylist()
-    if (
-        len(ways) > max_hops
-        or delay_ms > (class_type.max_delay_ms or delay_ms)
-        or (listed and list(path.links) not in listed)
-    ):
-        return None
-    return lsp._replace(primary=path), network.way_arc[ways].tolist()
+def _way_lists(paths: Paths, way_today: Indices) -> list[list[int]]:
+    ways = way_today[paths.arcs].tolist()
+    return [[way for way in ways[first:stop] if way >= 0] for first, stop in pairwise(paths.start.tolist())]
 
 
 def _change_interfaces(old: State, new: State, peak_kbps: Ints, first: dict[str, Edit], last: dict[str, Edit]) -> None:
-    """In between, a BC is the largest of its old value, its new one, and the most that is ever reserved."""
-    before, after = (
-        {(i.router, i.name or i.link): i for own in state.interfaces.values() for i in own} for state in (old, new)
-    )
+    """In between, a BC is the largest of its old value, its new one, and the most that is ever reserved.
+
+    A link that gets another interface has that on both, since either may be the one in use.
+    """
+    before, after = _interfaces_by_name(old), _interfaces_by_name(new)
+    by_link = {(i.router, i.link): i for i in after.values()}
     for key in sorted(before.keys() | after.keys()):
         was, wanted = before.get(key), after.get(key)
-        between = _raised(was, wanted, peak_kbps, new) if wanted else was
+        successor = wanted or (was and by_link.get((was.router, was.link)))
+        between = replace(_raised(was, successor, peak_kbps, new), name=key[1]) if successor else was
         for edits, pair in ((first, (was, between)), (last, (between, wanted))):
             if pair[0] != pair[1]:
                 edits[key[0]].interfaces.append(pair)
 
 
+def _interfaces_by_name(state: State) -> dict[tuple[str, str, str], Interface]:
+    """Only a router with a platform must name its interfaces apart. Where one does not, the link tells them apart."""
+    interfaces = [interface for own in state.interfaces.values() for interface in own]
+    uses = Counter((i.router, i.name) for i in interfaces)
+    return {(i.router, i.name, "" if i.name and uses[i.router, i.name] == 1 else i.link): i for i in interfaces}
+
+
 def _raised(was: Interface | None, wanted: Interface, peak_kbps: Ints, state: State) -> Interface:
-    bcs_kbps = peak_kbps[:, wanted.arc].copy()
-    for own in (was, wanted):
-        if own:
-            bcs_kbps[: len(own.bcs_kbps)] = np.maximum(bcs_kbps[: len(own.bcs_kbps)], own.bcs_kbps)
-    if platform_of(state.routers[wanted.router]).has_percent_bcs:
-        bcs_kbps = np.minimum(-(-100 * bcs_kbps // wanted.capacity_kbps), 100) * wanted.capacity_kbps // 100
-    count = max(len(own.bcs_kbps) for own in (was, wanted) if own)
-    return replace(wanted, bcs_kbps=tuple(bcs_kbps[:count].tolist()))
+    ends = [own for own in (was, wanted) if own]
+    count = max(len(own.bcs_kbps) for own in ends)
+    needs_kbps = np.array(
+        [*(own.bcs_kbps + (0,) * (count - len(own.bcs_kbps)) for own in ends), peak_kbps[:count, wanted.arc]]
+    )
+    if not platform_of(state.routers[wanted.router]).has_percent_bcs:
+        return replace(wanted, bcs_kbps=tuple(needs_kbps.max(axis=0).tolist()))
+    # The router applies a percentage to whichever capacity the link has at the time, so it must do for both.
+    capacities_kbps = np.array([[own.capacity_kbps] for own in (*ends, wanted)])
+    percents = np.minimum(-(-100 * needs_kbps // capacities_kbps), 100).max(axis=0)
+    capacity_kbps = int(capacities_kbps.max())
+    return replace(wanted, capacity_kbps=capacity_kbps, bcs_kbps=tuple((percents * capacity_kbps // 100).tolist()))
 
 
 def _change_paths(waves: list[Wave], first: dict[str, Edit], last: dict[str, Edit]) -> None:

@@ -1,7 +1,8 @@
 """Put LSP changes in an order in which no doll is ever exceeded.
 
-During make-before-break an LSP holds the larger of its old and new bandwidth on each link of either path. A *wave* is
-a set of changes whose increases all fit at once, so its routers may be done in any order, and so may its undoing.
+During make-before-break an LSP holds the larger of its old and new bandwidth on each link of either path, and both
+where the paths cross a link in opposite directions. A *wave* is a set of changes whose increases all fit at once, so
+its routers may be done in any order, and so may its undoing.
 """
 
 from collections.abc import Callable, Iterator
@@ -10,17 +11,17 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from larda.routers.state import Lsp
-from larda.units import Flags, Ints
+from larda.units import Flags, Indices, Ints
 
 
 @dataclass
 class Move:
-    """One LSP's way from what the routers hold to what the plan wants. Arcs are today's."""
+    """One LSP's change from what the routers hold to what the plan wants. Ways are the directions of today's links."""
 
     now: Lsp | None
-    now_arcs: list[int]
+    now_ways: list[int]
     goal: Lsp | None
-    goal_arcs: list[int]
+    goal_ways: list[int]
     ct: int
     was_parked: bool = False
 
@@ -33,12 +34,13 @@ class Wave:
 
 
 Detour = Callable[[Lsp, Flags], tuple[Lsp, list[int]] | None]
-"""Finds an LSP another path over the flagged arcs."""
+"""Finds an LSP another path over the flagged ways."""
 
 
 class Scheduler:
-    def __init__(self, load_kbps: Ints, ceilings_kbps: Ints) -> None:
-        """Both are [ct, arc], for a class and all above it."""
+    def __init__(self, load_kbps: Ints, ceilings_kbps: Ints, way_arc: Indices) -> None:
+        """The load and the ceilings are [ct, arc], for a class and all above it."""
+        self._way_arc: list[int] = way_arc.tolist()
         self.peak_kbps = load_kbps.copy()
         self._ceilings_kbps = ceilings_kbps
         self._room_kbps: list[list[int]] = (ceilings_kbps - load_kbps).tolist()
@@ -50,7 +52,7 @@ class Scheduler:
         waiting = sorted((m for m in moves if m.now != m.goal), key=lambda m: (-m.ct, -_kbps(m.goal)))
         while waiting:
             wave = Wave("move, grow and add LSPs")
-            waiting = [move for move in waiting if not self._try(move, move.goal, move.goal_arcs, wave)]
+            waiting = [move for move in waiting if not self._try(move, move.goal, move.goal_ways, wave)]
             yield self._finished(wave if wave.changes else self._unblock(waiting, detour))
 
     def _release_first(self, moves: list[Move]) -> Iterator[Wave]:
@@ -70,19 +72,19 @@ class Scheduler:
                 self._try(move, None, [], down)
             elif now and goal and goal.bandwidth_kbps < now.bandwidth_kbps:
                 in_place = goal if goal.primary == now.primary else now._replace(bandwidth_kbps=goal.bandwidth_kbps)
-                self._try(move, in_place, move.now_arcs, release)
+                self._try(move, in_place, move.now_ways, release)
         yield from (self._finished(wave) for wave in (release, down) if wave.changes)
 
-    def _try(self, move: Move, lsp: Lsp | None, arcs: list[int], wave: Wave) -> bool:
+    def _try(self, move: Move, lsp: Lsp | None, ways: list[int], wave: Wave) -> bool:
         """Book a change if it fits. What it frees is free only once the wave is finished."""
-        differences = _differences(move, lsp, arcs)
+        differences = self._differences(move, lsp, ways)
         increases = [(arc, kbps) for arc, kbps in differences if kbps > 0]
         if any(room[arc] < kbps for room in self._room_kbps[: move.ct + 1] for arc, kbps in increases):
             return False
         self._book(move.ct, increases)
         self._releases.append((move.ct, [(arc, kbps) for arc, kbps in differences if kbps < 0]))
         wave.changes.append((move.now, lsp))
-        move.now, move.now_arcs = lsp, arcs
+        move.now, move.now_ways = lsp, ways
         return True
 
     def _book(self, ct: int, differences: list[tuple[int, int]]) -> None:
@@ -100,8 +102,8 @@ class Scheduler:
         """Every waiting change needs room that another holds. Park holders on a third path, or else take them down."""
         holders: dict[int, list[Move]] = {}
         for move in waiting:
-            for arc in set(move.now_arcs) - set(move.goal_arcs):
-                holders.setdefault(arc, []).append(move)
+            for way in set(move.now_ways) - set(move.goal_ways):
+                holders.setdefault(self._way_arc[way], []).append(move)
         deficits = sorted((self._deficits(move) for move in waiting), key=lambda own: sum(own.values()))
         parking, relieved, tried = Wave("park LSPs on a third path"), set[int](), set[int]()
         for own in deficits:
@@ -111,9 +113,7 @@ class Scheduler:
                 for holder in _enough_holders(own, holders):
                     if holder.now and not holder.was_parked and id(holder) not in tried:
                         tried.add(id(holder))
-                        has_room = np.array(self._room_kbps[: holder.ct + 1]).min(axis=0) >= holder.now.bandwidth_kbps
-                        has_room[holder.now_arcs], has_room[list(arcs)] = True, False
-                        found = detour(holder.now, has_room)
+                        found = detour(holder.now, self._open_ways(holder, arcs))
                         holder.was_parked = found is not None and self._try(holder, *found, parking)
         if parking.changes:
             return parking
@@ -127,25 +127,31 @@ class Scheduler:
             self._try(victim, None, [], down)
         return down
 
+    def _open_ways(self, move: Move, wanted_arcs: set[int]) -> Flags:
+        """Where an LSP could be parked: its own ways and those with room, but not on the arcs that it is to free."""
+        is_open = (np.array(self._room_kbps[: move.ct + 1]).min(axis=0) >= _kbps(move.now))[self._way_arc]
+        is_open[move.now_ways] = True
+        return is_open & ~np.isin(self._way_arc, list(wanted_arcs))
+
+    def _differences(self, move: Move, lsp: Lsp | None, ways: list[int]) -> list[tuple[int, int]]:
+        """(arc, kbit/s) for each way. An arc of shared capacity may have both a rise and a fall."""
+        by_way = dict.fromkeys(move.now_ways, -_kbps(move.now))
+        for way in ways:
+            by_way[way] = by_way.get(way, 0) + _kbps(lsp)
+        return [(self._way_arc[way], kbps) for way, kbps in by_way.items()]
+
     def _deficits(self, move: Move) -> dict[tuple[int, int], int]:
         """By (ct, arc): the room that a change lacks."""
         return {
             (ct, arc): kbps - room[arc]
             for ct, room in enumerate(self._room_kbps[: move.ct + 1])
-            for arc, kbps in _differences(move, move.goal, move.goal_arcs)
+            for arc, kbps in self._differences(move, move.goal, move.goal_ways)
             if kbps > max(room[arc], 0)
         }
 
 
 def _kbps(lsp: Lsp | None) -> int:
     return lsp.bandwidth_kbps if lsp else 0
-
-
-def _differences(move: Move, lsp: Lsp | None, arcs: list[int]) -> list[tuple[int, int]]:
-    by_arc = dict.fromkeys(move.now_arcs, -_kbps(move.now))
-    for arc in arcs:
-        by_arc[arc] = by_arc.get(arc, 0) + _kbps(lsp)
-    return list(by_arc.items())
 
 
 def _enough_holders(deficits: dict[tuple[int, int], int], holders: dict[int, list[Move]]) -> list[Move]:
