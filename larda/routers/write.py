@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -44,6 +44,7 @@ def write_configs(state: State, dialects: Dialects, folder: Path) -> list[str]:
 def write_rollout(steps: list[Step], old: State, new: State, dialects: Dialects, folder: Path) -> Written:
     routers, written = old.routers | new.routers, []
     stems = file_stems(old.network.router_names) | file_stems(new.network.router_names)
+    speakers = {name for name in {name for step in steps for name in step.edits} if _speaks(name, old, new)}
     for number, step in enumerate(steps, 1):
         name = f"{number:02}-{'DISRUPTIVE-' if step.disrupted else ''}{re.sub('[^a-z]+', '-', step.title.casefold())}"
         undo = f"undo/{len(steps) + 1 - number:02}-undo-step-{number:02}"
@@ -55,7 +56,7 @@ def write_rollout(steps: list[Step], old: State, new: State, dialects: Dialects,
             heading = f"{verb} {number} of {len(steps)}: {'DISRUPTIVE: ' if step.disrupted else ''}{step.title}"
             for router, edit in edits.items():
                 files = [(".json", _neutral_edit(routers[router], edit, heading))]
-                if _speaks(routers[router], edit):
+                if router in speakers:
                     files += dialects.files(routers[router], edit, heading)
                 for ending, text in files:
                     (folder / place / f"{stems[router]}{ending}").write_text(text, encoding="utf-8")
@@ -74,19 +75,10 @@ def write_rollout(steps: list[Step], old: State, new: State, dialects: Dialects,
     return Written(written, warnings)
 
 
-def _speaks(router: Router, edit: Edit) -> bool:
-    """Whether the edit has every name and address that its dialect needs."""
-    return bool(
-        router.platform
-        and all(interface.name for pair in edit.interfaces for interface in pair if interface)
-        and all(
-            lsp.destination and all(hop for path in lsp.paths for hop in path.hops)
-            for pair in edit.lsps
-            for lsp in pair
-            if lsp
-        )
-        and all(hop for path in (*edit.new_paths, *edit.old_paths) for hop in path.hops)
-    )
+def _speaks(name: str, old: State, new: State) -> bool:
+    """Whether a router has a config in one dialect in each plan that knows it. Its steps lead from one to the other."""
+    sides = [(state, state.routers[name]) for state in (old, new) if name in state.routers]
+    return len({router.platform for _, router in sides}) == 1 and not any(state.lacks(own) for state, own in sides)
 
 
 def _neutral_edit(router: Router, edit: Edit, heading: str) -> str:
@@ -112,12 +104,16 @@ def _neutral_edit(router: Router, edit: Edit, heading: str) -> str:
             "tunnel": own.tunnel,
         }
 
+    def differing(pairs: Iterable[tuple[object, object]]) -> list[dict[str, object]]:
+        """A new address or capacity changes a dialect's lines, but nothing here."""
+        return [{"before": before, "after": after} for before, after in pairs if before != after]
+
     content = {
         "format_version": FORMAT_VERSION,
         "router": router.name,
         "step": heading,
-        "interfaces": [{"before": interface(before), "after": interface(after)} for before, after in edit.interfaces],
-        "lsps": [{"before": lsp(before), "after": lsp(after)} for before, after in edit.lsps],
+        "interfaces": differing((interface(before), interface(after)) for before, after in edit.interfaces),
+        "lsps": differing((lsp(before), lsp(after)) for before, after in edit.lsps),
     }
     return json.dumps(content, ensure_ascii=False) + "\n"
 
@@ -128,12 +124,16 @@ def _warnings(steps: list[Step], old: State, new: State) -> Iterator[str]:
             others = f" and {len(names) - 5:,} more" if names[5:] else ""
             yield f"Rollout step {number} is disruptive: it takes down {', '.join(names[:5])}{others}."
     if te_classes(old.classes) != te_classes(new.classes):
-        yield "The TE-class map has changed. Apply the one-time files in a maintenance window, before any LSP is added."
+        yield (
+            "The TE-class map has changed, and changing it drops tunnels. In a maintenance window, before any LSP is "
+            "added, delete the old map on every router and apply its one-time file. To go back, do the same with the "
+            "old plan's one-time files."
+        )
     for name, router in new.routers.items():
         if not new.lacks(router) and (name not in old.routers):
             yield f"{name} is new: apply its one-time file before the first step."
         elif not new.lacks(router) and (old.routers[name].platform != router.platform or old.lacks(old.routers[name])):
-            yield f"{name} had no config in this dialect before: give it its full config in place of its steps."
+            yield f"{name} had no config in this dialect before: give it its full config in place of steps."
     moved = sum(
         bool(before and after and before.primary != after.primary)
         for step in steps
