@@ -1,0 +1,55 @@
+"""All the routers of a plan, loaded from its folder."""
+
+import json
+
+from tests.larda.routers.emulator.iosxr import IosXr
+from tests.larda.routers.emulator.junos import Junos
+from tests.larda.routers.emulator.neutral import Neutral
+from tests.larda.routers.emulator.sros import SrOs
+from tests.larda.routers.emulator.vrp import Vrp
+
+DIALECTS = {"iosxr": IosXr, "junos": Junos, "sros": SrOs, "vrp": Vrp}
+CLI_ENDINGS = (".cfg", ".scheduler-needs-lab-check.cfg")
+
+
+def stems(plan):
+    """What each router's files are called."""
+    files = (plan.folder / "configs").glob("*.json")
+    return {json.loads(file.read_text("utf-8"))["router"]: file.stem for file in files}
+
+
+def blank_routers(plan, neutral=False):
+    """By name. A router reads CLI where the plan has that for it, and otherwise JSON."""
+    stem_of = stems(plan)
+    return {
+        row["name"]: DIALECTS[row["platform"]]()
+        if not neutral and (plan.folder / "configs" / f"{stem_of[row['name']]}.cfg").exists()
+        else Neutral()
+        for row in plan.tables["routers"].to_pylist()
+    }
+
+
+def set_up(router, plan, stem):
+    """Apply the one-time part of a plan."""
+    if isinstance(router, Neutral):
+        router.set_up((plan.folder / "configs" / f"{stem}.json").read_text("utf-8"))
+    else:
+        router.load((plan.folder / "configs" / f"{stem}.one-time.cfg").read_text("utf-8"))
+
+
+def load(router, folder, stem):
+    for ending in (".json",) if isinstance(router, Neutral) else CLI_ENDINGS:
+        if (file := folder / f"{stem}{ending}").exists():
+            try:
+                router.load(file.read_text("utf-8"))
+            except AssertionError as error:
+                error.add_note(f"in {file}")
+                raise
+
+
+def configured_routers(plan, neutral=False):
+    routers = blank_routers(plan, neutral)
+    for name, stem in stems(plan).items():
+        set_up(routers[name], plan, stem)
+        load(routers[name], plan.folder / "configs", stem)
+    return routers

@@ -1,0 +1,109 @@
+"""Carry out a rollout, and then its undoing, on emulated routers."""
+
+import json
+from collections import defaultdict
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from tests.larda.routers.emulator import fleet
+from tests.larda.routers.emulator.admission import check_at_rest, check_step, check_te_classes, observe
+from tests.larda.routers.emulator.router import require
+from tests.larda.routers.emulator.wiring import Wiring
+
+
+@dataclass
+class Seen:
+    """What the LSPs did. `parked` has the third path by LSP name, and `dropped` has names."""
+
+    waves: int = 0
+    parked: dict = field(default_factory=dict)
+    dropped: set = field(default_factory=set)
+
+
+def replay(old, new, neutral=False):
+    """Check every step there and back, and return what was seen on the way there."""
+    steps = [new.folder / step.folder for step in new.summary.rollout]
+    undoing = sorted((new.folder / "rollout" / "undo").glob("*"))
+    assert steps == sorted((new.folder / "rollout").glob("[0-9]*"))
+    assert len(undoing) == len(steps)
+    routers = fleet.blank_routers(new, neutral) | fleet.configured_routers(old, neutral)
+    check_at_rest(observe(routers, Wiring(old)))
+    announced = {name for step in new.summary.rollout for name in step.disrupted_lsps}
+    seen = _carry_out(routers, old, new, steps, Wiring(old, new), announced, neutral)
+    assert seen.dropped <= announced
+    # Going back needs the old links, but nobody takes out capacity for it.
+    back = Wiring(new, old)
+    for port in back.ports:
+        port.exists = True
+        port.bps = max(
+            [port.bps, *(1000 * r["capacity_kbps"] for r in new.links.to_pylist() if r["link"] == port.link)]
+        )
+    assert _carry_out(routers, new, old, undoing, back, announced, neutral).dropped <= announced
+    return seen
+
+
+def _carry_out(routers, start, goal, folders, wiring, announced, neutral):
+    stems, wanted = fleet.stems(start) | fleet.stems(goal), fleet.configured_routers(goal, neutral)
+    moments, is_set_up = [observe(routers, wiring)], False
+    for folder in folders:
+        assert {file.stem for file in folder.glob("*.json")} <= set(stems.values())
+        if not is_set_up and _adds_lsps(folder):
+            is_set_up = True
+            for name, router in wanted.items():
+                _take_one_time_part(routers[name], router)
+        for name, router in routers.items():
+            fleet.load(router, folder, stems[name])
+        moments.append(observe(routers, wiring))
+        try:
+            check_step(*moments[-2:])
+        except AssertionError as error:
+            error.add_note(f"in {folder}")
+            raise
+        check_te_classes(routers, *moments[-2:])
+    for name, router in routers.items():
+        if name in wanted:
+            assert router.configuration() == wanted[name].configuration(), name
+        else:
+            assert not any(entries for part, entries in router.configuration().items() if part != "options"), name
+    _check_demands_stay_served(moments, announced)
+    return _seen(moments)
+
+
+def _adds_lsps(folder):
+    """A changed TE-class map is due just before the first step that adds an LSP."""
+    return any(c["before"] is None for f in folder.glob("*.json") for c in json.loads(f.read_text("utf-8"))["lsps"])
+
+
+def _take_one_time_part(router, model):
+    router.modes, router.te_classes = set(model.modes), dict(model.te_classes)
+    if hasattr(model, "priorities"):
+        router.priorities = model.priorities
+
+
+def _check_demands_stay_served(moments, announced):
+    """Replacing all of a demand's LSPs leaves its traffic without one, unless the new come first."""
+    served = [defaultdict(set) for _ in moments]
+    for demands, moment in zip(served, moments, strict=True):
+        for (head, name), lsp in moment.lsps.items():
+            demands[head, moment.ports[head, name][-1].dst, lsp.ct].add(name)
+    for demand in served[0].keys() & served[-1].keys():
+        names = served[0][demand] | served[-1][demand]
+        require(all(demands[demand] for demands in served) or names & announced, f"{demand} is left without an LSP")
+
+
+def _seen(moments):
+    seen, first, last = Seen(), moments[0], moments[-1]
+    for before, after in pairwise(moments):
+        kept = before.lsps.keys() & after.lsps.keys()
+        seen.waves += any(before.ports[k] != after.ports[k] or before.lsps[k].bps < after.lsps[k].bps for k in kept)
+        for key in first.lsps.keys() & last.lsps.keys():
+            if key not in kept or _session(before.lsps[key]) != _session(after.lsps[key]):
+                seen.dropped.add(key[1])
+            elif after.ports[key] not in (first.ports[key], last.ports[key]):
+                seen.parked[key[1]] = [port.link for port in after.ports[key]]
+    return seen
+
+
+def _session(lsp):
+    """A change to any of these breaks an LSP."""
+    return lsp.number, lsp.to, lsp.ct, lsp.priorities

@@ -1,0 +1,177 @@
+"""What all emulated routers have in common: their state, and a strict line reader."""
+
+import re
+from dataclasses import dataclass, field
+from ipaddress import IPv4Address
+
+TOKENS = {
+    "<n>": r"(\d+)",
+    "<ip>": r"(\d+\.\d+\.\d+\.\d+)",
+    "<name>": r"([A-Za-z][A-Za-z0-9-]{0,31})",
+    "<word>": r"([A-Za-z0-9][A-Za-z0-9/._:-]*)",
+}
+
+
+class RefusedError(AssertionError):
+    """A router would not take this."""
+
+
+def require(condition, complaint):
+    if not condition:
+        raise RefusedError(complaint)
+
+
+def within(number, least, most):
+    require(least <= number <= most, f"{number} is outside {least}..{most}")
+    return number
+
+
+def remove(entries, key):
+    require(key in entries, f"there is no {key} to delete")
+    del entries[key]
+
+
+def command(syntax, view=None):
+    """Mark a method as the handler of a line. It gets the view's subject, if any, and the line's values."""
+    kinds = re.findall("|".join(TOKENS), syntax)
+    pattern = re.compile(re.sub("|".join(TOKENS), lambda token: TOKENS[token[0]], syntax))
+
+    def mark(handler):
+        handler.syntaxes = [*getattr(handler, "syntaxes", []), (view, pattern, kinds)]
+        return handler
+
+    return mark
+
+
+@dataclass
+class Tunnel:
+    """An LSP as it is configured."""
+
+    name: str | None = None
+    number: int | None = None
+    to: str | None = None
+    ct: int = 0
+    bps: int = 0
+    priorities: tuple[int, int] = (7, 7)
+    primary: str | None = None
+    backup: str | None = None
+    weight: int | None = None
+    options: set = field(default_factory=set)
+
+
+@dataclass(frozen=True)
+class Lsp:
+    """An LSP as it is signalled. `weight` is its part in load sharing, or None where sharing is even."""
+
+    number: int | None
+    to: str
+    ct: int
+    bps: int
+    priorities: tuple[int, int]
+    hops: tuple[str, ...]
+    backup_hops: tuple[str, ...]
+    weight: int | None
+    makes_before_break: bool
+
+
+class Router:
+    comment = "#"
+    class_types = 8
+    most_hops = 255
+
+    def __init_subclass__(cls):
+        cls.grammar = [(*syntax, f) for f in vars(cls).values() for syntax in getattr(f, "syntaxes", [])]
+
+    def __init__(self):
+        self.modes, self.te_classes = set(), {}
+        self.options, self.interfaces, self.paths, self.tunnels = set(), {}, {}, {}
+        self._views = []
+
+    def load(self, text):
+        """Merge a file into the configuration, and commit it."""
+        require(re.fullmatch(r"[ -~\n]*", text), "the file holds more than printable ASCII")
+        self._views = []
+        for line in text.splitlines():
+            try:
+                self.read(line)
+            except RefusedError as error:
+                raise RefusedError(f"{line!r}: {error}") from None
+        self.commit()
+
+    def read(self, line):
+        """A line's indentation says which view it is in. A handler opens a view by returning its name and subject."""
+        words = line.lstrip(" ")
+        depth = len(line) - len(words)
+        require(depth <= len(self._views), "no view is open for this line")
+        del self._views[depth:]
+        if not words or words.startswith(self.comment):
+            return
+        view, *subject = self._views[-1] if self._views else (None,)
+        for its_view, pattern, kinds, handler in self.grammar:
+            if its_view == view and (match := pattern.fullmatch(words)):
+                values = map(_value, kinds, match.groups())
+                if opened := handler(self, *subject, *values):
+                    self._views.append(opened)
+                return
+        raise RefusedError("unknown command")
+
+    def commit(self):
+        pairs = list(self.te_classes.values())
+        require(len(set(pairs)) == len(pairs), f"a TE-class is listed twice in {pairs}")
+        for name, hops in self.paths.items():
+            require(0 < len(set(hops.values())) == len(hops) <= self.most_hops, f"path {name} has the hops {hops}")
+        for key, tunnel in self.tunnels.items():
+            require(tunnel.name and tunnel.to and tunnel.primary, f"LSP {key} is incomplete: {tunnel}")
+            require(tunnel.primary != tunnel.backup, f"LSP {key} is its own backup")
+        require(len({tunnel.name for tunnel in self.tunnels.values()}) == len(self.tunnels), "two LSPs share a name")
+
+    def set_te_class(self, index, ct, priority):
+        self.te_classes[within(index, 0, 7)] = (self.class_type(ct), within(priority, 0, 7))
+
+    def class_type(self, ct):
+        return within(ct, 0, self.class_types - 1)
+
+    def priority_pair(self, setup, hold):
+        return within(setup, 0, 7), within(hold, 0, setup)
+
+    def defined(self, path):
+        require(path in self.paths, f"path {path} is not defined")
+        return path
+
+    def delete_path(self, path):
+        require(all(path not in (t.primary, t.backup) for t in self.tunnels.values()), f"path {path} is in use")
+        remove(self.paths, path)
+
+    def configuration(self):
+        """All that the weekly files set."""
+        return {"options": self.options, "interfaces": self.interfaces, "paths": self.paths, "tunnels": self.tunnels}
+
+    def bcs_bps(self, interface, port_bps):
+        """BC0 to BC7 of an interface, or None if it has none."""
+        raise NotImplementedError
+
+    def makes_before_break(self, tunnel):
+        return True
+
+    def weight(self, tunnel):
+        raise NotImplementedError
+
+    def lsps(self):
+        def hops(path):
+            return tuple(address for _, address in sorted(self.paths[path].items())) if path else ()
+
+        return {
+            t.name: Lsp(
+                *(t.number, t.to, t.ct, t.bps, t.priorities),
+                *(hops(t.primary), hops(t.backup), self.weight(t), self.makes_before_break(t)),
+            )
+            for t in self.tunnels.values()
+        }
+
+
+def sums_from_each(shares):
+    return tuple(sum(shares[ct:]) for ct in range(8))
+
+
+def _value(kind, text):
+    return int(text) if kind == "<n>" else str(IPv4Address(text)) if kind == "<ip>" else text

@@ -1,0 +1,141 @@
+"""Rollouts small enough to know the right one."""
+
+import pytest
+
+from tests.larda.routers.emulator.replay import replay
+from tests.larda.routers.networks import PLATFORMS, classes_numbered, link, planned, wired
+
+# X and Y both reach Z through M, from where there are two links of 10.
+FORK = [link("XM", "X", "M", 100), link("YM", "Y", "M", 100), link("up", "M", "Z", 10), link("down", "M", "Z", 10)]
+TRIANGLE = [link("AB", "A", "B", 100), link("BC", "B", "C", 100), link("AC", "A", "C", 100, 3)]
+DEMANDS = [(0, "A", "C", 30), (1, "A", "C", 20), (1, "C", "A", 10), (0, "B", "C", 5)]
+every_platform = pytest.mark.parametrize("platform", PLATFORMS)
+
+
+def rolled_out(folder, before, after):
+    """Plan two weeks, each given by the arguments of `wired`. The second's are changes to the first's."""
+    old = planned(wired(folder / "old", **before))
+    new = planned(wired(folder / "new", **before | after), old)
+    replay(old, new, neutral=True)
+    return new, replay(old, new)
+
+
+def swap(folder, platform, links, *also_allowed):
+    def routes(x, y):
+        return [(0, src, "Z", f"{src}M {last}") for src, own in (("X", x), ("Y", y)) for last in (own, *also_allowed)]
+
+    week = {"platform": platform, "links": links, "demands": [(0, "X", "Z", 7), (0, "Y", "Z", 7)]}
+    return rolled_out(folder, week | {"routes": routes("up", "down")}, {"routes": routes("down", "up")})
+
+
+def disrupted(plan):
+    return {name for step in plan.summary.rollout for name in step.disrupted_lsps}
+
+
+def test_a_deadlock_is_reported_with_the_lsp_that_it_hits(tmp_path):
+    plan, seen = swap(tmp_path, "junos", FORK)
+    (name,) = seen.dropped
+    assert disrupted(plan) == {name}
+    assert any("disruptive" in warning and name in warning for warning in plan.summary.warnings)
+    assert f"DISRUPTIVE: {name}" in (plan.folder / "rollout" / "README.txt").read_text()
+
+
+@every_platform
+def test_a_free_third_path_resolves_a_deadlock(tmp_path, platform):
+    plan, seen = swap(tmp_path, platform, [*FORK, link("spare", "M", "Z", 10, 50)], "spare")
+    assert len(seen.parked) == 1
+    assert not disrupted(plan)
+
+
+def test_parking_keeps_to_the_listed_routes(tmp_path):
+    plan, seen = swap(
+        tmp_path, "junos", [*FORK, link("spare", "M", "Z", 10, 50), link("unlisted", "M", "Z", 10, 2)], "spare"
+    )
+    assert list(seen.parked.values()) in ([["XM", "spare"]], [["YM", "spare"]])
+    assert not disrupted(plan)
+
+
+def test_a_chain_of_lsps_moves_up_one_at_a_time(tmp_path):
+    heads = "ABCD"
+    links = [*(link(head, head, "M", 100) for head in heads), *(link(f"k{n}", "M", "Z", 10) for n in range(5))]
+    before, after = ([(0, head, "Z", f"{head} k{n}") for n, head in enumerate(heads, first)] for first in (0, 1))
+    week = {"platform": "sros", "links": links, "demands": [(0, head, "Z", 7) for head in heads], "routes": before}
+    plan, seen = rolled_out(tmp_path, week, {"routes": after})
+    assert (seen.waves, disrupted(plan)) == (4, set())
+
+
+def test_a_renamed_link_still_carries_what_it_did(tmp_path):
+    routes = [(0, "X", "Z", "XM up"), (0, "Y", "Z", "YM down")]
+    week = {"platform": "vrp", "links": FORK, "demands": [(0, "X", "Z", 7), (0, "Y", "Z", 7)], "routes": routes}
+    links = [*FORK[:3], FORK[3] | {"name": "renamed"}, link("new", "M", "Z", 10)]
+    _, seen = rolled_out(
+        tmp_path, week, {"links": links, "routes": [(0, "X", "Z", "XM renamed"), (0, "Y", "Z", "YM new")]}
+    )
+    assert seen.waves == 2
+
+
+def test_a_link_that_gets_another_interface_has_room_on_both(tmp_path):
+    week = {"platform": "iosxr", "links": FORK[:3], "demands": [(1, "X", "Z", 1), (0, "Y", "Z", 5)]}
+    links = [*FORK[:2], FORK[2] | {"a_interface": "et-9/9/9.0"}]
+    rolled_out(tmp_path, week, {"links": links, "demands": [(1, "X", "Z", 4), (0, "Y", "Z", 5)]})
+
+
+def test_an_lsp_shares_nothing_with_itself_in_the_other_direction(tmp_path):
+    links = [*(link(a + b, a, b, 100) for a, b in ("XM", "XN", "MZ", "NZ")), link("MN", "M", "N", 10)]
+    week = {"platform": "junos", "links": links, "demands": [(0, "X", "Z", 6)], "network": {"capacity": "shared"}}
+    rolled_out(tmp_path, week | {"routes": [(0, "X", "Z", "XM MN NZ")]}, {"routes": [(0, "X", "Z", "XN MN MZ")]})
+
+
+def test_links_of_a_router_without_a_platform_may_have_one_interface_name(tmp_path):
+    week = {"platform": None, "links": [row | {"a_interface": "tbd"} for row in TRIANGLE], "demands": DEMANDS}
+    rolled_out(tmp_path, week, {"links": [row | {"capacity_mbps": 200} for row in week["links"]]})
+
+
+def test_a_new_te_class_map_comes_with_instructions_both_ways(tmp_path):
+    week = {"platform": "junos", "links": TRIANGLE, "demands": DEMANDS, "classes": classes_numbered(0, 1)}
+    plan, seen = rolled_out(tmp_path, week, {"classes": classes_numbered(0, 1, setup_priority=3)})
+    assert seen.dropped == disrupted(plan) == set(plan.lsps["name"].to_pylist())
+    (warning,) = (warning for warning in plan.summary.warnings if "TE-class" in warning)
+    assert "delete the old map" in warning
+    assert "To go back" in warning
+
+
+def test_an_lsp_that_moves_shares_its_reservation_on_the_link_it_keeps(tmp_path):
+    links = [link("XM", "X", "M", 10), *FORK[2:]]
+    week = {"platform": "iosxr", "links": links, "demands": [(0, "X", "Z", 6)], "routes": [(0, "X", "Z", "XM up")]}
+    plan, seen = rolled_out(tmp_path, week, {"routes": [(0, "X", "Z", "XM down")]})
+    assert (seen.waves, seen.parked, disrupted(plan)) == (1, {}, set())
+
+
+def test_one_lsp_shrinks_before_the_other_grows(tmp_path):
+    week = {"platform": "vrp", "links": FORK[:3], "demands": [(0, "X", "Z", 7), (0, "Y", "Z", 3)]}
+    plan, _ = rolled_out(tmp_path, week, {"demands": [(0, "X", "Z", 3), (0, "Y", "Z", 7)]})
+    assert [step.routers for step in plan.summary.rollout if "LSPs" in step.title] == [["X"], ["Y"]]
+    assert not disrupted(plan)
+
+
+def test_the_same_input_needs_no_step(tmp_path):
+    plan, _ = rolled_out(tmp_path, {"platform": "sros", "links": TRIANGLE, "demands": DEMANDS}, {})
+    assert plan.summary.rollout == []
+
+
+CHANGES = {
+    "link renamed": {"links": [TRIANGLE[0] | {"name": "A-B"}, *TRIANGLE[1:]]},
+    "port recabled": {
+        "links": [TRIANGLE[0], TRIANGLE[1] | {"name": "BA", "b": "A", "b_address": "10.9.9.9"}, TRIANGLE[2]]
+    },
+    "unit renumbered": {"links": [TRIANGLE[0] | {"a_interface": "xe-0/0/0.5"}, *TRIANGLE[1:]]},
+    "router id changed": {"nodes": {"C": {"router_id": "10.0.9.9"}}},
+    "capacity cut": {"links": [TRIANGLE[0] | {"capacity_mbps": 40}, *TRIANGLE[1:]]},
+    "class replaced": {"classes": classes_numbered(0, 2), "demands": [(2 * ct, *rest) for ct, *rest in DEMANDS]},
+    "class removed": {"classes": classes_numbered(0), "demands": DEMANDS[::3]},
+}
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_changes_to_the_network(tmp_path, change):
+    nodes = {"A": {"platform": "junos"}, "B": {"platform": "sros"}, "C": {"platform": "vrp"}}
+    after = CHANGES[change] | {
+        "nodes": {n: row | CHANGES[change].get("nodes", {}).get(n, {}) for n, row in nodes.items()}
+    }
+    rolled_out(tmp_path, {"platform": None, "links": TRIANGLE, "demands": DEMANDS, "nodes": nodes}, after)
