@@ -45,7 +45,7 @@ def shed(failed: Progress, method: Method) -> Shed:
         is_known_not_to_fit = stage.demand_count == problem.demand_count and problem is failed.problem
         progress = Progress(stage, failed.clock, failed.history)
         if not is_known_not_to_fit and (fitted := _fit_within_voids(progress, method)):
-            routing = fitted
+            routing, problem = fitted, _allowing_as_much(problem, _unserved_kbps(stage, fitted))
             continue
         stage = stage.with_void(level, penalty, float(stage.demands.kbps.sum()))
         progress = Progress(stage, failed.clock, failed.history)
@@ -53,8 +53,15 @@ def shed(failed: Progress, method: Method) -> Shed:
         if unserved_kbps := _unserved_kbps(stage, routing)[level]:
             binding |= _binding_rows(progress, routing, level, penalty)
             least_unserved_kbps[level] = min(_least_unserved_kbps(progress, level, penalty), unserved_kbps)
-            problem = problem.with_void(level, 0.0, unserved_kbps)
+        problem = _allowing_as_much(problem, _unserved_kbps(stage, routing))
     return Shed(routing, _cost_bound(progress, routing), binding, tuple(least_unserved_kbps))
+
+
+def _allowing_as_much(problem: Problem, unserved_kbps: Floats) -> Problem:
+    """Each class may from now on leave unserved what it does here. Rounding may have added to a higher one's."""
+    for level in np.flatnonzero(unserved_kbps).tolist():
+        problem = problem.with_void(level, 0.0, unserved_kbps[level])
+    return problem
 
 
 def _rounding_kbps(problem: Problem) -> float:
