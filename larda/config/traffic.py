@@ -47,6 +47,17 @@ class Columns(Section):
             raise ValueError("name only one of 'ct', 'dscp' and 'tos'")
         return self
 
+    @model_validator(mode="after")
+    def _gives_each_column_one_role(self) -> Self:
+        ends = [self.src, self.dst] if self.lsp is None else [self.lsp]
+        roles = [self.timestamp, *ends, self.rate, self.ct, self.dscp, self.tos]
+        names = [name.strip().casefold() for name in roles if name is not None]
+        if "" in (*names, *(self.series or ())):
+            raise ValueError("a column's name is empty; write it as the file has it")
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"the column {twice[0]!r} is named for two things; give each its own")
+        return self
+
 
 class TrafficSettings(Section):
     measurements: Location | None = None
@@ -79,7 +90,7 @@ class TrafficSettings(Section):
     @classmethod
     def _names_both_ends(cls, pattern: str | None) -> str | None:
         try:
-            groups = set(re.compile(pattern or "(?P<src>)(?P<dst>)").groupindex)
+            groups = set(re.compile("(?P<src>)(?P<dst>)" if pattern is None else pattern).groupindex)
         except re.error as error:
             raise ValueError(f"{pattern!r} is not a regular expression ({error})") from None
         if not {"src", "dst"} <= groups <= {"src", "dst", "ct"}:
@@ -92,6 +103,8 @@ class TrafficSettings(Section):
             raise ValueError("give either 'measurements' or 'demands', and not both")
         if (self.columns.lsp is None) != (self.lsp_pattern is None):
             raise ValueError("'columns.lsp' and 'lsp_pattern' go together; add the missing one")
-        if self.unit is None and "mbps" not in self.columns.rate.casefold():
+        if "(?P<ct>" in (self.lsp_pattern or "") and (self.columns.ct or self.columns.dscp or self.columns.tos):
+            raise ValueError("both 'lsp_pattern' and 'columns' give the class; keep one")
+        if self.unit is None and ("mbps" not in self.columns.rate.casefold() or "Bps" in self.columns.rate):
             raise ValueError(f"say which 'unit' the column {self.columns.rate!r} has: {', '.join(get_args(Unit))}")
         return self

@@ -60,7 +60,7 @@ def _traffic_facts(settings: Settings, demands: Demands) -> Iterator[str]:
     if quality is None:
         yield f"Demands from the table {traffic.demands}, times {traffic.growth:g}"
         return
-    catalog, columns = make_catalog(traffic), traffic.columns
+    catalog, columns = make_catalog(traffic, settings.encoding), traffic.columns
     series = sorted({name for piece in catalog.pieces for name in piece.series_columns})
     ends = f"the LSP name in {columns.lsp!r}" if columns.lsp else f"{columns.src!r} and {columns.dst!r}"
     class_source = "the LSP name" if "(?P<ct>" in (traffic.lsp_pattern or "") else repr(class_column(traffic))

@@ -9,8 +9,9 @@ import numpy as np
 from larda.config.traffic import TrafficSettings
 from larda.errors import InputError
 from larda.network.model import Network
-from larda.traffic.archive.scan import Archive
+from larda.traffic.archive.scan import Archive, Scan
 from larda.traffic.demands import Demands, Quality
+from larda.traffic.moments import Moments
 from larda.traffic.statistics import Statistics
 from larda.traffic.window import US_PER_S, Window, from_us, in_busy_hours, to_us
 
@@ -20,6 +21,7 @@ LEFT_OUT_BECAUSE = {
     "no_value": "without a rate",
     "negative": "with a negative rate",
     "counter_reset": "at a counter reset",
+    "counter_gap": "of a counter before a missed poll",
     "to_itself": "from a router to itself",
     "unknown_router": "of unknown routers",
     "no_router": "without a source or destination",
@@ -89,10 +91,12 @@ def data_warnings(archive: Archive, statistics: Statistics, quality: Quality, ne
         yield "So many impossible samples suggest a mistake of unit. Check traffic.unit and the links' capacity_mbps."
     if quality.intervals < _LOW_COVERAGE * quality.intervals_expected:
         yield f"The collector delivered {quality.intervals:,} of the window's {quality.intervals_expected:,} intervals."
-    if scan.polling.fastest_s < scan.polling.interval_s and not settings.traffic.interval_s:
-        yield f"Some polls come every {scan.polling.fastest_s} s; all were averaged to {quality.interval_s} s."
-    if not scan.gaps.are_steady and not settings.traffic.interval_s:
-        yield f"No steady polling period was found, so {quality.interval_s} s was assumed. Set traffic.interval_s."
+    if scan.counts["added_up"]:
+        yield (
+            f"{scan.counts['added_up']:,} rows differ from another only in their rate, and were added to it. That is "
+            "right for line cards or flows; if they are corrections, remove the older rows."
+        )
+    yield from _polling_warnings(settings.traffic, scan, network)
     if archive.catalog.has_times_without_zone and settings.timezone != "UTC" and not settings.traffic.timezone:
         yield "Times without a zone were read as UTC. If they are local, set traffic.timezone."
     for flagged, fate in (
@@ -106,6 +110,25 @@ def data_warnings(archive: Archive, statistics: Statistics, quality: Quality, ne
         if flagged.any():
             src, dst = (network.router_names[end[flagged][0]] for end in (statistics.src, statistics.dst))
             yield f"{flagged.sum():,} demands, such as {src} to {dst}, {fate}."
+
+
+def _polling_warnings(traffic: TrafficSettings, scan: Scan[Moments], network: Network) -> Iterator[str]:
+    interval_s, fastest_s = scan.polling
+    if fastest_s < interval_s and not traffic.interval_s:
+        yield f"Some polls come every {fastest_s} s; all were averaged to {interval_s} s."
+    if not scan.gaps.are_steady and not traffic.interval_s:
+        yield f"No steady polling period was found, so {interval_s} s was assumed. Set traffic.interval_s."
+    if scan.gaps.are_steady and (slowest_s := scan.gaps.polling(False, None).interval_s) > interval_s:
+        yield (
+            f"Some series have a row every {slowest_s} s, but the interval is {interval_s} s. Unless they are idle in "
+            f"between, set traffic.interval_s to {slowest_s}."
+        )
+    most_kbps = 2**32 * 8e-3 * traffic.sampling / interval_s
+    if traffic.unit == "counter32" and network.arc_capacity_kbps.max() > most_kbps:
+        yield (
+            f"A 32-bit counter that is read every {interval_s} s wraps unseen above {most_kbps / 1000:,.0f} Mbit/s, "
+            "and links are faster than that. If a series can be too, use 64-bit counters."
+        )
 
 
 def scale_warnings(demands: Demands, network: Network) -> Iterator[str]:

@@ -1,13 +1,16 @@
 """Find the measurement files, and read chosen columns of them piece by piece."""
 
 import codecs
+import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import PurePosixPath
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import unquote
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from pyarrow import csv, fs
 
@@ -16,17 +19,23 @@ from larda.errors import InputError, StorageError
 from larda.network.table import column_key, find_header
 
 _CSV_ENDINGS = (".csv", ".tsv", ".csv.gz", ".tsv.gz")
-_PARQUET_ENDINGS = (".parquet", ".parq", ".pq")
-_HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
+_PARQUET_ENDINGS = (".parquet", ".parq", ".pq", ".parquet.gzip", ".parquet.snappy", ".parquet.zstd")
+_PANDAS_INDEX = "__index_level_0__"
+_NULL_FOLDERS = ("__HIVE_DEFAULT_PARTITION__", "NULL")
 _BATCH_ROWS = 1 << 20
+_HEAD_BYTES = 1 << 16
 
 
 class UnreadableFileError(InputError):
-    def __init__(self, path: str, cause: Exception) -> None:
-        super().__init__(
-            f"{path}: cannot be read, and may be truncated ({str(cause).splitlines()[0][:200]}). "
-            "Deliver it again, or set traffic.unreadable_files to skip."
-        )
+    """The file is damaged, which traffic.unreadable_files may forgive."""
+
+
+class CsvLayout(NamedTuple):
+    encoding: str
+    header_index: int
+    delimiter: str
+    header: list[str]
+    has_rows: bool
 
 
 @dataclass(frozen=True)
@@ -37,81 +46,132 @@ class File:
     path: str
     partitions: Mapping[str, str | None]
     """Columns that the folder names supply, as in ct=1/."""
+    legacy_encoding: str | None = None
 
     @property
     def is_csv(self) -> bool:
-        return self.path.casefold().endswith(_CSV_ENDINGS)
+        return self.path.casefold().endswith((*_CSV_ENDINGS, ".txt"))
 
-    def parquet(self, as_dictionaries: Sequence[str] = (), metadata: pq.FileMetaData | None = None) -> pq.ParquetFile:
-        source = self.filesystem.open_input_file(self.path)
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """Tell a damaged file, which will stay so, from storage that may answer next time."""
+        try:
+            yield
+        except (pa.ArrowException, OSError, UnicodeError) as error:
+            from_storage = isinstance(error, OSError) and (error.errno or "AWS" in str(error))
+            if from_storage and not isinstance(error, PermissionError):
+                raise StorageError(f"{self.path}: the storage did not deliver it ({error}).") from None
+            if self.is_csv and (isinstance(error, UnicodeError) or "invalid UTF8" in str(error)):
+                raise self._unreadable(str(error), "mix encodings", "Save it as UTF-8") from None
+            raise self._unreadable(str(error)) from None
+
+    def parquet(self, as_dictionaries: Sequence[str] = (), only_peek: bool = False) -> pq.ParquetFile:
+        """With `only_peek`, a column is fetched page by page and not whole."""
         return pq.ParquetFile(
-            source, metadata=metadata, read_dictionary=as_dictionaries, coerce_int96_timestamp_unit="us"
+            self.filesystem.open_input_file(self.path),
+            read_dictionary=as_dictionaries,
+            **({"pre_buffer": False, "buffer_size": _HEAD_BYTES} if only_peek else {}),
+            coerce_int96_timestamp_unit="us",
+            page_checksum_verification=True,
         )
 
-    def csv_reader(self, expected: Sequence[str], columns: Sequence[str] | None = None) -> csv.CSVStreamingReader:
-        """Every cell is read as text. `expected` helps to find the header."""
-        with self.filesystem.open_input_stream(self.path) as stream:
-            head = stream.read(1 << 16)
-        encoding = encoding_of(head)
-        text = codecs.getincrementaldecoder(encoding)(errors="replace").decode(head)
-        header_index, delimiter, header = find_header(self.path, "\n".join(text.splitlines()), expected)
-        return csv.open_csv(
-            self.filesystem.open_input_stream(self.path),
+    def csv_layout(self, expected: Sequence[str]) -> CsvLayout:
+        """`expected` helps to find the header."""
+        with self._stream() as stream:
+            head = stream.read(_HEAD_BYTES)
+        encoding = encoding_of(head, self.legacy_encoding)
+        text = re.sub("\r\n?", "\n", codecs.getincrementaldecoder(encoding)(errors="replace").decode(head))
+        if not text.strip():
+            raise self._unreadable("it is empty")
+        header_index, delimiter, header = find_header(self.path, text, expected)
+        has_rows = len(head) == _HEAD_BYTES or bool("".join(text.split("\n")[header_index + 1 :]).strip())
+        return CsvLayout(encoding, header_index, delimiter, header, has_rows)
+
+    def batches(
+        self, columns: Mapping[str, str], labels: Sequence[str], row_groups: Sequence[int], layout: CsvLayout | None
+    ) -> Iterator[dict[str, Any]]:
+        """`columns` has the file's own name by key. `labels` repeat a lot, and are read as dictionaries."""
+        names = list(columns.values())
+        if layout:
+            batches = self._csv_batches(layout, names)
+        else:
+            parquet = self.parquet([columns[key] for key in labels if key in columns])
+            batches = parquet.iter_batches(_BATCH_ROWS, row_groups, names, use_threads=False)
+        for batch in batches:
+            from_folders = {
+                key: pa.repeat(pa.scalar(value, pa.string()), batch.num_rows)
+                for key, value in self.partitions.items()
+                if key in labels
+            }
+            yield from_folders | {key: _usable(batch[name]) for key, name in columns.items()}
+
+    def _csv_batches(self, layout: CsvLayout, names: Sequence[str]) -> Iterator[pa.RecordBatch]:
+        """Every cell is read as text."""
+        header = [*layout.header[:-1], layout.header[-1] or "_last"]
+        reader = csv.open_csv(
+            self._stream(),
             csv.ReadOptions(
-                skip_rows=header_index + 1,
+                skip_rows=layout.header_index + 1,
                 column_names=header,
-                encoding="utf8" if encoding.startswith("utf-8") else encoding,
+                encoding="utf8" if layout.encoding.startswith("utf-8") else layout.encoding,
                 block_size=1 << 24,
+                use_threads=False,  # only then does an error name its row
             ),
             csv.ParseOptions(
-                delimiter=delimiter, invalid_row_handler=lambda row: "error" if row.text.strip() else "skip"
+                delimiter=layout.delimiter,
+                newlines_in_values=True,
+                invalid_row_handler=lambda row: "error" if row.text.strip(" \t\x1a" + layout.delimiter) else "skip",
             ),
             csv.ConvertOptions(
                 column_types=dict.fromkeys(header, pa.string()),
-                include_columns=[name for name in columns or header if name in header],
+                include_columns=list(dict.fromkeys([*names, header[-1]])),
                 strings_can_be_null=True,
                 null_values=[""],
             ),
         )
+        whole_row = rf"\n([^\n]*[{layout.delimiter}]){{{min(len(header) - 1, 100)}}}"
+        for batch in reader:
+            # The parser lets a last cell with an open quote swallow all later rows.
+            swallowed = batch[header[-1]].filter(pc.match_substring_regex(batch[header[-1]], whole_row))
+            if len(swallowed):
+                cause = f"the quote before {swallowed[0].as_py()[:40]!r} is not closed"
+                raise self._unreadable(cause, "be damaged", "Close the quote")
+            yield batch
 
-    def batches(
-        self, columns: Sequence[str], labels: Sequence[str], row_groups: Sequence[int]
-    ) -> Iterator[dict[str, Any]]:
-        """Yield those of `columns` that the file has. `labels` repeat a lot, and are read as dictionaries."""
-        try:
-            if self.is_csv:
-                batches = self.csv_reader(columns, columns)
-            else:
-                metadata = self.parquet().metadata
-                own_name = {column_key(name): name for name in metadata.schema.names}
-                parquet = self.parquet([own_name[key] for key in labels if key in own_name], metadata)
-                names = [own_name[key] for key in columns if key in own_name]
-                batches = parquet.iter_batches(_BATCH_ROWS, row_groups, names, use_threads=False)
-            for batch in batches:
-                from_folders = {
-                    key: pa.repeat(pa.scalar(value, pa.string()), batch.num_rows)
-                    for key, value in self.partitions.items()
-                    if key in columns
-                }
-                yield from_folders | dict(zip(map(column_key, batch.schema.names), batch.columns, strict=True))
-        except (pa.ArrowException, OSError, UnicodeError) as error:
-            raise read_failure(self.path, error) from None
+    def _stream(self) -> pa.NativeFile:
+        return self.filesystem.open_input_stream(self.path, "gzip" if self.path.casefold().endswith(".gz") else None)
+
+    def _unreadable(
+        self, cause: str, guess: str = "be truncated", remedy: str = "Deliver it again"
+    ) -> UnreadableFileError:
+        return UnreadableFileError(
+            f"{self.path}: cannot be read, and may {guess} ({' '.join(cause.split())[:200]}). "
+            f"{remedy}, or set traffic.unreadable_files to skip."
+        )
 
 
-def read_failure(path: str, error: Exception) -> Exception:
-    """Tell a damaged file, which will stay so, from storage that may answer next time."""
-    if isinstance(error, OSError) and not isinstance(error, PermissionError) and (error.errno or "AWS" in str(error)):
-        return StorageError(f"{path}: the storage did not deliver it ({error}).")
-    return UnreadableFileError(path, error)
+def parquet_keys(schema: pa.Schema, time_key: str) -> list[str]:
+    """The key of each column. An unnamed pandas index of times stands in for a missing time column."""
+    keys = [column_key(name) for name in schema.names]
+    if time_key not in keys and _PANDAS_INDEX in keys and pa.types.is_timestamp(schema[keys.index(_PANDAS_INDEX)].type):
+        keys[keys.index(_PANDAS_INDEX)] = time_key
+    return keys
 
 
-def find_files(location: str) -> tuple[list[File], list[str]]:
+def _usable(column: pa.Array) -> pa.Array:
+    """The parquet reader does not check a dictionary's indices, and few of Arrow's functions take views."""
+    if pa.types.is_dictionary(column.type):
+        column.validate(full=True)
+    return column.cast(pa.string()) if column.type in (pa.string_view(), pa.binary_view()) else column
+
+
+def find_files(location: str, encoding: str | None) -> tuple[list[File], list[str]]:
     """Return the data files at a path or URI, and the names of other files that lie among them."""
     try:
         filesystem, root = fs.FileSystem.from_uri(location) if "://" in location else (fs.LocalFileSystem(), location)
         kind = filesystem.get_file_info(root).type
         if kind == fs.FileType.File:
-            return [File(filesystem, root, {})], []
+            return [File(filesystem, root, {}, encoding)], []
         found = [] if kind == fs.FileType.NotFound else filesystem.get_file_info(fs.FileSelector(root, recursive=True))
     except pa.ArrowException as error:
         raise InputError(f"traffic.measurements is not a usable path or URI ({error}).") from None
@@ -127,7 +187,8 @@ def find_files(location: str) -> tuple[list[File], list[str]]:
             continue
         if parts[-1].casefold().endswith(_PARQUET_ENDINGS + _CSV_ENDINGS) or _is_bare_parquet(filesystem, info):
             pairs = (unquote(part).split("=", 1) for part in parts[:-1] if "=" in part)
-            files.append(File(filesystem, info.path, {column_key(k): None if v == _HIVE_NULL else v for k, v in pairs}))
+            partitions = {column_key(key): None if value in _NULL_FOLDERS else value for key, value in pairs}
+            files.append(File(filesystem, info.path, partitions, encoding))
         else:
             others.append("/".join(parts))
     if not files:

@@ -2,8 +2,10 @@
 
 import hashlib
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable
+from decimal import Decimal
 from ipaddress import IPv4Address
 
 import numpy as np
@@ -28,33 +30,39 @@ class Labels:
     """A column of labels as its distinct texts, so that each is interpreted once. The last text stands for null."""
 
     def __init__(self, column: pa.Array) -> None:
-        encoded = (
-            column.cast(pa.string()).dictionary_encode()
-            if pa.types.is_null(column.type)
-            else column.dictionary_encode()
-        )
+        if pa.types.is_null(column.type) or pa.types.is_temporal(column.type):
+            column = column.cast(pa.string())
+        encoded = column.dictionary_encode()
         self.texts = [*map(_text, encoded.dictionary.to_pylist()), ""]
         self.codes: Indices = encoded.indices.cast(pa.int32()).fill_null(len(self.texts) - 1).to_numpy()
 
     def each(self, meaning: Callable[[str], int]) -> Indices:
         return np.array([meaning(text) for text in self.texts], np.int32)
 
-    def hashes(self) -> Ints:
-        """Per text. They are the same in every file and process."""
-        digests = b"".join(hashlib.blake2b(text.casefold().encode(), digest_size=8).digest() for text in self.texts)
-        return np.frombuffer(digests, np.int64).copy()
+    def hashes(self, key: str, meaning: Callable[[str], object] = str) -> Ints:
+        """Per text, and the same in every file and process. An empty cell gives 0, as a missing column does."""
+        digests = (
+            hashlib.blake2b(f"{key}={meaning(_whole(text).casefold())}".encode(), digest_size=8).digest()
+            if text
+            else bytes(8)
+            for text in self.texts
+        )
+        return np.frombuffer(b"".join(digests), np.int64)
 
 
 def _text(value: object) -> str:
+    if isinstance(value, Decimal):
+        return f"{value:f}"
     if isinstance(value, float):
         return "" if value != value else f"{value:.15g}"
-    return (
-        value.decode(errors="replace").strip()
-        if isinstance(value, bytes)
-        else ""
-        if value is None
-        else str(value).strip()
-    )
+    text = value.decode(errors="replace") if isinstance(value, bytes) else "" if value is None else str(value)
+    return unicodedata.normalize("NFC", text.strip())
+
+
+def _whole(text: str) -> str:
+    """Writers turn a column of integers into 46.0 once it has an empty cell."""
+    whole, point, decimals = text.partition(".")
+    return whole if point and whole.isdigit() and not decimals.strip("0") else text
 
 
 class Glossary:
@@ -75,21 +83,28 @@ class Glossary:
         """A name that fits two routers is unknown."""
         if text in self._by_name:
             return self._by_name[text]
-        candidates = self._by_any_name.get(text.casefold(), ())
+        candidates = self._by_any_name.get(text.casefold()) or self._by_any_name.get(_whole(text), set())
         return min(candidates) if len(candidates) == 1 else UNKNOWN if text else EMPTY
 
     def level(self, text: str) -> int:
         columns = self._settings.traffic.columns
         if not text:
             return EMPTY
-        if not (columns.dscp or columns.tos):
-            return self._level_by_name.get(text.casefold(), UNKNOWN)
-        if re.fullmatch(r"[0-9]{1,3}|0[xX][0-9a-fA-F]{1,2}", text):
-            dscp = int(text, 16 if "x" in text.casefold() else 10) >> (2 if columns.tos else 0)
-        else:
-            dscp = _DSCP_NAMES.get(text.casefold(), 64)
+        code = self.class_code(text)
+        if not (columns.dscp or columns.tos) or code == UNKNOWN:
+            return code
+        dscp = code >> 2 if columns.tos else code
         # As on a router, a code point that no class claims is best effort.
         return self._level_by_dscp.get(dscp, 0) if dscp < 64 else UNKNOWN
+
+    def class_code(self, text: str) -> int:
+        """The level, DSCP or ToS byte, however it is spelt."""
+        columns, text = self._settings.traffic.columns, text.casefold()
+        if not (columns.dscp or columns.tos):
+            return self._level_by_name.get(text, self._level_by_name.get(_whole(text), UNKNOWN))
+        if re.fullmatch(r"[0-9]{1,3}|0x[0-9a-f]{1,2}", _whole(text)):
+            return int(_whole(text), 16 if "x" in text else 10)
+        return _DSCP_NAMES[text] << (2 if columns.tos else 0) if text in _DSCP_NAMES else UNKNOWN
 
     def part_of_lsp_name(self, text: str, part: str) -> str | None:
         """Return None if the name does not fit the pattern."""
@@ -104,6 +119,7 @@ class Glossary:
         raise InputError(
             f"{place} holds {text!r}, which is not the name, alias or router_id of one node in {nodes}."
             f"{did_you_mean(text, self._router_names)} Add it there, or set traffic.unknown_routers to skip."
+            + ("" if text.isascii() else " If it is garbled, name the file's code page with the key 'encoding'.")
         )
 
     def check_unmatched_lsp(self, text: str, place: str) -> None:

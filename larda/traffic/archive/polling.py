@@ -69,7 +69,7 @@ def _usual(period_s: float) -> int:
 
 @lean_kernel
 def _measure(readings: Readings, first_us: int, steady_s: Floats, steady_count: Floats) -> float:
-    """Add each steady run of gaps to the day on which it starts. Return the shortest gap."""
+    """Add each steady run of gaps to the days that it covers. Return the shortest gap."""
     _, start, series, time_us, _ = readings
     shortest_us = np.inf
     for stream in range(len(start) - 1):
@@ -86,10 +86,17 @@ def _measure(readings: Readings, first_us: int, steady_s: Floats, steady_count: 
                     gaps += 1
                     continue
             if gaps >= _STEADY_GAPS:
-                doublings = np.log2(max(run_us / gaps / US_PER_S, 1.0))
-                day, bucket = (run_start_us - first_us) // _DAY_US, int(doublings * _BUCKETS_PER_DOUBLING)
-                steady_s[day, min(bucket, _BUCKETS - 1)] += run_us / US_PER_S
-                steady_count[day, min(bucket, _BUCKETS - 1)] += gaps
+                _add_run(run_start_us - first_us, run_us, gaps, steady_s, steady_count)
             if row < start[stream + 1]:
                 run_start_us, gaps = (time_us[row - 1], 1) if same_series else (time_us[row], 0)
     return shortest_us
+
+
+@lean_kernel
+def _add_run(start_us: int, run_us: int, gaps: int, steady_s: Floats, steady_count: Floats) -> None:
+    doublings = np.log2(max(run_us / gaps / US_PER_S, 1.0))
+    bucket = min(int(doublings * _BUCKETS_PER_DOUBLING), _BUCKETS - 1)
+    for day in range(start_us // _DAY_US, (start_us + run_us) // _DAY_US + 1):
+        own_us = min(start_us + run_us, (day + 1) * _DAY_US) - max(start_us, day * _DAY_US)
+        steady_s[day, bucket] += own_us / US_PER_S
+        steady_count[day, bucket] += gaps * own_us / run_us

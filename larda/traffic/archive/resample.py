@@ -1,7 +1,7 @@
 """From sorted readings to one rate per stream and interval.
 
 Along each series: a row delivered twice counts once, other rows with the same time add up, counters become rates,
-and the polls within an interval are averaged. Then a stream's series are summed.
+and the polls within an interval are averaged. Then a stream's series are summed, unless a busy one has a short hole.
 """
 
 from typing import NamedTuple
@@ -12,8 +12,23 @@ from larda.compiled.kernel import kernel, lean_kernel
 from larda.traffic.archive.sort import Readings
 from larda.units import Floats, Indices, Ints
 
-REASONS = ("duplicate", "no_value", "negative", "impossible", "counter_reset", "counter_conflict", "counter_too_large")
-_DUPLICATE, _NO_VALUE, _NEGATIVE, _IMPOSSIBLE, _RESET, _CONFLICT, _TOO_LARGE = range(len(REASONS))
+REASONS = (
+    "duplicate",
+    "no_value",
+    "negative",
+    "impossible",
+    "counter_reset",
+    "counter_gap",
+    "counter_conflict",
+    "counter_too_large",
+    "added_up",
+)
+_DUPLICATE, _NO_VALUE, _NEGATIVE, _IMPOSSIBLE, _RESET, _GAP, _CONFLICT, _TOO_LARGE, _ADDED_UP = range(len(REASONS))
+# A series that carries traffic before and after a hole of up to so many intervals was not idle in it.
+LONGEST_HOLE = 2
+# Collectors spread their polls over the period, so only those in this last share of it are early for the next.
+_EARLY_SHARE = 0.14
+_ROWS_FOR_PHASE = 64
 # The same rate, stored once as float32 and once as float64, differs by less than this share.
 _SAME_RATE = 2e-7
 # A 32-bit counter that falls has wrapped, unless that implies this many times its fastest other rise.
@@ -36,6 +51,7 @@ class Meter(NamedTuple):
     """The factor to Mbit/s; for volumes and counters, to Mbit."""
     is_volume: bool
     modulus: float
+    idle_has_no_row: bool
 
 
 class Samples(NamedTuple):
@@ -54,6 +70,7 @@ def resample(readings: Readings, most_mbps: Floats, grid: Grid, meter: Meter, le
     streams, start, series, time_us, value = readings
     samples = Samples(streams, np.zeros(len(start), np.int64), np.empty(len(value), np.int32), np.empty(len(value)))
     slot_of = np.full(grid.stop - grid.first, -1, np.int64)
+    hole_of = np.full(grid.stop - grid.first, -1, np.int32)  # the last stream that had a hole in each interval
     intervals = np.empty(len(value), np.int32)
     for stream in range(len(streams)):
         first, used = start[stream], samples.start[stream]
@@ -63,14 +80,18 @@ def resample(readings: Readings, most_mbps: Floats, grid: Grid, meter: Meter, le
                 stop += 1
             times, values, own = time_us[first:stop], value[first:stop], intervals[: stop - first]
             _assign_intervals(times, grid, own)
-            count = _merge_equal_times(times, values, own, most_mbps[stream], meter, left_out)
+            count = _merge_equal_times(times, values, own, most_mbps[stream], grid, meter, left_out)
             if meter.modulus:
                 count = _counter_rates(times[:count], values, own, most_mbps[stream], grid, meter, left_out)
             used = _add_series(values[:count], own, grid, meter, samples, slot_of, used)
+            if stop - first < start[stream + 1] - start[stream]:
+                _mark_holes(values[:count], own, meter, hole_of, stream)
             first = stop
         for slot in range(samples.start[stream], used):
             slot_of[samples.interval[slot]] = -1
-            if samples.mbps[slot] > most_mbps[stream]:
+            if hole_of[samples.interval[slot]] == stream:
+                samples.mbps[slot] = np.nan
+            elif samples.mbps[slot] > most_mbps[stream]:
                 samples.mbps[slot] = np.nan
                 left_out[_IMPOSSIBLE] += 1
         samples.start[stream + 1] = used
@@ -79,25 +100,33 @@ def resample(readings: Readings, most_mbps: Floats, grid: Grid, meter: Meter, le
 
 @lean_kernel
 def _assign_intervals(time_us: Ints, grid: Grid, intervals: Indices) -> None:
-    """Snap each row to the series' own rhythm, so that jitter never carries it over an edge. -1 is off the grid."""
-    half_poll_us = grid.poll_us // 2
-    phase_us = (time_us[0] + half_poll_us) % grid.poll_us - half_poll_us
-    origin_us = grid.first * grid.interval_us + phase_us - half_poll_us
+    """Snap each row to the series' own rhythm, so that jitter never carries it over an edge. It may be off the grid."""
+    origin_us = grid.first * grid.interval_us + _phase_us(time_us, grid.poll_us) - grid.poll_us // 2
     for row in range(len(time_us)):
-        interval = (time_us[row] - origin_us) / grid.interval_us
-        intervals[row] = int(interval) if 0 <= interval < grid.stop - grid.first else -1
+        intervals[row] = np.floor((time_us[row] - origin_us) / grid.interval_us)
+
+
+@lean_kernel
+def _phase_us(time_us: Ints, poll_us: int) -> int:
+    """How long after the start of a period the series is polled, on average."""
+    if time_us[0] % poll_us == 0 and time_us[-1] % poll_us == 0:
+        return 0
+    rows, drift_us, early_us = min(len(time_us), _ROWS_FOR_PHASE), 0, int(_EARLY_SHARE * poll_us)
+    for row in range(rows):
+        drift_us += (time_us[row] - time_us[0] + poll_us // 2) % poll_us - poll_us // 2
+    return (time_us[0] + drift_us // rows + early_us) % poll_us - early_us
 
 
 @lean_kernel
 def _merge_equal_times(
-    time_us: Ints, value: Floats, intervals: Indices, most_mbps: float, meter: Meter, left_out: Ints
+    time_us: Ints, value: Floats, intervals: Indices, most_mbps: float, grid: Grid, meter: Meter, left_out: Ints
 ) -> int:
     """Leave one row per time, with NaN if none was usable, and return how many there are."""
     most_value = np.inf if meter.modulus or meter.is_volume else most_mbps / meter.to_mbps
     tolerance = 0.0 if meter.modulus else _SAME_RATE
     count, before = 0, np.nan
     for row in range(len(time_us)):
-        own, counted = value[row], intervals[row] >= 0
+        own, counted = value[row], 0 <= intervals[row] < grid.stop - grid.first
         if count == 0 or time_us[row] != time_us[count - 1]:
             time_us[count], intervals[count], value[count], before = time_us[row], intervals[row], np.nan, np.nan
             count += 1
@@ -108,7 +137,7 @@ def _merge_equal_times(
         elif np.isnan(value[count - 1]):
             value[count - 1] = own
         else:
-            left_out[_CONFLICT] += meter.modulus > 0 and value[count - 1] > 0
+            left_out[_CONFLICT if meter.modulus else _ADDED_UP] += counted and value[count - 1] > 0
             value[count - 1] += own
         left_out[_TOO_LARGE] += 0 < meter.modulus < own
         before = own
@@ -125,7 +154,8 @@ def _counter_rates(
         if value[row + 1] > value[row]:
             fastest = max(fastest, (value[row + 1] - value[row]) / (time_us[row + 1] - time_us[row]))
     for row in range(len(time_us) - 1):
-        rise, gap_us, counted = value[row + 1] - value[row], time_us[row + 1] - time_us[row], intervals[row] >= 0
+        rise, gap_us = value[row + 1] - value[row], time_us[row + 1] - time_us[row]
+        counted = 0 <= intervals[row] < grid.stop - grid.first
         if rise < 0:
             rise += meter.modulus
             too_fast = fastest > 0 and rise / gap_us > _WRAP_PLAUSIBLE * fastest
@@ -133,7 +163,10 @@ def _counter_rates(
                 rise = np.nan
                 left_out[_RESET] += counted
         # Over a missed poll only the average is known, and a wrap may have been lost.
-        value[row] = rise / gap_us * 1e6 if gap_us <= 1.5 * grid.interval_us else np.nan
+        if gap_us > 1.5 * grid.interval_us and not np.isnan(rise):
+            rise = np.nan
+            left_out[_GAP] += counted
+        value[row] = rise / gap_us * 1e6
         if value[row] * meter.to_mbps > most_mbps:
             value[row] = np.nan
             left_out[_IMPOSSIBLE] += counted
@@ -152,7 +185,7 @@ def _add_series(
             if not np.isnan(value[row]):
                 total, polls = total + value[row], polls + 1
             row += 1
-        if interval < 0:
+        if not 0 <= interval < len(slot_of):
             continue
         if slot_of[interval] < 0:
             slot_of[interval], samples.interval[used], samples.mbps[used] = used, interval, np.nan
@@ -162,3 +195,18 @@ def _add_series(
             before = samples.mbps[slot_of[interval]]
             samples.mbps[slot_of[interval]] = mbps if np.isnan(before) else before + mbps
     return used
+
+
+@lean_kernel
+def _mark_holes(value: Floats, intervals: Indices, meter: Meter, hole_of: Indices, stream: int) -> None:
+    """Without this series, the sum of the others would pass for a dip in the traffic."""
+    last = -1
+    for row in range(len(value)):
+        if np.isnan(value[row]):
+            continue
+        is_busy = last >= 0 and value[last] > 0 and value[row] > 0
+        is_lost = row > last + 1 or not meter.idle_has_no_row
+        if is_busy and is_lost and intervals[row] - intervals[last] <= LONGEST_HOLE + 1:
+            for interval in range(max(intervals[last] + 1, 0), min(intervals[row], len(hole_of))):
+                hole_of[interval] = stream
+        last = row

@@ -11,10 +11,11 @@ import numpy as np
 from larda.config.settings import Settings
 from larda.errors import InputError
 from larda.network.table import column_key
-from larda.traffic.archive.catalog import Catalog, Piece, class_column, required_columns
+from larda.traffic.archive.catalog import Catalog, Piece
 from larda.traffic.archive.files import UnreadableFileError
 from larda.traffic.archive.labels import EMPTY, UNKNOWN, Glossary, Labels
-from larda.traffic.archive.values import NO_TIME, numbers, times_us
+from larda.traffic.archive.survey import class_column, required_columns
+from larda.traffic.archive.values import numbers, times_us
 from larda.units import Flags, Floats, Indices, Ints
 
 
@@ -61,7 +62,9 @@ class RowReader:
         parts: list[Rows] = []
         for path, of_file in groupby(pieces, key=lambda piece: piece.file.path):
             try:
-                parts += self._read_file(list(of_file), span, counted, counts)
+                own = list(of_file)
+                with own[0].file.reading():
+                    parts += self._read_file(own, span, counted, counts)
             except UnreadableFileError:
                 if self.settings.traffic.unreadable_files == "refuse":
                     raise
@@ -69,22 +72,19 @@ class RowReader:
         return parts
 
     def _read_file(self, pieces: Sequence[Piece], span: Span, counted: Span, counts: Counter[str]) -> Iterator[Rows]:
-        traffic, file = self.settings.traffic, pieces[0].file
+        traffic, file, survey = self.settings.traffic, pieces[0].file, pieces[0].survey
         time_key, rate_key = column_key(traffic.columns.timestamp), column_key(traffic.columns.rate)
         columns = list(dict.fromkeys([*required_columns(traffic), class_column(traffic), *pieces[0].series_columns]))
         label_keys = [key for key in columns if key not in (time_key, rate_key)]
-        for batch in file.batches(columns, label_keys, [piece.row_group for piece in pieces]):
+        from_folders = [key for key in (time_key, rate_key) if key in file.partitions]
+        for batch in survey.batches(columns, label_keys + from_folders, [piece.row_group for piece in pieces]):
             time_us = times_us(batch[time_key], traffic.timezone or "UTC", f"{file.path}: the column {time_key!r}")
-            # A row without a time belongs to no span; it is counted with its batch's newest row.
-            if counted.holds(time_us.max(initial=NO_TIME, keepdims=True)).all():
-                timeless = int(np.count_nonzero(time_us == NO_TIME))
-                counts.update(rows_read=timeless, no_time=timeless)
             inside = span.holds(time_us)
             if not inside.any():
                 continue
             if not inside.all():
                 time_us, batch = time_us[inside], {key: column.filter(inside) for key, column in batch.items()}
-            value = numbers(batch[rate_key], f"{file.path}: the column {rate_key!r}")
+            value = numbers(batch[rate_key], f"{file.path}: the column {rate_key!r}", survey.has_decimal_commas)
             labels = {key: Labels(batch[key]) for key in label_keys if key in batch}
             yield from self._identify(labels, time_us, value, counted.holds(time_us), counts, file.path)
 
@@ -94,9 +94,9 @@ class RowReader:
         src, dst = (self._routers(labels, end, path) for end in ("src", "dst"))
         level = self._levels(labels, path, len(src))
         series = np.zeros(len(src), np.int64)
-        for column in labels.values():
-            series *= 0x100000001B3
-            series += column.hashes()[column.codes]
+        class_key = class_column(self.settings.traffic)
+        for key, column in labels.items():
+            series += column.hashes(key, self.glossary.class_code if key == class_key else str)[column.codes]
         rows = Rows(src * np.int32(self.node_count) + dst, series, time_us, value)
         counts["rows_read"] += int(np.count_nonzero(counted))
         lower_end = np.minimum(src, dst)
@@ -111,6 +111,11 @@ class RowReader:
             return
         pairs = np.int32(self.node_count**2)
         if (classless := level == EMPTY).any():
+            if self.settings.traffic.unit == "counter32" and len(self.settings.classes) > 1:
+                raise InputError(
+                    f"{path}: some 32-bit counters have no class while others do, and a share of a counter hides its "
+                    "wraps. Give every row a class."
+                )
             whole, rows, level = _subset(rows, classless), _subset(rows, ~classless), level[~classless]
             for own_level, share in enumerate(class_shares(self.settings)):
                 yield whole._replace(stream=whole.stream + np.int32(own_level) * pairs, value=whole.value * share)

@@ -18,7 +18,7 @@ from larda.network.model import Network
 from larda.traffic.archive.catalog import Catalog, make_catalog
 from larda.traffic.archive.labels import Glossary
 from larda.traffic.archive.polling import Gaps, Polling, measure_gaps
-from larda.traffic.archive.resample import REASONS, Grid, Meter, Samples, resample
+from larda.traffic.archive.resample import LONGEST_HOLE, REASONS, Grid, Meter, Samples, resample
 from larda.traffic.archive.rows import RowReader, Span
 from larda.traffic.archive.sort import Readings, sort_rows
 from larda.traffic.window import US_PER_S, Window, from_us, to_us
@@ -65,9 +65,9 @@ class Archive:
         mapper: Mapper = on_threads,
     ) -> None:
         self.settings, self.node_count = settings, len(network.routers)
-        self.catalog: Catalog = make_catalog(settings.traffic)
+        self.catalog: Catalog = make_catalog(settings.traffic, settings.encoding)
         if not self.catalog.pieces:
-            raise InputError(f"{settings.traffic.measurements}: holds no samples. Check the collector.")
+            raise InputError(f"{settings.traffic.measurements}: holds no samples with a time. Check the collector.")
         self.first_us = min(piece.first_us for piece in self.catalog.pieces)
         self.last_us = max(piece.last_us for piece in self.catalog.pieces)
         reader = RowReader(settings, self.catalog, Glossary(settings, network, retired_routers), self.node_count)
@@ -92,7 +92,20 @@ class Archive:
         scan = self._scan(span, guess, summarise, merge)
         if (polling := scan.gaps.polling(idle_has_no_row, traffic.interval_s)) != guess:
             scan = self._scan(span, polling, summarise, merge)
-        return scan if scan.counts["rows_read"] else None
+        if not scan.counts["rows_read"]:
+            return None
+        if traffic.unit == "bytes/interval" and scan.gaps.are_steady:
+            self._check_bins(scan.gaps.polling(idle_has_no_row, None).fastest_s, polling.interval_s)
+        if timeless := self.catalog.timeless_rows(*span):
+            scan.counts.update(rows_read=timeless, no_time=timeless)
+        return scan
+
+    def _check_bins(self, bin_s: int, interval_s: int) -> None:
+        if bin_s < interval_s and interval_s % bin_s:
+            raise InputError(
+                f"{self.settings.traffic.measurements}: bytes are counted every {bin_s} s, which do not add up to "
+                f"intervals of {interval_s} s. Set traffic.interval_s to {math.lcm(bin_s, interval_s)}."
+            )
 
     def empty_window(self, window: Window) -> "EmptyWindowError":
         first, last = (from_us(time_us, self.settings.timezone) for time_us in (self.first_us, self.last_us))
@@ -170,11 +183,14 @@ class _Sampler:
     ) -> Scan[Result]:
         traffic, nodes = self.reader.settings.traffic, self.reader.node_count
         unit = traffic.unit or "Mbit/s"
-        meter = Meter(_TO_MBPS.get(unit, 8e-6) * traffic.sampling, unit == "bytes/interval", _MODULUS.get(unit, 0.0))
+        to_mbps = _TO_MBPS.get(unit, 8e-6) * traffic.sampling
+        meter = Meter(to_mbps, unit == "bytes/interval", _MODULUS.get(unit, 0.0), traffic.missing == "zero")
         own = Span(grid.first * grid.interval_us, grid.stop * grid.interval_us)
-        # Jitter may put an interval's rows just outside it, and a counter's rate needs the next reading.
-        ahead_us = 2 * grid.interval_us if meter.modulus else 0
-        read = Span(max(own.first_us - grid.poll_us, window.first_us), min(own.stop_us + ahead_us, window.stop_us))
+        # Jitter may put an interval's rows just outside it, a counter's rate needs the next reading, and a hole
+        # shows only between the rows around it.
+        margin_us = grid.poll_us + self.reader.catalog.has_series * (LONGEST_HOLE + 1) * grid.interval_us
+        ahead_us = margin_us - grid.poll_us // 2 + (2 * grid.interval_us if meter.modulus else 0)
+        read = Span(max(own.first_us - margin_us, window.first_us), min(own.stop_us + ahead_us, window.stop_us))
         counts: Counter[str] = Counter()
         readings = self.readings(read, own, counts)
         gaps = measure_gaps(readings, *window)

@@ -13,12 +13,13 @@ NO_TIME = np.iinfo(np.int64).min
 _EARLIEST_US, _LATEST_US = 631_152_000 * US_PER_S, 4_102_444_800 * US_PER_S  # 1990 and 2100
 _NUMBER = r"^[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?$"
 _NOT_A_VALUE = r"^(|nan|null|none|na|n/a|#n/a|-|\\n|[-+]?inf(inity)?)$"
+_THOUSANDS = r"^[-+]?[1-9][0-9]{0,2}([.,][0-9]{3})+$"
 _HAS_OFFSET = r"\d[T ]\d.*(?:Z|[-+]\d\d(?::?\d\d)?)$"
 
 
 def is_text(data_type: pa.DataType) -> bool:
     plain = data_type.value_type if pa.types.is_dictionary(data_type) else data_type
-    return plain in (pa.string(), pa.large_string(), pa.string_view(), pa.binary(), pa.large_binary())
+    return plain in (pa.string(), pa.large_string(), pa.string_view(), pa.binary_view(), pa.binary(), pa.large_binary())
 
 
 def times_us(column: pa.Array, timezone: str, place: str) -> Ints:
@@ -41,12 +42,20 @@ def times_us(column: pa.Array, timezone: str, place: str) -> Ints:
     return column.cast(pa.int64()).fill_null(NO_TIME).to_numpy()
 
 
-def numbers(column: pa.Array, place: str) -> Floats:
+def check_times(time_us: Ints, place: str) -> None:
+    """A placeholder such as 9999-12-31 would otherwise become the end of the window."""
+    wrong = time_us[(time_us < _EARLIEST_US) | (time_us > _LATEST_US)]
+    if len(wrong):
+        raise InputError(
+            f"{place} holds {wrong.astype('datetime64[us]')[0]}, which is not a time between 1990 and 2100. "
+            "Correct it, or leave the cell empty."
+        )
+
+
+def numbers(column: pa.Array, place: str, has_decimal_commas: bool = False) -> Floats:
     """An empty cell gives NaN."""
     if is_text(column.type):
-        text = pc.utf8_trim_whitespace(column.cast(pa.string()))
-        text = pc.if_else(pc.match_substring_regex(text, _NOT_A_VALUE, ignore_case=True), None, text)
-        column = _with_decimal_points(text, place)
+        column = _with_decimal_points(_filled(column), place, has_decimal_commas)
     plain = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
     kinds = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_null, pa.types.is_string)
     if not any(is_kind(plain) for is_kind in kinds):
@@ -54,11 +63,34 @@ def numbers(column: pa.Array, place: str) -> Floats:
     return column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
 
 
-def _with_decimal_points(text: pa.Array, place: str) -> pa.Array:
-    """A comma is a decimal comma only if no cell has a point and some cell cannot be read as thousands."""
-    with_comma = text.filter(pc.match_substring(text, ","))
-    could_be_thousands = pc.all(pc.match_substring_regex(with_comma, r"^-?[1-9][0-9]{0,2},[0-9]{3}$")).as_py()
-    if len(with_comma) and not could_be_thousands and not pc.any(pc.match_substring(text, ".")).as_py():
+def has_words(column: pa.Array) -> bool:
+    text = pc.replace_substring(_filled(column.unique()), ",", ".")
+    return bool(pc.any(pc.invert(pc.match_substring_regex(text, _NUMBER))).as_py())
+
+
+def shown_marks(column: pa.Array) -> set[str]:
+    """The decimal marks that occur where they cannot be marks of thousands."""
+    text = pc.utf8_trim_whitespace(column)
+    clear = text.filter(pc.invert(pc.match_substring_regex(text, _THOUSANDS)))
+    return {mark for mark in ".," if pc.any(pc.match_substring(clear, mark)).as_py()}
+
+
+def number_with_point(column: pa.Array) -> str | None:
+    found = column.filter(pc.match_substring(column, "."))
+    return found[0].as_py() if len(found) else None
+
+
+def _filled(column: pa.Array) -> pa.Array:
+    """Trimmed text, with null for every way to write that there is no value."""
+    text = pc.utf8_trim_whitespace(column.cast(pa.string()))
+    return pc.if_else(pc.match_substring_regex(text, _NOT_A_VALUE, ignore_case=True), None, text)
+
+
+def _with_decimal_points(text: pa.Array, place: str, has_decimal_commas: bool) -> pa.Array:
+    """A comma is a decimal comma only if some cell cannot be read as thousands. Then no cell may have a point."""
+    if has_decimal_commas or (pc.any(pc.match_substring(text, ",")).as_py() and shown_marks(text) == {","}):
+        if with_point := number_with_point(text):
+            raise InputError(f"{place} holds {with_point!r} among decimal commas. Write no mark of thousands.")
         text = pc.replace_substring(text, ",", ".", max_replacements=1)
     wrong = text.filter(pc.invert(pc.match_substring_regex(text, _NUMBER)))
     if len(wrong):
@@ -68,7 +100,7 @@ def _with_decimal_points(text: pa.Array, place: str) -> pa.Array:
 
 def _times_from_epoch(epoch: Floats, place: str) -> Ints:
     """Since 1990, seconds, milli-, micro- and nanoseconds can be told apart by size."""
-    epoch_us = epoch * np.select([epoch < 1e11, epoch < 1e14, epoch < 1e17], [1e6, 1e3, 1.0], 1e-3)
+    epoch_us = np.maximum(epoch, 0) * np.select([epoch < 1e11, epoch < 1e14, epoch < 1e17], [1e6, 1e3, 1.0], 1e-3)
     wrong = (epoch_us < _EARLIEST_US) | (epoch_us > _LATEST_US)
     if wrong.any():
         raise InputError(
@@ -80,13 +112,15 @@ def _times_from_epoch(epoch: Floats, place: str) -> Ints:
 
 def _times_from_text(column: pa.Array, timezone: str, place: str) -> Ints:
     text = pd.Series(column.cast(pa.string()).to_pylist(), dtype="str").fillna("").str.strip()
-    text = text.str.replace(r"\s*(UTC|GMT)$", "Z", regex=True)
+    text = text.str.replace(r"\s*(UTC|GMT|z)$", "Z", regex=True).str.replace(r"(\d)t(\d)", r"\1T\2", regex=True)
     times = np.full(len(text), NO_TIME)
     is_number = text.str.match(_NUMBER).to_numpy()
     times[is_number] = _times_from_epoch(text[is_number].to_numpy(np.float64), place)
     is_date = ~is_number & ~text.str.match(_NOT_A_VALUE, case=False).to_numpy()
     has_offset = text.str.contains(_HAS_OFFSET).to_numpy()
     for chosen, zone in ((is_date & has_offset, "UTC"), (is_date & ~has_offset, timezone)):
+        if not chosen.any():
+            continue
         parsed = pd.to_datetime(text[chosen], format="ISO8601", utc=True, errors="coerce")
         wrong = parsed.isna() | ~text[chosen].str.match(r"\d{4}")
         if wrong.any():

@@ -1,0 +1,166 @@
+"""Check one file's columns, and note which span of time each of its row groups covers."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from larda.config.traffic import TrafficSettings
+from larda.errors import InputError, did_you_mean
+from larda.network.table import column_key
+from larda.traffic.archive.files import CsvLayout, File, parquet_keys
+from larda.traffic.archive.series import may_name_series
+from larda.traffic.archive.values import NO_TIME, check_times, has_words, number_with_point, shown_marks, times_us
+from larda.units import Ints
+
+
+class Extent(NamedTuple):
+    """Of a row group. If no row has a time, the first and last are NO_TIME."""
+
+    rows: int
+    timeless_rows: int
+    first_us: int
+    last_us: int
+
+
+@dataclass(frozen=True)
+class Survey:
+    file: File
+    own_names: Mapping[str, str]
+    """The file's name for each column, by key."""
+    types: Mapping[str, pa.DataType]
+    """For CSV: text where a column has words or is required, and else a number."""
+    extents: tuple[Extent, ...]
+    layout: CsvLayout | None = None
+    has_decimal_commas: bool = False
+
+    def batches(self, keys: Sequence[str], labels: Sequence[str], groups: Sequence[int]) -> Iterator[dict[str, Any]]:
+        """Yield those of `keys` that the file has, and those of `labels` that its folders supply."""
+        names = {key: self.own_names[key] for key in keys if key in self.own_names}
+        return self.file.batches(names, labels, groups, self.layout)
+
+
+def class_column(traffic: TrafficSettings) -> str:
+    return column_key(traffic.columns.ct or traffic.columns.dscp or traffic.columns.tos or "ct")
+
+
+def required_columns(traffic: TrafficSettings) -> list[str]:
+    columns = traffic.columns
+    ends = [columns.lsp] if columns.lsp else [columns.src, columns.dst]
+    named = [columns.timestamp, *ends, columns.rate, columns.ct, columns.dscp, columns.tos, *(columns.series or ())]
+    return [column_key(name) for name in named if name]
+
+
+def survey(file: File, traffic: TrafficSettings) -> Survey | None:
+    """Return None if the file has no rows."""
+    with file.reading():
+        return _survey_csv(file, traffic) if file.is_csv else _survey_parquet(file, traffic)
+
+
+def _survey_parquet(file: File, traffic: TrafficSettings) -> Survey | None:
+    parquet, time_key = file.parquet(only_peek=True), column_key(traffic.columns.timestamp)
+    if parquet.metadata.num_rows == 0:
+        return None
+    schema = parquet.schema_arrow
+    keys = parquet_keys(schema, time_key)
+    _check_columns(file, keys, traffic)
+    names, types = dict(zip(keys, schema.names, strict=True)), dict(zip(keys, schema.types, strict=True))
+    _check_types(file, types, traffic)
+    paths = [parquet.schema.column(leaf).path for leaf in range(len(parquet.schema))]
+    leaf = paths.index(names[time_key]) if names.get(time_key) in paths else None
+    is_local = traffic.timezone not in (None, "UTC") and not getattr(types.get(time_key), "tz", None)
+    # Where a folder's name gives the time, any column will do to count the rows.
+    read = {time_key: names[time_key]} if time_key in names else {keys[0]: schema.names[0]}
+    place, extents = f"{file.path}: the column {time_key!r}", []
+    for group in range(parquet.num_row_groups):
+        extent = None if leaf is None or is_local else _from_footer(parquet, group, leaf, place)
+        batches = file.batches(read, [time_key], [group], None)
+        extents.append(
+            extent or _extent((times_us(batch[time_key], traffic.timezone or "UTC", place) for batch in batches), place)
+        )
+    return Survey(file, names, types, tuple(extents))
+
+
+def _survey_csv(file: File, traffic: TrafficSettings) -> Survey | None:
+    time_key, rate_key = column_key(traffic.columns.timestamp), column_key(traffic.columns.rate)
+    layout = file.csv_layout(required_columns(traffic))
+    _check_columns(file, layout.header, traffic)
+    if not layout.has_rows:
+        return None
+    texts = set(required_columns(traffic))
+    others = [key for key in layout.header if key not in texts and may_name_series(key)]
+    read = {key: key for key in (time_key, rate_key, *others) if key in layout.header}
+    place, marks, with_point = f"{file.path}: the column {time_key!r}", set(), []
+
+    def times() -> Iterator[Ints]:
+        for batch in file.batches(read, [time_key, rate_key], [], layout):
+            texts.update([key for key in others if key not in texts and has_words(batch[key])])
+            marks.update(shown_marks(batch[rate_key]))
+            with_point.append(number_with_point(batch[rate_key]))
+            yield times_us(batch[time_key], traffic.timezone or "UTC", place)
+
+    extent = _extent(times(), place)
+    if layout.delimiter == ";" and not marks and any(with_point):
+        raise InputError(
+            f"{file.path}: the column {rate_key!r} holds {next(filter(None, with_point))!r}, whose point may mark "
+            "thousands or decimals. Write numbers without it, or with other than three decimals."
+        )
+    types = {key: pa.string() if key in texts else pa.float64() for key in layout.header}
+    return Survey(file, {key: key for key in layout.header}, types, (extent,), layout, marks == {","})
+
+
+def _check_columns(file: File, keys: list[str], traffic: TrafficSettings) -> None:
+    required, present = required_columns(traffic), [*file.partitions, *keys]
+    for key in required:
+        if key not in present:
+            raise InputError(
+                f"{file.path}: the column {key!r} is missing; the file has {', '.join(map(repr, present))[:500]}."
+                f"{did_you_mean(key, set(present) - set(required))} Name your own columns under traffic.columns."
+            )
+    for key in (*required, class_column(traffic)):
+        if keys.count(key) > 1:
+            raise InputError(f"{file.path}: the column {key!r} appears twice. Keep one.")
+
+
+def _check_types(file: File, types: Mapping[str, pa.DataType], traffic: TrafficSettings) -> None:
+    for key in (*required_columns(traffic), class_column(traffic)):
+        if key in types and pa.types.is_nested(types[key]):
+            raise InputError(f"{file.path}: the column {key!r} holds values of type {types[key]}. Write one per row.")
+    rate_key = column_key(traffic.columns.rate)
+    if (traffic.unit or "").startswith("counter") and types.get(rate_key) in (pa.float16(), pa.float32()):
+        raise InputError(
+            f"{file.path}: the column {rate_key!r} holds counters as {types[rate_key]} numbers, which keep at most "
+            "seven digits. Write them as integers."
+        )
+
+
+def _extent(batches: Iterable[Ints], place: str) -> Extent:
+    rows, timed, ends = 0, 0, []
+    for times in batches:
+        known = times[times != NO_TIME]
+        rows, timed = rows + len(times), timed + len(known)
+        ends += [int(known.min()), int(known.max())] if len(known) else []
+    check_times(np.array(ends, np.int64), place)
+    return Extent(rows, rows - timed, min(ends, default=NO_TIME), max(ends, default=NO_TIME))
+
+
+def _from_footer(parquet: pq.ParquetFile, index: int, leaf: int, place: str) -> Extent | None:
+    """Only integers will do: the footer neither counts NaN, nor orders text by time."""
+    column, group = parquet.schema.column(leaf), parquet.metadata.row_group(index)
+    if column.physical_type not in ("INT32", "INT64"):
+        return None
+    # pyarrow aborts the process when asked for damaged statistics, but only raises when it meets them while reading.
+    next(parquet.iter_batches(1, [index], [column.path], use_threads=False), None)
+    chunk = group.column(leaf)
+    statistics = chunk.statistics if chunk.physical_type == column.physical_type else None
+    if statistics is None or not (statistics.has_min_max and statistics.has_null_count):
+        return None
+    try:
+        ends = times_us(pa.array([statistics.min, statistics.max]), "UTC", place)
+    except (ValueError, OverflowError, KeyError):
+        return None
+    check_times(ends, place)
+    return Extent(group.num_rows, statistics.null_count, int(ends[0]), int(ends[1]))
