@@ -1,7 +1,9 @@
 """A clean week of traffic, to be rewritten as collectors would store it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -9,14 +11,30 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from larda.network.read import read_network
 from larda.traffic.archive import scan
-from tests.support import SHARED, THREE_CLASSES, TRIANGLE, WEEK, estimate, project, series
+from tests import support
+from tests.support import SHARED, THREE_CLASSES, TRIANGLE, WEEK, WEEK_END, project, series
 
 LINKS = TRIANGLE.replace(",100,", ",5000,")
 CLASSES = [c | {"dscp": dscp} for c, dscp in zip(THREE_CLASSES, ([], [10, 18], [46]), strict=True)]
 STEP = pd.Timedelta(minutes=5)
 BYTES_PER_MBPS = 1e6 / 8 * 300
 SLABS = pytest.mark.parametrize("slabs", [1, 4], ids=["whole", "in slabs"])
+_NETWORKS = {}
+
+
+def estimate(config, as_of=WEEK_END):
+    """Each network is read once, since that takes longer than a small week of traffic."""
+
+    def read_once(settings):
+        key = (settings.network.nodes.read_bytes(), settings.network.links.read_bytes())
+        if key not in _NETWORKS:
+            _NETWORKS[key] = read_network(settings)
+        return _NETWORKS[key]
+
+    with mock.patch.object(support, "read_network", read_once):
+        return support.estimate(config, as_of)
 
 
 @dataclass
@@ -27,7 +45,7 @@ class Week:
     links: str
     demands: dict | None = None
 
-    @property
+    @cached_property
     def names(self):
         return sorted({*self.rows.src, *self.rows.dst})
 
