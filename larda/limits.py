@@ -1,4 +1,4 @@
-"""Sizes past which input is refused at once. All lie well above real use; docs/input.md lists them."""
+"""Sizes past which input is refused at once. All lie well above real use; docs/config.md lists them."""
 
 from pathlib import Path
 

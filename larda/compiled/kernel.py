@@ -14,6 +14,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _SLICES_PER_THREAD = 2
+_MOST_LONG_THREADS = 4
 
 
 def kernel(function: Function) -> Function:
@@ -62,6 +63,6 @@ def _pool(threads: int, _process_id: int) -> ThreadPoolExecutor:
 
 
 def on_threads(work: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
-    """Like `map`, on NUMBA_NUM_THREADS threads."""
-    with ThreadPoolExecutor(min(numba.config.NUMBA_NUM_THREADS, len(items) or 1)) as pool:
+    """Like `map`, for long work. Each item may hold much memory, so only a few run at once."""
+    with ThreadPoolExecutor(min(numba.config.NUMBA_NUM_THREADS, _MOST_LONG_THREADS)) as pool:
         yield from pool.map(work, items)

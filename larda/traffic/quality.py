@@ -99,6 +99,7 @@ def data_warnings(archive: Archive, statistics: Statistics, quality: Quality, ne
     yield from _polling_warnings(settings.traffic, scan, network)
     if archive.catalog.has_times_without_zone and settings.timezone != "UTC" and not settings.traffic.timezone:
         yield "Times without a zone were read as UTC. If they are local, set traffic.timezone."
+    yield from _mesh_warnings(statistics, network) if settings.traffic.missing == "skip" else ()
     for flagged, fate in (
         (statistics.samples == 0, "have no usable sample, and so are 0"),
         (statistics.samples == 1, "rest on a single sample, and so have no margin"),
@@ -129,6 +130,17 @@ def _polling_warnings(traffic: TrafficSettings, scan: Scan[Moments], network: Ne
             f"A 32-bit counter that is read every {interval_s} s wraps unseen above {most_kbps / 1000:,.0f} Mbit/s, "
             "and links are faster than that. If a series can be too, use 64-bit counters."
         )
+
+
+def _mesh_warnings(statistics: Statistics, network: Network) -> Iterator[str]:
+    """Where most pairs of the active routers have rows, one without any is more likely lost than idle."""
+    has_rows = np.eye(len(network.routers), dtype=np.bool_)
+    has_rows[statistics.src, statistics.dst] = True
+    active = np.union1d(statistics.src, statistics.dst)
+    absent = active[np.argwhere(~has_rows[np.ix_(active, active)])]
+    if 0 < len(absent) < len(active) * (len(active) - 1) / 2:
+        src, dst = (network.router_names[end] for end in absent[0])
+        yield f"{len(absent):,} pairs, such as {src} to {dst}, have no row in the window, and so no demand."
 
 
 def scale_warnings(demands: Demands, network: Network) -> Iterator[str]:

@@ -30,7 +30,7 @@ Result = TypeVar("Result")
 Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 """Like `map`. It may run the calls elsewhere, and returns their results in order."""
 
-SLAB_ROWS = 6_000_000
+SLAB_ROWS = 4_000_000
 _FEWEST_SLAB_INTERVALS = 12
 _TO_MBPS = {"bit/s": 1e-6, "kbit/s": 1e-3, "Mbit/s": 1.0, "Gbit/s": 1e3}
 _MODULUS = {"counter32": 2.0**32, "counter64": 2.0**64}

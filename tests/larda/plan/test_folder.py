@@ -2,6 +2,7 @@ import csv
 import hashlib
 import json
 import zipfile
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -98,3 +99,10 @@ def test_hostile_names_stay_text(tmp_path):
     assert sorted(routers) == sorted(names)
     assert routers[names[0]]["lsps"][0]["path"] == ["@SUM(A1)", "007"]
     assert [interface["neighbour"] for interface in routers["NA"]["interfaces"]] == [names[1]]
+
+
+def test_a_plan_of_format_1_still_loads_holds_and_serves_as_a_baseline(tmp_path):
+    stored = Path(__file__).with_name("format-1.zip")
+    assert (larda.load_plan(stored).objective, larda.check(stored)) == (351, [])
+    plan = larda.redimension(project(tmp_path, demands=DEMANDS), baseline=stored)
+    assert (plan.lsps, len(plan.tables["changes"])) == (larda.load_plan(stored).lsps, 0)

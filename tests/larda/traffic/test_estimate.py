@@ -137,3 +137,8 @@ def test_a_demand_table_is_grown_and_rounded_up(tmp_path):
 def test_bad_demand_rows_are_refused(tmp_path, row, message):
     with pytest.raises(InputError, match=f"demands.csv, line 3: {message}"):
         estimate(project(tmp_path, demands=[(0, "A", "C", 1), row], classes=ONE_CLASS))
+
+
+def test_a_pair_that_is_missing_from_the_mesh_is_announced(tmp_path):
+    samples = pd.concat([series(5.0, *pair) for pair in ("AB", "BA", "AC", "CA", "BC")])
+    assert any("C to B, have no row" in text for text in estimate(project(tmp_path, samples=samples))[1].warnings)
