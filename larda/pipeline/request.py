@@ -1,12 +1,15 @@
 """What a user asks of a run, and the inputs that this names."""
 
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
 
 from larda.config.read import read_settings, with_overrides
+from larda.config.settings import Settings
 from larda.config.text import LEGACY_GUESS, encoding_of
+from larda.network.model import Network
 from larda.network.read import read_network
 from larda.pipeline.stored import deployable
 from larda.plan.assemble import Inputs
@@ -15,6 +18,7 @@ from larda.plan.folder import read_plan
 from larda.plan.model import Plan
 from larda.plan.provenance import fingerprints, input_files
 from larda.plan.store import PLAN_ID, Store
+from larda.report.grid import some
 from larda.routers.dialects import Dialects
 from larda.traffic.window import moment
 
@@ -69,10 +73,13 @@ def read_inputs(request: Request) -> Inputs:
     network = read_network(settings)
     config = request.config.absolute()
     files = input_files(config, settings)
-    guessed = [
-        path.name
-        for path in files.values()
-        if not settings.encoding and encoding_of(path.read_bytes() + b"\n") == LEGACY_GUESS
-    ]
-    warning = f"Not UTF-8, and so read as Windows-1252: {', '.join(guessed)}. If names look wrong, set 'encoding'."
-    return Inputs(config, settings, network, fingerprints(config, files), (warning,) if guessed else ())
+    return Inputs(config, settings, network, fingerprints(config, files), tuple(_warnings(settings, network, files)))
+
+
+def _warnings(settings: Settings, network: Network, files: dict[str, Path]) -> Iterator[str]:
+    guessed = [path.name for path in files.values() if encoding_of(path.read_bytes() + b"\n") == LEGACY_GUESS]
+    if guessed and not settings.encoding:
+        yield f"Not UTF-8, and so read as Windows-1252: {some(guessed)}. If names look wrong, set 'encoding'."
+    linked = set(network.way_tail.tolist())
+    if lonely := [name for position, name in enumerate(network.router_names) if position not in linked]:
+        yield f"Routers without any link: {some(lonely)}."

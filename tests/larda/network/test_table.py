@@ -161,3 +161,8 @@ def test_no_damage_to_a_file_gives_a_traceback(tmp_path, file):
         (tmp_path / file).write_bytes(damaged)
         with contextlib.suppress(larda.InputError):
             inspect_inputs(Request(config))
+
+
+def test_a_stray_row_among_the_nodes_is_reported(tmp_path):
+    config = project(tmp_path, CLEAN, DEMANDS, nodes="name\nZürich\nGenève\nNA\nTotal\n")
+    assert "Routers without any link: Total." in inspect_inputs(Request(config)).warnings
