@@ -54,7 +54,8 @@ def _change_facts(summary: Summary) -> list[str]:
         return ["Planned afresh, without a deployed plan to start from"] if summary.kind == "redimension" else []
     facts = [churn_text(summary.churn)]
     steps = f"{len(summary.rollout)} rollout step{'s' * (len(summary.rollout) != 1)} from {summary.baseline}"
-    facts.append(f"{steps}; cost {summary.stability.extra:+.2%} against the free optimum")
+    lags = ", as reservations lag demand" if summary.stability.extra < -5e-5 else ""
+    facts.append(f"{steps}; cost {summary.stability.extra:+.2%} against the free optimum{lags}")
     if week := summary.last_week:
         exceeded = ", ".join(f"CT{own.ct} {own.exceeded:.1%}" for own in week.classes)
         facts.append(

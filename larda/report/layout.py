@@ -27,6 +27,21 @@ def positions(network: Network) -> Floats:
     places[~known] = places[known].mean(axis=0)
     for _ in range(20):
         places[~known] = ((adjacent @ places + places) / (adjacent.sum(axis=1)[:, None] + 1) + aside)[~known]
+    return _spread(places)
+
+
+def _spread(places: Floats) -> Floats:
+    """Draw far routers in, so that one overseas does not shrink the rest, and part those that would overlap."""
+    offsets = places - np.median(places, axis=0)
+    radii = np.maximum(np.linalg.norm(offsets, axis=1), 1e-12)
+    usual = np.quantile(radii, 0.85)
+    places = offsets * np.where(radii > usual, usual * (1 + 0.3 * np.log(radii / usual)) / radii, 1)[:, None]
+    least = 0.3 * np.ptp(places, axis=0).max() / len(places) ** 0.5
+    places += np.random.default_rng(0).normal(0, least / 1000, places.shape)
+    for _ in range(30 if len(places) <= _MOST_NODES_UNTANGLED else 0):
+        apart = places[:, None] - places
+        distances = np.linalg.norm(apart, axis=2, keepdims=True) + 1e-12
+        places += (apart * np.maximum(least / distances - 1, 0)).sum(axis=1) / 4
     return places
 
 
