@@ -10,7 +10,7 @@ from pathlib import Path
 from larda.errors import InputError, StorageError
 
 STAGING_PREFIX = ".staging-"
-_OUR_FILES = "written-files.txt"
+WRITTEN_FILES = "written-files.txt"
 
 
 def check_replaceable(folder: Path) -> None:
@@ -20,8 +20,8 @@ def check_replaceable(folder: Path) -> None:
         raise InputError(f"{existing}: is a file, so no folder can be written there. Name another place.")
     if not folder.exists():
         return
-    listing = folder / _OUR_FILES
-    ours = {*listing.read_text(encoding="utf-8").splitlines(), _OUR_FILES} if listing.is_file() else set()
+    listing = folder / WRITTEN_FILES
+    ours = {*listing.read_text(encoding="utf-8").splitlines(), WRITTEN_FILES} if listing.is_file() else set()
     if foreign := sorted(set(_files_in(folder)) - ours):
         raise InputError(f"{folder}: holds {foreign[0]}, which larda did not write. Name a new or empty folder.")
 
@@ -34,7 +34,9 @@ def staged(folder: Path) -> Iterator[Path]:
     try:
         staging.mkdir(parents=True)
         yield staging
-        (staging / _OUR_FILES).write_text("".join(f"{name}\n" for name in sorted(_files_in(staging))), encoding="utf-8")
+        (staging / WRITTEN_FILES).write_text(
+            "".join(f"{name}\n" for name in sorted(_files_in(staging))), encoding="utf-8"
+        )
         for path in (*staging.rglob("*"), staging):
             _flush(path)
         check_replaceable(folder)
