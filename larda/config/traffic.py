@@ -66,6 +66,11 @@ class TrafficSettings(Section):
     unknown_routers: Annotated[Literal["refuse", "skip"], AnyCase] = "refuse"
     unreadable_files: Annotated[Literal["refuse", "skip"], AnyCase] = "refuse"
 
+    @property
+    def source(self) -> str:
+        """The measurements' place as a message names it: a URI loses its credentials and options."""
+        return re.sub(r"://(?:[^?]*@)?([^?]*).*", r"://\1", self.measurements or "")
+
     @field_validator("unit", mode="before")
     @classmethod
     def _in_its_usual_spelling(cls, unit: Any) -> Any:

@@ -36,7 +36,7 @@ def backtest(request: Request, start: Moment, end: Moment, runner: Runner) -> tu
     weeks, skipped = _weeks(replace(inputs, settings=settings.model_copy(update={"traffic": traffic})), span, runner)
     if not weeks:
         raise InputError(
-            f"{settings.traffic.measurements}: no week from {span} has samples both in it and before it. Choose other "
+            f"{settings.traffic.source}: no week from {span} has samples both in it and before it. Choose other "
             "dates."
         )
     result = pooled(settings.name, span, weeks, skipped)

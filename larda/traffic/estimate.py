@@ -44,7 +44,7 @@ def _from_measurements(archive: Archive, network: Network, as_of: datetime | Non
     if not statistics.scan.result.samples.any():
         left_out = {reason: count for reason, count in statistics.scan.counts.items() if reason != "rows_read"}
         raise InputError(
-            f"{settings.traffic.measurements}: no row of the window {window} is usable "
+            f"{settings.traffic.source}: no row of the window {window} is usable "
             f"({left_out_text(left_out) or 'none is in the busy hours, or a counter has one reading'}). Check "
             "traffic.unit and traffic.columns."
         )

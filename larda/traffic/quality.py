@@ -62,13 +62,13 @@ def check_freshness(traffic: TrafficSettings, quality: Quality, now: datetime) -
     age_hours = (now - newest) / timedelta(hours=1)
     if traffic.max_age_hours and age_hours > traffic.max_age_hours:
         raise InputError(
-            f"{traffic.measurements}: the data is stale. It ends at {newest:%Y-%m-%d %H:%M %Z}, {age_hours:,.0f} hours "
+            f"{traffic.source}: the data is stale. It ends at {newest:%Y-%m-%d %H:%M %Z}, {age_hours:,.0f} hours "
             f"early, and traffic.max_age_hours is {traffic.max_age_hours:g}. Check the collector."
         )
     percent = 100 * quality.samples_used / (quality.samples_used + quality.samples_missing)
     if traffic.min_coverage_percent and percent < traffic.min_coverage_percent:
         raise InputError(
-            f"{traffic.measurements}: the data is thin. It has {percent:.1f}% of the window's samples, and "
+            f"{traffic.source}: the data is thin. It has {percent:.1f}% of the window's samples, and "
             f"traffic.min_coverage_percent is {traffic.min_coverage_percent:g}. Check the collector."
         )
 

@@ -42,7 +42,7 @@ def class_shares(settings: Settings) -> Floats:
     if None in shares or abs(total - 1) > 0.0011:
         stated = ", ".join(f"CT{c.ct} has {'none' if c.share is None else f'{c.share:g}'}" for c in settings.classes)
         raise InputError(
-            f"{settings.traffic.measurements} has samples without a class, so every class needs a 'share', and the "
+            f"{settings.traffic.source} has samples without a class, so every class needs a 'share', and the "
             f"shares must add up to 1; {stated}. Mend the shares, or name the class column under traffic.columns."
         )
     return np.array(shares, np.float64)

@@ -67,7 +67,7 @@ class Archive:
         self.settings, self.node_count = settings, len(network.routers)
         self.catalog: Catalog = make_catalog(settings.traffic)
         if not self.catalog.pieces:
-            raise InputError(f"{settings.traffic.measurements}: holds no samples. Check the collector.")
+            raise InputError(f"{settings.traffic.source}: holds no samples. Check the collector.")
         self.first_us = min(piece.first_us for piece in self.catalog.pieces)
         self.last_us = max(piece.last_us for piece in self.catalog.pieces)
         reader = RowReader(settings, self.catalog, Glossary(settings, network, retired_routers), self.node_count)
@@ -97,7 +97,7 @@ class Archive:
     def empty_window(self, window: Window) -> "EmptyWindowError":
         first, last = (from_us(time_us, self.settings.timezone) for time_us in (self.first_us, self.last_us))
         return EmptyWindowError(
-            f"{self.settings.traffic.measurements}: the window {window} is empty. The samples run from "
+            f"{self.settings.traffic.source}: the window {window} is empty. The samples run from "
             f"{Window(first, last)}. Choose another --as-of, or a longer traffic.window_days."
         )
 
@@ -191,7 +191,7 @@ class _Sampler:
         return Scan(summarise(Slab(samples, start_us)), +counts, gaps, polling, start_us[delivered])
 
     def _check_counters(self, counts: Counter[str]) -> None:
-        location = self.reader.settings.traffic.measurements
+        location = self.reader.settings.traffic.source
         if counts["counter_too_large"]:
             raise InputError(f"{location}: some counters are above 2^32. Set traffic.unit to counter64.")
         if counts["counter_conflict"]:
