@@ -1,22 +1,29 @@
 PYTHON ?= python3
+PORT ?= 4200
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
 export DO_NOT_TRACK := 1
 export PREFECT_SERVER_ANALYTICS_ENABLED := false
 
-.PHONY: install demo test lint bench
+.PHONY: install demo serve test lint bench
 
 install: $(INSTALLED)
 
 $(INSTALLED): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "larda needs Python 3.11 or newer: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable ".[dev]"
+	$(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable ".[dev,dask]"
 	@touch $@
 
 demo: install
 	$(BIN)/larda demo
+
+larda-demo/larda.yaml: | $(INSTALLED)
+	$(BIN)/larda demo --direct
+
+serve: install larda-demo/larda.yaml
+	$(BIN)/larda serve larda-demo/larda.yaml --port $(PORT)
 
 lint: install
 	$(BIN)/ruff check .

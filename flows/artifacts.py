@@ -1,30 +1,40 @@
 """Publish a plan as Prefect artifacts. Their keys stay the same, so that each has a history week by week."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 from prefect.artifacts import create_markdown_artifact, create_table_artifact
+from prefect.client.orchestration import get_client
+from prefect.client.schemas.filters import ArtifactFilter, ArtifactFilterKey
+from prefect.exceptions import ObjectNotFound
 
+from larda.config.settings import Settings
 from larda.plan.backtest import Backtest
 from larda.plan.model import Plan, classes_of
 from larda.report.backtest import backtest_digest
 from larda.report.digest import digest_of
 from larda.report.links import utilisation
-from larda.report.markdown import digest_markdown, escaped
+from larda.report.markdown import escaped
 from larda.units import KBPS_PER_MBPS
+
+from .links import links_to
+from .pages import downloads_page, routers_page, summary_page
 
 # The UI needs seconds to open a table much longer than this.
 MOST_ROWS = 2000
 _SUMMARY_ROWS = 10
 
 
-def publish_artifacts(plan: Plan) -> None:
-    digest = digest_of(plan, _SUMMARY_ROWS)
-    markdown = f"{digest_markdown(digest)}\n\nThe files are in {escaped(str(plan.folder))}."
-    create_markdown_artifact(markdown, artifact_key(plan, "summary"), escaped(digest.verdict))
+def publish_artifacts(plan: Plan, folder: Path, settings: Settings) -> str | None:
+    """If an earlier run has published this plan, publish nothing and return that run's name."""
+    links, digest = links_to(folder, settings), digest_of(plan, _SUMMARY_ROWS)
+    downloads = downloads_page(folder, links, plan)
+    if earlier := _publisher_of(downloads, artifact_key(plan, "downloads")):
+        return earlier
     for name in {"additions", "remedy"} & set(plan.tables):
         _publish_table(
             plan, "additions", "What to add where, at what price, and which limit forces it", plan.tables[name]
@@ -33,12 +43,26 @@ def publish_artifacts(plan: Plan) -> None:
         _publish_table(plan, "changes", f"What changes from {plan.summary.baseline}", plan.tables["changes"])
     _publish_table(plan, "lsp-bandwidths", "LSP bandwidths and paths, largest first", _lsp_rows(plan))
     _publish_table(plan, "bandwidth-constraints", "Bandwidth constraints, busiest link first", _bc_rows(plan))
+    if links:
+        create_markdown_artifact(
+            routers_page(plan, links), artifact_key(plan, "router-configs"), "Each router's files."
+        )
+    create_markdown_artifact(
+        summary_page(digest, folder, links), artifact_key(plan, "summary"), escaped(digest.verdict)
+    )
+    # This one goes last, since it is the mark that all the others are there.
+    create_markdown_artifact(downloads, artifact_key(plan, "downloads"), f"The files of {plan.summary.id}.")
+    return None
 
 
-def publish_backtest(result: Backtest, folder: Path) -> None:
-    digest = backtest_digest(result)
-    markdown = f"{digest_markdown(digest)}\n\nThe files are in {escaped(str(folder))}."
-    create_markdown_artifact(markdown, f"{slug(result.name)}-backtest-summary", escaped(digest.verdict))
+def publish_backtest(result: Backtest, folder: Path, settings: Settings) -> str | None:
+    """If an earlier run has published this result, publish nothing and return that run's name."""
+    digest, key = backtest_digest(result), f"{slug(result.name)}-backtest-summary"
+    page = summary_page(digest, folder, links_to(folder, settings))
+    if earlier := _publisher_of(page, key):
+        return earlier
+    create_markdown_artifact(page, key, escaped(digest.verdict))
+    return None
 
 
 def slug(name: str) -> str:
@@ -49,9 +73,21 @@ def artifact_key(plan: Plan, topic: str) -> str:
     return f"{slug(plan.summary.name)}-{plan.summary.kind}-{topic}"
 
 
+def _publisher_of(page: str, key: str) -> str | None:
+    with get_client(sync_client=True) as client:
+        with_key, offset = ArtifactFilter(key=ArtifactFilterKey(any_=[key])), 0
+        while artifacts := client.read_artifacts(artifact_filter=with_key, offset=offset):
+            for artifact in artifacts:
+                if artifact.data == page and artifact.flow_run_id:
+                    with suppress(ObjectNotFound):  # nobody can open the artifacts of a deleted run
+                        return client.read_flow_run(artifact.flow_run_id).name
+            offset += len(artifacts)
+    return None
+
+
 def _publish_table(plan: Plan, topic: str, description: str, table: pa.Table) -> None:
     if len(table) > MOST_ROWS:
-        description += f". These are {MOST_ROWS:,} of {len(table):,} rows; the plan's CSV files have all"
+        description += f". These are {MOST_ROWS:,} of {len(table):,} rows; the downloads have all"
     create_table_artifact(_in_mbps(table.slice(0, MOST_ROWS)), artifact_key(plan, topic), f"{description}.")
 
 

@@ -4,16 +4,20 @@ from datetime import date, datetime
 from pathlib import Path
 
 from prefect import flow
+from prefect.client.schemas.objects import State
+from prefect.states import Completed
 
+from larda.config.read import read_settings
 from larda.pipeline import backtest as job
 from larda.pipeline.request import Request
+from larda.report.backtest import backtest_digest
 
 from .artifacts import publish_backtest
-from .tasks import TaskRunner
+from .tasks import task_runner
 
 
 @flow(name="backtest", persist_result=False)
-def backtest(config: str, start: date | datetime, end: date | datetime, out: str | None = None) -> Path:
+def backtest(config: str, start: date | datetime, end: date | datetime, out: str | None = None) -> State[Path]:
     """Plan each past week with only the data before it, and replay the week that followed.
 
     Args:
@@ -22,7 +26,13 @@ def backtest(config: str, start: date | datetime, end: date | datetime, out: str
         end: The day at whose start the last week ends.
         out: A folder for the result, in place of the store.
     """
-    runner = TaskRunner()
-    result, folder = job.backtest(Request(Path(config), out=Path(out) if out else None), start, end, runner)
-    runner.execute("publish", lambda: publish_backtest(result, folder))
-    return folder
+    return backtest_and_publish(Request(Path(config), out=Path(out) if out else None), start, end)
+
+
+def backtest_and_publish(request: Request, start: date | datetime, end: date | datetime) -> State[Path]:
+    settings = read_settings(request.config)
+    with task_runner(settings.service) as runner:
+        result, folder = job.backtest(request, start, end, runner)
+        earlier = runner.execute("publish", lambda: publish_backtest(result, folder, settings))
+    repeat = f" The run {earlier} had the same result, and has its artifact." if earlier else ""
+    return Completed(message=backtest_digest(result).verdict + repeat, data=folder)

@@ -106,6 +106,20 @@ def backtest(
 
 
 @app.command()
+def serve(
+    config: Config,
+    port: Annotated[int, typer.Option(metavar="N", min=1, max=65_534, help="The Prefect server's port.")] = 4200,
+    downloads_only: Annotated[
+        bool, typer.Option("--downloads-only", help="Serve the plans and run nothing, as beside a work pool.")
+    ] = False,
+) -> None:
+    """Run the schedules, the Prefect UI and the downloads."""
+    from .service.serve import serve
+
+    serve(config, port, downloads_only=downloads_only)
+
+
+@app.command()
 def check(
     target: Annotated[Path, typer.Argument(metavar="PLAN|CONFIG", help="A plan's folder or bundle.zip, or a config.")],
     config: Annotated[

@@ -1,5 +1,6 @@
 """The planning flows."""
 
+from collections.abc import Callable
 from datetime import date, datetime
 from pathlib import Path
 
@@ -7,14 +8,16 @@ from prefect import flow
 from prefect.client.schemas.objects import State
 from prefect.states import Completed, Failed
 
+from larda.config.read import read_settings
 from larda.config.settings import Method
 from larda.pipeline import monthly, weekly
 from larda.pipeline.request import Request
+from larda.pipeline.runner import Runner
 from larda.plan.model import Plan
 from larda.report.digest import digest_of
 
 from .artifacts import publish_artifacts
-from .tasks import TaskRunner
+from .tasks import task_runner
 
 
 class ShortfallError(Exception):
@@ -46,12 +49,8 @@ def redimension(
         baseline: A plan to start from in place of the deployed one, or "none" to plan afresh.
         out: A folder for the plan, in place of the store.
     """
-    runner = TaskRunner()
-    plan = weekly.redimension(
-        Request(Path(config), as_of, growth, method, time_limit_s, Path(out) if out else None, baseline), runner
-    )
-    runner.execute("publish", lambda: publish_artifacts(plan))
-    return _final_state(plan)
+    request = Request(Path(config), as_of, growth, method, time_limit_s, Path(out) if out else None, baseline)
+    return plan_and_publish(weekly.redimension, request)
 
 
 @flow(name="dimension", persist_result=False)
@@ -75,16 +74,19 @@ def dimension(
         baseline: A plan to start from in place of the deployed one, or "none" to plan afresh.
         out: A folder for the plan, in place of the store.
     """
-    runner = TaskRunner()
-    plan = monthly.dimension(
-        Request(Path(config), as_of, growth, method, time_limit_s, Path(out) if out else None, baseline), runner
-    )
-    runner.execute("publish", lambda: publish_artifacts(plan))
-    return _final_state(plan)
+    request = Request(Path(config), as_of, growth, method, time_limit_s, Path(out) if out else None, baseline)
+    return plan_and_publish(monthly.dimension, request)
 
 
-def _final_state(plan: Plan) -> State[Path]:
-    verdict = digest_of(plan, 0).verdict
+def plan_and_publish(job: Callable[[Request, Runner], Plan], request: Request) -> State[Path]:
+    settings = read_settings(request.config)
+    with task_runner(settings.service) as runner:
+        plan = job(request, runner)
+        folder = plan.folder or settings.output / plan.summary.id
+        earlier = runner.execute("publish", lambda: publish_artifacts(plan, folder, settings))
+    message = digest_of(plan, 0).verdict
+    if earlier:
+        message += f" The run {earlier} made the same plan, {plan.summary.id}, and has its artifacts."
     if plan.status == "shortfall":
-        return Failed(name="Shortfall", message=verdict, data=ShortfallError(verdict, plan.folder))
-    return Completed(message=verdict, data=plan.folder)
+        return Failed(name="Shortfall", message=message, data=ShortfallError(message, folder))
+    return Completed(message=message, data=folder)

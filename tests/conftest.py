@@ -6,22 +6,33 @@ import pytest
 
 from larda_flows.environment import prepare_prefect
 
-# The tests must never reach a developer's own Prefect server or profile.
-for name in [name for name in os.environ if name.startswith("PREFECT_")]:
+# The tests must never reach a developer's own Prefect server or profile, or a cloud account.
+for name in [name for name in os.environ if name.startswith(("PREFECT_", "AWS_", "LARDA_PASSWORD"))]:
     del os.environ[name]
 _PREFECT_HOME = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
 os.environ["PREFECT_HOME"] = _PREFECT_HOME.name
+os.environ["AWS_EC2_METADATA_DISABLED"] = "true"
 prepare_prefect()
 
 
 @pytest.fixture(scope="session")
-def prefect_url():
-    """One temporary Prefect server for all flow tests."""
-    from prefect.settings import get_current_settings
-    from prefect.testing.utilities import prefect_test_harness
+def service(tmp_path_factory):
+    """One `larda serve` for all flow tests, since a Prefect server is slow to start."""
+    from tests.flows.served import served
 
-    with prefect_test_harness(server_startup_timeout=120):
-        yield get_current_settings().api.url
+    with served(tmp_path_factory.mktemp("served")) as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def prefect_url(service):
+    """Point this process at the service's Prefect server. A child process needs only the address."""
+    from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, temporary_settings
+
+    settings = {PREFECT_API_URL: service.api_url, PREFECT_API_AUTH_STRING: ":".join(service.login)}
+    with temporary_settings(settings), pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PREFECT_API_AUTH_STRING", ":".join(service.login))
+        yield service.api_url
 
 
 @pytest.fixture

@@ -1,0 +1,1 @@
+"""larda in service: the deployed flows, their schedules and notifications, and the servers."""

@@ -1,0 +1,142 @@
+"""The flows that are deployed. Their parameters are the run forms, so none names a path on the server."""
+
+import os
+from collections.abc import Callable
+from datetime import date, datetime, timedelta
+from pathlib import Path
+from typing import Annotated, Any
+
+from prefect import flow
+from prefect.client.schemas.objects import FlowRun, State
+from prefect.context import FlowRunContext
+from prefect.states import Completed, Failed
+from pydantic import Field
+
+from larda.config.read import read_settings
+from larda.config.settings import Method
+from larda.errors import InputError, LardaError
+from larda.pipeline.monthly import dimension
+from larda.pipeline.request import Request
+from larda.pipeline.stored import accept_plan
+from larda.pipeline.weekly import redimension
+from larda.plan.folder import read_summary
+from larda.plan.store import Store
+from larda.traffic.window import moment
+
+from ..backtest import backtest_and_publish
+from ..planning import plan_and_publish
+from .notify import notify
+from .variables import CONFIG_VARIABLE
+
+MISSED_SLOT_TAG = "missed-slot"
+_BACKTEST_SPAN = timedelta(weeks=4)
+# A run that is asked for "now" is stamped by the client, whose clock may differ from the server's.
+_CLOCK_SKEW = timedelta(minutes=5)
+_UNATTENDED: dict[str, Any] = {"persist_result": False, "on_failure": [notify], "on_crashed": [notify]}
+
+Positive = Annotated[float, Field(gt=0)]
+
+
+@flow(name="redimension", **_UNATTENDED)
+def weekly(
+    as_of: date | None = None,
+    growth: Positive | None = None,
+    method: Method | None = None,
+    time_limit_s: Positive | None = None,
+) -> State[Path]:
+    """Re-plan every LSP and bandwidth constraint on the installed capacity.
+
+    Args:
+        as_of: The day at whose start the traffic window ends. By default: the newest sample, or a scheduled run's time.
+        growth: A factor on every demand, such as 1.2, in place of the config's.
+        method: The solver's method, in place of the config's.
+        time_limit_s: Seconds after which the solver returns its best plan.
+    """
+    return _plainly(lambda: plan_and_publish(redimension, _request(as_of, growth, method, time_limit_s)))
+
+
+@flow(name="dimension", **_UNATTENDED)
+def monthly(
+    as_of: date | None = None,
+    growth: Positive | None = None,
+    method: Method | None = None,
+    time_limit_s: Positive | None = None,
+) -> State[Path]:
+    """Find the cheapest capacity to add.
+
+    Args:
+        as_of: The day at whose start the traffic window ends. By default: the newest sample, or a scheduled run's time.
+        growth: A factor on every demand, such as 1.2, in place of the config's.
+        method: The solver's method, in place of the config's.
+        time_limit_s: Seconds after which the solver returns its best plan.
+    """
+    return _plainly(lambda: plan_and_publish(dimension, _request(as_of, growth, method, time_limit_s)))
+
+
+@flow(name="accept", **_UNATTENDED)
+def accept(plan: str | None = None) -> State[Path]:
+    """Record a weekly plan as the deployed one. The next run starts from it.
+
+    Args:
+        plan: The plan's id, from its downloads artifact. By default the last weekly plan, unless it falls short.
+    """
+    return _plainly(lambda: _accept(plan))
+
+
+@flow(name="backtest", **_UNATTENDED)
+def backtest(start: date | None = None, end: date | None = None) -> State[Path]:
+    """Plan each past week with only the data before it, and replay the week that followed.
+
+    Args:
+        start: The day on which the first week starts. By default four weeks before the end.
+        end: The day at whose start the last week ends. By default today.
+    """
+
+    def run() -> State[Path]:
+        zone = read_settings(_config()).timezone
+        last = end or moment(datetime.now().astimezone(), zone).date()
+        return backtest_and_publish(Request(_config()), start or moment(last, zone) - _BACKTEST_SPAN, last)
+
+    return _plainly(run)
+
+
+def slot_of(run: FlowRun) -> datetime | None:
+    """The time for which a run was scheduled; None if it was started by hand, to run at once."""
+    slot = run.expected_start_time
+    is_for_another_time = slot and run.created and abs(slot - run.created) > _CLOCK_SKEW
+    return slot if run.auto_scheduled or MISSED_SLOT_TAG in run.tags or is_for_another_time else None
+
+
+def _request(as_of: date | None, growth: float | None, method: Method | None, time_limit_s: float | None) -> Request:
+    context = FlowRunContext.get()
+    slot = slot_of(context.flow_run) if context and context.flow_run else None
+    return Request(_config(), as_of or slot, growth, method, time_limit_s, is_scheduled=slot is not None)
+
+
+def _accept(plan_id: str | None) -> State[Path]:
+    folder = read_settings(_config()).output
+    weekly_ids = [path.name for path in Store(folder).plan_folders() if path.name.startswith("redimension")]
+    if not weekly_ids:
+        raise InputError("The store has no weekly plan yet. Run the weekly deployment first.")
+    chosen = (plan_id or "").strip()
+    if not chosen:
+        chosen = weekly_ids[-1]
+        if read_summary(folder / chosen).status != "ok":
+            raise InputError(f"The last plan, {chosen}, has a shortfall. To accept it all the same, give its id.")
+    if chosen not in weekly_ids:
+        raise InputError(f"{chosen!r} is not a weekly plan of this store. The last one is {weekly_ids[-1]}.")
+    return Completed(message=f"The deployed plan is now {chosen}.", data=accept_plan(folder / chosen, _config()))
+
+
+def _config() -> Path:
+    if not (path := os.environ.get(CONFIG_VARIABLE)):
+        raise InputError(f"{CONFIG_VARIABLE} is not set. Set it to the config's absolute path, and deploy again.")
+    return Path(path)
+
+
+def _plainly(run: Callable[[], State[Path]]) -> State[Path]:
+    """A failure that is worded for the user becomes the run's message as it is."""
+    try:
+        return run()
+    except LardaError as error:
+        return Failed(message=str(error), data=error)

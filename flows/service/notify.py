@@ -1,0 +1,39 @@
+"""Tell the operators of a failure, a crash or a shortfall, through a Prefect notification block."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from prefect.blocks.abstract import NotificationBlock
+from prefect.blocks.core import Block
+from prefect.client.schemas.objects import FlowRun, State
+from prefect.settings import get_current_settings
+
+from larda.config.read import read_settings
+from larda.errors import InputError
+
+from .variables import CONFIG_VARIABLE, NOTIFY_VARIABLE
+
+
+def notify(flow: Any, flow_run: FlowRun, state: State[Any]) -> None:
+    """A flow's hook. Prefect logs what it raises, and leaves the run's state alone."""
+    try:
+        settings = read_settings(Path(os.environ.get(CONFIG_VARIABLE, "")))
+        network, block = settings.name, settings.service.notify
+    except InputError:
+        network, block = "larda", os.environ.get(NOTIFY_VARIABLE)
+    if block:
+        ui_url = get_current_settings().ui_url
+        link = f"\n{ui_url}/runs/flow-run/{flow_run.id}" if ui_url else ""
+        subject = f"{network}: {flow.name} run {flow_run.name}: {state.name}"
+        notification_block(block).notify(f"{state.message}{link}", subject, _sync=True)
+
+
+def notification_block(name: str) -> Any:
+    try:
+        block = Block.load(name, _sync=True)  # type: ignore[call-arg]
+    except (ValueError, KeyError):
+        raise InputError(f"service.notify: Prefect has no block {name}. Create it in the UI, under Blocks.") from None
+    if not isinstance(block, NotificationBlock):
+        raise InputError(f"service.notify: {name} is not a notification block. Name one, such as a Slack webhook.")
+    return block

@@ -1,0 +1,89 @@
+"""A Prefect server in a child process, which ends when its parent does."""
+
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from http.client import HTTPConnection, HTTPException
+from urllib.parse import urlsplit
+
+import uvicorn
+
+from larda.errors import LardaError
+
+from .addresses import Addresses, listen
+
+_START_S, _STOP_S = 300, 30
+
+
+@contextmanager
+def prefect_server(addresses: Addresses) -> Iterator["subprocess.Popen[bytes]"]:
+    listen(addresses.host, addresses.prefect_port, "Choose another --port.").close()
+    process = subprocess.Popen(
+        [sys.executable, "-P", "-m", __name__, addresses.host, str(addresses.prefect_port)],
+        env=server_environment(addresses),
+        stdin=subprocess.PIPE,
+        # Ctrl-C must not reach it: it has to outlive the runs, to record how they ended.
+        start_new_session=True,
+    )
+    try:
+        deadline = time.monotonic() + _START_S
+        while not _is_healthy(addresses.api_url):
+            if process.poll() is not None or time.monotonic() > deadline:
+                raise LardaError("The Prefect server did not start. Set PREFECT_SERVER_LOGGING_LEVEL=INFO to see why.")
+            time.sleep(0.25)
+        yield process
+    finally:
+        try:
+            process.communicate(timeout=_STOP_S)
+        except subprocess.TimeoutExpired:
+            process.kill()
+            process.wait()
+
+
+def server_environment(addresses: Addresses) -> dict[str, str]:
+    defaults = {
+        # The UI then works under whatever name the browser knows the server by.
+        "PREFECT_SERVER_UI_API_URL": "/api",
+        # Prefect's own default lets every web page call the API.
+        "PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS": addresses.ui_url,
+    }
+    logins = ("PREFECT_SERVER_API_AUTH_STRING", "PREFECT_API_AUTH_STRING")
+    own = dict.fromkeys(logins, addresses.login) if addresses.login else {}
+    return defaults | dict(os.environ) | own | {"PREFECT_API_URL": addresses.api_url}
+
+
+def _is_healthy(api_url: str) -> bool:
+    connection = HTTPConnection(urlsplit(api_url).netloc, timeout=5)
+    try:
+        connection.request("GET", "/api/health")
+        return connection.getresponse().status == 200
+    except (OSError, HTTPException):
+        return False
+    finally:
+        connection.close()
+
+
+def _stop_when_input_ends() -> None:
+    os.read(sys.stdin.fileno(), 1)
+    os.kill(os.getpid(), signal.SIGTERM)
+
+
+def _main(host: str, port: str) -> None:
+    threading.Thread(target=_stop_when_input_ends, daemon=True).start()
+    uvicorn.run(
+        "prefect.server.api.server:create_app",
+        factory=True,
+        host=host,
+        port=int(port),
+        log_level=os.environ.get("PREFECT_SERVER_LOGGING_LEVEL", "warning").lower(),
+        timeout_graceful_shutdown=5,
+    )
+
+
+if __name__ == "__main__":
+    _main(*sys.argv[1:])

@@ -1,0 +1,110 @@
+"""Register the deployments with a Prefect server, and execute their runs until told to stop."""
+
+import asyncio
+import os
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+
+import prefect.settings
+from prefect.client.orchestration import get_client
+from prefect.exceptions import PrefectHTTPStatusError
+from prefect.runner import Runner
+from prefect.settings import get_current_settings, temporary_settings
+from prefect.states import Crashed
+
+from larda.config.settings import Settings
+from larda.errors import InputError, LardaError
+
+from ..links import announce_downloads
+from ..terminal import say
+from .addresses import Addresses
+from .deployments import offers
+from .notify import notification_block, notify
+from .prefect_server import prefect_server
+from .recovery import close_abandoned_runs, schedule_missed_slot
+
+_POLL_S = 2
+
+
+def run_deployments(settings: Settings, addresses: Addresses, on_ready: Callable[[str], None]) -> None:
+    """`on_ready` is given the address of the UI."""
+    with _server(addresses) as has_died:
+        announce_downloads(settings.output, addresses.download_url)
+        if settings.service.notify:
+            try:
+                notification_block(settings.service.notify)
+            except InputError as error:  # not fatal, since the block is made in the UI that is now starting
+                say(f"Warning: {error}", "yellow", to_stderr=True)
+        # One run at a time, so that overdue slots run in their order. Pausing would drop the slots of the downtime.
+        runner = Runner(query_seconds=_POLL_S, prefetch_seconds=0, limit=1, pause_on_shutdown=False)
+        _register(settings, runner)
+        asyncio.run(_execute(runner, has_died, lambda: on_ready(str(get_current_settings().ui_url))))
+        if has_died():
+            raise LardaError("The Prefect server has ended. Set PREFECT_SERVER_LOGGING_LEVEL=INFO to see why.")
+
+
+@contextmanager
+def _server(addresses: Addresses) -> Iterator[Callable[[], bool]]:
+    """Join the configured server, or start one. Yield a test of whether the one that was started has died."""
+    if url := get_current_settings().api.url:
+        fault = _fault_of_configured_server()
+        if fault is None:
+            say(f"Joining the Prefect server at {url}")
+            yield lambda: False
+            return
+        # Prefect's manual has people point their profile at the very server that is about to start.
+        if url.rstrip("/").replace("//localhost:", "//127.0.0.1:") != addresses.api_url:
+            raise LardaError(f"The Prefect server at {url} {fault}")
+    say("Starting a Prefect server")
+    own = {"PREFECT_API_URL": addresses.api_url, "PREFECT_UI_URL": os.environ.get("PREFECT_UI_URL", addresses.ui_url)}
+    own |= {"PREFECT_API_AUTH_STRING": addresses.login} if addresses.login else {}
+    updates = {getattr(prefect.settings, name): value for name, value in own.items()}
+    with prefect_server(addresses) as process, temporary_settings(updates):
+        os.environ.update(own)
+        yield lambda: process.poll() is not None
+
+
+def _fault_of_configured_server() -> str | None:
+    with get_client(sync_client=True) as client:
+        if error := client.api_healthcheck():
+            return f"does not answer ({error}). Start it, or unset PREFECT_API_URL."
+        try:
+            client.read_flows(limit=1)
+        except PrefectHTTPStatusError as error:
+            return f"answers with status {error.response.status_code}. Check PREFECT_API_AUTH_STRING or the API key."
+    return None
+
+
+def _register(settings: Settings, runner: Runner) -> None:
+    for offer in offers(settings):
+        before = offer.registered()
+        # An operator's pause outlasts a restart.
+        runner.add_deployment(offer.deployment(paused=bool(before and before.paused)))
+        if before is None:
+            continue
+        if slot := schedule_missed_slot(offer, before, datetime.now(UTC)):
+            say(f"{offer.name}: making up for {slot:%Y-%m-%d %H:%M %Z}")
+        for run in close_abandoned_runs(before):
+            say(f"{offer.name}: the run {run.name} died with the service", "yellow")
+            try:
+                notify(offer.flow, run, run.state or Crashed())
+            except Exception as error:  # a block may raise anything, and must not keep the service down
+                say(f"Warning: the notification was not sent ({error}).", "yellow", to_stderr=True)
+
+
+async def _execute(runner: Runner, has_died: Callable[[], bool], on_ready: Callable[[], None]) -> None:
+    running, stop = asyncio.create_task(runner.start()), asyncio.Event()
+    while not (runner.started or running.done()):
+        await asyncio.sleep(0.05)
+    if runner.started:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            asyncio.get_running_loop().add_signal_handler(number, stop.set)
+        on_ready()
+        while not (stop.is_set() or running.done() or has_died()):
+            await asyncio.sleep(0.2)
+    if not running.done():
+        say("Stopping")
+        await runner.astop()
+    await running
