@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from contextvars import copy_context
 from functools import partial
 from typing import Any
 
@@ -34,8 +35,11 @@ def dask_mapper(scheduler: str) -> Iterator[Mapper]:
         except OSError as error:
             raise LardaError(f"The Dask scheduler at {scheduler} does not answer ({error}).") from None
 
+        # Prefect sends its context with each task. A stage's context would bring along all that the stage holds.
+        outside_stages = copy_context()
+
         def mapper(work: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
-            futures = [cluster.submit(_scan, {"work": partial(work, item)}) for item in items]
+            futures = [outside_stages.run(cluster.submit, _scan, {"work": partial(work, item)}) for item in items]
             while futures:  # a part is let go as soon as it is merged
                 yield futures.pop(0).result()()
 

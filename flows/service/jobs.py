@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -31,7 +31,7 @@ from .variables import CONFIG_VARIABLE
 MISSED_SLOT_TAG = "missed-slot"
 _BACKTEST_SPAN = timedelta(weeks=4)
 # A run that is asked for "now" is stamped by the client, whose clock may differ from the server's.
-_CLOCK_SKEW = timedelta(minutes=5)
+_CLOCK_SKEW_S = 300
 _UNATTENDED: dict[str, Any] = {"persist_result": False, "on_failure": [notify], "on_crashed": [notify]}
 
 Positive = Annotated[float, Field(gt=0)]
@@ -94,7 +94,7 @@ def backtest(start: date | None = None, end: date | None = None) -> State[Path]:
 
     def run() -> State[Path]:
         zone = read_settings(_config()).timezone
-        last = end or moment(datetime.now().astimezone(), zone).date()
+        last = end or moment(datetime.now(UTC), zone).date()
         return backtest_and_publish(Request(_config()), start or moment(last, zone) - _BACKTEST_SPAN, last)
 
     return _plainly(run)
@@ -102,8 +102,11 @@ def backtest(start: date | None = None, end: date | None = None) -> State[Path]:
 
 def slot_of(run: FlowRun) -> datetime | None:
     """The time for which a run was scheduled; None if it was started by hand, to run at once."""
-    slot = run.expected_start_time
-    is_for_another_time = slot and run.created and abs(slot - run.created) > _CLOCK_SKEW
+    if run.expected_start_time is None:
+        return None
+    # Prefect hands out pendulum's kind of datetime, whose arithmetic differs.
+    slot = datetime.fromtimestamp(run.expected_start_time.timestamp(), UTC)
+    is_for_another_time = run.created and abs(slot.timestamp() - run.created.timestamp()) > _CLOCK_SKEW_S
     return slot if run.auto_scheduled or MISSED_SLOT_TAG in run.tags or is_for_another_time else None
 
 

@@ -4,11 +4,14 @@ import asyncio
 import os
 import signal
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
+from functools import partial
 
+import httpx
 import prefect.settings
 from prefect.client.orchestration import get_client
+from prefect.client.schemas.objects import FlowRun
 from prefect.exceptions import PrefectHTTPStatusError
 from prefect.runner import Runner
 from prefect.settings import get_current_settings, temporary_settings
@@ -23,7 +26,7 @@ from .addresses import Addresses
 from .deployments import offers
 from .notify import notification_block, notify
 from .prefect_server import prefect_server
-from .recovery import close_abandoned_runs, schedule_missed_slot
+from .recovery import close_abandoned_runs, repeat_if_cut_short, runs_under_way, schedule_missed_slot
 
 _POLL_S = 2
 
@@ -40,9 +43,18 @@ def run_deployments(settings: Settings, addresses: Addresses, on_ready: Callable
         # One run at a time, so that overdue slots run in their order. Pausing would drop the slots of the downtime.
         runner = Runner(query_seconds=_POLL_S, prefetch_seconds=0, limit=1, pause_on_shutdown=False)
         _register(settings, runner)
-        asyncio.run(_execute(runner, has_died, lambda: on_ready(str(get_current_settings().ui_url))))
+        cut_short: list[FlowRun] = []
+
+        def note_runs_under_way() -> None:
+            for deployment in filter(None, (offer.registered() for offer in offers(settings))):
+                cut_short.extend(runs_under_way(deployment))
+
+        ready = partial(on_ready, str(get_current_settings().ui_url))
+        asyncio.run(_execute(runner, has_died, ready, note_runs_under_way))
         if has_died():
             raise LardaError("The Prefect server has ended. Set PREFECT_SERVER_LOGGING_LEVEL=INFO to see why.")
+        for run in cut_short:
+            repeat_if_cut_short(run)
 
 
 @contextmanager
@@ -94,7 +106,9 @@ def _register(settings: Settings, runner: Runner) -> None:
                 say(f"Warning: the notification was not sent ({error}).", "yellow", to_stderr=True)
 
 
-async def _execute(runner: Runner, has_died: Callable[[], bool], on_ready: Callable[[], None]) -> None:
+async def _execute(
+    runner: Runner, has_died: Callable[[], bool], on_ready: Callable[[], None], on_stop: Callable[[], None]
+) -> None:
     running, stop = asyncio.create_task(runner.start()), asyncio.Event()
     while not (runner.started or running.done()):
         await asyncio.sleep(0.05)
@@ -106,5 +120,7 @@ async def _execute(runner: Runner, has_died: Callable[[], bool], on_ready: Calla
             await asyncio.sleep(0.2)
     if not running.done():
         say("Stopping")
+        with suppress(httpx.HTTPError):  # a server that has gone must not keep the service from stopping
+            await asyncio.to_thread(on_stop)
         await runner.astop()
     await running
