@@ -36,8 +36,7 @@ def backtest(request: Request, start: Moment, end: Moment, runner: Runner) -> tu
     weeks, skipped = _weeks(replace(inputs, settings=settings.model_copy(update={"traffic": traffic})), span, runner)
     if not weeks:
         raise InputError(
-            f"{settings.traffic.source}: no week from {span} has samples both in it and before it. Choose other "
-            "dates."
+            f"{settings.traffic.source}: no week from {span} has samples both in it and before it. Choose other dates."
         )
     result = pooled(settings.name, span, weeks, skipped)
     digest = hashlib.sha256(result.model_dump_json().encode()).hexdigest()[:8]
