@@ -52,7 +52,9 @@ def schedule_missed_slot(offer: Offer, before: DeploymentResponse, now: datetime
     if not (offer.cron and was_due and before.last_polled):
         return None
     slot = next(CronSim(offer.cron, now.astimezone(ZoneInfo(offer.timezone)), reverse=True))
-    if slot.timestamp() <= before.last_polled.timestamp() or _runs(before, expected_start_time={"after_": slot, "before_": slot}):
+    if slot.timestamp() <= before.last_polled.timestamp() or _runs(
+        before, expected_start_time={"after_": slot, "before_": slot}
+    ):
         return None
     with get_client(sync_client=True) as client:
         client.create_flow_run_from_deployment(before.id, state=Scheduled(scheduled_time=slot), tags=[MISSED_SLOT_TAG])

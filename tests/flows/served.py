@@ -81,8 +81,14 @@ class Service:
 
     def api(self, path, body=None):
         url = f"{self.api_url}/{path}"
-        response = self.http.get(url) if body is None else self.http.post(url, json=body)
-        return response.raise_for_status().json() if response.content else None
+
+        def answer():
+            """Prefect answers 503 while SQLite is busy, and expects its clients to ask again."""
+            response = self.http.get(url) if body is None else self.http.post(url, json=body)
+            return response.status_code != 503 and response
+
+        response = wait_for(answer).raise_for_status()
+        return response.json() if response.content else None
 
     def deployment(self, name):
         return self.api("deployments/filter", {"deployments": {"name": {"any_": [name]}}})[0]
@@ -93,7 +99,8 @@ class Service:
         return self.api(f"deployments/{self.deployment(name)['id']}/create_flow_run", body)
 
     def finished(self, run):
-        wait_for(lambda: self.api(f"flow_runs/{run['id']}")["state_type"] in ("COMPLETED", "FAILED", "CRASHED"))
+        ends = ("COMPLETED", "FAILED", "CRASHED", "CANCELLED")
+        wait_for(lambda: self.api(f"flow_runs/{run['id']}")["state_type"] in ends)
         return self.api(f"flow_runs/{run['id']}")
 
     def run(self, name, scheduled_time=None, **parameters):

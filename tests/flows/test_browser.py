@@ -75,9 +75,10 @@ def test_a_run_from_the_form_ends_in_a_download_that_passes_check(service, page,
         page.get_by_role("row").filter(has_text=ODD_ROUTER).get_by_role("link", name="JSON").click()
     assert ODD_ROUTER in download.value.path().read_text()
 
-    errors = []
-    page.on("pageerror", lambda error: errors.append(error))
     page.get_by_role("link", name="Report").click()
     page.wait_for_url("**/report.html")
+    errors = []
+    page.on("pageerror", lambda error: errors.append(error))
+    page.reload()
     expect(page.get_by_text("safe to apply").first).to_be_visible()
     assert errors == []

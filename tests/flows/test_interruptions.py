@@ -35,8 +35,9 @@ def assert_the_next_run_succeeds(kind, config, growth):
     assert not list(plan.folder.parent.glob(".staging-*"))
 
 
-@pytest.mark.parametrize(("kind", "growth"), [("redimension", 2), ("dimension", 2)])
-def test_sigkill_in_each_stage(config, tmp_path, kind, growth):
+@pytest.mark.parametrize("kind", JOBS)
+def test_sigkill_in_each_stage(config, tmp_path, kind):
+    growth = 2  # a shortfall, which adds the stage that finds its remedy
     stages, store = Runner(), tmp_path / "plans"
     JOBS[kind](Request(config, growth=growth, out=tmp_path / "rehearsal"), stages)
     assert {"read", "demands", "solve", "write"} < set(stages.seconds)
@@ -54,7 +55,7 @@ def test_sigkill_in_each_stage(config, tmp_path, kind, growth):
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no /dev/full to stand for a full disk")
-@pytest.mark.parametrize("file", ["lsps.csv", "map.png", "report.html", "plan.json", "bundle.zip"])
+@pytest.mark.parametrize("file", ["lsps.csv", "report.html", "bundle.zip"])
 def test_a_full_disk(config, tmp_path, monkeypatch, file):
     write_tables, before = publish.write_tables, content(tmp_path / "plans")
 

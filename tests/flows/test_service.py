@@ -63,14 +63,16 @@ def test_a_schedule_fires_by_itself_and_plans_for_its_own_time(service):
     assert datetime.fromisoformat(plan_of(service, run).summary.as_of) == slot(run)
 
 
-def test_a_restart_makes_up_for_a_missed_slot_and_closes_an_abandoned_run(service):
-    monthly, backtest = (service.deployment(f"lab-{name}")["id"] for name in ("monthly", "backtest"))
-    abandoned = service.submit("lab-accept", "2100-01-01T00:00:00Z")
-    service.api(f"flow_runs/{abandoned['id']}/set_state", {"state": {"type": "RUNNING"}, "force": True})
+def test_a_restart_makes_up_for_missed_slots_and_closes_an_abandoned_run(service):
+    monthly, accept, backtest = (service.deployment(f"lab-{name}")["id"] for name in ("monthly", "accept", "backtest"))
+    abandoned = service.api(f"deployments/{accept}/create_flow_run", {"state": {"type": "RUNNING"}})
     service.api(f"deployments/{backtest}/pause_deployment", {})
     wait_for(lambda: any(slot(run) > datetime.now(UTC) for run in service.runs("lab-monthly")))
-    children = psutil.Process(service.process.pid).children(recursive=True)
-    assert service.stop() == 0
+    with Store(service.store).locked():  # a run waits here, so the stop is sure to cut one short
+        service.submit("lab-monthly", f"{days_ago(5)}T04:00:00Z")
+        (cut_short,) = wait_for(lambda: [run for run in service.runs("lab-monthly") if run["state_type"] == "RUNNING"])
+        children = psutil.Process(service.process.pid).children(recursive=True)
+        assert service.stop() == 0
     missed = datetime.now(UTC).replace(second=0, microsecond=0) + timedelta(minutes=1)
     try:
         assert "Traceback" not in service.log.read_text()
@@ -80,6 +82,8 @@ def test_a_restart_makes_up_for_a_missed_slot_and_closes_an_abandoned_run(servic
         service.start()
     (run,) = (run for run in service.runs("lab-monthly") if slot(run) == missed)
     assert datetime.fromisoformat(plan_of(service, service.finished(run)).summary.as_of) == missed
+    of_its_slot = [service.finished(run) for run in service.runs("lab-monthly") if slot(run) == slot(cut_short)]
+    assert sorted(run["state_type"] for run in of_its_slot) == ["CANCELLED", "COMPLETED"]
     assert service.told_of(abandoned)[0]["subject"].endswith("Crashed")
     assert service.deployment("lab-backtest")["paused"]
     service.api(f"deployments/{backtest}/resume_deployment", {})
@@ -162,6 +166,7 @@ def test_a_second_network_joins_the_configured_server(service, prefect_url, tmp_
             assert httpx.get(re.search(r"\((http[^)]+zip)\)", summary)[1], trust_env=False).content[:2] == b"PK"
         finally:
             process.terminate()
+            process.communicate(timeout=120)
     assert process.returncode == 0
 
 
