@@ -16,6 +16,7 @@ from prefect.workers.process import ProcessWorker
 import larda
 from larda.config.read import read_settings
 from larda.config.service import ServiceSettings
+from larda.plan.folder import read_summary
 from larda.plan.store import Store
 from larda_flows.service.deployments import offers
 from larda_flows.service.recovery import schedule_missed_slot
@@ -70,7 +71,15 @@ def test_a_restart_makes_up_for_missed_slots_and_closes_an_abandoned_run(service
     wait_for(lambda: any(slot(run) > datetime.now(UTC) for run in service.runs("lab-monthly")))
     with Store(service.store).locked():  # a run waits here, so the stop is sure to cut one short
         service.submit("lab-monthly", f"{days_ago(5)}T04:00:00Z")
-        (cut_short,) = wait_for(lambda: [run for run in service.runs("lab-monthly") if run["state_type"] == "RUNNING"])
+        as_ofs = (read_summary(folder).as_of for folder in service.store.glob("dimension-*"))
+        planned = set(map(datetime.fromisoformat, as_ofs))
+        (cut_short,) = wait_for(
+            lambda: [
+                run
+                for run in service.runs("lab-monthly")
+                if run["state_type"] == "RUNNING" and slot(run) not in planned
+            ]
+        )
         children = psutil.Process(service.process.pid).children(recursive=True)
         assert service.stop() == 0
     missed = datetime.now(UTC).replace(second=0, microsecond=0) + timedelta(minutes=1)
