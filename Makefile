@@ -32,7 +32,7 @@ lint: install
 	$(BIN)/lint-imports
 
 test: lint
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup
 
 bench: install
-	$(BIN)/python -m benchmarks.larra
+	$(BIN)/python -m benchmarks

@@ -1,6 +1,7 @@
 """What the command line prints. Users' names are never read as markup."""
 
 import logging
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -47,7 +48,7 @@ class _ProgressHandler(logging.Handler):
 
     def __init__(self, status: Status) -> None:
         super().__init__()
-        self._status, self._stage, self._last_line_at = status, "", 0.0
+        self._status, self._stage, self._last_line_at = status, "Reading", time.time()
 
     def emit(self, record: logging.LogRecord) -> None:
         if record.levelno >= logging.INFO:

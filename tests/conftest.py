@@ -46,3 +46,11 @@ def eventually():
         return outcome
 
     return poll
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """The flows' tests share one service and mostly wait for it, so one worker takes them all."""
+    for item in items:
+        if item.path.parent.name == "flows":
+            item.add_marker(pytest.mark.xdist_group("flows"))
