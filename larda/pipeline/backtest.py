@@ -38,7 +38,7 @@ def backtest(request: Request, start: Moment, end: Moment, runner: Runner) -> tu
         raise InputError(
             f"{settings.traffic.source}: no week from {span} has samples both in it and before it. Choose other dates."
         )
-    result = pooled(settings.name, span, weeks, skipped)
+    result = pooled(settings, span, weeks, skipped)
     digest = hashlib.sha256(result.model_dump_json().encode()).hexdigest()[:8]
     folder = (
         request.out or settings.output / f"backtest-{span.start:%Y-%m-%d}-{span.end:%Y-%m-%d}-{digest}"

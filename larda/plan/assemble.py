@@ -75,6 +75,7 @@ def assemble(
         method=settings.solver.method,
         iterations=len(solution.history),
         timed_out=solution.timed_out,
+        may_serve_more=bool(solution.shortfall and solution.shortfall.gave_up),
         classes=totals,
         binding_links=_binding_links(inputs, cushion.gamma, solution),
         traffic=demands.quality,
@@ -134,8 +135,5 @@ def _solver_warnings(solution: Solution, gap: float) -> list[str]:
     if solution.timed_out:
         return ["The solver stopped at its time limit; with more time it may find a better plan or bound."]
     if gap > PROMISED_GAP and not solution.shortfall:
-        return [
-            f"The proven gap is {gap:.2%}. The bound sees neither max_paths nor whole Mbit/s, so the plan may be "
-            "better."
-        ]
+        return [f"The proven gap is {gap:.2%}. max_paths, whole Mbit/s and very uneven link costs can widen it."]
     return []

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
+from larda.config.settings import Settings
 from larda.plan.model import FORMAT_VERSION, Churn, Record
 from larda.plan.spreadsheet import write_csv
 from larda.traffic.replay import ClassOutcome, Outcome
@@ -28,6 +29,7 @@ class Backtest(Record):
     name: str
     start: str
     end: str
+    growth: float
     classes: list[ClassOutcome]
     overflowed: float
     moved: float
@@ -36,12 +38,13 @@ class Backtest(Record):
     skipped_weeks: list[str]
 
 
-def pooled(name: str, span: Window, weeks: list[Week], skipped: list[str]) -> Backtest:
+def pooled(settings: Settings, span: Window, weeks: list[Week], skipped: list[str]) -> Backtest:
     intervals = [week.outcome.intervals for week in weeks]
     churns = [week.churn for week in weeks if week.churn]
     lsps = max(sum(churn.lsps_before for churn in churns), 1)
     return Backtest(
-        name=name,
+        name=settings.name,
+        growth=settings.traffic.growth,
         start=span.start.isoformat(),
         end=span.end.isoformat(),
         classes=[_pooled_class(own, intervals) for own in zip(*(week.outcome.classes for week in weeks), strict=True)],

@@ -99,6 +99,7 @@ class Summary(Record):
     method: str
     iterations: int
     timed_out: bool
+    may_serve_more: bool = False
     classes: list[ClassTotals]
     binding_links: list[BindingLink]
     churn: Churn | None = None

@@ -33,6 +33,10 @@ def backtest_digest(result: Backtest) -> Digest:
         if result.skipped_weeks
         else []
     )
+    if result.growth != 1:
+        warnings.append(
+            f"The plans are for {result.growth:g} times the demand, but the traffic replayed is as measured."
+        )
     if short := [week.outcome.start[:10] for week in result.weeks if week.status != "ok"]:
         warnings.append(f"The demand did not fit in the weeks of {some(short)}.")
     if broken := [f"CT{own.ct}" for own in result.classes if own.promised and own.exceeded > 1.5 * own.promised]:

@@ -41,6 +41,12 @@ def _verdict(plan: Plan) -> str:
         return f"{outcome}. A routing on that capacity passed validation."
     if plan.status == "shortfall":
         unserved = mbps_text(sum(totals.unserved_kbps for totals in summary.classes))
+        if summary.may_serve_more:
+            proven = mbps_text(sum(totals.least_unserved_kbps for totals in summary.classes))
+            return (
+                f"SHORTFALL. Not all demand fits. {unserved} Mbit/s is unserved, but the solver could show only "
+                f"{proven} of it to be unavoidable."
+            )
         return f"SHORTFALL. {unserved} Mbit/s of demand does not fit; the plan for the rest is valid."
     if disrupted := {name for step in summary.rollout for name in step.disrupted_lsps}:
         return (

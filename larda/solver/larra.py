@@ -44,7 +44,9 @@ def larra(
         outcome = shed(progress, solver.method)
         routing, bound = select(outcome.routing, ~problem.is_void(outcome.routing.paths)), outcome.bound
         reserved_kbps = np.bincount(numbered_as(demands, routing).paths.demand, routing.kbps, len(demands.kbps))
-        shortfall = Shortfall(outcome.binding, reserved_kbps < demands.kbps, outcome.least_unserved_kbps)
+        shortfall = Shortfall(
+            outcome.binding, reserved_kbps < demands.kbps, outcome.least_unserved_kbps, outcome.gave_up
+        )
     cost = problem.cost_of(routing)
     return Solution(
         numbered_as(demands, routing),

@@ -18,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from larda.config.classes import ClassType
+from larda.errors import InputError
 from larda.network.model import Graph, Network
 from larda.network.platforms import platform_of
 from larda.solver.paths import (
@@ -31,7 +32,7 @@ from larda.solver.paths import (
     take,
 )
 from larda.traffic.demands import Demands, demand_keys, positions_of
-from larda.units import Flags, Floats, Indices, Ints
+from larda.units import Flags, Floats, Indices, Ints, mbps_text
 
 UNLIMITED = 2**31 - 1
 # Sums and quotients that are exact on paper must not fail by a float's last digit.
@@ -191,6 +192,14 @@ def routing_problem(network: Network, classes: Sequence[ClassType], demands: Dem
     platforms = [platform_of(router) for router in network.routers]
     step_kbps = np.array([platform.step_kbps for platform in platforms], np.float64)[demands.src[wanted]]
     kbps = np.ceil(demands.kbps[wanted] / step_kbps) * step_kbps
+    too_large = np.flatnonzero(kbps > np.array([platform.most_lsp_kbps for platform in platforms])[demands.src[wanted]])
+    if len(too_large):
+        src, dst = (end[wanted][too_large[0]] for end in (demands.src, demands.dst))
+        raise InputError(
+            f"The demand from {network.router_names[src]} to {network.router_names[dst]} is "
+            f"{mbps_text(kbps[too_large[0]])} Mbit/s, and an LSP on {platforms[src].title} can have "
+            f"{mbps_text(platforms[src].most_lsp_kbps)}. Check the unit, or leave the platform empty."
+        )
     commodities = Commodities(demands.level[wanted], demands.src[wanted], demands.dst[wanted], kbps, step_kbps)
     arc_gamma = gamma[network.arc_link]
     path_limits = PathLimits(

@@ -25,8 +25,9 @@ def with_usable_routes(problem: Problem, network: Network, classes: Sequence[Cla
     adjacent = sparse.coo_array((np.ones(len(network.links)), tuple(network.link_ends.T)), shape=(nodes, nodes))
     if is_unlimited and csgraph.connected_components(adjacent, directed=False)[0] == 1:
         return problem
-    usable = replace(problem, listed=take(problem.listed, problem.within_path_limits(problem.listed)))
-    stranded = lacks_path(usable, np.ones(problem.real_arcs, np.bool_)) | (problem.is_listed & ~usable.is_listed)
+    usable = without_forbidden_routes(problem)
+    stranded = lacks_path(usable, np.ones(problem.real_arcs, np.bool_))
+    stranded[usable.listed.demand[~usable.within_path_limits(usable.listed)]] = True
     if not stranded.any():
         return usable
     no_limits = problem.path_limits._replace(
@@ -53,6 +54,13 @@ def with_usable_routes(problem: Problem, network: Network, classes: Sequence[Cla
     if stranded.sum() > len(faults):
         faults.append(f"{stranded.sum() - len(faults):,} more demands have no path.")
     raise InputError(listed(faults))
+
+
+def without_forbidden_routes(problem: Problem) -> Problem:
+    """Drop the listed routes that break their limits, except where that would leave a demand without a list."""
+    allowed = problem.within_path_limits(problem.listed)
+    has_allowed = np.bincount(problem.listed.demand, allowed, problem.demand_count) > 0
+    return replace(problem, listed=take(problem.listed, allowed | ~has_allowed[problem.listed.demand]))
 
 
 def lacks_path(problem: Problem, usable_arcs: Flags) -> Flags:

@@ -8,7 +8,7 @@ import numpy as np
 from larda.config.settings import Method
 from larda.solver.fit import fit
 from larda.solver.master import UNSERVED_PENALTY
-from larda.solver.paths import NO_ROUTING, Routing
+from larda.solver.paths import NO_ROUTING, Routing, combine, select
 from larda.solver.problem import Problem
 from larda.solver.progress import Progress
 from larda.solver.reachability import lacks_path
@@ -28,6 +28,7 @@ class Shed:
     """No plan that serves every class as well costs less."""
     binding: Flags
     least_unserved_kbps: tuple[float, ...]
+    gave_up: bool
 
 
 def shed(failed: Progress, method: Method) -> Shed:
@@ -36,7 +37,7 @@ def shed(failed: Progress, method: Method) -> Shed:
     penalty = UNSERVED_PENALTY * float(problem.cost.max())
     routing, progress = NO_ROUTING, failed
     binding = np.zeros((problem.levels, problem.real_arcs), np.bool_)
-    least_unserved_kbps = [0.0] * problem.levels
+    least_unserved_kbps, gave_up = [0.0] * problem.levels, False
     for level in np.unique(problem.demands.level)[::-1].tolist():
         stage = problem.only(problem.demands.level >= level)
         # Demands are sorted by level, so the new class's come first and push the others' numbers up.
@@ -44,17 +45,29 @@ def shed(failed: Progress, method: Method) -> Shed:
         previous = Routing(routing.paths._replace(demand=routing.paths.demand + newcomers), routing.kbps)
         is_known_not_to_fit = stage.demand_count == problem.demand_count and problem is failed.problem
         progress = Progress(stage, failed.clock, failed.history)
-        if not is_known_not_to_fit and (fitted := _fit_within_voids(progress, method)):
+        fitted = None if is_known_not_to_fit else fit(progress, method)
+        if fitted and _spares_higher_classes(stage, fitted):
             routing, problem = fitted, _allowing_as_much(problem, _unserved_kbps(stage, fitted))
             continue
+        is_proven = is_known_not_to_fit or progress.is_impossible
         stage = stage.with_void(level, penalty, float(stage.demands.kbps.sum()))
         progress = Progress(stage, failed.clock, failed.history)
-        routing = _fit_within_voids(progress, method) or repair(stage, previous, progress.multipliers)
+        routing = _serve_what_fits(progress, method, previous, newcomers)
         if unserved_kbps := _unserved_kbps(stage, routing)[level]:
-            binding |= _binding_rows(progress, routing, level, penalty)
+            binding |= _binding_rows(progress, routing, level, penalty) & is_proven
             least_unserved_kbps[level] = min(_least_unserved_kbps(progress, level, penalty), unserved_kbps)
+            gave_up |= not is_proven or failed.clock.is_up
         problem = _allowing_as_much(problem, _unserved_kbps(stage, routing))
-    return Shed(routing, _cost_bound(progress, routing), binding, tuple(least_unserved_kbps))
+    return Shed(routing, _cost_bound(progress, routing), binding, tuple(least_unserved_kbps), gave_up)
+
+
+def _serve_what_fits(progress: Progress, method: Method, previous: Routing, newcomers: int) -> Routing:
+    """If the solver takes from the higher classes, they keep their last routing, and the new class fits round it."""
+    problem, routing = progress.problem, fit(progress, method)
+    if routing and _spares_higher_classes(problem, routing):
+        return routing
+    own = select(routing, routing.paths.demand < newcomers) if routing else NO_ROUTING
+    return repair(problem, combine(previous, own), progress.multipliers)
 
 
 def _allowing_as_much(problem: Problem, unserved_kbps: Floats) -> Problem:
@@ -73,13 +86,10 @@ def _unserved_kbps(problem: Problem, routing: Routing) -> Floats:
     return problem.nested_kbps(routing)[0, problem.real_arcs :]
 
 
-def _fit_within_voids(progress: Progress, method: Method) -> Routing | None:
-    """Like `fit`, but refuse a routing that takes more from a higher class than rounding can explain."""
-    problem, routing = progress.problem, fit(progress, method)
-    if routing is None:
-        return None
-    allowed_kbps = problem.limit_kbps[0, problem.real_arcs :] * (1 + 1e-4) + _rounding_kbps(problem)
-    return routing if (_unserved_kbps(problem, routing) <= allowed_kbps).all() else None
+def _spares_higher_classes(problem: Problem, routing: Routing) -> bool:
+    """Whether no class is shorter than it is allowed to be, but for what rounding to whole kbit/s explains."""
+    allowed_kbps = problem.limit_kbps[0, problem.real_arcs :] * (1 + 1e-4) + problem.real_arcs
+    return bool((_unserved_kbps(problem, routing) <= allowed_kbps).all())
 
 
 def _least_unserved_kbps(progress: Progress, level: int, penalty: float) -> float:

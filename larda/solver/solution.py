@@ -17,6 +17,8 @@ class Shortfall:
     """Per demand."""
     least_unserved_kbps: tuple[float, ...]
     """Per level: what any plan must leave unserved, if it serves the higher classes as well as this one does."""
+    gave_up: bool
+    """Whether the solver left more unserved than it could show to be necessary."""
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,10 @@ from larda.config.settings import Settings
 from larda.network.model import Network
 from larda.solver.larra import checked_bound
 from larda.solver.negotiate import negotiate, without_surplus_paths
-from larda.solver.paths import Routing, combine, path_prices, select
+from larda.solver.paths import Routing, combine, path_prices, select, take
 from larda.solver.problem import Problem, routing_problem
 from larda.solver.progress import Clock, Progress
+from larda.solver.reachability import without_forbidden_routes
 from larda.solver.relaxation import relax
 from larda.solver.rounding import round_nearest
 from larda.solver.solution import Solution
@@ -40,6 +41,7 @@ def stabilise(
     wanted_kbps = sizes_kbps(demands.kbps, deployed, settings.stability)
     numbers = np.flatnonzero(wanted_kbps).astype(np.int32)
     problem = routing_problem(network, settings.classes, replace(demands, kbps=wanted_kbps.astype(np.int64)), gamma)
+    problem = without_forbidden_routes(problem)
     is_short = free.shortfall.is_short if free.shortfall else np.zeros(len(wanted_kbps), np.bool_)
     routing = free.routing
     if len(numbers):
@@ -71,6 +73,7 @@ def _closest(problem: Problem, home: Routing, guide: Routing, is_short: Flags) -
     cheapest = relax(
         problem, np.zeros_like(problem.limit_kbps), np.where(has_home | has_guide | is_short, 0, np.inf)
     ).paths
+    cheapest = take(cheapest, problem.permits(cheapest))
     placed = combine(_resized(problem, guide), Routing(cheapest, problem.demands.kbps[cheapest.demand]))
     # A demand that does not fit gets exactly what the free optimum gives it.
     home = switched(switched(home, placed, ~has_home), guide, is_short)

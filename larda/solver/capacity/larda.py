@@ -62,16 +62,17 @@ def larda(
     ledger = Ledger(clock.shortened(share, min(_FINAL_ROUNDS * expansion.round_work, clock.seconds_left / 3)), [first])
     if first.cost and not _fits_installed(expansion, ledger):
         _METHODS[solver.method](expansion, ledger, effort)
-    timed_out = ledger.clock.is_up
+    search_was_cut = ledger.clock.is_up
     design = _routed(expansion, ledger.designs, clock)
     earlier = [kbps[demands.kbps > 0].astype(np.float64) for kbps in earlier_kbps]
+    additions = tuple(schedule(expansion, design, earlier, clock))
     return Solution(
         numbered_as(demands, design.routing),
         objective=design.cost,
         lower_bound=checked_bound(ledger.bound, design.cost),
         history=tuple(ledger.history),
-        timed_out=timed_out,
-        additions=tuple(schedule(expansion, design, earlier, clock)),
+        timed_out=search_was_cut or clock.is_up,
+        additions=additions,
     )
 
 
@@ -89,6 +90,8 @@ def _first_design(expansion: Expansion, network: Network, clock: Clock) -> Desig
     routing = fit(progress, "augmented")
     if routing is not None and (design := design_for(expansion, routing)):
         return design
+    if not progress.is_impossible and clock.is_up:
+        raise SolverGaveUpError("The solver reached its time limit before it had any routing. Allow it more time.")
     if not progress.is_impossible:
         raise SolverGaveUpError(
             "The solver found no routing over the links for which nothing is sold. Offer modules for them."

@@ -20,7 +20,7 @@ class PurchaseModel:
 
     def __init__(self, expansion: Expansion, by_path: Flags | None) -> None:
         """`by_path` is as for `FlowModel`; None leaves the routing out."""
-        self._expansion, self._program = expansion, LinearProgram(mip_rel_gap=1e-7)
+        self._expansion, self._program = expansion, LinearProgram(mip_rel_gap=1e-7, dual_feasibility_tolerance=1e-10)
         self._link, self._module = np.nonzero(expansion.offer.size_kbps)
         self._size_kbps = expansion.offer.size_kbps[self._link, self._module]
         price = expansion.offer.price[self._link, self._module]

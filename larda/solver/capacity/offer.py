@@ -1,5 +1,6 @@
 """What can be bought for each link, and the cheapest way to reach a capacity."""
 
+import heapq
 from dataclasses import dataclass
 from functools import cache, cached_property
 
@@ -8,7 +9,8 @@ import numpy as np
 from larda.network.model import Network
 from larda.units import Flags, Floats, Ints, kbps_rounded_down
 
-_MOST_MIXES = 48
+# Only modules of nearly one price per kbit/s give more mixes than this, and then the rest would save next to nothing.
+_MOST_MIXES = 400
 _SAME_COST = 1e-12
 
 
@@ -114,17 +116,18 @@ def _mixes(sizes: tuple[float, ...], prices: tuple[float, ...]) -> tuple[int, li
         key=lambda module: (round(prices[module] / sizes[module] / (prices[0] / sizes[0]), 9), -sizes[module]),
     )
     kept: list[tuple[float, float, tuple[int, ...]]] = []
-    waiting = [(0.0, 0.0, (0,) * len(sizes))]
-    while waiting and len(kept) < _MOST_MIXES:
-        price, size, counts = mix = min(waiting, key=lambda mix: (mix[0], -mix[1]))
-        waiting.remove(mix)
-        topped_up = (p + max(-((s - size) // sizes[bulk]), 0) * prices[bulk] for p, s, _ in kept)
-        if min(topped_up, default=np.inf) <= price * (1 + _SAME_COST):
+    waiting = [(0.0, -0.0, (0,) * len(sizes))]
+    while waiting:
+        price, negative_size, counts = heapq.heappop(waiting)
+        size = -negative_size
+        topped_up = (p + max(-((s - size) // sizes[bulk]), 0) * prices[bulk] for p, s, _ in reversed(kept))
+        # Past the limit, only multiples of a single module are followed, so that small ones cannot crowd them out.
+        is_surplus = len(kept) >= _MOST_MIXES and (max(counts) < sum(counts) or max(counts) > _MOST_MIXES)
+        if is_surplus or any(other <= price * (1 + _SAME_COST) for other in topped_up):
             continue
-        kept.append(mix)
-        waiting += [
-            (price + prices[module], size + sizes[module], tuple(n + (m == module) for m, n in enumerate(counts)))
-            for module in range(len(sizes))
-            if module != bulk
-        ]
+        kept.append((price, size, counts))
+        for module in range(len(sizes)):
+            if module != bulk:
+                more = tuple(count + (other == module) for other, count in enumerate(counts))
+                heapq.heappush(waiting, (price + prices[module], -size - sizes[module], more))
     return bulk, [counts for _, _, counts in kept]

@@ -12,8 +12,9 @@ import numpy as np
 from larda.solver.capacity.expansion import Design, Expansion
 from larda.solver.capacity.judge import Judge
 from larda.solver.capacity.ledger import Ledger
+from larda.solver.fit import fit
 from larda.solver.paths import Routing
-from larda.solver.progress import FEW_DEMANDS, Clock
+from larda.solver.progress import FEW_DEMANDS, Clock, Progress
 from larda.solver.solution import Addition
 from larda.units import Floats, Ints
 
@@ -28,10 +29,19 @@ def schedule(expansion: Expansion, design: Design, earlier_kbps: Sequence[Floats
         problem = expansion.routing_problem.with_demands(demand_kbps)
         shrunk = (problem.demands.kbps / expansion.routing_problem.demands.kbps)[routing.paths.demand]
         expansion, routing = replace(expansion, routing_problem=problem), Routing(routing.paths, routing.kbps * shrunk)
-        fewer, routing = _without_spare_modules(expansion, counts, routing, clock, _MOST_WORK / len(earlier_kbps))
-        additions += _listed(counts - fewer, quarter + 1)
-        counts = fewer
+        fewer, rerouted = _without_spare_modules(expansion, counts, routing, clock, _MOST_WORK / len(earlier_kbps))
+        if (fewer < counts).any() and _holds_in_steps(expansion, fewer, clock):
+            additions += _listed(counts - fewer, quarter + 1)
+            counts, routing = fewer, rerouted
     return sorted(additions + _listed(counts, 0), key=lambda a: (a.first_quarter, a.link, a.module))
+
+
+def _holds_in_steps(expansion: Expansion, counts: Ints, clock: Clock) -> bool:
+    """The judge's routings split demands at will, which a platform with coarse steps cannot."""
+    if (expansion.free.demands.step_kbps == 1).all():
+        return True
+    problem = expansion.at((counts * expansion.offer.size_kbps).sum(axis=1))
+    return fit(Progress(problem, clock), "augmented") is not None
 
 
 def _listed(counts: Ints, quarter: int) -> list[Addition]:

@@ -200,3 +200,20 @@ def test_published_optima(tmp_path, name, published, linear_bound):
     assert_passes_reference_checker(config, tmp_path)
     assert linear_bound < plan.lower_bound <= published * (1 + 1e-8)
     assert plan.objective <= 1.015 * published
+
+
+@pytest.mark.parametrize("method", ["augmented", "exact"])
+def test_many_small_modules_do_not_hide_two_middling_ones(tmp_path, method):
+    modules = [{"capacity_mbps": f"{gbps}G", "cost": cost} for gbps, cost in ((1, 1), (10, 5), (100, 30), (400, 100))]
+    config = project(
+        tmp_path, "name,a,b,capacity_mbps\nAB,A,B,0\n", [(0, "A", "B", 200_000)], network={"modules": modules}
+    )
+    assert bought(larda.dimension(config, method=method)) == [("AB", 100_000, 2)]
+
+
+def test_a_module_is_needed_now_if_only_fractions_of_a_platforms_step_would_fit(tmp_path):
+    links, nodes = "name,a,b,capacity_mbps,gamma\nx,A,B,10.5,1\ny,A,B,10.5,1\n", "name,platform\nA,sros\nB,sros\n"
+    forecast = {"horizon_quarters": 4, "yearly_growth_percent": 10}
+    config = project(tmp_path, links, [(0, "A", "B", 21)], nodes=nodes, network=TEN_AND_FORTY, forecast=forecast)
+    assert larda.redimension(config).status == "shortfall"
+    assert larda.dimension(config).tables["additions"]["first_quarter"].to_pylist() == [0]

@@ -16,6 +16,7 @@ from larda.allocation.tables import allocate
 from larda.config.settings import SolverSettings
 from larda.errors import InputError, SolverGaveUpError
 from larda.protection.protect import protect
+from larda.report.digest import digest_of
 from larda.solver import fit
 from larda.solver.fit import WarmStart
 from larda.solver.larra import larra
@@ -240,3 +241,29 @@ def test_giving_up_is_never_reported_as_a_shortfall(monkeypatch):
     monkeypatch.setattr(fit, "consolidate", lambda *_, **__: NO_ROUTING)
     with pytest.raises(SolverGaveUpError, match="may well fit"):
         valid_solution(congested("gabriel/20/0"))
+
+
+def test_what_a_time_limit_leaves_unserved_is_not_said_not_to_fit(tmp_path):
+    config = project(tmp_path, f"{TRIANGLE}CD,C,D,0,1,1\n", [(0, "A", "D", 5), (0, "A", "B", 500)])
+    assert "does not fit" in digest_of(larda.redimension(config), 0).verdict
+    assert "could show only" in digest_of(larda.redimension(config, time_limit_s=1e-9, out=tmp_path / "out"), 0).verdict
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_in_whole_mbit_a_lower_class_takes_nothing_from_a_higher_one(seed):
+    instance = random_instance(600 + seed, most_nodes=6).grown(0.25)
+    instance = instance.with_capacities([link.capacity_kbps // 97 for link in instance.network.links])
+    routers = tuple(replace(router, platform="sros") for router in instance.network.routers)
+    instance = replace(instance, network=replace(instance.network, routers=routers))
+    alone = instance.grown(instance.demands.level == len(instance.classes) - 1)
+    assert (
+        unserved_mbps(instance, valid_solution(instance))[-1] <= unserved_mbps(alone, valid_solution(alone))[-1] + 0.1
+    )
+
+
+def test_a_demand_that_no_lsp_of_its_platform_can_hold_is_bad_input(tmp_path):
+    config = project(
+        tmp_path, "name,a,b,capacity_mbps\nAB,A,B,6T\n", [(0, "A", "B", "4.1T")], nodes="name,platform\nA,vrp\nB,\n"
+    )
+    with pytest.raises(InputError, match="an LSP on Huawei VRP can have"):
+        larda.redimension(config)

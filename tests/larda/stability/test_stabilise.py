@@ -140,3 +140,13 @@ def test_a_plan_from_a_baseline_passes_the_reference_checker(tmp_path):
     first = larda.redimension(config, as_of="2004-06-21", growth=5, out=tmp_path / "first")
     larda.redimension(config, as_of="2004-06-28", growth=5, baseline=first.folder, out=tmp_path / "second")
     assert_passes_reference_checker(config, tmp_path / "second")
+
+
+def test_no_saving_moves_an_lsp_to_a_listed_route_that_breaks_its_limits(tmp_path):
+    (tmp_path / "routes.csv").write_text("ct,src,dst,links\n0,A,C,AB BC\n0,A,C,AC\n")
+    options = {
+        "classes": [{"ct": 0, "name": "all", "bc_percent": 100, "max_hops": 1}],
+        "network": {"routes": "routes.csv"},
+    }
+    _, plan = weeks(tmp_path, (TRIANGLE, [(0, "A", "C", 10)]), (TRIANGLE, [(0, "A", "C", 15)]), **options)
+    assert lsps_of(plan) == {(0, "AC"): 15}
