@@ -31,7 +31,9 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# The demo compiles the kernels once, which the test workers would otherwise each do.
 test: lint
+	folder=$$(mktemp -d) && $(BIN)/larda demo --direct $$folder >/dev/null && rm -r $$folder
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup
 
 bench: install

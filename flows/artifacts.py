@@ -41,7 +41,7 @@ def publish_artifacts(plan: Plan, folder: Path, settings: Settings) -> str | Non
         )
     if "changes" in plan.tables:
         _publish_table(plan, "changes", f"What changes from {plan.summary.baseline}", plan.tables["changes"])
-    _publish_table(plan, "lsp-bandwidths", "LSP bandwidths and paths, largest first", _lsp_rows(plan))
+    _publish_table(plan, "lsp-bandwidths", "LSP bandwidths and paths, largest first", _lsp_rows(plan), len(plan.lsps))
     _publish_table(plan, "bandwidth-constraints", "Bandwidth constraints, busiest link first", _bc_rows(plan))
     if links:
         create_markdown_artifact(
@@ -85,16 +85,15 @@ def _publisher_of(page: str, key: str) -> str | None:
     return None
 
 
-def _publish_table(plan: Plan, topic: str, description: str, table: pa.Table) -> None:
-    if len(table) > MOST_ROWS:
-        description += f". These are {MOST_ROWS:,} of {len(table):,} rows; the downloads have all"
+def _publish_table(plan: Plan, topic: str, description: str, table: pa.Table, of_rows: int = 0) -> None:
+    if (count := of_rows or len(table)) > MOST_ROWS:
+        description += f". These are {MOST_ROWS:,} of {count:,} rows; the downloads have all"
     create_table_artifact(_in_mbps(table.slice(0, MOST_ROWS)), artifact_key(plan, topic), f"{description}.")
 
 
 def _lsp_rows(plan: Plan) -> pa.Table:
-    return plan.lsps.select(["name", "ct", "src", "dst", "bandwidth_kbps", "path"]).sort_by(
-        [("bandwidth_kbps", "descending")]
-    )
+    largest = pc.sort_indices(plan.lsps, [("bandwidth_kbps", "descending")])[:MOST_ROWS]
+    return plan.lsps.select(["name", "ct", "src", "dst", "bandwidth_kbps", "path"]).take(largest)
 
 
 def _bc_rows(plan: Plan) -> pa.Table:

@@ -1,7 +1,9 @@
 """The flows, on a real Prefect server."""
 
 import json
+import shutil
 
+import pandas as pd
 import pytest
 from prefect.artifacts import Artifact
 from prefect.client.orchestration import get_client
@@ -51,8 +53,12 @@ def demand_mbps(plan):
 
 @needs_shared
 @pytest.mark.parametrize(("growth", "optimum"), [(1, 25_322.4), (5, 132_561.8), (6, None)])
-def test_abilene(tmp_path, growth, optimum):
-    config = SHARED / "examples" / "abilene" / "larda.yaml"
+def test_abilene(tmp_path_factory, tmp_path, growth, optimum):
+    """The optima are those without the platforms, since SR OS rounds up to whole Mbit/s."""
+    example, config = SHARED / "examples" / "abilene", tmp_path_factory.mktemp("abilene") / "larda.yaml"
+    config.write_text((example / "larda.yaml").read_text().replace("../../data", str(SHARED / "data")))
+    shutil.copyfile(example / "links.csv", config.with_name("links.csv"))
+    pd.read_csv(example / "nodes.csv").drop(columns="platform").to_csv(config.with_name("nodes.csv"), index=False)
     state, plan = run(config, tmp_path, as_of="2004-06-28", growth=growth)
     assert_passes_reference_checker(config, tmp_path)
     assert demand_mbps(plan) == pytest.approx([4210.2 * growth, 1754.2 * growth, 1386.7 * growth], rel=1e-4)

@@ -35,7 +35,7 @@ def test_every_file_imports_and_plans_if_it_has_links_and_traffic(tmp_path, path
 )
 def test_matrices_plan_with_their_network(tmp_path, network, pattern):
     sources = [DATA / "sndlib" / "native" / f"{network}.txt", *DATA.glob(f"formats/sndlib-dynamic/{pattern}")]
-    assert larda.redimension(import_files(sources, tmp_path).config).status in ("ok", "shortfall")
+    assert larda.redimension(import_files(sources, tmp_path).config, time_limit_s=1).status in ("ok", "shortfall")
 
 
 @pytest.mark.parametrize("model", sorted(DATA.glob("sndlib/models/*")), ids=lambda path: path.stem)

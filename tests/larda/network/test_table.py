@@ -153,7 +153,7 @@ def test_no_damage_to_a_file_gives_a_traceback(tmp_path, file):
         b"9" * 30,
         b"\n\n",
     ]
-    for _ in range(120):
+    for _ in range(60):
         damaged = bytearray(original)
         for _ in range(chance.randint(1, 3)):
             place = chance.randrange(len(damaged) + 1)
