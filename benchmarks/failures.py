@@ -13,8 +13,8 @@ def beside_netgraph(nodes):
     instance = congested(f"gabriel/{nodes}/0")
     protection = protect(instance.network, len(instance.classes), instance.demands, solve(instance).routing)
     links = len(instance.network.links)
-    seconds, ours = fastest(lambda: offered_loads(protection.lsps, protection.failures.links, 0, links)[:, 0])
-    theirs, their_seconds = netgraph_loads(instance.network, protection.lsps)
+    seconds, ours = fastest(lambda: offered_loads(protection.trunks, protection.failures.links, 0, links)[:, 0])
+    theirs, their_seconds = netgraph_loads(instance.network, protection.trunks)
     return {
         "Nodes": nodes,
         "Link failures": links,
@@ -32,7 +32,7 @@ def beside_the_solve(nodes):
     solve_s, solution = fastest(lambda: solve(instance))
     protect_s, protection = fastest(lambda: protect(network, len(classes), demands, solution.routing))
     bcs_kbps = allocate(network, settings_of(instance), demands, instance.gamma, solution, protection).bcs_kbps
-    loads_s, _ = fastest(lambda: worst_loads(protection.lsps, protection.failures))
+    loads_s, _ = fastest(lambda: worst_loads(protection.trunks, protection.failures))
     admission_s, _ = fastest(lambda: failure_table(network, classes, protection, bcs_kbps))
     return {
         "Nodes": nodes,

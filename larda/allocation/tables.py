@@ -40,7 +40,7 @@ def allocate(
 ) -> Allocation:
     """With `keep_ceilings` the BCs are the given percentages, as in the monthly run."""
     classes, routing = settings.classes, solution.routing
-    cts, load_kbps = np.array([c.ct for c in classes], np.int64), protection.lsps.load_kbps.astype(np.int64)
+    cts, load_kbps = np.array([c.ct for c in classes], np.int64), protection.trunks.load_kbps.astype(np.int64)
     dolls = choose_dolls(
         network, classes, gamma, load_kbps, protection.worst_nested_kbps, previous.bcs_kbps if previous else None
     )

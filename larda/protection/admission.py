@@ -6,21 +6,11 @@ priority: to a class's unharmed LSPs at its hold priority, and to its backups at
 
 import numpy as np
 
-from larda.compiled.kernel import kernel, lean_kernel
-from larda.protection.sweep import (
-    ENDS_THERE,
-    PREEMPTED,
-    STRANDED,
-    SWITCHES,
-    UNHARMED,
-    Lsps,
-    Scene,
-    add_load,
-    new_scene,
-    strike,
-)
+from larda.compiled.kernel import inlined, kernel, lean_kernel
+from larda.protection.sweep import ENDS_THERE, STRANDED, SWITCHES, Scene, new_scene, strike
+from larda.protection.trunks import Trunks
 from larda.solver.paths import Paths
-from larda.units import Floats, Ints
+from larda.units import Floats, Indices, Ints
 
 OUTCOMES = ("hit", "stranded", "refused", "preempted", "ends_there")
 _HIT, _STRANDED, _REFUSED, _PREEMPTED, _ENDS_THERE = range(len(OUTCOMES))
@@ -33,24 +23,25 @@ def turns_by_priority(priorities: list[tuple[int, int]]) -> Ints:
 
 
 @kernel
-def losses(lsps: Lsps, failures: Paths, first: int, stop: int, bcs_kbps: Floats, turns: Ints) -> Floats:
+def losses(trunks: Trunks, failures: Paths, first: int, stop: int, bcs_kbps: Floats, turns: Ints) -> Floats:
     """[failure, outcome, level] in kbit/s, with the outcomes as in OUTCOMES."""
-    scene, kbps = new_scene(lsps), np.zeros((stop - first, len(OUTCOMES), len(bcs_kbps)))
-    class_room_kbps = np.empty(bcs_kbps.shape[1])
+    scene, kbps = new_scene(trunks), np.zeros((stop - first, len(OUTCOMES), len(bcs_kbps)))
+    class_room_kbps, preempted_by = np.empty(bcs_kbps.shape[1]), np.full(trunks.kbps.shape, -1, np.int32)
     for failure in range(first, stop):
         outcome, room_kbps = kbps[failure - first], bcs_kbps.copy()
-        touched = hit = strike(lsps, failures, failure, scene)
+        count = strike(trunks, failures, failure, scene)
+        _tally(trunks, scene, count, outcome)
         for turn in range(len(turns)):
             # A class draws on all dolls up to its own alike, so during its turn only the tightest need be followed.
             level, own_dolls = turns[turn, 0], room_kbps[: turns[turn, 0] + 1]
             _least_of(own_dolls, class_room_kbps)
             before_kbps = class_room_kbps.copy()
             if turns[turn, 1]:
-                outcome[_REFUSED, level] = _admit_backups(lsps, scene, hit, level, class_room_kbps)
+                outcome[_REFUSED, level] = _admit_backups(trunks, scene, count, level, class_room_kbps)
             else:
-                touched = _keep_unharmed(lsps, scene, touched, level, class_room_kbps)
+                class_room_kbps -= scene.load_kbps[:, level]
+                outcome[_PREEMPTED, level] = _preempt(trunks, scene, failure, level, class_room_kbps, preempted_by)
             own_dolls -= before_kbps - class_room_kbps
-        _tally(lsps, scene, touched, outcome)
     return kbps
 
 
@@ -62,49 +53,49 @@ def _least_of(room_kbps: Floats, least_kbps: Floats) -> None:
             least_kbps[arc] = min(least_kbps[arc], room_kbps[y, arc])
 
 
+@inlined
+def _book(start: Ints, arcs: Indices, trunk: int, kbps: float, room_kbps: Floats) -> None:
+    for hop in range(np.uint64(start[trunk]), np.uint64(start[trunk + 1])):
+        room_kbps[np.uint32(arcs[hop])] -= kbps
+
+
 @lean_kernel
-def _admit_backups(lsps: Lsps, scene: Scene, hit: int, level: int, room_kbps: Floats) -> float:
-    """Each is admitted whole or not at all. Return the bandwidth refused."""
-    fate, levels, kbps, (_, start, arcs) = scene.fate, lsps.level, lsps.kbps, lsps.backup
-    refused_kbps = 0.0
-    for lsp in scene.touched[:hit]:
-        if levels[lsp] == level and fate[lsp] == SWITCHES:
-            least_kbps = np.inf
-            for hop in range(np.uint64(start[lsp]), np.uint64(start[lsp + 1])):
-                least_kbps = min(least_kbps, room_kbps[np.uint32(arcs[hop])])
-            if least_kbps >= kbps[lsp]:
-                add_load(start, arcs, lsp, -kbps[lsp], room_kbps)
-            else:
-                refused_kbps += kbps[lsp]
+def _admit_backups(trunks: Trunks, scene: Scene, count: int, level: int, room_kbps: Floats) -> float:
+    """Each LSP is admitted whole or not at all. Return the bandwidth refused."""
+    (_, start, arcs), refused_kbps = trunks.backup, 0.0
+    for entry, trunk in enumerate(scene.hit[:count]):
+        kbps = trunks.kbps[trunk, level]
+        if kbps == 0 or scene.fate[entry] != SWITCHES:
+            continue
+        for hop in range(np.uint64(start[trunk]), np.uint64(start[trunk + 1])):
+            if room_kbps[np.uint32(arcs[hop])] < kbps:
+                refused_kbps += kbps
+                break
+        else:
+            _book(start, arcs, trunk, kbps, room_kbps)
     return refused_kbps
 
 
 @lean_kernel
-def _keep_unharmed(lsps: Lsps, scene: Scene, touched: int, level: int, room_kbps: Floats) -> int:
-    """Book a class's unharmed LSPs, and preempt some where stronger ones took their room. Return the new `touched`."""
-    fate, levels, kbps, (_, start, arcs), on_arc = scene.fate, lsps.level, lsps.kbps, lsps.primary, lsps.on_arc
+def _preempt(trunks: Trunks, scene: Scene, failure: int, level: int, room_kbps: Floats, preempted_by: Indices) -> float:
+    """Where stronger LSPs took the room of a class's unharmed ones, take some down. Return their bandwidth."""
+    (_, start, arcs), on_arc, preempted_kbps = trunks.primary, trunks.on_arc, 0.0
     for arc in range(len(room_kbps)):
-        room_kbps[arc] -= scene.load_kbps[level, arc]
-    for arc in range(len(room_kbps)):
-        for lsp in on_arc.arcs[on_arc.start[arc] : on_arc.start[arc + 1]]:
+        for trunk in on_arc.arcs[on_arc.start[arc] : on_arc.start[arc + 1]]:
             if room_kbps[arc] >= 0:
                 break
-            if levels[lsp] == level and fate[lsp] == UNHARMED:
-                add_load(start, arcs, lsp, kbps[lsp], room_kbps)
-                fate[lsp], scene.touched[touched] = PREEMPTED, lsp
-                touched += 1
-    return touched
+            kbps = trunks.kbps[trunk, level]
+            if kbps > 0 and scene.hit_by[trunk] != failure and preempted_by[trunk, level] != failure:
+                _book(start, arcs, trunk, -kbps, room_kbps)
+                preempted_by[trunk, level] = failure
+                preempted_kbps += kbps
+    return preempted_kbps
 
 
 @lean_kernel
-def _tally(lsps: Lsps, scene: Scene, touched: int, outcome: Floats) -> None:
-    """Add up the fates, and leave the scene ready for the next failure."""
-    fate, levels, kbps = scene.fate, lsps.level, lsps.kbps
-    for lsp in scene.touched[:touched]:
-        own = fate[lsp]
-        outcome[_PREEMPTED if own == PREEMPTED else _ENDS_THERE if own == ENDS_THERE else _HIT, levels[lsp]] += kbps[
-            lsp
-        ]
-        if own == STRANDED:
-            outcome[_STRANDED, levels[lsp]] += kbps[lsp]
-        fate[lsp] = UNHARMED
+def _tally(trunks: Trunks, scene: Scene, count: int, outcome: Floats) -> None:
+    for entry, trunk in enumerate(scene.hit[:count]):
+        for level in range(outcome.shape[1]):
+            outcome[_ENDS_THERE if scene.fate[entry] == ENDS_THERE else _HIT, level] += trunks.kbps[trunk, level]
+            if scene.fate[entry] == STRANDED:
+                outcome[_STRANDED, level] += trunks.kbps[trunk, level]

@@ -13,13 +13,13 @@ from larda.compiled.kernel import in_slices, kernel, lean_kernel
 from larda.network.model import Network
 from larda.network.platforms import platform_of
 from larda.protection.risks import fellow_links
-from larda.solver.paths import Paths, fingerprints, hop_counts, join, paths_of, take
+from larda.solver.paths import Paths, hop_counts, join, paths_of, take
 from larda.units import Flags, Floats, Indices, Ints
 
 
 class Backups(NamedTuple):
     ways: Paths
-    """One per LSP, in order. It is empty where the LSP's own path is the only one."""
+    """One per primary, in order. It is empty where the primary is the only path."""
     shares_a_risk: Flags
     """A link or an SRLG."""
     shares_anything: Flags
@@ -38,15 +38,12 @@ def find_backups(network: Network, primary_ways: Paths) -> Backups:
     is_built = np.repeat([link.capacity_kbps > 0 for link in network.links], 2)
     exits = Exits(network.graph.first_exit, network.graph.exit_node, network.exit_way)
     terrain = _Terrain(exits, np.where(is_built, network.way_metric, np.inf), network.way_head, fellow_links(network))
-    # The classes of a pair mostly share one path, which is searched once.
-    anonymous = primary_ways._replace(demand=np.zeros_like(primary_ways.demand))
-    _, first, same = np.unique(fingerprints(anonymous), return_index=True, return_inverse=True)
-    by_destination = np.argsort(network.way_head[primary_ways.arcs[primary_ways.start[first + 1] - 1]], kind="stable")
-    distinct, shares = take(anonymous, first[by_destination]), np.zeros(len(first), np.int64)
+    by_destination = np.argsort(network.way_head[primary_ways.arcs[primary_ways.start[1:] - 1]], kind="stable")
+    in_order, shares = take(primary_ways, by_destination), np.zeros(len(by_destination), np.int64)
     found = join(
-        *in_slices(len(first), lambda start, stop: paths_of(*_backups(terrain, distinct, start, stop, shares)))
+        *in_slices(len(shares), lambda start, stop: paths_of(*_backups(terrain, in_order, start, stop, shares)))
     )
-    own = np.argsort(by_destination)[same]
+    own = np.argsort(by_destination)
     ways = take(found, own)._replace(demand=primary_ways.demand)
 
     max_hops = np.array([platform_of(router).max_hops or len(network.routers) for router in network.routers])

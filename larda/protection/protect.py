@@ -12,12 +12,12 @@ from larda.compiled.kernel import in_slices, on_threads
 from larda.config.classes import ClassType, priorities
 from larda.network.model import Network
 from larda.protection.admission import OUTCOMES, losses, turns_by_priority
-from larda.protection.backups import find_backups
 from larda.protection.risks import NO_ROUTER, Failures, single_failures
-from larda.protection.sweep import Lsps, branch_keys, index_by_arc, offered_loads
-from larda.solver.paths import Paths, Routing, class_loads, hop_counts, take, ways_of
+from larda.protection.sweep import offered_loads
+from larda.protection.trunks import Trunks, trunks_of
+from larda.solver.paths import Paths, Routing, hop_counts, take
 from larda.traffic.demands import Demands
-from larda.units import Floats, Ints
+from larda.units import Floats, Ints, nested
 
 _FAILURES_AT_ONCE = 32
 
@@ -26,7 +26,7 @@ _FAILURES_AT_ONCE = 32
 class Protection:
     backups: Paths
     """Over arcs, in the routing's order."""
-    lsps: Lsps
+    trunks: Trunks
     failures: Failures
     worst_nested_kbps: Ints
     """[level, arc]: the most that a level and those above would carry, intact or in any link or SRLG failure."""
@@ -37,42 +37,27 @@ class Protection:
 
 
 def protect(network: Network, levels: int, demands: Demands, routing: Routing) -> Protection:
-    primary, demand = routing.paths, routing.paths.demand
-    ways = ways_of(primary.start, network.arc_link[primary.arcs], demands.src[demand], network.way_tail)
-    backups = find_backups(network, primary._replace(arcs=ways))
-    backup = backups.ways._replace(arcs=network.way_arc[backups.ways.arcs])
-    order = np.lexsort((branch_keys(ways, primary.start, network.exit_way), demands.src[demand], demands.level[demand]))
-    in_order = take(primary, order)
-    lsps = Lsps(
-        demands.level[in_order.demand],
-        demands.src[in_order.demand],
-        demands.dst[in_order.demand],
-        routing.kbps[order],
-        in_order,
-        take(backup, order),
-        backups.shares_anything[order],
-        index_by_arc(in_order, network.arc_link),
-        class_loads(routing, demands.level, levels, len(network.arc_link)),
-    )
+    trunks, backups, trunk = trunks_of(network, levels, demands, routing)
     failures = single_failures(network)
-    worst_nested_kbps, worst_kbps, culprit = worst_loads(lsps, failures)
+    worst_nested_kbps, worst_kbps, culprit = worst_loads(trunks, failures)
     names = [None if index < 0 else f"{failures.kinds[index]} {failures.names[index]}" for index in culprit]
-    without, exposed = int((hop_counts(backups.ways) == 0).sum()), int(backups.shares_a_risk.sum())
+    without, exposed = int((hop_counts(backups.ways)[trunk] == 0).sum()), int(backups.shares_a_risk[trunk].sum())
     warning = (
-        f"{exposed:,} of {len(demand):,} LSPs have no backup that avoids all their links and SRLGs; "
+        f"{exposed:,} of {len(trunk):,} LSPs have no backup that avoids all their links and SRLGs; "
         f"{without:,} of them have no backup at all."
     )
-    return Protection(backup, lsps, failures, worst_nested_kbps, worst_kbps, names, (warning,) if exposed else ())
+    backup = take(trunks.backup, trunk)._replace(demand=routing.paths.demand)
+    return Protection(backup, trunks, failures, worst_nested_kbps, worst_kbps, names, (warning,) if exposed else ())
 
 
-def worst_loads(lsps: Lsps, failures: Failures) -> tuple[Ints, Ints, Ints]:
-    worst_nested_kbps = np.cumsum(lsps.load_kbps[::-1], axis=0)[::-1]
-    worst_kbps, culprit = worst_nested_kbps[0].copy(), np.full(lsps.load_kbps.shape[1], -1)
+def worst_loads(trunks: Trunks, failures: Failures) -> tuple[Ints, Ints, Ints]:
+    worst_nested_kbps = nested(trunks.load_kbps)
+    worst_kbps, culprit = worst_nested_kbps[0].copy(), np.full(trunks.load_kbps.shape[1], -1)
     count = len(failures.names)
 
     def worst_of_batch(first: int) -> tuple[Floats, Floats, Ints]:
         stop = min(first + _FAILURES_AT_ONCE, count)
-        nested_kbps = offered_loads(lsps, failures.links, first, stop)
+        nested_kbps = offered_loads(trunks, failures.links, first, stop)
         of_links = nested_kbps[failures.links.demand[first:stop] == NO_ROUTER]
         return of_links.max(axis=0, initial=0), nested_kbps[:, 0].max(axis=0), first + nested_kbps[:, 0].argmax(axis=0)
 
@@ -85,9 +70,11 @@ def worst_loads(lsps: Lsps, failures: Failures) -> tuple[Ints, Ints, Ints]:
 
 def failure_table(network: Network, classes: Sequence[ClassType], protection: Protection, bcs_kbps: Ints) -> pa.Table:
     """A row per failure. Traffic that starts or ends at a failed router does not count as lost."""
-    lsps, failures, turns = protection.lsps, protection.failures, turns_by_priority(priorities(classes))
+    trunks, failures, turns = protection.trunks, protection.failures, turns_by_priority(priorities(classes))
     limits = bcs_kbps.astype(np.float64)
-    parts = in_slices(len(failures.names), lambda first, stop: losses(lsps, failures.links, first, stop, limits, turns))
+    parts = in_slices(
+        len(failures.names), lambda first, stop: losses(trunks, failures.links, first, stop, limits, turns)
+    )
     kbps = dict(zip(OUTCOMES, np.concatenate(parts).astype(np.int64).transpose(1, 0, 2), strict=True))
     lost_kbps = kbps["stranded"] + kbps["refused"] + kbps["preempted"]
     return pa.table(
@@ -100,9 +87,9 @@ def failure_table(network: Network, classes: Sequence[ClassType], protection: Pr
 
 def _disconnects(network: Network, protection: Protection, strands: Sequence[bool]) -> list[bool]:
     """Per failure: whether it leaves two routers that have an LSP, other than a failed one, with no path at all."""
-    lsps, (router, start, links), nodes = protection.lsps, protection.failures.links, len(network.routers)
+    trunks, (router, start, links), nodes = protection.trunks, protection.failures.links, len(network.routers)
     has_lsp = np.zeros((nodes, nodes), np.bool_)
-    has_lsp[lsps.src, lsps.dst] = True
+    has_lsp[trunks.src, trunks.dst] = True
     is_built, found = np.array([link.capacity_kbps > 0 for link in network.links]), [False] * len(strands)
     for failure in np.flatnonzero(strands):
         is_up = is_built.copy()

@@ -1,4 +1,4 @@
-"""Fail each risk in turn, move the LSPs that it hits to their backups, and see what the links would carry."""
+"""Fail each risk in turn, move the trunks that it hits to their backups, and see what the links would carry."""
 
 from typing import NamedTuple
 
@@ -6,110 +6,85 @@ import numpy as np
 
 from larda.compiled.kernel import inlined, kernel, lean_kernel
 from larda.protection.risks import NO_ROUTER
+from larda.protection.trunks import Trunks
 from larda.solver.paths import Paths
 from larda.units import Flags, Floats, Indices, Ints
 
-UNHARMED, SWITCHES, STRANDED, ENDS_THERE, PREEMPTED = range(5)
-
-
-class Lsps(NamedTuple):
-    """Sorted by level, source and `branch_keys`. Paths run over arcs."""
-
-    level: Indices
-    src: Indices
-    dst: Indices
-    kbps: Floats
-    primary: Paths
-    backup: Paths
-    is_exposed: Flags
-    """Whether some failure hits the backup as well, or there is none."""
-    on_arc: Paths
-    """For each arc, in the form of a path: the LSPs on it, in order. The `demand` field holds the arc's link."""
-    load_kbps: Floats
-    """[level, arc], each class alone."""
+SWITCHES, STRANDED, ENDS_THERE = range(3)
 
 
 class Scene(NamedTuple):
     """One failure's state."""
 
-    fate: np.ndarray[tuple[int], np.dtype[np.int8]]
-    touched: Indices
-    """The LSPs whose fate is not UNHARMED."""
+    hit: Indices
+    """The trunks that it hits."""
+    fate: Indices
+    """Per entry of `hit`."""
+    hit_by: Indices
+    """Per trunk: the last failure that hit it."""
     is_down: Flags
     load_kbps: Floats
+    """[arc, level], each class alone."""
 
 
 @kernel
-def branch_keys(ways: Indices, start: Ints, exit_way: Indices) -> Ints:
-    """Sorted by these, one source's paths that begin alike lie together, so a failure's LSPs are read in long runs.
-
-    A key holds three bits for each of the first 21 hops, which tell a router's exits apart.
-    """
-    exit_bits, keys = np.empty(len(exit_way), np.int64), np.zeros(len(start) - 1, np.int64)
-    for position, way in enumerate(exit_way):
-        exit_bits[way] = position & 7
-    for path in range(len(keys)):
-        for hop in range(min(start[path + 1] - start[path], 21)):
-            keys[path] |= exit_bits[ways[start[path] + hop]] << (60 - 3 * hop)
-    return keys
-
-
-@kernel
-def index_by_arc(primary: Paths, arc_link: Indices) -> Paths:
-    start = np.zeros(len(arc_link) + 1, np.int64)
-    for arc in primary.arcs:
-        start[arc + 1] += 1
-    start = np.cumsum(start)
-    next_slot, lsps = start[:-1].copy(), np.empty(len(primary.arcs), np.int32)
-    for lsp in range(len(primary.demand)):
-        for hop in range(primary.start[lsp], primary.start[lsp + 1]):
-            lsps[next_slot[primary.arcs[hop]]] = lsp
-            next_slot[primary.arcs[hop]] += 1
-    return Paths(arc_link, start, lsps)
-
-
-@kernel
-def new_scene(lsps: Lsps) -> Scene:
-    count = len(lsps.kbps)
-    return Scene(
-        np.zeros(count, np.int8),
-        np.empty(count + 1, np.int32),
-        np.zeros(lsps.load_kbps.shape[1], np.bool_),
-        lsps.load_kbps.copy(),
-    )
-
-
-@inlined
-def add_load(start: Ints, arcs: Indices, lsp: int, kbps: float, load_kbps: Floats) -> None:
-    for hop in range(np.uint64(start[lsp]), np.uint64(start[lsp + 1])):
-        load_kbps[np.uint32(arcs[hop])] += kbps
+def new_scene(trunks: Trunks) -> Scene:
+    count, (levels, arcs) = len(trunks.src), trunks.load_kbps.shape
+    hit, fate, hit_by = np.empty(count + 1, np.int32), np.empty(count, np.int32), np.full(count, -1, np.int32)
+    return Scene(hit, fate, hit_by, np.zeros(arcs, np.bool_), np.zeros((arcs, levels)))
 
 
 @lean_kernel
-def strike(lsps: Lsps, failures: Paths, failure: int, scene: Scene) -> int:
-    """Take the LSPs that a failure hits off their paths, decide their fates, and return how many they are."""
-    fate, touched, is_down, load_kbps = scene
-    level, src, dst, kbps, (_, start, arcs), backup, is_exposed, on_arc, intact_kbps = lsps
-    arcs_per_link, router, count = len(is_down) // (on_arc.demand[-1] + 1), failures.demand[failure], 0
-    for arc in range(len(is_down)):
-        is_down[arc] = False
-        for own_level in range(len(load_kbps)):
-            load_kbps[own_level, arc] = intact_kbps[own_level, arc]
-    for link in failures.arcs[failures.start[failure] : failures.start[failure + 1]]:
-        for arc in range(link * arcs_per_link, (link + 1) * arcs_per_link):
-            is_down[arc] = True
-    for arc in range(len(is_down)):
-        for lsp in on_arc.arcs[on_arc.start[arc] : on_arc.start[arc + is_down[arc]]]:
-            touched[count] = lsp
-            count += fate[lsp] == UNHARMED
-            fate[lsp] = SWITCHES
-    for lsp in touched[:count]:
-        add_load(start, arcs, lsp, -kbps[lsp], load_kbps[level[lsp]])
-        if router != NO_ROUTER and (src[lsp] == router or dst[lsp] == router):
-            fate[lsp] = ENDS_THERE
-        elif is_exposed[lsp] and not _survives(backup.arcs[backup.start[lsp] : backup.start[lsp + 1]], is_down):
-            fate[lsp] = STRANDED
+def strike(trunks: Trunks, failures: Paths, failure: int, scene: Scene) -> int:
+    """Take the trunks that a failure hits off their paths, decide their fates, and return how many they are."""
+    count, router = _find_hit(trunks.on_arc, failures, failure, scene), failures.demand[failure]
+    src, dst, is_exposed, (_, start, arcs) = trunks.src, trunks.dst, trunks.is_exposed, trunks.backup
+    for entry, trunk in enumerate(scene.hit[:count]):
+        scene.fate[entry] = SWITCHES
+        if router != NO_ROUTER and (src[trunk] == router or dst[trunk] == router):
+            scene.fate[entry] = ENDS_THERE
+        elif is_exposed[trunk] and not _survives(arcs[start[trunk] : start[trunk + 1]], scene.is_down):
+            scene.fate[entry] = STRANDED
+    _load_without(trunks, scene.hit[:count], scene.load_kbps)
     return count
+
+
+@lean_kernel
+def _find_hit(on_arc: Paths, failures: Paths, failure: int, scene: Scene) -> int:
+    hit, hit_by, is_down = scene.hit, scene.hit_by, scene.is_down
+    arcs_per_link, count = len(is_down) // (on_arc.demand[-1] + 1), 0
+    is_down[:] = False
+    for link in failures.arcs[failures.start[failure] : failures.start[failure + 1]]:
+        is_down[link * arcs_per_link : (link + 1) * arcs_per_link] = True
+    for arc in range(len(is_down)):
+        for trunk in on_arc.arcs[on_arc.start[arc] : on_arc.start[arc + is_down[arc]]]:
+            hit[count] = trunk
+            count += hit_by[trunk] != failure
+            hit_by[trunk] = failure
+    return count
+
+
+@lean_kernel
+def _load_without(trunks: Trunks, hit: Indices, load_kbps: Floats) -> None:
+    kbps, (_, start, arcs), intact_kbps = trunks.kbps, trunks.primary, trunks.load_kbps
+    for arc in range(len(load_kbps)):
+        for level in range(len(intact_kbps)):
+            load_kbps[arc, level] = intact_kbps[level, arc]
+    for trunk in hit:
+        _add_trunk(start, arcs, trunk, -1.0, kbps, load_kbps)
+
+
+@inlined
+def _add_trunk(start: Ints, arcs: Indices, trunk: int, sign: float, kbps: Floats, load_kbps: Floats) -> None:
+    """Two levels at a time, which halves the walks. A last, odd level is paired with itself and adds 0 there."""
+    for level in range(0, kbps.shape[1], 2):
+        lower, upper = np.uint32(level), np.uint32(min(level + 1, kbps.shape[1] - 1))
+        lower_kbps, upper_kbps = sign * kbps[trunk, lower], sign * kbps[trunk, upper] * (upper > lower)
+        if lower_kbps or upper_kbps:
+            for hop in range(np.uint64(start[trunk]), np.uint64(start[trunk + 1])):
+                arc = np.uint32(arcs[hop])
+                load_kbps[arc, lower] += lower_kbps
+                load_kbps[arc, upper] += upper_kbps
 
 
 @inlined
@@ -121,23 +96,21 @@ def _survives(arcs: Indices, is_down: Flags) -> bool:
 
 
 @kernel
-def offered_loads(lsps: Lsps, failures: Paths, first: int, stop: int) -> Floats:
+def offered_loads(trunks: Trunks, failures: Paths, first: int, stop: int) -> Floats:
     """[failure, level, arc]: the bandwidth of a level and above, if every backup that survives is admitted."""
-    scene, nested_kbps = new_scene(lsps), np.zeros((stop - first, *lsps.load_kbps.shape))
+    scene, nested_kbps = new_scene(trunks), np.zeros((stop - first, *trunks.load_kbps.shape))
     for failure in range(first, stop):
-        _switch_all(lsps, scene, strike(lsps, failures, failure, scene), nested_kbps[failure - first])
+        _switch_all(trunks, scene, strike(trunks, failures, failure, scene), nested_kbps[failure - first])
     return nested_kbps
 
 
 @lean_kernel
-def _switch_all(lsps: Lsps, scene: Scene, hit: int, nested_kbps: Floats) -> None:
-    fate, touched, _, load_kbps = scene
-    level, kbps, (_, start, arcs) = lsps.level, lsps.kbps, lsps.backup
-    for lsp in touched[:hit]:
-        if fate[lsp] == SWITCHES:
-            add_load(start, arcs, lsp, kbps[lsp], load_kbps[level[lsp]])
-        fate[lsp] = UNHARMED
-    for own_level in range(len(load_kbps)):
-        for y in range(own_level + 1):
-            for arc in range(load_kbps.shape[1]):
-                nested_kbps[y, arc] += load_kbps[own_level, arc]
+def _switch_all(trunks: Trunks, scene: Scene, count: int, nested_kbps: Floats) -> None:
+    kbps, (_, start, arcs), load_kbps = trunks.kbps, trunks.backup, scene.load_kbps
+    for entry, trunk in enumerate(scene.hit[:count]):
+        if scene.fate[entry] == SWITCHES:
+            _add_trunk(start, arcs, trunk, 1.0, kbps, load_kbps)
+    for level in range(len(nested_kbps)):
+        for y in range(level + 1):
+            for arc in range(len(load_kbps)):
+                nested_kbps[y, arc] += load_kbps[arc, level]

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from larda.compiled.kernel import in_slices, kernel, lean_kernel
 from larda.units import Flags, Floats, Indices, Ints
@@ -66,6 +67,12 @@ def combine(*parts: Routing) -> Routing:
     total_kbps = np.bincount(same, kbps, len(first)).astype(np.float64)
     order = np.lexsort((first, -total_kbps, paths.demand[first]))
     return Routing(take(paths, first[order]), total_kbps[order])
+
+
+def distinct(keys: Ints) -> tuple[Ints, Indices]:
+    """Where each key first appears, in that order; and for every key, which of those it is."""
+    same = pa.array(keys).dictionary_encode().indices.to_numpy()
+    return np.flatnonzero(np.diff(np.maximum.accumulate(same), prepend=-1)), same
 
 
 def rank_in_demand(paths: Paths) -> Ints:
