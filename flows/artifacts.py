@@ -14,7 +14,8 @@ from prefect.exceptions import ObjectNotFound
 
 from larda.config.settings import Settings
 from larda.plan.backtest import Backtest
-from larda.plan.model import Plan, classes_of
+from larda.plan.model import Plan, classes_of, largest_lsps
+from larda.plan.path_columns import path_texts
 from larda.report.backtest import backtest_digest
 from larda.report.digest import digest_of
 from larda.report.links import utilisation
@@ -92,8 +93,7 @@ def _publish_table(plan: Plan, topic: str, description: str, table: pa.Table, of
 
 
 def _lsp_rows(plan: Plan) -> pa.Table:
-    largest = pc.sort_indices(plan.lsps, [("bandwidth_kbps", "descending")])[:MOST_ROWS]
-    return plan.lsps.select(["name", "ct", "src", "dst", "bandwidth_kbps", "path"]).take(largest)
+    return largest_lsps(plan, MOST_ROWS).select(["name", "ct", "src", "dst", "bandwidth_kbps", "path"])
 
 
 def _bc_rows(plan: Plan) -> pa.Table:
@@ -112,5 +112,5 @@ def _in_mbps(table: pa.Table) -> list[dict[str, Any]]:
         elif pa.types.is_date(column.type):
             columns[name] = column.cast(pa.string())
         else:
-            columns[name] = pc.binary_join(column, " ") if pa.types.is_list(column.type) else column
+            columns[name] = path_texts(column) if pa.types.is_list(column.type) else column
     return pa.table(columns).to_pylist()

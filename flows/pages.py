@@ -4,12 +4,12 @@ from base64 import b64encode
 from dataclasses import replace
 from pathlib import Path
 
-from larda.plan.folder import BUNDLE_FILE
+from larda.plan.bundle import BUNDLE_FILE
 from larda.plan.model import Plan
 from larda.report.grid import Digest
 from larda.report.markdown import digest_markdown, escaped
 from larda.report.page import MAP_FILE, REPORT_FILE
-from larda.routers.files import file_stems
+from larda.routers.file_names import CONFIGS_FOLDER, ENDINGS, NEUTRAL_ENDING, file_stems
 
 from .links import Links
 
@@ -25,10 +25,10 @@ _MAIN_FILES = {
     "All files": "",
 }
 _ROUTER_FILES = {
-    "config": ".cfg",
-    "one-time": ".one-time.cfg",
-    "scheduler (needs a lab check)": ".scheduler-needs-lab-check.cfg",
-    "JSON": ".json",
+    "config": ENDINGS["config"],
+    "one-time": ENDINGS["setup"],
+    "scheduler (needs a lab check)": ENDINGS["scheduler"],
+    "JSON": NEUTRAL_ENDING,
 }
 
 
@@ -59,7 +59,9 @@ def routers_page(plan: Plan, links: Links) -> str:
     names = plan.tables["routers"]["name"].to_pylist()
     stems, lines = file_stems(names), ["| Router | Files |", "| :-- | :-- |"]
     for name in sorted(names)[:_MOST_ROUTERS]:
-        files = links.of_present({text: f"configs/{stems[name]}{ending}" for text, ending in _ROUTER_FILES.items()})
+        files = links.of_present(
+            {text: f"{CONFIGS_FOLDER}/{stems[name]}{ending}" for text, ending in _ROUTER_FILES.items()}
+        )
         lines.append(f"| {escaped(name)} | {' · '.join(files)} |")
     parts = [_main_links(links.folder, links), "\n".join(lines)]
     if len(names) > _MOST_ROUTERS:

@@ -16,7 +16,7 @@ from starlette.requests import Request
 from starlette.responses import FileResponse, HTMLResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
-from larda.plan.folder import BUNDLE_FILE
+from larda.plan.bundle import BUNDLE_FILE
 from larda.report.page import REPORT_FILE
 
 from .addresses import Addresses

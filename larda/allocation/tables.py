@@ -94,9 +94,12 @@ def _demand_table(network: Network, cts: Ints, demands: Demands, solution: Solut
 def _lsp_table(
     network: Network, demands: pa.Table, routing: Routing, backups: Paths, names: pa.Array, tunnels: Ints
 ) -> pa.Table:
-    arc_names = pa.array(network.link_names).take(network.arc_link)
+    link_names = pa.array(network.link_names)
     primary, backup = (
-        pa.ListArray.from_arrays(pa.array(paths.start, pa.int32()), arc_names.take(paths.arcs))
+        pa.ListArray.from_arrays(
+            pa.array(paths.start, pa.int32()),
+            pa.DictionaryArray.from_arrays(network.arc_link[paths.arcs], link_names, safe=False),
+        )
         for paths in (routing.paths, backups)
     )
     return pa.table(

@@ -9,10 +9,10 @@ from larda.errors import InputError
 from larda.pipeline.request import Request, hold_store, read_inputs
 from larda.pipeline.runner import Runner
 from larda.pipeline.weekly import weekly_plan
-from larda.plan.assemble import Inputs
 from larda.plan.atomic import staged
 from larda.plan.backtest import Backtest, Week, pooled, write_backtest
 from larda.plan.baseline import Baseline
+from larda.plan.inputs import Inputs
 from larda.plan.model import Plan
 from larda.plan.store import Store
 from larda.traffic.archive.scan import EmptyWindowError, lenient_archive

@@ -10,9 +10,10 @@ from larda.allocation.tables import allocate
 from larda.cushion.weights import Cushion
 from larda.errors import InvalidPlanError, listed
 from larda.pipeline.runner import Runner
-from larda.plan.assemble import Inputs, assemble
+from larda.plan.assemble import assemble
 from larda.plan.baseline import Baseline
 from larda.plan.changes import change_table, churn_of
+from larda.plan.inputs import Inputs
 from larda.plan.model import Kind, Plan, claims_of
 from larda.protection.protect import failure_table, protect
 from larda.solver.solution import Solution

@@ -1,23 +1,31 @@
 """Write everything that a plan's folder holds."""
 
 import gc
+import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
-from larda.plan.assemble import Inputs
 from larda.plan.atomic import staged
-from larda.plan.folder import read_plan, write_bundle, write_summary, write_tables
+from larda.plan.bundle import File, bundled
+from larda.plan.folder import read_plan, summary_file, table_files
+from larda.plan.inputs import Inputs
 from larda.plan.model import Plan
 from larda.plan.store import Store
-from larda.report.page import write_report
+from larda.report.page import report_files
+from larda.routers.configs import config_files, config_warnings
 from larda.routers.dialects import Dialects
-from larda.routers.neutral import write_neutral_files
-from larda.routers.rollout import plan_rollout
+from larda.routers.neutral import neutral_files
+from larda.routers.rollout.files import rollout_files, rollout_steps
+from larda.routers.rollout.steps import plan_rollout
+from larda.routers.rollout.warnings import rollout_warnings
 from larda.routers.state import State
-from larda.routers.write import write_configs, write_rollout
+
+_SWITCH_INTERVAL_S = 1e-4
 
 
 def publish(plan: Plan, inputs: Inputs, deployed: Plan | None, out: Path | None, seconds: dict[str, float]) -> Plan:
@@ -26,43 +34,54 @@ def publish(plan: Plan, inputs: Inputs, deployed: Plan | None, out: Path | None,
     folder = (out or settings.output / plan.summary.id).absolute()
     if out is None and folder.exists():
         return read_plan(folder)
-    started = time.perf_counter()
-    with staged(folder) as staging:
-        write_tables(plan, staging)
-        with _without_cycle_collection():
-            plan = _with_router_files(plan, Dialects(settings), deployed, staging)
-        write_report(plan, staging)
-        all_seconds = seconds | {"write": round(time.perf_counter() - started, 3)}
-        summary = plan.summary.model_copy(update={"seconds": all_seconds})
-        write_summary(summary, staging)
-        write_bundle(staging)
+    started, state = time.perf_counter(), State(plan)
+    with staged(folder) as staging, _tuned_for_templates(), bundled(staging) as save, ThreadPoolExecutor(1) as beside:
+        # Arrow makes these without the interpreter, which the templates and the charts keep busy.
+        tables = beside.submit(list, map(save, chain(table_files(plan), neutral_files(state))))
+        # A monthly plan is for capacity that is not there yet, so it gets nothing that a router would take.
+        if plan.summary.kind == "redimension":
+            plan = _save_router_files(state, Dialects(settings), deployed, save)
+        for file in report_files(plan):
+            save(file)
+        tables.result()
+        plan = _with_summary(plan, seconds=seconds | {"write": round(time.perf_counter() - started, 3)})
+        save(summary_file(plan.summary))
     if out is None and settings.service.keep_plans:
         Store(settings.output).prune(settings.service.keep_plans, spared=plan.summary.id)
-    return replace(plan, summary=summary, folder=folder)
+    return replace(plan, folder=folder)
+
+
+def _save_router_files(state: State, dialects: Dialects, deployed: Plan | None, save: Callable[[File], None]) -> Plan:
+    """Return the plan with its rollout, and with the warnings about these files."""
+    for file in config_files(state, dialects):
+        save(file)
+    warnings = [*state.plan.summary.warnings, *config_warnings(state)]
+    if deployed is None:
+        return _with_summary(state.plan, warnings=warnings)
+    old = State(deployed)
+    steps = plan_rollout(old, state)
+    of_rollout = list(rollout_warnings(steps, old, state))
+    for file in rollout_files(steps, old, state, dialects, of_rollout):
+        save(file)
+    return _with_summary(state.plan, warnings=of_rollout + warnings, rollout=rollout_steps(steps))
+
+
+def _with_summary(plan: Plan, **fields: object) -> Plan:
+    return replace(plan, summary=plan.summary.model_copy(update=fields))
 
 
 @contextmanager
-def _without_cycle_collection() -> Iterator[None]:
-    """Templates see millions of small objects, none in a cycle, and the collector would walk them over and over."""
-    was_enabled = gc.isenabled()
+def _tuned_for_templates() -> Iterator[None]:
+    """Templates see millions of small objects, none in a cycle, which the collector would walk over and over.
+
+    And they never let go of the interpreter, so the threads that write would wait 5 ms for it after each call.
+    """
+    was_enabled, interval_s = gc.isenabled(), sys.getswitchinterval()
     gc.disable()
+    sys.setswitchinterval(_SWITCH_INTERVAL_S)
     try:
         yield
     finally:
+        sys.setswitchinterval(interval_s)
         if was_enabled:
             gc.enable()
-
-
-def _with_router_files(plan: Plan, dialects: Dialects, deployed: Plan | None, folder: Path) -> Plan:
-    """A monthly plan is for capacity that is not there yet, so it gets nothing that a router would take."""
-    state, configs = State(plan), folder / "configs"
-    configs.mkdir()
-    write_neutral_files(state, configs)
-    if plan.summary.kind == "dimension":
-        return plan
-    warnings, steps = [*plan.summary.warnings, *write_configs(state, dialects, configs)], []
-    if deployed:
-        old = State(deployed)
-        written = write_rollout(plan_rollout(old, state), old, state, dialects, folder / "rollout")
-        warnings, steps = written.warnings + warnings, written.rollout
-    return replace(plan, summary=plan.summary.model_copy(update={"warnings": warnings, "rollout": steps}))

@@ -4,7 +4,7 @@ from larda.allocation.purchase import purchase_table
 from larda.config.settings import SolverSettings
 from larda.errors import InputError, SolverGaveUpError
 from larda.pipeline.finish import Findings
-from larda.plan.assemble import Inputs
+from larda.plan.inputs import Inputs
 from larda.plan.model import Remedy
 from larda.solver.capacity.larda import larda
 from larda.traffic.demands import Demands

@@ -12,9 +12,9 @@ from larda.config.text import LEGACY_GUESS, encoding_of
 from larda.network.model import Network
 from larda.network.read import read_network
 from larda.pipeline.stored import deployable
-from larda.plan.assemble import Inputs
 from larda.plan.atomic import check_replaceable
 from larda.plan.folder import read_plan
+from larda.plan.inputs import Inputs
 from larda.plan.model import Plan
 from larda.plan.provenance import fingerprints, input_files
 from larda.plan.store import PLAN_ID, Store

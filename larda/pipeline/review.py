@@ -1,8 +1,8 @@
 """A look at the window's last week: the largest demands' traffic, and how the deployed plan fared."""
 
 from larda.pipeline.finish import Findings
-from larda.plan.assemble import Inputs
 from larda.plan.baseline import Baseline
+from larda.plan.inputs import Inputs
 from larda.traffic.archive.scan import Mapper, lenient_archive
 from larda.traffic.demands import Demands
 from larda.traffic.profiles import profile_table

@@ -9,8 +9,8 @@ from larda.pipeline.remedy import advise
 from larda.pipeline.request import Request, hold_store, read_inputs
 from larda.pipeline.review import review
 from larda.pipeline.runner import Runner
-from larda.plan.assemble import Inputs
 from larda.plan.baseline import Baseline
+from larda.plan.inputs import Inputs
 from larda.plan.model import Plan, StabilityCost
 from larda.plan.store import Store
 from larda.solver.larra import larra

@@ -1,9 +1,7 @@
 """Put the stages' results together as a plan."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,22 +10,13 @@ import pyarrow as pa
 from larda.allocation.dolls import constraint_name
 from larda.config.settings import Settings
 from larda.cushion.weights import Cushion
-from larda.network.model import Network
-from larda.plan.model import BindingLink, ClassTotals, InputFile, Kind, Plan, Summary
+from larda.plan.inputs import Inputs
+from larda.plan.model import BindingLink, ClassTotals, Kind, Plan, Summary
 from larda.plan.provenance import content_digest, settings_used
 from larda.solver.progress import PROMISED_GAP
 from larda.solver.solution import Solution
 from larda.traffic.demands import Demands
 from larda.units import Floats
-
-
-@dataclass(frozen=True)
-class Inputs:
-    config: Path
-    settings: Settings
-    network: Network
-    files: list[InputFile]
-    warnings: tuple[str, ...]
 
 
 def assemble(

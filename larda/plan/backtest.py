@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from larda.config.settings import Settings
 from larda.plan.model import FORMAT_VERSION, Churn, Record
-from larda.plan.spreadsheet import write_csv
+from larda.plan.spreadsheet import csv_bytes
 from larda.traffic.replay import ClassOutcome, Outcome
 from larda.traffic.window import Window
 
@@ -83,7 +83,7 @@ def write_backtest(result: Backtest, folder: Path) -> None:
         for week in result.weeks
         for own, alpha in zip(week.outcome.classes, week.alphas, strict=True)
     ]
-    write_csv(pa.Table.from_pylist(rows), folder / "weeks.csv")
+    (folder / "weeks.csv").write_bytes(csv_bytes(pa.Table.from_pylist(rows)))
 
 
 def read_backtest(folder: Path) -> Backtest:

@@ -7,10 +7,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from larda.plan.model import Churn
-from larda.units import Flags
+from larda.plan.path_columns import path_texts, paths_differ
+from larda.units import Ints
 
 Tables = Mapping[str, pa.Table]
 _TEXT, _WHOLE = pa.string(), pa.int64()
+_LSP_KEYS = ("name", "ct", "src", "dst")
 _SCHEMA = pa.schema(
     dict.fromkeys(("change", "name"), _TEXT)
     | {
@@ -52,30 +54,36 @@ def churn_of(changes: pa.Table, old_lsps: int) -> Churn:
     )
 
 
-def _joined(old: pa.Table, new: pa.Table, keys: list[str]) -> pa.Table:
-    return old.join(new, keys, join_type="full outer", use_threads=False).sort_by([(key, "ascending") for key in keys])
-
-
-def _differs(table: pa.Table, column: str) -> Flags:
-    return pc.not_equal(table[f"old_{column}"], table[f"new_{column}"]).fill_null(True).to_numpy()
-
-
 def _lsp_changes(old: pa.Table, new: pa.Table) -> pa.Table:
-    keys = ["name", "ct", "src", "dst"]
-    sides = [
-        lsps.select(keys)
-        .append_column(f"{side}_kbps", lsps["bandwidth_kbps"])
-        .append_column(f"{side}_path", pc.binary_join(lsps["path"], " "))
-        .append_column(f"{side}_backup", pc.binary_join(lsps["backup_path"], " "))
-        for side, lsps in (("old", old), ("new", new))
-    ]
-    both = _joined(sides[0], sides[1], keys)
-    moved, resized = _differs(both, "path"), _differs(both, "kbps")
-    gone = [both[column].is_null().to_numpy() for column in ("old_kbps", "new_kbps")]
-    kinds = (ADDED, REMOVED, BOTH, MOVED, RESIZED, BACKUP)
-    kind = np.select([*gone, moved & resized, moved, resized, _differs(both, "backup")], range(len(kinds)), -1)
-    changed = both.filter(kind >= 0).append_column("change", pa.array(kinds).take(kind[kind >= 0]))
-    return changed.select(_SCHEMA.names).cast(_SCHEMA)
+    """Only the LSPs that differ have their paths spelt out."""
+    old_row = _rows_in(new, old)
+    stays = old_row >= 0
+    moved, new_backup, resized = np.zeros((3, len(new)), np.bool_)
+    moved[stays], new_backup[stays] = (
+        paths_differ(old[column], old_row[stays], new[column], np.flatnonzero(stays))
+        for column in ("path", "backup_path")
+    )
+    resized[stays] = old["bandwidth_kbps"].to_numpy()[old_row[stays]] != new["bandwidth_kbps"].to_numpy()[stays]
+    kinds = (ADDED, BOTH, MOVED, RESIZED, BACKUP, REMOVED)
+    kind = np.select([~stays, moved & resized, moved, resized, new_backup], range(5), -1)
+    changed, removed = np.flatnonzero(kind >= 0), np.flatnonzero(np.bincount(old_row[stays], minlength=len(old)) == 0)
+    rows = {"old": np.append(old_row[changed], removed), "new": np.append(changed, np.full(len(removed), -1))}
+    columns = {"change": pa.array(kinds).take(np.append(kind[changed], np.full(len(removed), kinds.index(REMOVED))))}
+    for key in _LSP_KEYS:
+        columns[key] = pa.chunked_array([*new[key].take(changed).chunks, *old[key].take(removed).chunks], new[key].type)
+    for side, lsps in (("old", old), ("new", new)):
+        own = pa.array(rows[side], mask=rows[side] < 0)
+        columns[f"{side}_kbps"] = lsps["bandwidth_kbps"].take(own)
+        columns[f"{side}_path"] = pc.if_else(own.is_valid(), path_texts(lsps["path"].take(own)), None)
+    return pa.table(columns).select(_SCHEMA.names).cast(_SCHEMA).sort_by([(key, "ascending") for key in _LSP_KEYS])
+
+
+def _rows_in(lsps: pa.Table, others: pa.Table) -> Ints:
+    """Per LSP: its row among the others, or -1. It must have the same name, class and ends there."""
+    row = pc.index_in(lsps["name"], others["name"].combine_chunks())
+    for key in _LSP_KEYS[1:]:
+        row = pc.if_else(pc.equal(lsps[key], others[key].take(row)), row, None)
+    return row.fill_null(-1).to_numpy().astype(np.int64)
 
 
 def _bc_changes(old: pa.Table, new: pa.Table) -> pa.Table:
@@ -90,10 +98,11 @@ def _bc_changes(old: pa.Table, new: pa.Table) -> pa.Table:
             ).rename_columns([*keys, f"{side}_kbps"])
             for side, links in (("old", old), ("new", new))
         ]
-        both = _joined(sides[0], sides[1], keys)
+        both = sides[0].join(sides[1], keys, join_type="full outer", use_threads=False)
+        both = both.sort_by([(key, "ascending") for key in keys])
         if len(both):
             rows += [
                 {"change": BC, "name": row["link"], "ct": ct, **row}
-                for row in both.filter(_differs(both, "kbps")).to_pylist()
+                for row in both.filter(pc.not_equal(both["old_kbps"], both["new_kbps"]).fill_null(True)).to_pylist()
             ]
     return pa.Table.from_pylist(rows, _SCHEMA)

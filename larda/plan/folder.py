@@ -1,45 +1,36 @@
-"""Write a plan's own files, and read them back from a folder or a bundle."""
+"""Make a plan's own files, and read them back from a folder or a bundle."""
 
 import json
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 from pydantic import ValidationError
 
-from larda.compiled.kernel import on_threads
 from larda.errors import InputError
+from larda.plan.bundle import BUNDLE_FILE, File
 from larda.plan.model import FORMAT_VERSION, Plan, Summary, claims_of
-from larda.plan.spreadsheet import write_csv
+from larda.plan.path_columns import with_coded_paths
+from larda.plan.spreadsheet import csv_bytes
 
 SUMMARY_FILE = "plan.json"
-BUNDLE_FILE = "bundle.zip"
 _REQUIRED_TABLES = ("demands", "lsps", "links", "routers")
 _OTHER_TABLES = ("history", "routes", "additions", "remedy", "changes", "failures", "multipliers", "profiles")
 
 
-def write_tables(plan: Plan, folder: Path) -> None:
-    writers = {"parquet": pq.write_table, "csv": write_csv}
-    files = [(name, ending) for name in plan.tables for ending in writers]
-    list(on_threads(lambda file: writers[file[1]](plan.tables[file[0]], folder / ".".join(file)), files))
+def table_files(plan: Plan) -> Iterator[File]:
+    for name, table in plan.tables.items():
+        # Without Arrow's own schema, coded paths read back as plain text in every tool.
+        pq.write_table(table, sink := pa.BufferOutputStream(), store_schema=False)
+        yield f"{name}.parquet", memoryview(sink.getvalue())
+        yield f"{name}.csv", csv_bytes(table)
 
 
-def write_summary(summary: Summary, folder: Path) -> None:
-    (folder / SUMMARY_FILE).write_text(summary.model_dump_json(indent=2) + "\n", encoding="utf-8")
-
-
-def write_bundle(folder: Path) -> None:
-    """Zip everything in the folder. Entries carry no date, so equal files give an equal bundle."""
-    files = sorted(path for path in folder.rglob("*") if path.is_file())
-    with zipfile.ZipFile(folder / BUNDLE_FILE, "w") as bundle:
-        for path in files:
-            entry = zipfile.ZipInfo(path.relative_to(folder).as_posix())
-            entry.external_attr = 0o644 << 16
-            method = zipfile.ZIP_STORED if path.suffix == ".parquet" else zipfile.ZIP_DEFLATED
-            bundle.writestr(entry, path.read_bytes(), method, compresslevel=1)
+def summary_file(summary: Summary) -> File:
+    return SUMMARY_FILE, summary.model_dump_json(indent=2) + "\n"
 
 
 def read_plan(path: Path) -> Plan:
@@ -91,4 +82,4 @@ def _read(place: Path, content_of: Callable[[str], bytes]) -> Plan:
                 raise InputError(f"{place}: has no {name}.parquet. Restore it, or plan again.") from None
         except (pa.ArrowException, OSError) as error:
             raise InputError(f"{place / name}.parquet: is damaged ({error}). Restore it, or plan again.") from None
-    return Plan(summary, tables, place)
+    return Plan(summary, tables | {"lsps": with_coded_paths(tables["lsps"])}, place)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 import pyarrow as pa
+import pyarrow.compute as pc
 from pydantic import BaseModel, ConfigDict
 
 from larda.config.classes import ClassType
@@ -156,6 +157,11 @@ class Plan:
 
 def classes_of(plan: Plan) -> tuple[ClassType, ...]:
     return tuple(ClassType.model_validate(entry) for entry in plan.summary.settings["classes"])
+
+
+def largest_lsps(plan: Plan, count: int) -> pa.Table:
+    order = [("bandwidth_kbps", "descending"), ("name", "ascending")]
+    return plan.lsps.take(pc.select_k_unstable(plan.lsps, count, order)) if len(plan.lsps) else plan.lsps
 
 
 def is_shared(plan: Plan) -> bool:

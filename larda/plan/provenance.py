@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 
 from larda.config.settings import Settings
 from larda.plan.model import InputFile
+from larda.plan.path_columns import coded
 
 # Only these parts of the config shape a plan. The others say where it goes and who is told.
 _PLANNING_KEYS = {"name", "timezone", "network", "traffic", "classes", "solver", "forecast", "stability", "routers"}
@@ -59,16 +60,20 @@ def content_digest(tables: Mapping[str, pa.Table], facts: Any) -> str:
     digest = hashlib.sha256(json.dumps(facts, sort_keys=True, default=str).encode())
     for name in sorted(set(tables) - {"history", "multipliers", "profiles"}):
         for column in tables[name].columns:
-            cells = pc.binary_join(column, "\t") if pa.types.is_list(column.type) else column
-            if pa.types.is_integer(cells.type) and not cells.null_count:
-                digest.update(cells.to_numpy().tobytes())
-                continue
-            text = cells.cast(pa.large_string()).fill_null("").combine_chunks()
-            joined = pc.binary_join(
-                pa.LargeListArray.from_arrays([0, len(text)], text), pa.scalar("\n", pa.large_string())
-            )
-            digest.update(joined[0].as_buffer())
+            for part in _content(column.combine_chunks()):
+                digest.update(part)
     return digest.hexdigest()[:8]
+
+
+def _content(column: pa.Array) -> list[memoryview]:
+    """The cells as bytes, whatever Arrow's buffers hold besides."""
+    if pa.types.is_list(column.type):
+        paths = coded(column)
+        return [*_content(paths.offsets), *_content(paths.values.indices), *_content(paths.values.dictionary)]
+    if pa.types.is_integer(column.type) and not column.null_count:
+        return [memoryview(column.to_numpy())]
+    text = pa.LargeListArray.from_arrays([0, len(column)], column.cast(pa.large_string()).fill_null(""))
+    return [memoryview(pc.binary_join(text, pa.scalar("\n", pa.large_string()))[0].as_buffer())]
 
 
 def _shown(location: str, config: Path) -> str:

@@ -14,6 +14,7 @@ from pathlib import Path
 
 from larda.errors import InputError, StorageError
 from larda.plan.atomic import STAGING_PREFIX, staged, write_file
+from larda.plan.bundle import BUNDLE_FILE
 from larda.plan.folder import read_plan
 from larda.plan.model import FORMAT_VERSION, Plan
 
@@ -90,7 +91,7 @@ class Store:
                     shutil.copytree(plan.folder, staging, dirs_exist_ok=True)
                 else:
                     shutil.unpack_archive(plan.folder, staging, "zip")
-                    shutil.copy(plan.folder, staging / "bundle.zip")
+                    shutil.copy(plan.folder, staging / BUNDLE_FILE)
         write_file(
             self.folder / DEPLOYED_FILE, json.dumps({"format_version": FORMAT_VERSION, "plan": plan.summary.id}) + "\n"
         )

@@ -1,11 +1,10 @@
 """report.html: one file that works offline."""
 
-from pathlib import Path
-
 import jinja2
-import pyarrow.compute as pc
 
-from larda.plan.model import Plan
+from larda.plan.bundle import File
+from larda.plan.model import Plan, largest_lsps
+from larda.plan.path_columns import with_plain_paths
 from larda.report import charts
 from larda.report.backtest import outcome_grid
 from larda.report.changes import change_grid, churn_text, rollout_grid
@@ -28,14 +27,14 @@ _PAGES = jinja2.Environment(
 )
 
 
-def write_report(plan: Plan, folder: Path) -> None:
+def report_files(plan: Plan) -> list[File]:
     summary = plan.summary
     with charts.style():
-        figures = {"map": charts.network_map(plan), "dolls": charts.dolls(plan), "traffic": charts.traffic(plan)}
+        network_map = charts.network_map(plan)
+        figures = {"map": network_map, "dolls": charts.dolls(plan), "traffic": charts.traffic(plan)}
         figures["convergence"] = charts.convergence(plan)
         pictures = {name: figure and charts.svg_uri(figure) for name, figure in figures.items()}
-        if figures["map"]:
-            figures["map"].savefig(folder / MAP_FILE, dpi=90, metadata={"Software": None})
+        map_png = charts.png(network_map)
     purchase = next((name for name in ("additions", "remedy") if name in plan.tables), None)
     page = _PAGES.get_template("report.html").render(
         summary=summary,
@@ -57,11 +56,11 @@ def write_report(plan: Plan, folder: Path) -> None:
         lsps=_lsp_grid(plan),
         quality=_quality_grid(plan),
     )
-    (folder / REPORT_FILE).write_text(page, encoding="utf-8")
+    return [(REPORT_FILE, page), (MAP_FILE, map_png)]
 
 
 def _lsp_grid(plan: Plan) -> Grid:
-    largest = plan.lsps.take(pc.sort_indices(plan.lsps, [("bandwidth_kbps", "descending")])[:_MOST_ROWS]).to_pylist()
+    largest = with_plain_paths(largest_lsps(plan, _MOST_ROWS)).to_pylist()
     rows = [
         [lsp["name"], *(" ".join(lsp[key])[:400] for key in ("path", "backup_path")), mbps_text(lsp["bandwidth_kbps"])]
         for lsp in largest

@@ -13,10 +13,8 @@ from larda.errors import InputError
 from larda.network.model import Router
 from larda.network.platforms import PLATFORMS
 from larda.routers.edit import Edit
+from larda.routers.file_names import ENDINGS
 from larda.routers.state import plain
-
-# Each template gives a file of this ending. Only Junos has a scheduler.
-_ENDINGS = {"config": ".cfg", "scheduler": ".scheduler-needs-lab-check.cfg", "setup": ".one-time.cfg"}
 
 
 class Dialects:
@@ -36,10 +34,13 @@ class Dialects:
         self._names = set(built_in.list_templates())
         if self._folder:
             self._check_own_templates(self._folder)
+        else:
+            # Jinja's own lookup also tries keys, which ours never need, and is half the time of a large config.
+            self._environment.getattr = getattr  # type: ignore[assignment, method-assign]
 
     def files(self, router: Router, edit: Edit, heading: str, *, with_setup: bool = False) -> Iterator[tuple[str, str]]:
         """Yield the ending and the text of each file."""
-        for kind, ending in _ENDINGS.items():
+        for kind, ending in ENDINGS.items():
             name = f"{router.platform}/{kind}.j2"
             is_wanted = {"config": True, "scheduler": bool(edit.interfaces), "setup": with_setup}[kind]
             if is_wanted and name in self._names:

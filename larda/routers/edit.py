@@ -22,5 +22,5 @@ class Edit:
 
 
 def from_nothing(interfaces: list[Interface], lsps: list[Lsp]) -> Edit:
-    paths = [path for lsp in lsps for path in lsp.paths]
+    paths = list({path.name: path for lsp in lsps for path in (lsp.primary, lsp.backup) if path}.values())
     return Edit([(None, interface) for interface in interfaces], paths, [(None, lsp) for lsp in lsps], is_first=True)

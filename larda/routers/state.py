@@ -3,23 +3,26 @@
 import hashlib
 import re
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from functools import cached_property
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from larda.config.classes import priorities
 from larda.network.model import Router
-from larda.plan.arrays import network_of, ways_in
+from larda.plan.arrays import network_of, numbers_of, ways_in
 from larda.plan.model import Plan, classes_of
-from larda.solver.paths import Paths, take
+from larda.solver.paths import Paths, distinct, hop_counts, paths_from_lists, take
 from larda.units import Ints
 
-_DIGEST_MASK = 2**32 - 1
+_DIGEST_BYTES = 6
+_DIGEST_MASK = 256**_DIGEST_BYTES - 1
+_PRIMARY, _BACKUP = "p", "b"
 
 
 class Path(NamedTuple):
     name: str
-    """It follows from the tunnel and the hops, so a new route always has a new name and never inherits stale hops."""
+    """It follows from the hops. So LSPs on one route share it, and a new route never inherits stale hops."""
     hops: tuple[str, ...]
     """The address of each next interface; empty text where the links file has none."""
     links: tuple[str, ...]
@@ -78,78 +81,102 @@ class State:
         self.plan, self.network, self.classes = plan, network_of(plan), classes_of(plan)
         network = self.network
         self.routers = {router.name: router for router in network.routers}
-        self.primary, self.backup = (ways_in(plan.lsps, column, network) for column in ("path", "backup_path"))
+        self._head, self._tail = (numbers_of(plan.lsps[end], network.router_names) for end in ("src", "dst"))
+        self._labels = plan.tables["routers"]["label"].to_pylist()
         self._way_link = np.repeat(np.array(network.link_names, dtype=object), 2)
         addresses = [address or "" for link in network.links for address in (link.b_address, link.a_address)]
         self._way_address = np.array(addresses, dtype=object)
         texts = (f"{link} {address}".encode() for link, address in zip(self._way_link, addresses, strict=True))
-        self._way_digest = np.array([int.from_bytes(hashlib.sha256(text).digest()[:4]) for text in texts], np.int64)
-        self._priorities = dict(zip((c.ct for c in self.classes), priorities(self.classes), strict=True))
+        digests = (int.from_bytes(hashlib.sha256(text).digest()[:_DIGEST_BYTES]) for text in texts)
+        self._way_digest = np.fromiter(digests, np.int64)
         self.interfaces = self._interfaces()
-        order = np.lexsort((plan.lsps["tunnel"].to_numpy(), self.primary.demand))
-        edges = np.searchsorted(self.primary.demand[order], np.arange(1, len(network.routers)))
+        order = np.lexsort((plan.lsps["tunnel"].to_numpy(), self._head))
+        edges = np.searchsorted(self._head[order], np.arange(1, len(network.routers)))
         self.rows_of = dict(zip(network.router_names, np.split(order, edges), strict=True))
 
+    @cached_property
+    def primary(self) -> Paths:
+        return ways_in(self.plan.lsps, "path", self.network)
+
+    @cached_property
+    def backup(self) -> Paths:
+        return ways_in(self.plan.lsps, "backup_path", self.network)
+
+    @cached_property
+    def lacking(self) -> dict[str, str]:
+        """The routers that can have no config in their dialect, and what is missing for it."""
+        return {name: missing for name, router in self.routers.items() if (missing := self._lacks(router))}
+
     def lsps(self, rows: Ints) -> list[Lsp]:
-        table = self.plan.lsps.select(["name", "tunnel", "ct", "src", "dst", "bandwidth_kbps"]).take(rows)
-        names, tunnels, cts, heads, tails, bandwidths_kbps = (column.to_pylist() for column in table.columns)
-        primaries, backups = self._paths("p", self.primary, rows, tunnels), self._paths("b", self.backup, rows, tunnels)
-        return [
-            Lsp(
-                name,
-                tunnel,
-                ct,
-                head,
-                tail,
-                self.routers[tail].router_id or "",
-                kbps,
-                *self._priorities[ct],
-                primary,
-                backup if backup.links else None,
-            )
-            for name, tunnel, ct, head, tail, kbps, primary, backup in zip(
-                names, tunnels, cts, heads, tails, bandwidths_kbps, primaries, backups, strict=True
-            )
-        ]
-
-    def path(self, tunnel: int, ways: list[int]) -> Path:
-        return Path(
-            f"p{tunnel}-{self._way_digest[ways].sum() & _DIGEST_MASK:08x}",
-            tuple(self._way_address[ways]),
-            tuple(self._way_link[ways]),
+        table, routers = (
+            self.plan.lsps.select(["name", "tunnel", "ct", "bandwidth_kbps"]).take(rows),
+            self.network.routers,
         )
+        names, tunnels, cts, bandwidths_kbps = (column.to_numpy().tolist() for column in table.columns)
+        heads, tails = ([routers[router] for router in end[rows].tolist()] for end in (self._head, self._tail))
+        setup, hold = (
+            dict(zip((c.ct for c in self.classes), own, strict=True))
+            for own in zip(*priorities(self.classes), strict=True)
+        )
+        columns = (
+            names,
+            tunnels,
+            cts,
+            [head.name for head in heads],
+            [tail.name for tail in tails],
+            [tail.router_id or "" for tail in tails],
+            bandwidths_kbps,
+            [setup[ct] for ct in cts],
+            [hold[ct] for ct in cts],
+            self._paths(_PRIMARY, take(self.primary, rows)),
+            self._paths(_BACKUP, take(self.backup, rows)),
+        )
+        return list(map(Lsp._make, zip(*columns, strict=True)))
 
-    def lacks(self, router: Router) -> str | None:
-        """What is missing for a config in this router's dialect, if anything."""
+    def path(self, ways: list[int]) -> Path:
+        """A primary path that the plan need not have."""
+        return cast(Path, self._paths(_PRIMARY, paths_from_lists([0], [ways]))[0])
+
+    def path_names(self, router: str) -> set[str]:
+        """Of the paths that a router holds; none if the plan lacks the router."""
+        rows = self.rows_of.get(router, np.zeros(0, np.int64))
+        roles = ((_PRIMARY, self.primary), (_BACKUP, self.backup))
+        return {name for role, paths in roles for name in self._distinct_paths(role, take(paths, rows))[0]}
+
+    def _lacks(self, router: Router) -> str | None:
+        network, rows = self.network, self.rows_of[router.name]
         if not router.platform:
             return "a platform"
         if unnamed := [interface.link for interface in self.interfaces[router.name] if not interface.name]:
             return f"the name of its interface on link {unnamed[0]}"
-        rows = self.rows_of[router.name]
-        tails = self.plan.lsps["dst"].take(rows).unique().to_pylist()
-        if nameless := [tail for tail in tails if not self.routers[tail].router_id]:
+        tails = (network.routers[tail] for tail in dict.fromkeys(self._tail[rows].tolist()))
+        if nameless := [tail.name for tail in tails if not tail.router_id]:
             return f"the router_id of {nameless[0]}"
         for paths in (self.primary, self.backup) if not self._way_address.all() else ():
             ways = np.unique(take(paths, rows).arcs)
             if len(blank := ways[self._way_address[ways] == ""]):
-                return (
-                    f"the address of {self.network.router_names[self.network.way_head[blank[0]]]} on link "
-                    f"{self._way_link[blank[0]]}"
-                )
+                neighbour = network.router_names[network.way_head[blank[0]]]
+                return f"the address of {neighbour} on link {self._way_link[blank[0]]}"
         return None
 
-    def _paths(self, role: str, paths: Paths, rows: Ints, tunnels: list[int]) -> list[Path]:
-        _, start, ways = take(paths, rows)
-        hops, links, edges = (
-            tuple(self._way_address[ways].tolist()),
-            tuple(self._way_link[ways].tolist()),
-            start.tolist(),
-        )
-        digests = np.diff(np.append(0, np.cumsum(self._way_digest[ways]))[start]) & _DIGEST_MASK
-        return [
-            Path(f"{role}{tunnel}-{digest:08x}", hops[first:stop], links[first:stop])
-            for tunnel, digest, first, stop in zip(tunnels, digests.tolist(), edges, edges[1:], strict=False)
-        ]
+    def _paths(self, role: str, paths: Paths) -> list[Path | None]:
+        """LSPs on one route get the same object. An empty path is None."""
+        names, (_, start, ways), position = self._distinct_paths(role, paths)
+        hops, links = (tuple(texts[ways].tolist()) for texts in (self._way_address, self._way_link))
+        spans = list(map(slice, start[:-1].tolist(), start[1:].tolist()))
+        made = zip(names, map(hops.__getitem__, spans), map(links.__getitem__, spans), strict=True)
+        return list(map([*map(Path._make, made), None].__getitem__, position.tolist()))
+
+    def _distinct_paths(self, role: str, paths: Paths) -> tuple[list[str], Paths, Ints]:
+        """Their names and ways; and per given path, its position among them, or -1 if it is empty."""
+        filled, position = np.flatnonzero(hop_counts(paths)), np.full(len(paths.demand), -1)
+        # The running sum may wrap around, which leaves the digits that are kept as they are.
+        digests = np.diff(np.append(0, np.cumsum(self._way_digest[paths.arcs]))[paths.start])[filled]
+        first, position[filled] = distinct(digests)
+        kept = take(paths, filled[first])
+        tails = self.network.way_head[kept.arcs[kept.start[1:] - 1]].tolist()
+        ends = zip(tails, (digests[first] & _DIGEST_MASK).tolist(), strict=True)
+        return [f"{role}-{self._labels[tail]}-{digest:012x}" for tail, digest in ends], kept, position
 
     def _interfaces(self) -> dict[str, list[Interface]]:
         network, links = self.network, self.plan.links

@@ -15,7 +15,6 @@ _EXAMPLES = 3
 @dataclass(frozen=True)
 class Rules:
     classes: tuple[ClassType, ...]
-    shared: bool
     arcs: pa.Table
     """A row per arc: link, src, dst, gamma, delay_ms and capacity_kbps. They are the plan's own, or today's."""
     routes: pa.Table | None

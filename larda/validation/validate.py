@@ -22,6 +22,7 @@ from larda.validation.totals import demand_faults
 from larda.validation.walk import backup_faults, path_faults, positions, walk
 
 _TEXT, _WHOLE, _PATH = pa.string(), pa.int64(), pa.list_(pa.string())
+_CODED_PATH = pa.list_(pa.dictionary(pa.int32(), _TEXT))
 _DEMAND = {"ct": _WHOLE, "src": _TEXT, "dst": _TEXT}
 _COLUMNS = {
     "routers": {"name": _TEXT, "platform": _TEXT},
@@ -50,18 +51,15 @@ def validate(tables: Mapping[str, pa.Table], claims: Claims) -> list[str]:
     if faults:
         return faults
     demands, lsps, arcs = tables["demands"], tables["lsps"], tables["links"]
-    rules = Rules(claims.classes, claims.shared, arcs, tables.get("routes"))
+    rules = Rules(claims.classes, arcs, tables.get("routes"))
     with ThreadPoolExecutor(1) as beside:
-        of_backups = beside.submit(lambda: list(backup_faults(lsps, arcs, claims.shared)))
-        walked, of_demands = (
-            walk(lsps, arcs, claims.shared),
-            list(demand_faults(demands, lsps, rules, claims.thresholds)),
-        )
+        of_demands = beside.submit(lambda: list(demand_faults(demands, lsps, rules, claims.thresholds)))
+        walked, of_backups = walk(lsps, "path", arcs, claims.shared), list(backup_faults(lsps, arcs, claims.shared))
     bcs_kbps = {c.ct: arcs[f"bc{c.ct}_kbps"].to_numpy() for c in claims.classes}
     return [
         *path_faults(lsps, walked, rules),
-        *of_backups.result(),
-        *of_demands,
+        *of_backups,
+        *of_demands.result(),
         *platform_faults(lsps, arcs, tables["routers"], claims.classes, claims.shared),
         *doll_faults(walked.load_kbps, bcs_kbps, rules),
         *meagre_bc_faults(walked.load_kbps, bcs_kbps, rules),
@@ -91,8 +89,8 @@ def validate_today(tables: Mapping[str, pa.Table], claims: Claims, settings: Set
             planned["capacity_kbps"].to_numpy() - today_kbps, 0, added_kbps(arcs, tables["additions"])
         )
         arcs = arcs.set_column(arcs.column_names.index("capacity_kbps"), "capacity_kbps", [today_kbps + to_come_kbps])
-    rules = Rules(settings.classes, network.shared, arcs, route_table(network, settings.classes))
-    walked = walk(tables["lsps"], arcs, network.shared)
+    rules = Rules(settings.classes, arcs, route_table(network, settings.classes))
+    walked = walk(tables["lsps"], "path", arcs, network.shared)
     bcs_kbps = {c.ct: planned[f"bc{c.ct}_kbps"].to_numpy() for c in settings.classes}
     return [
         *path_faults(tables["lsps"], walked, rules),
@@ -118,7 +116,8 @@ def _typed(tables: Mapping[str, pa.Table], classes: tuple[ClassType, ...]) -> tu
     for name, columns in expected.items():
         for column, data_type in columns.items():
             try:
-                values = tables[name][column].cast(data_type)
+                values = tables[name][column]
+                values = values if (data_type, values.type) == (_PATH, _CODED_PATH) else values.cast(data_type)
             except (KeyError, pa.ArrowException):
                 faults.append(f"the table {name} lacks a column {column} of type {data_type}")
                 continue

@@ -1,20 +1,20 @@
 """Follow every LSP link by link, and add up what it puts on each arc."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
+import numba
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from larda.units import Flags, Floats, Ints
+from larda.units import Flags, Floats, Indices, Ints
 from larda.validation.rules import Rules, faults_where
 
 _DELAY_SLACK_MS = 1e-6
 
 
-@dataclass(frozen=True)
-class Walk:
+class Walk(NamedTuple):
     load_kbps: Ints
     """[ct, arc]"""
     is_path: Flags
@@ -27,35 +27,48 @@ def positions(values: pa.Array | pa.ChunkedArray, among: pa.Array) -> Ints:
     return pc.index_in(values, among).fill_null(-1).to_numpy().astype(np.int64)
 
 
-def walk(lsps: pa.Table, arcs: pa.Table, shared: bool) -> Walk:
-    """All LSPs take their first hop together, then their second, and so on."""
+def walk(lsps: pa.Table, column: str, arcs: pa.Table, shared: bool) -> Walk:
     routers = pc.unique(pa.chunked_array([*arcs["src"].chunks, *arcs["dst"].chunks], pa.string()))
     links = pc.unique(arcs["link"])
-    near, far, arc_of = _directions(arcs, routers, links, shared)
-    hop_link = positions(pc.list_flatten(lsps["path"]), links)
-    hops = pc.list_value_length(lsps["path"]).to_numpy()
-    first_hop = np.cumsum(hops) - hops
-    ct, kbps = lsps["ct"].to_numpy(), lsps["bandwidth_kbps"].to_numpy()
-    arc_delay_ms = arcs["delay_ms"].to_numpy()
+    names = pc.list_flatten(lsps[column].combine_chunks()).dictionary_encode()
+    link_of_code = np.append(positions(names.dictionary, links), -1).astype(np.int32)
+    hop_link = link_of_code[names.indices.fill_null(-1).to_numpy()]
+    hops = pc.list_value_length(lsps[column]).to_numpy().astype(np.int64)
+    src, dst = positions(lsps["src"], routers), positions(lsps["dst"], routers)
+    ct, kbps, arc_delay_ms = lsps["ct"].to_numpy(), lsps["bandwidth_kbps"].to_numpy(), arcs["delay_ms"].to_numpy()
+    own = tuple(np.array(values) for values in (src, dst, hops, ct, kbps))
+    walked = Walk(np.zeros((8, len(arcs)), np.int64), np.zeros(len(lsps), np.bool_), np.zeros(len(lsps)))
+    _follow(own, hop_link, _directions(arcs, routers, links, shared), np.array(arc_delay_ms), len(routers), walked)
+    return walked
 
-    here, delay_ms = positions(lsps["src"], routers), np.zeros(len(lsps))
-    is_path = (here >= 0) & (hops > 0)
-    visited = np.zeros((len(lsps), len(routers) // 8 + 1), np.uint8)
-    visited[np.arange(len(lsps)), here >> 3] = 1 << (here & 7)
-    load_kbps, moving = np.zeros(8 * len(arcs)), np.flatnonzero(is_path)
-    for hop in range(hops.max(initial=0)):
-        moving = moving[is_path[moving] & (hops[moving] > hop)]
-        link = hop_link[first_hop[moving] + hop]
-        way = 2 * link + (near[2 * link] != here[moving])
-        reached, arc = far[way], arc_of[way]
-        bit = (1 << (reached & 7)).astype(np.uint8)
-        steps = (link >= 0) & (near[way] == here[moving]) & (arc >= 0) & (visited[moving, reached >> 3] & bit == 0)
-        visited[moving, reached >> 3] |= bit
-        here[moving], is_path[moving] = reached, steps
-        delay_ms[moving] += arc_delay_ms[arc]
-        load_kbps += np.bincount(ct[moving] * len(arcs) + np.maximum(arc, 0), kbps[moving] * steps, len(load_kbps))
-    is_path &= here == positions(lsps["dst"], routers)
-    return Walk(load_kbps.astype(np.int64).reshape(8, len(arcs)), is_path, delay_ms)
+
+# Unlike the solver's kernels, this one checks every index, since a stored plan may hold anything.
+@numba.njit(cache=True, nogil=True, boundscheck=True)  # type: ignore[untyped-decorator]
+def _follow(
+    lsps: tuple[Ints, ...],
+    hop_link: Indices,
+    directions: tuple[Ints, Ints, Ints],
+    arc_delay_ms: Floats,
+    router_count: int,
+    walked: Walk,
+) -> None:
+    """An LSP loads the arcs up to its first wrong hop."""
+    (src, dst, hops, ct, kbps), (near, far, arc_of), (load_kbps, is_path, delay_ms) = lsps, directions, walked
+    last_visitor, stop = np.full(router_count, -1), 0
+    for lsp in range(len(hops)):
+        here, first, stop = src[lsp], stop, stop + hops[lsp]
+        if here < 0 or first == stop:
+            continue
+        for hop in range(first, stop):
+            last_visitor[here] = lsp
+            way = 2 * hop_link[hop] + (near[2 * hop_link[hop]] != here)
+            if way < 0 or near[way] != here or arc_of[way] < 0 or last_visitor[far[way]] == lsp:
+                break
+            here = far[way]
+            load_kbps[ct[lsp], arc_of[way]] += kbps[lsp]
+            delay_ms[lsp] += arc_delay_ms[arc_of[way]]
+        else:
+            is_path[lsp] = here == dst[lsp]
 
 
 def _directions(arcs: pa.Table, routers: pa.Array, links: pa.Array, shared: bool) -> tuple[Ints, Ints, Ints]:
@@ -99,8 +112,9 @@ def path_faults(lsps: pa.Table, walked: Walk, rules: Rules) -> Iterator[str]:
 
 
 def backup_faults(lsps: pa.Table, arcs: pa.Table, shared: bool) -> Iterator[str]:
-    backups = lsps.drop_columns("path").rename_columns({"backup_path": "path"})
-    is_wrong = ~walk(backups, arcs, shared).is_path & (pc.list_value_length(backups["path"]).to_numpy() > 0)
+    is_wrong = ~walk(lsps, "backup_path", arcs, shared).is_path & (
+        pc.list_value_length(lsps["backup_path"]).to_numpy() > 0
+    )
     yield from faults_where(
         is_wrong, lambda row: f"the backup of LSP {lsps['name'][row]} is not a loop-free path over existing links"
     )
@@ -112,4 +126,5 @@ def demand_keys(table: pa.Table) -> pa.Array:
 
 
 def _route_keys(table: pa.Table) -> pa.Array:
-    return pc.binary_join_element_wise(demand_keys(table), pc.binary_join(table["path"], "\n"), "\n").combine_chunks()
+    paths = pc.binary_join(table["path"].cast(pa.list_(pa.string())), "\n")
+    return pc.binary_join_element_wise(demand_keys(table), paths, "\n").combine_chunks()

@@ -1,4 +1,4 @@
-"""The steps from the deployed plan to a new one.
+"""Divide the change from the deployed plan into steps.
 
 First BCs are raised and new paths defined; then LSPs change, in waves; last, BCs are lowered and old paths deleted.
 """
@@ -13,16 +13,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from larda.config.classes import priorities
-from larda.network.model import Network
 from larda.network.platforms import platform_of
+from larda.plan.arrays import arcs_today, ways_today
 from larda.plan.changes import BC
-from larda.routers.detour import detour
 from larda.routers.edit import Edit
-from larda.routers.state import Interface, Lsp, State
-from larda.routers.waves import Move, Scheduler, Wave
-from larda.solver.paths import Paths, hop_counts, take
+from larda.routers.rollout.detour import detour
+from larda.routers.rollout.waves import Move, Scheduler, Wave
+from larda.routers.state import Interface, Path, State
+from larda.solver.paths import Paths, Routing, class_loads, take
 from larda.solver.problem import percent_of
-from larda.units import Indices, Ints
+from larda.units import Indices, Ints, nested
 
 
 @dataclass(frozen=True)
@@ -34,14 +34,14 @@ class Step:
 
 
 def plan_rollout(old: State, new: State) -> list[Step]:
-    way_today, way_arc = _ways_today(old.network, new.network), new.network.way_arc
-    load_kbps = _nested_load_kbps(old, np.where(way_today >= 0, way_arc[way_today], -1), len(new.network.arc_link))
+    way_today, way_arc = ways_today(old.network, new.network), new.network.way_arc
+    load_kbps = _nested_load_kbps(old, arcs_today(old.network, new.network), len(new.network.arc_link))
     scheduler = Scheduler(load_kbps, _ceilings_kbps(new), way_arc)
     waves = list(scheduler.waves(_moves(old, new, way_today), partial(detour, new)))
     first: defaultdict[str, Edit] = defaultdict(Edit)
     last: defaultdict[str, Edit] = defaultdict(Edit)
     _change_interfaces(old, new, scheduler.peak_kbps, first, last)
-    _change_paths(waves, first, last)
+    _change_paths(waves, old, new, first, last)
     for router in first.keys() - old.routers.keys():
         first[router].is_first = True
     steps = [
@@ -60,30 +60,14 @@ def _step_of(wave: Wave) -> Step:
     return Step(wave.title, edits, sorted(wave.disrupted))
 
 
-def _ways_today(then: Network, today: Network) -> Indices:
-    """Per way of the earlier network: today's, or -1. A link that was renamed is known by its interface or address."""
-
-    def marks(network: Network) -> list[list[tuple[str, str, int, str]]]:
-        names = network.router_names
-        return [
-            [(names[tail], names[head], kind, text) for kind, text in enumerate((link.name, interface, hop)) if text]
-            for link in network.links
-            for tail, head, interface, hop in (
-                (link.a, link.b, link.a_interface, link.b_address),
-                (link.b, link.a, link.b_interface, link.a_address),
-            )
-        ]
-
-    way_of = {mark: way for way, own in enumerate(marks(today)) for mark in own}
-    return np.array([next((way_of[mark] for mark in own if mark in way_of), -1) for own in marks(then)], np.int32)
-
-
 def _nested_load_kbps(state: State, arc_today: Indices, arc_count: int) -> Ints:
     """[ct, today's arc]"""
-    arcs, hops = arc_today[state.primary.arcs], hop_counts(state.primary)
-    ct, kbps = (np.repeat(state.plan.lsps[column].to_numpy(), hops)[arcs >= 0] for column in ("ct", "bandwidth_kbps"))
-    load_kbps = np.bincount(ct * arc_count + arcs[arcs >= 0], kbps, 8 * arc_count).astype(np.int64).reshape(8, -1)
-    return np.cumsum(load_kbps[::-1], axis=0)[::-1]
+    lsps, (_, start, ways) = state.plan.lsps, state.primary
+    by_ct = Routing(
+        Paths(np.arange(len(lsps), dtype=np.int32), start, ways), lsps["bandwidth_kbps"].to_numpy().astype(np.float64)
+    )
+    way_kbps = class_loads(by_ct, lsps["ct"].to_numpy().astype(np.int32), 8, len(arc_today))[:, arc_today >= 0]
+    return nested(np.array([np.bincount(arc_today[arc_today >= 0], kbps, arc_count) for kbps in way_kbps], np.int64))
 
 
 def _ceilings_kbps(state: State) -> Ints:
@@ -163,16 +147,17 @@ def _raised(was: Interface | None, wanted: Interface, peak_kbps: Ints, state: St
     return replace(wanted, capacity_kbps=capacity_kbps, bcs_kbps=tuple((percents * capacity_kbps // 100).tolist()))
 
 
-def _change_paths(waves: list[Wave], first: dict[str, Edit], last: dict[str, Edit]) -> None:
+def _change_paths(waves: list[Wave], old: State, new: State, first: dict[str, Edit], last: dict[str, Edit]) -> None:
     """Every path exists from the first step to the last, so that none is deleted under an LSP that still uses it."""
-    versions: dict[tuple[str, str], list[Lsp | None]] = {}
+    touched: defaultdict[str, dict[str, Path]] = defaultdict(dict)
     for before, after in (change for wave in waves for change in wave.changes):
-        for lsp in filter(None, [before or after]):
-            versions.setdefault((lsp.head, lsp.name), [before]).append(after)
-    for (head, _), own in versions.items():
-        at_first, at_last = (lsp.paths if lsp else () for lsp in (own[0], own[-1]))
-        for path in dict.fromkeys(path for lsp in own if lsp for path in lsp.paths):
-            if path not in at_first:
+        if not (before and after and before.paths == after.paths):
+            for lsp in filter(None, (before, after)):
+                touched[lsp.head] |= {path.name: path for path in lsp.paths}
+    for head, paths in touched.items():
+        at_first, at_last = old.path_names(head), new.path_names(head)
+        for name, path in paths.items():
+            if name not in at_first:
                 first[head].new_paths.append(path)
-            if path not in at_last:
+            if name not in at_last:
                 last[head].old_paths.append(path)

@@ -27,7 +27,7 @@ def detour(state: State, lsp: Lsp, is_open: Flags) -> tuple[Lsp, list[int]] | No
             and all(len(ways) <= limit for limit in hop_limits)
             and delay_ms <= (class_type.max_delay_ms or delay_ms)
         ):
-            return lsp._replace(primary=state.path(lsp.tunnel, ways)), ways
+            return lsp._replace(primary=state.path(ways)), ways
     return None
 
 

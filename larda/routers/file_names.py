@@ -6,6 +6,10 @@ from collections.abc import Sequence
 
 from larda.allocation.names import digest
 
+CONFIGS_FOLDER = "configs"
+NEUTRAL_ENDING = ".json"
+# Each template gives a file of this ending. Only Junos has a scheduler.
+ENDINGS = {"config": ".cfg", "scheduler": ".scheduler-needs-lab-check.cfg", "setup": ".one-time.cfg"}
 _LONGEST = 50
 # A router called "A.one-time" would overwrite a file of the router "A".
 _UNSAFE = re.compile(r"[^\w.-]|^[.-]|\.$|\.(?=one-time|scheduler-)", re.IGNORECASE)

@@ -1,0 +1,17 @@
+"""What a run starts from."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from larda.config.settings import Settings
+from larda.network.model import Network
+from larda.plan.model import InputFile
+
+
+@dataclass(frozen=True)
+class Inputs:
+    config: Path
+    settings: Settings
+    network: Network
+    files: list[InputFile]
+    warnings: tuple[str, ...]

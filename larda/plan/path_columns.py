@@ -1,0 +1,90 @@
+"""Columns of paths. In files and in the public interface a path is a list of link names.
+
+Within a run the names are *coded*, as numbers into a dictionary, since a large plan has tens of millions of them.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from larda.compiled.kernel import kernel
+from larda.units import Flags, Indices, Ints
+
+_PLAIN = pa.list_(pa.string())
+Bytes = np.ndarray[tuple[int], np.dtype[np.uint8]]
+
+
+def coded(paths: pa.Array | pa.ChunkedArray) -> pa.ListArray:
+    if isinstance(paths, pa.ChunkedArray):
+        paths = paths.chunk(0) if paths.num_chunks == 1 else paths.combine_chunks()
+    offsets = paths.offsets.to_numpy()
+    return pa.ListArray.from_arrays(offsets - offsets[0], paths.flatten().dictionary_encode())
+
+
+def with_coded_paths(table: pa.Table) -> pa.Table:
+    """A column that is damaged stays as it is, for the validator to name."""
+    return _with_paths(table, lambda paths: coded(paths) if paths.type == _PLAIN and not paths.null_count else paths)
+
+
+def with_plain_paths(table: pa.Table) -> pa.Table:
+    return _with_paths(
+        table, lambda paths: paths.cast(_PLAIN) if pa.types.is_dictionary(paths.type.value_type) else paths
+    )
+
+
+def _with_paths(table: pa.Table, convert: Callable[[pa.ChunkedArray], pa.Array | pa.ChunkedArray]) -> pa.Table:
+    columns = [convert(column) if pa.types.is_list(column.type) else column for column in table.columns]
+    return pa.table(columns, table.column_names)
+
+
+def paths_differ(one: pa.ChunkedArray, rows: Ints, other: pa.ChunkedArray, other_rows: Ints) -> Flags:
+    """Compare one[rows] with other[other_rows]."""
+    one, other = coded(one), coded(other)
+    in_others_code = pc.index_in(one.values.dictionary, other.values.dictionary).fill_null(-1).to_numpy()
+    links, other_links = in_others_code[one.values.indices.to_numpy()], other.values.indices.to_numpy()
+    return _differ(one.offsets.to_numpy(), links, rows, other.offsets.to_numpy(), other_links, other_rows)
+
+
+@kernel
+def _differ(
+    start: Indices, links: Indices, rows: Ints, other_start: Indices, other_links: Indices, other_rows: Ints
+) -> Flags:
+    differs = np.empty(len(rows), np.bool_)
+    for pair, (row, other_row) in enumerate(zip(rows, other_rows)):  # noqa: B905
+        differs[pair] = start[row + 1] - start[row] != other_start[other_row + 1] - other_start[other_row]
+        for hop in range(0 if differs[pair] else start[row + 1] - start[row]):
+            differs[pair] |= links[start[row] + hop] != other_links[other_start[other_row] + hop]
+    return differs
+
+
+def path_texts(
+    paths: pa.Array | pa.ChunkedArray, separator: str = " ", spelt: Callable[[pa.Array], pa.Array] = lambda names: names
+) -> pa.Array:
+    """Each path's names, as `spelt`, joined. Arrow's own join would first have to decode them."""
+    paths = coded(paths)
+    words = [f"{name}{separator}".encode() for name in spelt(paths.values.dictionary).to_pylist()]
+    word_start = np.cumsum([0, *map(len, words)], dtype=np.int32)
+    letters, links = np.frombuffer(b"".join(words), np.uint8), paths.values.indices.to_numpy()
+    start, text = _joined(paths.offsets.to_numpy(), links, word_start, letters, len(separator.encode()))
+    return pa.LargeStringArray.from_buffers(len(paths), pa.py_buffer(start), pa.py_buffer(text)).cast(pa.string())
+
+
+@kernel
+def _joined(
+    path_start: Indices, links: Indices, word_start: Indices, letters: Bytes, separator_length: int
+) -> tuple[Ints, Bytes]:
+    """Every word ends in the separator, and the next path overwrites the last one."""
+    length = 0
+    for link in links:
+        length += word_start[link + 1] - word_start[link]
+    start, text = np.zeros(len(path_start), np.int64), np.empty(length, np.uint8)
+    for path in range(len(path_start) - 1):
+        end = start[path]
+        for link in links[path_start[path] : path_start[path + 1]]:
+            for letter in range(np.uint32(word_start[link]), np.uint32(word_start[link + 1])):
+                text[np.uint64(end)] = letters[letter]
+                end += 1
+        start[path + 1] = max(end - separator_length, start[path])
+    return start, text

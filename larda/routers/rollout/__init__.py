@@ -1,0 +1,1 @@
+"""The steps from the deployed plan to a new one, and their undoing."""

@@ -1,0 +1,108 @@
+"""A rollout's files: a folder per step, the same for its undoing, and the instructions."""
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from pydantic_core import to_json
+
+from larda.network.model import Router
+from larda.plan.bundle import File
+from larda.plan.model import FORMAT_VERSION, RolloutStep
+from larda.routers.dialects import Dialects
+from larda.routers.edit import Edit
+from larda.routers.file_names import NEUTRAL_ENDING, file_stems
+from larda.routers.rollout.steps import Step
+from larda.routers.state import Interface, Lsp, State
+
+
+def rollout_steps(steps: list[Step]) -> list[RolloutStep]:
+    """As plan.json lists them."""
+    return [
+        RolloutStep(
+            number=number,
+            title=step.title,
+            folder=f"rollout/{number:02}-{_folder_title(step)}",
+            routers=sorted(step.edits),
+            disrupted_lsps=step.disrupted,
+        )
+        for number, step in enumerate(steps, 1)
+    ]
+
+
+def _folder_title(step: Step) -> str:
+    return ("DISRUPTIVE-" if step.disrupted else "") + re.sub("[^a-z]+", "-", step.title.casefold())
+
+
+def rollout_files(steps: list[Step], old: State, new: State, dialects: Dialects, warnings: list[str]) -> Iterator[File]:
+    routers, listed = old.routers | new.routers, rollout_steps(steps)
+    stems = file_stems(old.network.router_names) | file_stems(new.network.router_names)
+    for step, entry in zip(steps, listed, strict=True):
+        undo = f"rollout/undo/{len(steps) + 1 - entry.number:02}-undo-step-{entry.number:02}"
+        undoing = {name: edit.undone() for name, edit in step.edits.items()}
+        for folder, verb, edits in ((entry.folder, "step", step.edits), (undo, "undoing step", undoing)):
+            heading = f"{verb} {entry.number} of {len(steps)}: {'DISRUPTIVE: ' if step.disrupted else ''}{step.title}"
+            for name, edit in edits.items():
+                yield f"{folder}/{stems[name]}{NEUTRAL_ENDING}", _neutral_edit(routers[name], edit, heading)
+                for ending, text in dialects.files(routers[name], edit, heading) if _speaks(name, old, new) else ():
+                    yield f"{folder}/{stems[name]}{ending}", text
+    if steps:
+        yield "rollout/README.txt", _instructions(listed, old, new, warnings)
+
+
+def _speaks(name: str, old: State, new: State) -> bool:
+    """Whether a router has a config in one dialect in each plan that knows it. Its steps lead from one to the other."""
+    sides = [state for state in (old, new) if name in state.routers]
+    return len({state.routers[name].platform for state in sides}) == 1 and not any(name in s.lacking for s in sides)
+
+
+def _neutral_edit(router: Router, edit: Edit, heading: str) -> memoryview:
+    def interface(own: Interface | None) -> dict[str, Any] | None:
+        if own is None:
+            return None
+        return {
+            "link": own.link,
+            "interface": own.name or None,
+            "bc_kbps": {f"bc{ct}": kbps for ct, kbps in enumerate(own.bcs_kbps)},
+        }
+
+    def lsp(own: Lsp | None) -> dict[str, Any] | None:
+        if own is None:
+            return None
+        paths = {"path": own.primary.links, "backup_path": own.backup.links if own.backup else []}
+        return {
+            "name": own.name,
+            "ct": own.ct,
+            "dst": own.tail,
+            "bandwidth_kbps": own.bandwidth_kbps,
+            **paths,
+            "tunnel": own.tunnel,
+        }
+
+    def differing(pairs: Iterable[tuple[object, object]]) -> list[dict[str, object]]:
+        """A new address or capacity changes a dialect's lines, but nothing here."""
+        return [{"before": before, "after": after} for before, after in pairs if before != after]
+
+    content = {
+        "format_version": FORMAT_VERSION,
+        "router": router.name,
+        "step": heading,
+        "interfaces": differing((interface(before), interface(after)) for before, after in edit.interfaces),
+        "lsps": differing((lsp(before), lsp(after)) for before, after in edit.lsps),
+    }
+    return memoryview(to_json(content) + b"\n")
+
+
+def _instructions(steps: list[RolloutStep], old: State, new: State, warnings: list[str]) -> str:
+    lines = [
+        f"From plan {old.plan.summary.id} to plan {new.plan.summary.id}.",
+        "",
+        "Do the steps in order. Within a step, the routers may be done in any order. Before the next step, see that",
+        "every changed LSP is up on its new path and that its old instance is gone, which may take a minute.",
+        "To go back, do the folders of undo/ in order, starting with the one that undoes the last step that you began.",
+        "",
+    ]
+    for step in steps:
+        lines.append(f"{step.number}. {step.title} ({len(step.routers)} routers)")
+        lines += [f"   DISRUPTIVE: {name} is down until a later step adds it again" for name in step.disrupted_lsps]
+    return "\n".join([*lines, "", *warnings, ""])
