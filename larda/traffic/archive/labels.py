@@ -19,6 +19,8 @@ from larda.units import Indices, Ints
 
 EMPTY = -1
 UNKNOWN = -2
+# So short that the sum of a row's hashes is never negative.
+_HASH_MASK = 2**48 - 1
 _DSCP_NAMES = (
     {"be": 0, "df": 0, "default": 0, "le": 1, "ef": 46}
     | {f"cs{group}": 8 * group for group in range(8)}
@@ -47,7 +49,7 @@ class Labels:
             else bytes(8)
             for text in self.texts
         )
-        return np.frombuffer(b"".join(digests), np.int64)
+        return np.frombuffer(b"".join(digests), np.int64) & _HASH_MASK
 
 
 def _text(value: object) -> str:

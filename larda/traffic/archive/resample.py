@@ -2,6 +2,7 @@
 
 Along each series: a row delivered twice counts once, other rows with the same time add up, counters become rates,
 and the polls within an interval are averaged. Then a stream's series are summed, unless a busy one has a short hole.
+Series without a class are summed and judged first, and only then cut down to the class's share.
 """
 
 from typing import NamedTuple
@@ -54,6 +55,14 @@ class Meter(NamedTuple):
     idle_has_no_row: bool
 
 
+class Division(NamedTuple):
+    """How series without a class are divided."""
+
+    shares: Floats
+    """Per level. It may be empty if there are no such series."""
+    streams_per_level: int
+
+
 class Samples(NamedTuple):
     """streams[s] owns the samples start[s] up to start[s + 1]. A rate is NaN where all its rows were left out."""
 
@@ -65,27 +74,35 @@ class Samples(NamedTuple):
 
 
 @kernel
-def resample(readings: Readings, most_mbps: Floats, grid: Grid, meter: Meter, left_out: Ints) -> Samples:
+def resample(
+    readings: Readings, most_mbps: Floats, grid: Grid, meter: Meter, division: Division, left_out: Ints
+) -> Samples:
     """`most_mbps` is per stream. Overwrites the readings, and adds to `left_out`, which is indexed like REASONS."""
     streams, start, series, time_us, value = readings
     samples = Samples(streams, np.zeros(len(start), np.int64), np.empty(len(value), np.int32), np.empty(len(value)))
     slot_of = np.full(grid.stop - grid.first, -1, np.int64)
     hole_of = np.full(grid.stop - grid.first, -1, np.int32)  # the last stream that had a hole in each interval
     intervals = np.empty(len(value), np.int32)
+    uncounted = np.zeros(len(left_out), np.int64)
     for stream in range(len(streams)):
         first, used = start[stream], samples.start[stream]
+        level = streams[stream] // division.streams_per_level
         while first < start[stream + 1]:
             stop = first + 1
             while stop < start[stream + 1] and series[stop] == series[first]:
                 stop += 1
             times, values, own = time_us[first:stop], value[first:stop], intervals[: stop - first]
+            # Every level has a copy of the rows without a class, and only one copy is counted.
+            tally = uncounted if series[first] < 0 and level > 0 else left_out
             _assign_intervals(times, grid, own)
-            count = _merge_equal_times(times, values, own, most_mbps[stream], grid, meter, left_out)
+            count = _merge_equal_times(times, values, own, most_mbps[stream], grid, meter, tally)
             if meter.modulus:
-                count = _counter_rates(times[:count], values, own, most_mbps[stream], grid, meter, left_out)
+                count = _counter_rates(times[:count], values, own, most_mbps[stream], grid, meter, tally)
             used = _add_series(values[:count], own, grid, meter, samples, slot_of, used)
             if stop - first < start[stream + 1] - start[stream]:
                 _mark_holes(values[:count], own, meter, hole_of, stream)
+            if series[first] < 0 and (stop == start[stream + 1] or series[stop] >= 0):
+                _take_share(samples, stream, used, division.shares[level], most_mbps[stream], hole_of, tally)
             first = stop
         for slot in range(samples.start[stream], used):
             slot_of[samples.interval[slot]] = -1
@@ -210,3 +227,15 @@ def _mark_holes(value: Floats, intervals: Indices, meter: Meter, hole_of: Indice
             for interval in range(max(intervals[last] + 1, 0), min(intervals[row], len(hole_of))):
                 hole_of[interval] = stream
         last = row
+
+
+@lean_kernel
+def _take_share(
+    samples: Samples, stream: int, used: int, share: float, most_mbps: float, hole_of: Indices, left_out: Ints
+) -> None:
+    """Scale the stream's samples so far. Where the whole is impossible, so is any sum that has a share of it."""
+    for slot in range(samples.start[stream], used):
+        if samples.mbps[slot] > most_mbps and hole_of[samples.interval[slot]] != stream:
+            hole_of[samples.interval[slot]] = stream
+            left_out[_IMPOSSIBLE] += 1
+        samples.mbps[slot] *= share

@@ -24,6 +24,7 @@ class Rows(NamedTuple):
 
     stream: Indices
     series: Ints
+    """Negative for a row without a class among rows that may have one. It is in each level's stream, undivided."""
     time_us: Ints
     value: Floats
 
@@ -111,14 +112,10 @@ class RowReader:
             return
         pairs = np.int32(self.node_count**2)
         if (classless := level == EMPTY).any():
-            if self.settings.traffic.unit == "counter32" and len(self.settings.classes) > 1:
-                raise InputError(
-                    f"{path}: some 32-bit counters have no class while others do, and a share of a counter hides its "
-                    "wraps. Give every row a class."
-                )
             whole, rows, level = _subset(rows, classless), _subset(rows, ~classless), level[~classless]
-            for own_level, share in enumerate(class_shares(self.settings)):
-                yield whole._replace(stream=whole.stream + np.int32(own_level) * pairs, value=whole.value * share)
+            np.invert(whole.series, out=whole.series)
+            for own_level in range(len(self.settings.classes)):
+                yield whole._replace(stream=whole.stream + np.int32(own_level) * pairs)
         yield rows._replace(stream=rows.stream + level * pairs)
 
     def _routers(self, labels: dict[str, Labels], end: str, path: str) -> Indices:

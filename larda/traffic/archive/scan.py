@@ -18,8 +18,8 @@ from larda.network.model import Network
 from larda.traffic.archive.catalog import Catalog, make_catalog
 from larda.traffic.archive.labels import Glossary
 from larda.traffic.archive.polling import Gaps, Polling, measure_gaps
-from larda.traffic.archive.resample import LONGEST_HOLE, REASONS, Grid, Meter, Samples, resample
-from larda.traffic.archive.rows import RowReader, Span
+from larda.traffic.archive.resample import LONGEST_HOLE, REASONS, Division, Grid, Meter, Samples, resample
+from larda.traffic.archive.rows import RowReader, Span, class_shares
 from larda.traffic.archive.sort import Readings, sort_rows
 from larda.traffic.window import US_PER_S, Window, from_us, to_us
 from larda.units import KBPS_PER_MBPS, Floats, Indices, Ints
@@ -196,15 +196,19 @@ class _Sampler:
         gaps = measure_gaps(readings, *window)
         src, dst = readings.streams // nodes % nodes, readings.streams % nodes
         left_out = np.zeros(len(REASONS), np.int64)
-        samples = resample(
-            readings, np.minimum(self.attached_mbps[src], self.attached_mbps[dst]), grid, meter, left_out
-        )
+        most_mbps = np.minimum(self.attached_mbps[src], self.attached_mbps[dst])
+        samples = resample(readings, most_mbps, grid, meter, self._division(readings), left_out)
         counts.update(dict(zip(REASONS, left_out.tolist(), strict=True)))
         self._check_counters(counts)
         start_us = np.arange(grid.first, grid.stop) * grid.interval_us
         delivered = np.zeros(len(start_us), np.bool_)
         delivered[samples.interval] = True
         return Scan(summarise(Slab(samples, start_us)), +counts, gaps, polling, start_us[delivered])
+
+    def _division(self, readings: Readings) -> Division:
+        """Only rows without a class need shares, and those come first in their streams."""
+        has_classless = (readings.series[readings.start[:-1]] < 0).any()
+        return Division(class_shares(self.reader.settings) if has_classless else np.empty(0), self.reader.node_count**2)
 
     def _check_counters(self, counts: Counter[str]) -> None:
         location = self.reader.settings.traffic.source

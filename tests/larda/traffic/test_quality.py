@@ -10,7 +10,7 @@ from larda import InputError
 from larda.pipeline.inspection import inspect_inputs
 from larda.pipeline.request import Request
 from tests.larda.traffic.weeks import SLABS, cut_into, parquet_bytes, read_rows, warns
-from tests.support import THREE_CLASSES, WEEK, WEEK_END, estimate, project, series
+from tests.support import WEEK, WEEK_END, estimate, project, series
 
 GOOD = series(100.0)
 SOME = WEEK[::100]
@@ -121,12 +121,6 @@ def test_clean_data_gets_no_warning(tmp_path):
 def test_settings_that_would_misread_are_refused(tmp_path, rows, traffic, message):
     with pytest.raises(InputError, match=message):
         read_rows(tmp_path, rows, **traffic)
-
-
-def test_a_32_bit_counter_is_not_divided_among_classes(tmp_path):
-    rows = pd.concat([series(1, ct="voice"), series(1, "B", ct=None)])
-    with pytest.raises(InputError, match="Give every row a class"):
-        estimate(project(tmp_path, samples=rows, classes=THREE_CLASSES, traffic={"unit": "counter32"}))
 
 
 def test_the_check_says_what_it_understood(tmp_path):
