@@ -1,4 +1,4 @@
-"""Sizes past which input is refused at once. All lie well above real use; docs/config.md lists them."""
+"""Sizes and values past which input is refused. All lie well beyond real use; docs/config.md lists them."""
 
 from pathlib import Path
 
@@ -10,6 +10,13 @@ MOST_NESTING = 32
 MOST_CONFIG_BYTES = 1 << 20
 MOST_TABLE_BYTES = 1 << 30
 MOST_IMPORT_BYTES = 1 << 28
+
+# An importer must keep to these too, or it writes a project that is then refused.
+LEAST_METRIC, MOST_METRIC = 1e-6, 2**32
+MOST_DELAY_MS = 1e6
+LEAST_MODULE_MBPS = 0.001
+LEAST_MODULE_COST, MOST_MODULE_COST = 1e-6, 1e15
+MOST_WINDOW_DAYS = 3660
 
 
 def check_size(path: Path, most_bytes: int) -> None:

@@ -16,13 +16,14 @@ from larda.config.classes import ClassType, te_classes
 from larda.config.fields import AnyCase, Encoding, FilePath, Mbps, Percent, Section, Zone
 from larda.config.service import ServiceSettings
 from larda.config.traffic import TrafficSettings
+from larda.limits import LEAST_MODULE_MBPS
 from larda.units import MOST_MBPS
 
 Method = Literal["augmented", "subgradient", "exact"]
 
 
 class Module(Section):
-    capacity_mbps: Mbps = Field(ge=0.001, le=MOST_MBPS)
+    capacity_mbps: Mbps = Field(ge=LEAST_MODULE_MBPS, le=MOST_MBPS)
     cost: float = Field(gt=0)
 
 

@@ -6,10 +6,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from larda.errors import InputError
+from larda.limits import MOST_DELAY_MS, MOST_METRIC
 from larda.units import MOST_MBPS
 
-MOST_METRIC = 2**32
-MOST_DELAY_MS = 1e6
 _MOST_CHARACTERS_SHOWN = 60
 _NUMBER = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 

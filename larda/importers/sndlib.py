@@ -13,6 +13,7 @@ from larda.importers.notes import Notes
 from larda.importers.sndlib_native import read_native
 from larda.importers.tree import Element
 from larda.importers.xml_file import read_xml
+from larda.limits import LEAST_MODULE_COST, LEAST_MODULE_MBPS, MOST_MODULE_COST
 from larda.units import MOST_MBPS
 
 _MBPS_PER_UNIT = {"BITSPERSEC": 1e-6, "BITPERSEC": 1e-6, "KBITPERSEC": 1e-3, "MBITPERSEC": 1.0, "GBITPERSEC": 1e3}
@@ -119,7 +120,10 @@ def _link(link: Element, mbps_per_unit: float, notes: Notes) -> Link:
         if (cost := link.value(*tags)).text and cost.number():
             notes.about(name, sentence)
     modules = (
-        Module(module.value("capacity").number(0.001, MOST_MBPS, mbps_per_unit), module.value("cost").number(1e-9))
+        Module(
+            module.value("capacity").number(LEAST_MODULE_MBPS, MOST_MBPS, mbps_per_unit),
+            module.value("cost").number(LEAST_MODULE_COST, MOST_MODULE_COST),
+        )
         for module in link.all("additionalModules", "addModule")
     )
     a, b = (End(link.value(end).required()) for end in ("source", "target"))

@@ -11,11 +11,10 @@ from larda.importers.fields import Place, printable, shown
 from larda.importers.model import End, Link, Module, Node, Route, Topology
 from larda.importers.names import distinct_names, safe_name
 from larda.importers.notes import Notes
-from larda.limits import MOST_LINKS, MOST_NODES, check_count
+from larda.limits import LEAST_METRIC, MOST_LINKS, MOST_NODES, check_count
 from larda.units import MOST_MBPS
 
 _STAND_IN_MODULES = (Module(10_000, 1), Module(100_000, 4))
-_LEAST_METRIC = 1e-6
 
 
 def tidied(topology: Topology, notes: Notes) -> Topology:
@@ -106,7 +105,7 @@ def _with_capacities(links: Sequence[Link], notes: Notes) -> list[Link]:
 
 def _with_metrics(links: Sequence[Link], notes: Notes) -> list[Link]:
     def is_usable(end: End) -> bool:
-        return (end.metric or 0) >= _LEAST_METRIC
+        return (end.metric or 0) >= LEAST_METRIC
 
     def usable(end: End) -> End:
         return end if is_usable(end) else end._replace(metric=1)

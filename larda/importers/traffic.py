@@ -12,10 +12,10 @@ from larda.importers.fields import Place
 from larda.importers.model import Matrix, Topology
 from larda.importers.notes import Notes
 from larda.importers.tidy import unknown_node
+from larda.limits import MOST_WINDOW_DAYS
 from larda.units import KBPS_PER_MBPS, MOST_MBPS, Floats, Indices
 
 ALPHA = 2
-_MOST_WINDOW_DAYS = 3660
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Traffic:
 
     @property
     def window_days(self) -> int:
-        return min((self.times[-1] - self.times[0]).days + 2, _MOST_WINDOW_DAYS)
+        return min((self.times[-1] - self.times[0]).days + 2, MOST_WINDOW_DAYS)
 
 
 def traffic_of(matrices: Sequence[Matrix], topology: Topology, notes: Notes) -> Traffic:

@@ -10,7 +10,17 @@ import numpy as np
 
 from larda.config.settings import Module, Settings
 from larda.errors import InputError
-from larda.limits import MOST_LINKS, MOST_NODES, check_count
+from larda.limits import (
+    LEAST_METRIC,
+    LEAST_MODULE_COST,
+    LEAST_MODULE_MBPS,
+    MOST_DELAY_MS,
+    MOST_LINKS,
+    MOST_METRIC,
+    MOST_MODULE_COST,
+    MOST_NODES,
+    check_count,
+)
 from larda.network.model import Link, Network, Router
 from larda.network.platforms import PLATFORMS, check_platforms
 from larda.network.routes import read_routes
@@ -73,16 +83,16 @@ def _read_links(settings: Settings, router_names: list[str]) -> tuple[Link, ...]
         a.tolist(),
         b.tolist(),
         kbps_rounded_down(table.numbers("capacity_mbps", 0, MOST_MBPS)).tolist(),
-        table.numbers("igp_metric", 0.000001, 2**32, default=1).tolist(),
+        table.numbers("igp_metric", LEAST_METRIC, MOST_METRIC, default=1).tolist(),
         table.numbers("cost", 0.000001, 1e9, default=1).tolist(),
         _or_none(table.numbers("gamma", 1, 1000, default=math.nan)),
-        _or_none(table.numbers("delay_ms", 0, 1e6, default=math.nan)),
+        _or_none(table.numbers("delay_ms", 0, MOST_DELAY_MS, default=math.nan)),
         [tuple(sorted(set(text.split()))) for text in table.texts("srlg")],
         [text or None for text in table.texts("a_interface")],
         [text or None for text in table.texts("b_interface")],
         _addresses(table, "a_address"),
         _addresses(table, "b_address"),
-        _or_none(table.numbers("igp_metric_ba", 0.000001, 2**32, default=math.nan)),
+        _or_none(table.numbers("igp_metric_ba", LEAST_METRIC, MOST_METRIC, default=math.nan)),
     )
     table.raise_faults()
     if not len(table):
@@ -95,7 +105,8 @@ def _with_modules(settings: Settings, links: tuple[Link, ...]) -> tuple[Link, ..
     if isinstance(settings.network.modules, Path):
         table = Table(settings.network.modules, settings.encoding, ["link", "capacity_mbps", "cost"])
         positions = table.positions("link", [link.name for link in links], f"a link in {settings.network.links.name}")
-        sizes_mbps, costs = table.numbers("capacity_mbps", 0.001, MOST_MBPS), table.numbers("cost", 0.000001, 1e15)
+        sizes_mbps = table.numbers("capacity_mbps", LEAST_MODULE_MBPS, MOST_MBPS)
+        costs = table.numbers("cost", LEAST_MODULE_COST, MOST_MODULE_COST)
         table.raise_faults()
         for position, size_mbps, cost in zip(positions, sizes_mbps.tolist(), costs.tolist(), strict=True):
             offers[position].append(Module(capacity_mbps=size_mbps, cost=cost))

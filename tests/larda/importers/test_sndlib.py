@@ -89,6 +89,8 @@ def test_a_lone_matrix_asks_for_links(tmp_path):
         ("( B A )", "( B Z )", "line 16: 'Z' is not a node of source"),
         ("10.00 4.00", "10.00", "line 10: 'BC ( B C ) 0.00"),
         ("10.00 4.00", "10.00 0", "line 10: cost is '0'"),
+        ("10.00 4.00", "10.00 1e-7", "line 10: cost is '1e-7'. Write a number from 1e-06 to 1e+15"),
+        ("10.00 4.00", "10.00 2e15", "line 10: cost is '2e15'"),
         ("BC AB", "BC AC", "line 21: 'BC AC' is not a loop-free path"),
         ("  C\n", "  A\n", "line 6: the node 'A' is defined twice"),
         ("  )\n)\n", "  )\n", "line 18: the section ADMISSIBLE_PATHS never ends"),
