@@ -6,7 +6,8 @@ from typing import Literal
 
 DecimalMark = Literal[".", ","]
 
-PLAIN_NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+# Digits can match in only one way, so a long run of them is refused in linear time.
+PLAIN_NUMBER = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _RATE = re.compile(r"(?:([0-9]{1,4}) ?[x*] ?)?(.*?) ?([kKmMgGtT]?)((?i:bit/s|bits?|bps)|b/s|b|[eE])?")
 _TO_MBPS = {"": Decimal("1e-6"), "k": Decimal("1e-3"), "m": Decimal(1), "g": Decimal(1000), "t": Decimal(10**6)}
 

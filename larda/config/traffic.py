@@ -83,6 +83,10 @@ class TrafficSettings(Section):
         """The measurements' place as a message names it: a URI loses its credentials and options."""
         return re.sub(r"://(?:[^?]*@)?([^?]*).*", r"://\1", self.measurements or "")
 
+    @property
+    def has_class_in_lsp_name(self) -> bool:
+        return "(?P<ct>" in (self.lsp_pattern or "")
+
     @field_validator("unit", mode="before")
     @classmethod
     def _in_its_usual_spelling(cls, unit: Any) -> Any:
@@ -109,7 +113,7 @@ class TrafficSettings(Section):
             raise ValueError("give either 'measurements' or 'demands', and not both")
         if (self.columns.lsp is None) != (self.lsp_pattern is None):
             raise ValueError("'columns.lsp' and 'lsp_pattern' go together; add the missing one")
-        if "(?P<ct>" in (self.lsp_pattern or "") and (self.columns.ct or self.columns.dscp or self.columns.tos):
+        if self.has_class_in_lsp_name and (self.columns.ct or self.columns.dscp or self.columns.tos):
             raise ValueError("both 'lsp_pattern' and 'columns' give the class; keep one")
         if self.unit is None and ("mbps" not in self.columns.rate.casefold() or "Bps" in self.columns.rate):
             raise ValueError(f"say which 'unit' the column {self.columns.rate!r} has: {', '.join(get_args(Unit))}")

@@ -5,12 +5,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
+from larda.config.quantities import PLAIN_NUMBER
 from larda.errors import InputError
 from larda.limits import MOST_DELAY_MS, MOST_METRIC
 from larda.units import MOST_MBPS
 
 _MOST_CHARACTERS_SHOWN = 60
-_NUMBER = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_NUMBER = re.compile(PLAIN_NUMBER)
 
 
 class Place(NamedTuple):

@@ -63,7 +63,7 @@ def _traffic_facts(settings: Settings, demands: Demands) -> Iterator[str]:
     catalog, columns = make_catalog(traffic, settings.encoding), traffic.columns
     series = sorted({name for piece in catalog.pieces for name in piece.series_columns})
     ends = f"the LSP name in {columns.lsp!r}" if columns.lsp else f"{columns.src!r} and {columns.dst!r}"
-    class_source = "the LSP name" if "(?P<ct>" in (traffic.lsp_pattern or "") else repr(class_column(traffic))
+    class_source = "the LSP name" if traffic.has_class_in_lsp_name else repr(class_column(traffic))
     yield f"Window {demands.window}: {quality.rows_read:,} rows in {quality.files:,} files"
     yield (
         f"{quality.intervals:,} of {quality.intervals_expected:,} intervals of {quality.interval_s} s; an absent row "

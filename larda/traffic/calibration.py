@@ -18,8 +18,6 @@ from larda.traffic.window import Window, in_busy_hours, window_ending
 from larda.units import Floats
 
 WEEKS = 3
-# A week counts if it, and the window before it, have this share of their intervals.
-_LEAST_COVERAGE = 0.5
 _FEWEST_EXCEEDANCES = 10
 _MOST_ALPHA = 100.0
 # Scores are counted in bins, so that memory does not grow with the samples. Neighbouring edges differ by 0.2%.
@@ -60,17 +58,13 @@ def _score_counts(archive: Archive, week: Window) -> Floats:
     """[level, bin]: bin b holds the scores above edge b - 1 and up to edge b."""
     traffic, counts = archive.settings.traffic, np.zeros((len(archive.settings.classes), len(_EDGES) + 1))
     before = window_statistics(archive, window_ending(week.start, traffic.window_days))
-    if (
-        before is None
-        or len(before.scan.delivered_us) * before.scan.polling.interval_s
-        < _LEAST_COVERAGE * traffic.window_days * 86_400
-    ):
+    if before is None or not before.scan.covers(traffic.window_days):
         return counts
     matcher = matcher_for(archive, before.level, before.src, before.dst)
     scan = archive.scan(
         week, partial(_count_scores, matcher, before.mean_mbps, before.sigma_mbps), lambda one, other: one + other
     )
-    if scan is None or len(scan.delivered_us) * scan.polling.interval_s < _LEAST_COVERAGE * 7 * 86_400:
+    if scan is None or not scan.covers(days=7):
         return counts
     counts = scan.result
     if traffic.missing == "zero":

@@ -67,7 +67,7 @@ def _weekly_totals(
     weeks, totals_mbps = [], []
     for weeks_back in range(min(_MOST_WEEKS, (to_us(window.end) - archive.first_us) // (_WEEK_S * US_PER_S) + 1)):
         found = window_statistics(archive, window_ending(window.end - timedelta(weeks=weeks_back), 7))
-        if found and len(found.scan.delivered_us) * found.scan.polling.interval_s >= _WEEK_S / 2:
+        if found and found.scan.covers(days=7):
             weeks.append(-weeks_back)
             totals_mbps.append(np.bincount(found.level, found.mean_mbps, len(settings.classes)).astype(np.float64))
     return weeks, totals_mbps

@@ -44,7 +44,7 @@ def assess(archive: Archive, statistics: Statistics, window: Window) -> Quality:
     digest = hashlib.sha256(moments.streams.tobytes() + np.array(moments[1:3], np.float32).tobytes())
     digest.update(moments.sigma_mbps.astype(np.float32).tobytes())
     return Quality(
-        files=len({p.file.path for p in archive.catalog.pieces if p.first_us < end_us and p.last_us >= start_us}),
+        files=len({piece.file.path for piece in archive.catalog.touching(start_us, end_us)}),
         unreadable_files=len(unreadable),
         rows_read=scan.counts["rows_read"],
         left_out={reason: scan.counts[reason] for reason in LEFT_OUT_BECAUSE if scan.counts[reason]},

@@ -46,10 +46,13 @@ class Catalog:
     unreadable: tuple[str, ...]
     warnings: tuple[str, ...]
 
+    def touching(self, first_us: int, stop_us: int) -> list[Piece]:
+        """The pieces that may have rows from `first_us` up to `stop_us`."""
+        return [piece for piece in self.pieces if piece.first_us < stop_us and piece.last_us >= first_us]
+
     def timeless_rows(self, first_us: int, stop_us: int) -> int:
         """Such a row belongs to no span, so it is counted with every span that its piece touches."""
-        touched = (p for p in self.pieces if p.first_us < stop_us and p.last_us >= first_us)
-        return self.unplaced_rows + sum(piece.timeless_rows for piece in touched)
+        return self.unplaced_rows + sum(piece.timeless_rows for piece in self.touching(first_us, stop_us))
 
 
 def make_catalog(traffic: TrafficSettings, encoding: str | None = None) -> Catalog:
@@ -71,7 +74,7 @@ def make_catalog(traffic: TrafficSettings, encoding: str | None = None) -> Catal
     ]
     timed = tuple(piece for piece in pieces if piece.last_us != NO_TIME)
     names = {key for own in surveys for key in (*own.types, *own.file.partitions)}
-    has_class = class_column(traffic) in names or "(?P<ct>" in (traffic.lsp_pattern or "")
+    has_class = class_column(traffic) in names or traffic.has_class_in_lsp_name
     time_types = {own.types.get(column_key(traffic.columns.timestamp), pa.string()) for own in surveys}
     warnings = [f"{path} cannot be read, and was skipped." for path in unreadable[:5]]
     if others:

@@ -59,9 +59,8 @@ class RowReader:
 
     def read(self, span: Span, counted: Span, counts: Counter[str]) -> list[Rows]:
         """Return the usable rows in `span`. Add to `counts` those in `counted`, and why some are left out."""
-        pieces = [p for p in self.catalog.pieces if p.first_us < span.stop_us and p.last_us >= span.first_us]
         parts: list[Rows] = []
-        for path, of_file in groupby(pieces, key=lambda piece: piece.file.path):
+        for path, of_file in groupby(self.catalog.touching(*span), key=lambda piece: piece.file.path):
             try:
                 own = list(of_file)
                 with own[0].file.reading():
@@ -139,7 +138,7 @@ class RowReader:
     def _levels(self, labels: dict[str, Labels], path: str, count: int) -> Indices:
         traffic, glossary = self.settings.traffic, self.glossary
         key = class_column(traffic)
-        if "(?P<ct>" in (traffic.lsp_pattern or ""):
+        if traffic.has_class_in_lsp_name:
             key = column_key(traffic.columns.lsp or "")
             levels, unknown = _interpret(
                 labels[key], lambda text: glossary.level(glossary.part_of_lsp_name(text, "ct") or "")

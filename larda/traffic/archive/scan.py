@@ -32,6 +32,7 @@ Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 
 SLAB_ROWS = 4_000_000
 _FEWEST_SLAB_INTERVALS = 12
+_LEAST_COVERAGE = 0.5
 _TO_MBPS = {"bit/s": 1e-6, "kbit/s": 1e-3, "Mbit/s": 1.0, "Gbit/s": 1e3}
 _MODULUS = {"counter32": 2.0**32, "counter64": 2.0**64}
 
@@ -52,6 +53,10 @@ class Scan(Generic[Result]):
     polling: Polling
     delivered_us: Ints
     """The start of each interval for which the collector delivered anything."""
+
+    def covers(self, days: int) -> bool:
+        """Whether enough intervals were delivered to stand for a window of so many days."""
+        return len(self.delivered_us) * self.polling.interval_s >= _LEAST_COVERAGE * days * 86_400
 
 
 class Archive:
@@ -116,10 +121,9 @@ class Archive:
 
     def _slab_us(self, span: Span) -> int:
         """A length of time in which there are about SLAB_ROWS rows, at the span's densest."""
-        pieces = [p for p in self.catalog.pieces if p.first_us < span.stop_us and p.last_us >= span.first_us]
         edges_us = np.linspace(span.first_us, span.stop_us, 257)
         rows = np.zeros(len(edges_us))
-        for piece in pieces:
+        for piece in self.catalog.touching(*span):
             rows += piece.rows * np.clip((edges_us - piece.first_us) / (piece.last_us + 1 - piece.first_us), 0, 1)
         parts = [2**power for power in range(9)]
         count = next((n for n in parts if np.diff(rows[:: 256 // n]).max() <= 1.3 * SLAB_ROWS), None)

@@ -5,13 +5,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from larda.config.quantities import PLAIN_NUMBER
 from larda.errors import InputError
 from larda.traffic.window import US_PER_S
 from larda.units import Floats, Ints
 
 NO_TIME = np.iinfo(np.int64).min
 _EARLIEST_US, _LATEST_US = 631_152_000 * US_PER_S, 4_102_444_800 * US_PER_S  # 1990 and 2100
-_NUMBER = r"^[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?$"
+_NUMBER = f"^{PLAIN_NUMBER}$"
 _NOT_A_VALUE = r"^(|nan|null|none|na|n/a|#n/a|-|\\n|[-+]?inf(inity)?)$"
 _THOUSANDS = r"^[-+]?[1-9][0-9]{0,2}([.,][0-9]{3})+$"
 _HAS_OFFSET = r"\d[T ]\d.*(?:Z|[-+]\d\d(?::?\d\d)?)$"
