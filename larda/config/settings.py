@@ -46,7 +46,7 @@ class SolverSettings(Section):
     time_limit_s: float | None = Field(None, gt=0)
 
 
-class Forecast(Section):
+class ForecastSettings(Section):
     horizon_quarters: int = Field(0, ge=0, le=40)
     yearly_growth_percent: Percent = Field(0.0, ge=0, le=1000)
 
@@ -72,7 +72,7 @@ class Settings(Section):
     traffic: TrafficSettings
     classes: tuple[ClassType, ...]
     solver: SolverSettings = SolverSettings()
-    forecast: Forecast = Forecast()
+    forecast: ForecastSettings = ForecastSettings()
     stability: Stability = Stability()
     routers: RouterSettings = RouterSettings()
     service: ServiceSettings = ServiceSettings()

@@ -36,7 +36,7 @@ _SAME_RATE = 2e-7
 _WRAP_PLAUSIBLE = 4
 
 
-class Grid(NamedTuple):
+class Intervals(NamedTuple):
     """Interval i starts at i * interval_us. Only the intervals from `first` up to `stop` are wanted."""
 
     first: int
@@ -75,7 +75,7 @@ class Samples(NamedTuple):
 
 @kernel
 def resample(
-    readings: Readings, most_mbps: Floats, grid: Grid, meter: Meter, division: Division, left_out: Ints
+    readings: Readings, most_mbps: Floats, grid: Intervals, meter: Meter, division: Division, left_out: Ints
 ) -> Samples:
     """`most_mbps` is per stream. Overwrites the readings, and adds to `left_out`, which is indexed like REASONS."""
     streams, start, series, time_us, value = readings
@@ -116,7 +116,7 @@ def resample(
 
 
 @lean_kernel
-def _assign_intervals(time_us: Ints, grid: Grid, intervals: Indices) -> None:
+def _assign_intervals(time_us: Ints, grid: Intervals, intervals: Indices) -> None:
     """Snap each row to the series' own rhythm, so that jitter never carries it over an edge. It may be off the grid."""
     origin_us = grid.first * grid.interval_us + _phase_us(time_us, grid.poll_us) - grid.poll_us // 2
     for row in range(len(time_us)):
@@ -136,7 +136,7 @@ def _phase_us(time_us: Ints, poll_us: int) -> int:
 
 @lean_kernel
 def _merge_equal_times(
-    time_us: Ints, value: Floats, intervals: Indices, most_mbps: float, grid: Grid, meter: Meter, left_out: Ints
+    time_us: Ints, value: Floats, intervals: Indices, most_mbps: float, grid: Intervals, meter: Meter, left_out: Ints
 ) -> int:
     """Leave one row per time, with NaN if none was usable, and return how many there are."""
     most_value = np.inf if meter.modulus or meter.is_volume else most_mbps / meter.to_mbps
@@ -163,7 +163,7 @@ def _merge_equal_times(
 
 @lean_kernel
 def _counter_rates(
-    time_us: Ints, value: Floats, intervals: Indices, most_mbps: float, grid: Grid, meter: Meter, left_out: Ints
+    time_us: Ints, value: Floats, intervals: Indices, most_mbps: float, grid: Intervals, meter: Meter, left_out: Ints
 ) -> int:
     """Give each reading but the last the counter's rise per second until the next one."""
     fastest = 0.0
@@ -192,7 +192,7 @@ def _counter_rates(
 
 @lean_kernel
 def _add_series(
-    value: Floats, intervals: Indices, grid: Grid, meter: Meter, samples: Samples, slot_of: Ints, used: int
+    value: Floats, intervals: Indices, grid: Intervals, meter: Meter, samples: Samples, slot_of: Ints, used: int
 ) -> int:
     """Add one series' rate in each interval to its stream's samples. Return the number of samples now in use."""
     row = 0

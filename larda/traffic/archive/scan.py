@@ -18,7 +18,7 @@ from larda.network.model import Network
 from larda.traffic.archive.catalog import Catalog, make_catalog
 from larda.traffic.archive.labels import Glossary
 from larda.traffic.archive.polling import Gaps, Polling, measure_gaps
-from larda.traffic.archive.resample import LONGEST_HOLE, REASONS, Division, Grid, Meter, Samples, resample
+from larda.traffic.archive.resample import LONGEST_HOLE, REASONS, Division, Intervals, Meter, Samples, resample
 from larda.traffic.archive.rows import RowReader, Span, class_shares
 from larda.traffic.archive.sort import Readings, sort_rows
 from larda.traffic.window import US_PER_S, Window, from_us, to_us
@@ -150,7 +150,7 @@ class Archive:
         first, stop = span.first_us // interval_us - 1, span.stop_us // interval_us + 3
         step = max(self._slab_us(span) // interval_us + 4, _FEWEST_SLAB_INTERVALS)
         edges = [*range(first, stop, step), stop]
-        grids = [Grid(start, end, interval_us, polling.fastest_s * US_PER_S) for start, end in pairwise(edges)]
+        grids = [Intervals(start, end, interval_us, polling.fastest_s * US_PER_S) for start, end in pairwise(edges)]
         slabs = iter(self.mapper(partial(self._sampler.scan_slab, span, polling, summarise), grids))
         whole: Scan[Result] = next(slabs)
         for done, part in enumerate(slabs, 2):
@@ -183,7 +183,7 @@ class _Sampler:
         return sort_rows(self.reader.read(span, counted, counts), levels * self.reader.node_count**2)
 
     def scan_slab(
-        self, window: Span, polling: Polling, summarise: Callable[[Slab], Result], grid: Grid
+        self, window: Span, polling: Polling, summarise: Callable[[Slab], Result], grid: Intervals
     ) -> Scan[Result]:
         traffic, nodes = self.reader.settings.traffic, self.reader.node_count
         unit = traffic.unit or "Mbit/s"
