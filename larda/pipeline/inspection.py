@@ -11,7 +11,8 @@ from larda.plan.store import Store
 from larda.report.grid import Digest, Grid
 from larda.solver.problem import routing_problem
 from larda.solver.reachability import with_usable_routes
-from larda.traffic.archive.catalog import class_column, make_catalog
+from larda.traffic.archive.catalog import make_catalog
+from larda.traffic.archive.survey import class_column
 from larda.traffic.demands import Demands
 from larda.traffic.estimate import estimate_demands
 from larda.units import mbps_text

@@ -1,7 +1,7 @@
 """Write a folder with a commented config and sample files."""
 
 import shutil
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from importlib.resources import files
 from pathlib import Path
 
@@ -15,11 +15,11 @@ _NAMES = (CONFIG_FILE, "nodes.csv", "links.csv", "traffic")
 _DEMO_MARK = "SYNTHETIC.txt"
 
 
-def write_project(folder: Path, today: date | None = None) -> Path:
+def write_project(folder: Path) -> Path:
     """Return the new config's path. The traffic ends on the last Monday, and nothing that exists is overwritten."""
     if taken := [name for name in _NAMES if (folder / name).exists()]:
         raise InputError(f"{folder / taken[0]}: exists already. Name another folder, or move it away.")
-    today = today or datetime.now(UTC).date()
+    today = datetime.now(UTC).date()
     try:
         (folder / "traffic").mkdir(parents=True)
         backbone.nodes().to_csv(folder / "nodes.csv", index=False)

@@ -12,8 +12,6 @@ from larda.traffic.archive.series import names_series
 from larda.traffic.archive.survey import Survey, class_column, required_columns, survey
 from larda.traffic.archive.values import NO_TIME, is_text
 
-__all__ = ["Catalog", "Piece", "class_column", "make_catalog"]
-
 _CLASS_LIKE = ("class", "class_type", "classtype", "traffic_class", "cos", "qos", "dscp", "tos")
 
 
