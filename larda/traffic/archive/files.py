@@ -65,6 +65,9 @@ class File:
                 raise self._unreadable(str(error), "mix encodings", "Save it as UTF-8") from None
             raise self._unreadable(str(error)) from None
 
+    def stream(self) -> pa.NativeFile:
+        return self.filesystem.open_input_stream(self.path, "gzip" if self.path.casefold().endswith(".gz") else None)
+
     def parquet(self, as_dictionaries: Sequence[str] = (), only_peek: bool = False) -> pq.ParquetFile:
         """With `only_peek`, a column is fetched page by page and not whole."""
         return pq.ParquetFile(
@@ -77,7 +80,7 @@ class File:
 
     def csv_layout(self, expected: Sequence[str]) -> CsvLayout:
         """`expected` helps to find the header."""
-        with self._stream() as stream:
+        with self.stream() as stream:
             head = stream.read(_HEAD_BYTES)
         encoding = encoding_of(head, self.legacy_encoding)
         text = re.sub("\r\n?", "\n", codecs.getincrementaldecoder(encoding)(errors="replace").decode(head))
@@ -88,9 +91,16 @@ class File:
         return CsvLayout(encoding, header_index, delimiter, header, has_rows)
 
     def batches(
-        self, columns: Mapping[str, str], labels: Sequence[str], row_groups: Sequence[int], layout: CsvLayout | None
+        self,
+        columns: Mapping[str, str],
+        labels: Sequence[str],
+        row_groups: Sequence[int] | None,
+        layout: CsvLayout | None,
     ) -> Iterator[dict[str, Any]]:
-        """`columns` has the file's own name by key. `labels` repeat a lot, and are read as dictionaries."""
+        """`columns` has the file's own name by key. `labels` repeat a lot, and are read as dictionaries.
+
+        Without `row_groups`, all are read.
+        """
         names = list(columns.values())
         if layout:
             batches = self._csv_batches(layout, names)
@@ -109,7 +119,7 @@ class File:
         """Every cell is read as text."""
         header = [*layout.header[:-1], layout.header[-1] or "_last"]
         reader = csv.open_csv(
-            self._stream(),
+            self.stream(),
             csv.ReadOptions(
                 skip_rows=layout.header_index + 1,
                 column_names=header,
@@ -137,9 +147,6 @@ class File:
                 cause = f"the quote before {swallowed[0].as_py()[:40]!r} is not closed"
                 raise self._unreadable(cause, "be damaged", "Close the quote")
             yield batch
-
-    def _stream(self) -> pa.NativeFile:
-        return self.filesystem.open_input_stream(self.path, "gzip" if self.path.casefold().endswith(".gz") else None)
 
     def _unreadable(
         self, cause: str, guess: str = "be truncated", remedy: str = "Deliver it again"

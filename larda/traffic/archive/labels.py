@@ -13,9 +13,10 @@ import pyarrow as pa
 
 from larda.config.classes import class_names
 from larda.config.settings import Settings
-from larda.errors import InputError, did_you_mean
+from larda.errors import did_you_mean
 from larda.network.model import Network
-from larda.units import Indices, Ints
+from larda.traffic.archive.place import Finder
+from larda.units import Flags, Indices, Ints
 
 EMPTY = -1
 UNKNOWN = -2
@@ -50,6 +51,14 @@ class Labels:
             for text in self.texts
         )
         return np.frombuffer(b"".join(digests), np.int64) & _HASH_MASK
+
+
+def label_finder(text: str) -> Finder:
+    def holds_it(cells: pa.Array) -> Flags:
+        labels = Labels(cells)
+        return np.array([own == text for own in labels.texts])[labels.codes]
+
+    return holds_it
 
 
 def _text(value: object) -> str:
@@ -113,28 +122,30 @@ class Glossary:
         match = self._pattern.fullmatch(text)
         return match.groupdict().get(part) or "" if match else None
 
-    def check_unknown_router(self, text: str, place: str) -> None:
-        """Raise unless rows with this name may be left out."""
+    def router_complaint(self, text: str) -> str | None:
+        """About an unknown router. Return None if its rows may be left out."""
         if self._settings.traffic.unknown_routers == "skip" or text.casefold() in self._retired:
-            return
+            return None
         nodes = self._settings.network.nodes.name
-        raise InputError(
-            f"{place} holds {text!r}, which is not the name, alias or router_id of one node in {nodes}."
+        return (
+            f"holds {text!r}, which is not the name, alias or router_id of one node in {nodes}."
             f"{did_you_mean(text, self._router_names)} Add it there, or set traffic.unknown_routers to skip."
             + ("" if text.isascii() else " If it is garbled, name the file's code page with the key 'encoding'.")
         )
 
-    def check_unmatched_lsp(self, text: str, place: str) -> None:
-        if self._settings.traffic.unknown_routers == "refuse":
-            raise InputError(
-                f"{place} holds {text!r}, which does not fit traffic.lsp_pattern. "
-                "Widen the pattern, or set traffic.unknown_routers to skip."
-            )
+    def lsp_complaint(self, text: str) -> str | None:
+        """About a name that does not fit the pattern. Return None if its rows may be left out."""
+        if self._settings.traffic.unknown_routers == "skip":
+            return None
+        return (
+            f"holds {text!r}, which does not fit traffic.lsp_pattern. "
+            "Widen the pattern, or set traffic.unknown_routers to skip."
+        )
 
-    def unknown_class(self, text: str, place: str) -> InputError:
+    def class_complaint(self, text: str) -> str:
         columns = self._settings.traffic.columns
         if columns.dscp or columns.tos:
             expected = "a ToS byte (0 to 255)" if columns.tos else "a DSCP (0 to 63; name a ToS column as columns.tos)"
-            return InputError(f"{place} holds {text!r}, which is not {expected}.")
+            return f"holds {text!r}, which is not {expected}."
         known = ", ".join(f"{c.ct} or {c.name}" for c in self._settings.classes)
-        return InputError(f"{place} holds the class {text!r}, but the config has only {known}. Add the class there.")
+        return f"holds the class {text!r}, but the config has only {known}. Add the class there."

@@ -13,8 +13,8 @@ from larda.errors import InputError
 from larda.network.table import column_key
 from larda.traffic.archive.catalog import Catalog, Piece
 from larda.traffic.archive.files import UnreadableFileError
-from larda.traffic.archive.labels import EMPTY, UNKNOWN, Glossary, Labels
-from larda.traffic.archive.survey import class_column, required_columns
+from larda.traffic.archive.labels import EMPTY, UNKNOWN, Glossary, Labels, label_finder
+from larda.traffic.archive.survey import Survey, class_column, required_columns
 from larda.traffic.archive.values import numbers, times_us
 from larda.units import Flags, Floats, Indices, Ints
 
@@ -78,21 +78,27 @@ class RowReader:
         label_keys = [key for key in columns if key not in (time_key, rate_key)]
         from_folders = [key for key in (time_key, rate_key) if key in file.partitions]
         for batch in survey.batches(columns, label_keys + from_folders, [piece.row_group for piece in pieces]):
-            time_us = times_us(batch[time_key], traffic.timezone or "UTC", f"{file.path}: the column {time_key!r}")
+            time_us = times_us(batch[time_key], traffic.timezone or "UTC", survey.place(time_key))
             inside = span.holds(time_us)
             if not inside.any():
                 continue
             if not inside.all():
                 time_us, batch = time_us[inside], {key: column.filter(inside) for key, column in batch.items()}
-            value = numbers(batch[rate_key], f"{file.path}: the column {rate_key!r}", survey.has_decimal_commas)
+            value = numbers(batch[rate_key], survey.place(rate_key), survey.has_decimal_commas)
             labels = {key: Labels(batch[key]) for key in label_keys if key in batch}
-            yield from self._identify(labels, time_us, value, counted.holds(time_us), counts, file.path)
+            yield from self._identify(labels, time_us, value, counted.holds(time_us), counts, survey)
 
     def _identify(
-        self, labels: dict[str, Labels], time_us: Ints, value: Floats, counted: Flags, counts: Counter[str], path: str
+        self,
+        labels: dict[str, Labels],
+        time_us: Ints,
+        value: Floats,
+        counted: Flags,
+        counts: Counter[str],
+        survey: Survey,
     ) -> Iterator[Rows]:
-        src, dst = (self._routers(labels, end, path) for end in ("src", "dst"))
-        level = self._levels(labels, path, len(src))
+        src, dst = (self._routers(labels, end, survey) for end in ("src", "dst"))
+        level = self._levels(labels, survey, len(src))
         series = np.zeros(len(src), np.int64)
         class_key = class_column(self.settings.traffic)
         for key, column in labels.items():
@@ -117,7 +123,7 @@ class RowReader:
                 yield whole._replace(stream=whole.stream + np.int32(own_level) * pairs)
         yield rows._replace(stream=rows.stream + level * pairs)
 
-    def _routers(self, labels: dict[str, Labels], end: str, path: str) -> Indices:
+    def _routers(self, labels: dict[str, Labels], end: str, survey: Survey) -> Indices:
         columns, glossary = self.settings.traffic.columns, self.glossary
         key = column_key(columns.lsp or getattr(columns, end))
 
@@ -129,13 +135,12 @@ class RowReader:
 
         routers, unknown = _interpret(labels[key], router)
         for text in unknown:
-            if (name := name_in(text)) is None:
-                glossary.check_unmatched_lsp(text, f"{path}: the column {key!r}")
-            else:
-                glossary.check_unknown_router(name, f"{path}: the column {key!r}")
+            name = name_in(text)
+            if complaint := glossary.lsp_complaint(text) if name is None else glossary.router_complaint(name):
+                raise survey.place(key).fault(complaint, label_finder(text))
         return routers
 
-    def _levels(self, labels: dict[str, Labels], path: str, count: int) -> Indices:
+    def _levels(self, labels: dict[str, Labels], survey: Survey, count: int) -> Indices:
         traffic, glossary = self.settings.traffic, self.glossary
         key = class_column(traffic)
         if traffic.has_class_in_lsp_name:
@@ -148,7 +153,7 @@ class RowReader:
         else:
             return np.full(count, EMPTY, np.int32)
         if unknown:
-            raise glossary.unknown_class(unknown[0], f"{path}: the column {key!r}")
+            raise survey.place(key).fault(glossary.class_complaint(unknown[0]), label_finder(unknown[0]))
         return levels
 
 

@@ -12,9 +12,17 @@ from larda.config.traffic import TrafficSettings
 from larda.errors import InputError, did_you_mean
 from larda.network.table import column_key
 from larda.traffic.archive.files import CsvLayout, File, parquet_keys
+from larda.traffic.archive.place import Place
 from larda.traffic.archive.series import may_name_series
-from larda.traffic.archive.values import NO_TIME, check_times, has_words, number_with_point, shown_marks, times_us
-from larda.units import Ints
+from larda.traffic.archive.values import (
+    NO_TIME,
+    check_times,
+    has_words,
+    number_with_point,
+    shown_marks,
+    text_finder,
+    times_us,
+)
 
 
 class Extent(NamedTuple):
@@ -41,6 +49,9 @@ class Survey:
         """Yield those of `keys` that the file has, and those of `labels` that its folders supply."""
         names = {key: self.own_names[key] for key in keys if key in self.own_names}
         return self.file.batches(names, labels, groups, self.layout)
+
+    def place(self, key: str) -> Place:
+        return Place(self.file, key, self.own_names.get(key), self.layout)
 
 
 def class_column(traffic: TrafficSettings) -> str:
@@ -74,13 +85,11 @@ def _survey_parquet(file: File, traffic: TrafficSettings) -> Survey | None:
     is_local = traffic.timezone not in (None, "UTC") and not getattr(types.get(time_key), "tz", None)
     # Where a folder's name gives the time, any column will do to count the rows.
     read = {time_key: names[time_key]} if time_key in names else {keys[0]: schema.names[0]}
-    place, extents = f"{file.path}: the column {time_key!r}", []
+    place, timezone, extents = Place(file, time_key, names.get(time_key), None), traffic.timezone or "UTC", []
     for group in range(parquet.num_row_groups):
         extent = None if leaf is None or is_local else _from_footer(parquet, group, leaf, place)
-        batches = file.batches(read, [time_key], [group], None)
-        extents.append(
-            extent or _extent((times_us(batch[time_key], traffic.timezone or "UTC", place) for batch in batches), place)
-        )
+        times = (batch[time_key] for batch in file.batches(read, [time_key], [group], None))
+        extents.append(extent or _extent(times, timezone, place))
     return Survey(file, names, types, tuple(extents))
 
 
@@ -93,20 +102,21 @@ def _survey_csv(file: File, traffic: TrafficSettings) -> Survey | None:
     texts = set(required_columns(traffic))
     others = [key for key in layout.header if key not in texts and may_name_series(key)]
     read = {key: key for key in (time_key, rate_key, *others) if key in layout.header}
-    place, marks, with_point = f"{file.path}: the column {time_key!r}", set(), []
+    marks, with_point = set(), []
 
-    def times() -> Iterator[Ints]:
+    def times() -> Iterator[pa.Array]:
         for batch in file.batches(read, [time_key, rate_key], [], layout):
             texts.update([key for key in others if key not in texts and has_words(batch[key])])
             marks.update(shown_marks(batch[rate_key]))
             with_point.append(number_with_point(batch[rate_key]))
-            yield times_us(batch[time_key], traffic.timezone or "UTC", place)
+            yield batch[time_key]
 
-    extent = _extent(times(), place)
-    if layout.delimiter == ";" and not marks and any(with_point):
-        raise InputError(
-            f"{file.path}: the column {rate_key!r} holds {next(filter(None, with_point))!r}, whose point may mark "
-            "thousands or decimals. Write numbers without it, or with other than three decimals."
+    extent = _extent(times(), traffic.timezone or "UTC", Place(file, time_key, read.get(time_key), layout))
+    if layout.delimiter == ";" and not marks and (cell := next(filter(None, with_point), None)):
+        raise Place(file, rate_key, read.get(rate_key), layout).fault(
+            f"holds {cell!r}, whose point may mark thousands or decimals. "
+            "Write numbers without it, or with other than three decimals.",
+            text_finder(cell),
         )
     types = {key: pa.string() if key in texts else pa.float64() for key in layout.header}
     return Survey(file, {key: key for key in layout.header}, types, (extent,), layout, marks == {","})
@@ -137,17 +147,18 @@ def _check_types(file: File, types: Mapping[str, pa.DataType], traffic: TrafficS
         )
 
 
-def _extent(batches: Iterable[Ints], place: str) -> Extent:
+def _extent(batches: Iterable[pa.Array], timezone: str, place: Place) -> Extent:
     rows, timed, ends = 0, 0, []
-    for times in batches:
+    for batch in batches:
+        times = times_us(batch, timezone, place)
         known = times[times != NO_TIME]
         rows, timed = rows + len(times), timed + len(known)
         ends += [int(known.min()), int(known.max())] if len(known) else []
-    check_times(np.array(ends, np.int64), place)
+    check_times(np.array(ends, np.int64), timezone, place)
     return Extent(rows, rows - timed, min(ends, default=NO_TIME), max(ends, default=NO_TIME))
 
 
-def _from_footer(parquet: pq.ParquetFile, index: int, leaf: int, place: str) -> Extent | None:
+def _from_footer(parquet: pq.ParquetFile, index: int, leaf: int, place: Place) -> Extent | None:
     """Only integers will do: the footer neither counts NaN, nor orders text by time."""
     column, group = parquet.schema.column(leaf), parquet.metadata.row_group(index)
     if column.physical_type not in ("INT32", "INT64"):
@@ -162,5 +173,5 @@ def _from_footer(parquet: pq.ParquetFile, index: int, leaf: int, place: str) -> 
         ends = times_us(pa.array([statistics.min, statistics.max]), "UTC", place)
     except (ValueError, OverflowError, KeyError):
         return None
-    check_times(ends, place)
+    check_times(ends, "UTC", place)
     return Extent(group.num_rows, statistics.null_count, int(ends[0]), int(ends[1]))

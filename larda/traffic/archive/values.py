@@ -6,9 +6,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from larda.config.quantities import PLAIN_NUMBER
-from larda.errors import InputError
+from larda.traffic.archive.place import Finder, Place
 from larda.traffic.window import US_PER_S
-from larda.units import Floats, Ints
+from larda.units import Flags, Floats, Ints
 
 NO_TIME = np.iinfo(np.int64).min
 _EARLIEST_US, _LATEST_US = 631_152_000 * US_PER_S, 4_102_444_800 * US_PER_S  # 1990 and 2100
@@ -23,7 +23,7 @@ def is_text(data_type: pa.DataType) -> bool:
     return plain in (pa.string(), pa.large_string(), pa.string_view(), pa.binary_view(), pa.binary(), pa.large_binary())
 
 
-def times_us(column: pa.Array, timezone: str, place: str) -> Ints:
+def times_us(column: pa.Array, timezone: str, place: Place) -> Ints:
     """Microseconds since 1970, UTC. An empty cell, or a local time that is ambiguous, gives NO_TIME."""
     if is_text(column.type) or pa.types.is_dictionary(column.type):
         encoded = column.dictionary_encode()
@@ -43,24 +43,25 @@ def times_us(column: pa.Array, timezone: str, place: str) -> Ints:
     return column.cast(pa.int64()).fill_null(NO_TIME).to_numpy()
 
 
-def check_times(time_us: Ints, place: str) -> None:
+def check_times(time_us: Ints, timezone: str, place: Place) -> None:
     """A placeholder such as 9999-12-31 would otherwise become the end of the window."""
     wrong = time_us[(time_us < _EARLIEST_US) | (time_us > _LATEST_US)]
     if len(wrong):
-        raise InputError(
-            f"{place} holds {wrong.astype('datetime64[us]')[0]}, which is not a time between 1990 and 2100. "
-            "Correct it, or leave the cell empty."
+        raise place.fault(
+            f"holds {wrong.astype('datetime64[us]')[0]}, which is not a time between 1990 and 2100. "
+            "Correct it, or leave the cell empty.",
+            lambda cells: times_us(cells, timezone, place) == wrong[0],
         )
 
 
-def numbers(column: pa.Array, place: str, has_decimal_commas: bool = False) -> Floats:
+def numbers(column: pa.Array, place: Place, has_decimal_commas: bool = False) -> Floats:
     """An empty cell gives NaN."""
     if is_text(column.type):
         column = _with_decimal_points(_filled(column), place, has_decimal_commas)
     plain = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
     kinds = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_null, pa.types.is_string)
     if not any(is_kind(plain) for is_kind in kinds):
-        raise InputError(f"{place} holds values of type {column.type}. Name a column of numbers under traffic.columns.")
+        raise place.fault(f"holds values of type {column.type}. Name a column of numbers under traffic.columns.")
     return column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
 
 
@@ -81,37 +82,57 @@ def number_with_point(column: pa.Array) -> str | None:
     return found[0].as_py() if len(found) else None
 
 
+def text_finder(text: str) -> Finder:
+    def holds_it(cells: pa.Array) -> Flags:
+        return np.asarray(pc.equal(_filled(cells), text.strip()).fill_null(False))
+
+    return holds_it
+
+
+def _numbers_among(cells: pa.Array) -> Floats:
+    """Words give NaN."""
+    if is_text(cells.type):
+        text = _filled(cells)
+        cells = pc.if_else(pc.match_substring_regex(text, _NUMBER), text, None)
+    return cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+
+
 def _filled(column: pa.Array) -> pa.Array:
     """Trimmed text, with null for every way to write that there is no value."""
     text = pc.utf8_trim_whitespace(column.cast(pa.string()))
     return pc.if_else(pc.match_substring_regex(text, _NOT_A_VALUE, ignore_case=True), None, text)
 
 
-def _with_decimal_points(text: pa.Array, place: str, has_decimal_commas: bool) -> pa.Array:
+def _with_decimal_points(text: pa.Array, place: Place, has_decimal_commas: bool) -> pa.Array:
     """A comma is a decimal comma only if some cell cannot be read as thousands. Then no cell may have a point."""
+    with_points = text
     if has_decimal_commas or (pc.any(pc.match_substring(text, ",")).as_py() and shown_marks(text) == {","}):
         if with_point := number_with_point(text):
-            raise InputError(f"{place} holds {with_point!r} among decimal commas. Write no mark of thousands.")
-        text = pc.replace_substring(text, ",", ".", max_replacements=1)
-    wrong = text.filter(pc.invert(pc.match_substring_regex(text, _NUMBER)))
+            raise place.fault(
+                f"holds {with_point!r} among decimal commas. Write no mark of thousands.", text_finder(with_point)
+            )
+        with_points = pc.replace_substring(text, ",", ".", max_replacements=1)
+    wrong = text.filter(pc.invert(pc.match_substring_regex(with_points, _NUMBER)))
     if len(wrong):
-        raise InputError(f"{place} holds {wrong[0].as_py()!r}. Write plain numbers, with a decimal point and no unit.")
-    return text
+        cell = wrong[0].as_py()
+        raise place.fault(f"holds {cell!r}. Write plain numbers, with a decimal point and no unit.", text_finder(cell))
+    return with_points
 
 
-def _times_from_epoch(epoch: Floats, place: str) -> Ints:
+def _times_from_epoch(epoch: Floats, place: Place) -> Ints:
     """Since 1990, seconds, milli-, micro- and nanoseconds can be told apart by size."""
     epoch_us = np.maximum(epoch, 0) * np.select([epoch < 1e11, epoch < 1e14, epoch < 1e17], [1e6, 1e3, 1.0], 1e-3)
     wrong = (epoch_us < _EARLIEST_US) | (epoch_us > _LATEST_US)
     if wrong.any():
-        raise InputError(
-            f"{place} holds {epoch[wrong][0]:.15g}, which is not a time between 1990 and 2100. "
-            "Write seconds, milli-, micro- or nanoseconds since 1970, or ISO 8601 text."
+        raise place.fault(
+            f"holds {epoch[wrong][0]:.15g}, which is not a time between 1990 and 2100. "
+            "Write seconds, milli-, micro- or nanoseconds since 1970, or ISO 8601 text.",
+            lambda cells: _numbers_among(cells) == epoch[wrong][0],
         )
     return np.where(np.isnan(epoch_us), NO_TIME, np.round(np.nan_to_num(epoch_us)).astype(np.int64))
 
 
-def _times_from_text(column: pa.Array, timezone: str, place: str) -> Ints:
+def _times_from_text(column: pa.Array, timezone: str, place: Place) -> Ints:
     text = pd.Series(column.cast(pa.string()).to_pylist(), dtype="str").fillna("").str.strip()
     text = text.str.replace(r"\s*(UTC|GMT|z)$", "Z", regex=True).str.replace(r"(\d)t(\d)", r"\1T\2", regex=True)
     times = np.full(len(text), NO_TIME)
@@ -125,6 +146,7 @@ def _times_from_text(column: pa.Array, timezone: str, place: str) -> Ints:
         parsed = pd.to_datetime(text[chosen], format="ISO8601", utc=True, errors="coerce")
         wrong = parsed.isna() | ~text[chosen].str.match(r"\d{4}")
         if wrong.any():
-            raise InputError(f"{place} holds {text[chosen][wrong].iloc[0]!r}. Write times as 2026-01-31T06:00:00Z.")
+            cell = column.cast(pa.string()).filter(chosen).filter(wrong.to_numpy())[0].as_py().strip()
+            raise place.fault(f"holds {cell!r}. Write times as 2026-01-31T06:00:00Z.", text_finder(cell))
         times[chosen] = times_us(pa.array(parsed.dt.tz_localize(None)), zone, place)
     return times

@@ -62,7 +62,7 @@ def test_the_configs_code_page_applies(tmp_path):
     ],
 )
 def test_ambiguous_numbers_are_refused(tmp_path, rates, message):
-    with pytest.raises(InputError, match=f"a.csv: the column 'rate_mbps' {message}"):
+    with pytest.raises(InputError, match=f"a.csv, line 2: the column 'rate_mbps' {message}"):
         read_rows(tmp_path, {"a.csv": series(rates, times=TIMES[:2]).to_csv(sep=";").encode()})
 
 

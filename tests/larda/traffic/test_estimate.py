@@ -110,7 +110,7 @@ def test_a_router_with_nothing_installed_sets_no_limit(tmp_path):
     [
         (series(1.0), "2020-01-01", "the window .* is empty. The samples run from 2026-03-02"),
         (series(1.0).drop(columns="dst"), None, "samples.parquet: the column 'dst' is missing"),
-        (series(1.0, dst="D"), None, "samples.parquet: the column 'dst' holds 'D'"),
+        (series(1.0, dst="D"), None, "samples.parquet, row 1: the column 'dst' holds 'D'"),
         (series(1.0, ct=5), None, "holds the class '5'"),
         (series(1e9), None, "no row .* is usable"),
         (series("fast"), None, "holds 'fast'"),

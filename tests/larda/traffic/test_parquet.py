@@ -129,5 +129,5 @@ def test_nested_and_empty_columns_are_ignored(tmp_path):
     ],
 )
 def test_what_cannot_be_read_is_named(tmp_path, columns, message):
-    with pytest.raises(InputError, match=f"week.parquet: .*{message}"):
+    with pytest.raises(InputError, match=f"week.parquet(, row 1)?: .*{message}"):
         WEEK.read(tmp_path, with_columns(**columns))

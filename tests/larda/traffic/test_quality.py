@@ -63,7 +63,7 @@ def test_the_repeated_hour_of_local_time_is_left_out(tmp_path):
 
 
 def test_unknown_routers_are_refused_by_default(tmp_path):
-    with pytest.raises(InputError, match=r"week\.parquet: the column 'dst' holds 'Z'.*unknown_routers to skip"):
+    with pytest.raises(InputError, match=r"week\.parquet, row 1: the column 'dst' holds 'Z'.*unknown_routers to skip"):
         read_rows(tmp_path, series(5.0, dst="Z"))
 
 
