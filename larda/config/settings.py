@@ -16,13 +16,14 @@ from larda.config.classes import ClassType, te_classes
 from larda.config.fields import AnyCase, Encoding, FilePath, Mbps, Percent, Section, Zone
 from larda.config.service import ServiceSettings
 from larda.config.traffic import TrafficSettings
+from larda.limits import LEAST_MODULE_MBPS
 from larda.units import MOST_MBPS
 
 Method = Literal["augmented", "subgradient", "exact"]
 
 
 class Module(Section):
-    capacity_mbps: Mbps = Field(ge=0.001, le=MOST_MBPS)
+    capacity_mbps: Mbps = Field(ge=LEAST_MODULE_MBPS, le=MOST_MBPS)
     cost: float = Field(gt=0)
 
 
@@ -45,7 +46,7 @@ class SolverSettings(Section):
     time_limit_s: float | None = Field(None, gt=0)
 
 
-class Forecast(Section):
+class ForecastSettings(Section):
     horizon_quarters: int = Field(0, ge=0, le=40)
     yearly_growth_percent: Percent = Field(0.0, ge=0, le=1000)
 
@@ -71,7 +72,7 @@ class Settings(Section):
     traffic: TrafficSettings
     classes: tuple[ClassType, ...]
     solver: SolverSettings = SolverSettings()
-    forecast: Forecast = Forecast()
+    forecast: ForecastSettings = ForecastSettings()
     stability: Stability = Stability()
     routers: RouterSettings = RouterSettings()
     service: ServiceSettings = ServiceSettings()

@@ -13,8 +13,8 @@ from larda.errors import InputError
 from larda.network.table import column_key
 from larda.traffic.archive.catalog import Catalog, Piece
 from larda.traffic.archive.files import UnreadableFileError
-from larda.traffic.archive.labels import EMPTY, UNKNOWN, Glossary, Labels
-from larda.traffic.archive.survey import class_column, required_columns
+from larda.traffic.archive.labels import EMPTY, UNKNOWN, Glossary, Labels, label_finder
+from larda.traffic.archive.survey import Survey, class_column, required_columns
 from larda.traffic.archive.values import numbers, times_us
 from larda.units import Flags, Floats, Indices, Ints
 
@@ -24,6 +24,7 @@ class Rows(NamedTuple):
 
     stream: Indices
     series: Ints
+    """Negative for a row without a class among rows that may have one. It is in each level's stream, undivided."""
     time_us: Ints
     value: Floats
 
@@ -58,9 +59,8 @@ class RowReader:
 
     def read(self, span: Span, counted: Span, counts: Counter[str]) -> list[Rows]:
         """Return the usable rows in `span`. Add to `counts` those in `counted`, and why some are left out."""
-        pieces = [p for p in self.catalog.pieces if p.first_us < span.stop_us and p.last_us >= span.first_us]
         parts: list[Rows] = []
-        for path, of_file in groupby(pieces, key=lambda piece: piece.file.path):
+        for path, of_file in groupby(self.catalog.touching(*span), key=lambda piece: piece.file.path):
             try:
                 own = list(of_file)
                 with own[0].file.reading():
@@ -78,21 +78,27 @@ class RowReader:
         label_keys = [key for key in columns if key not in (time_key, rate_key)]
         from_folders = [key for key in (time_key, rate_key) if key in file.partitions]
         for batch in survey.batches(columns, label_keys + from_folders, [piece.row_group for piece in pieces]):
-            time_us = times_us(batch[time_key], traffic.timezone or "UTC", f"{file.path}: the column {time_key!r}")
+            time_us = times_us(batch[time_key], traffic.timezone or "UTC", survey.place(time_key))
             inside = span.holds(time_us)
             if not inside.any():
                 continue
             if not inside.all():
                 time_us, batch = time_us[inside], {key: column.filter(inside) for key, column in batch.items()}
-            value = numbers(batch[rate_key], f"{file.path}: the column {rate_key!r}", survey.has_decimal_commas)
+            value = numbers(batch[rate_key], survey.place(rate_key), survey.has_decimal_commas)
             labels = {key: Labels(batch[key]) for key in label_keys if key in batch}
-            yield from self._identify(labels, time_us, value, counted.holds(time_us), counts, file.path)
+            yield from self._identify(labels, time_us, value, counted.holds(time_us), counts, survey)
 
     def _identify(
-        self, labels: dict[str, Labels], time_us: Ints, value: Floats, counted: Flags, counts: Counter[str], path: str
+        self,
+        labels: dict[str, Labels],
+        time_us: Ints,
+        value: Floats,
+        counted: Flags,
+        counts: Counter[str],
+        survey: Survey,
     ) -> Iterator[Rows]:
-        src, dst = (self._routers(labels, end, path) for end in ("src", "dst"))
-        level = self._levels(labels, path, len(src))
+        src, dst = (self._routers(labels, end, survey) for end in ("src", "dst"))
+        level = self._levels(labels, survey, len(src))
         series = np.zeros(len(src), np.int64)
         class_key = class_column(self.settings.traffic)
         for key, column in labels.items():
@@ -111,17 +117,13 @@ class RowReader:
             return
         pairs = np.int32(self.node_count**2)
         if (classless := level == EMPTY).any():
-            if self.settings.traffic.unit == "counter32" and len(self.settings.classes) > 1:
-                raise InputError(
-                    f"{path}: some 32-bit counters have no class while others do, and a share of a counter hides its "
-                    "wraps. Give every row a class."
-                )
             whole, rows, level = _subset(rows, classless), _subset(rows, ~classless), level[~classless]
-            for own_level, share in enumerate(class_shares(self.settings)):
-                yield whole._replace(stream=whole.stream + np.int32(own_level) * pairs, value=whole.value * share)
+            np.invert(whole.series, out=whole.series)
+            for own_level in range(len(self.settings.classes)):
+                yield whole._replace(stream=whole.stream + np.int32(own_level) * pairs)
         yield rows._replace(stream=rows.stream + level * pairs)
 
-    def _routers(self, labels: dict[str, Labels], end: str, path: str) -> Indices:
+    def _routers(self, labels: dict[str, Labels], end: str, survey: Survey) -> Indices:
         columns, glossary = self.settings.traffic.columns, self.glossary
         key = column_key(columns.lsp or getattr(columns, end))
 
@@ -133,16 +135,15 @@ class RowReader:
 
         routers, unknown = _interpret(labels[key], router)
         for text in unknown:
-            if (name := name_in(text)) is None:
-                glossary.check_unmatched_lsp(text, f"{path}: the column {key!r}")
-            else:
-                glossary.check_unknown_router(name, f"{path}: the column {key!r}")
+            name = name_in(text)
+            if complaint := glossary.lsp_complaint(text) if name is None else glossary.router_complaint(name):
+                raise survey.place(key).fault(complaint, label_finder(text))
         return routers
 
-    def _levels(self, labels: dict[str, Labels], path: str, count: int) -> Indices:
+    def _levels(self, labels: dict[str, Labels], survey: Survey, count: int) -> Indices:
         traffic, glossary = self.settings.traffic, self.glossary
         key = class_column(traffic)
-        if "(?P<ct>" in (traffic.lsp_pattern or ""):
+        if traffic.has_class_in_lsp_name:
             key = column_key(traffic.columns.lsp or "")
             levels, unknown = _interpret(
                 labels[key], lambda text: glossary.level(glossary.part_of_lsp_name(text, "ct") or "")
@@ -152,7 +153,7 @@ class RowReader:
         else:
             return np.full(count, EMPTY, np.int32)
         if unknown:
-            raise glossary.unknown_class(unknown[0], f"{path}: the column {key!r}")
+            raise survey.place(key).fault(glossary.class_complaint(unknown[0]), label_finder(unknown[0]))
         return levels
 
 

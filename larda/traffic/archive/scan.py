@@ -18,8 +18,8 @@ from larda.network.model import Network
 from larda.traffic.archive.catalog import Catalog, make_catalog
 from larda.traffic.archive.labels import Glossary
 from larda.traffic.archive.polling import Gaps, Polling, measure_gaps
-from larda.traffic.archive.resample import LONGEST_HOLE, REASONS, Grid, Meter, Samples, resample
-from larda.traffic.archive.rows import RowReader, Span
+from larda.traffic.archive.resample import LONGEST_HOLE, REASONS, Division, Intervals, Meter, Samples, resample
+from larda.traffic.archive.rows import RowReader, Span, class_shares
 from larda.traffic.archive.sort import Readings, sort_rows
 from larda.traffic.window import US_PER_S, Window, from_us, to_us
 from larda.units import KBPS_PER_MBPS, Floats, Indices, Ints
@@ -32,6 +32,7 @@ Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 
 SLAB_ROWS = 4_000_000
 _FEWEST_SLAB_INTERVALS = 12
+_LEAST_COVERAGE = 0.5
 _TO_MBPS = {"bit/s": 1e-6, "kbit/s": 1e-3, "Mbit/s": 1.0, "Gbit/s": 1e3}
 _MODULUS = {"counter32": 2.0**32, "counter64": 2.0**64}
 
@@ -52,6 +53,10 @@ class Scan(Generic[Result]):
     polling: Polling
     delivered_us: Ints
     """The start of each interval for which the collector delivered anything."""
+
+    def covers(self, days: int) -> bool:
+        """Whether enough intervals were delivered to stand for a window of so many days."""
+        return len(self.delivered_us) * self.polling.interval_s >= _LEAST_COVERAGE * days * 86_400
 
 
 class Archive:
@@ -116,10 +121,9 @@ class Archive:
 
     def _slab_us(self, span: Span) -> int:
         """A length of time in which there are about SLAB_ROWS rows, at the span's densest."""
-        pieces = [p for p in self.catalog.pieces if p.first_us < span.stop_us and p.last_us >= span.first_us]
         edges_us = np.linspace(span.first_us, span.stop_us, 257)
         rows = np.zeros(len(edges_us))
-        for piece in pieces:
+        for piece in self.catalog.touching(*span):
             rows += piece.rows * np.clip((edges_us - piece.first_us) / (piece.last_us + 1 - piece.first_us), 0, 1)
         parts = [2**power for power in range(9)]
         count = next((n for n in parts if np.diff(rows[:: 256 // n]).max() <= 1.3 * SLAB_ROWS), None)
@@ -146,7 +150,7 @@ class Archive:
         first, stop = span.first_us // interval_us - 1, span.stop_us // interval_us + 3
         step = max(self._slab_us(span) // interval_us + 4, _FEWEST_SLAB_INTERVALS)
         edges = [*range(first, stop, step), stop]
-        grids = [Grid(start, end, interval_us, polling.fastest_s * US_PER_S) for start, end in pairwise(edges)]
+        grids = [Intervals(start, end, interval_us, polling.fastest_s * US_PER_S) for start, end in pairwise(edges)]
         slabs = iter(self.mapper(partial(self._sampler.scan_slab, span, polling, summarise), grids))
         whole: Scan[Result] = next(slabs)
         for done, part in enumerate(slabs, 2):
@@ -179,7 +183,7 @@ class _Sampler:
         return sort_rows(self.reader.read(span, counted, counts), levels * self.reader.node_count**2)
 
     def scan_slab(
-        self, window: Span, polling: Polling, summarise: Callable[[Slab], Result], grid: Grid
+        self, window: Span, polling: Polling, summarise: Callable[[Slab], Result], grid: Intervals
     ) -> Scan[Result]:
         traffic, nodes = self.reader.settings.traffic, self.reader.node_count
         unit = traffic.unit or "Mbit/s"
@@ -196,15 +200,19 @@ class _Sampler:
         gaps = measure_gaps(readings, *window)
         src, dst = readings.streams // nodes % nodes, readings.streams % nodes
         left_out = np.zeros(len(REASONS), np.int64)
-        samples = resample(
-            readings, np.minimum(self.attached_mbps[src], self.attached_mbps[dst]), grid, meter, left_out
-        )
+        most_mbps = np.minimum(self.attached_mbps[src], self.attached_mbps[dst])
+        samples = resample(readings, most_mbps, grid, meter, self._division(readings), left_out)
         counts.update(dict(zip(REASONS, left_out.tolist(), strict=True)))
         self._check_counters(counts)
         start_us = np.arange(grid.first, grid.stop) * grid.interval_us
         delivered = np.zeros(len(start_us), np.bool_)
         delivered[samples.interval] = True
         return Scan(summarise(Slab(samples, start_us)), +counts, gaps, polling, start_us[delivered])
+
+    def _division(self, readings: Readings) -> Division:
+        """Only rows without a class need shares, and those come first in their streams."""
+        has_classless = (readings.series[readings.start[:-1]] < 0).any()
+        return Division(class_shares(self.reader.settings) if has_classless else np.empty(0), self.reader.node_count**2)
 
     def _check_counters(self, counts: Counter[str]) -> None:
         location = self.reader.settings.traffic.source
