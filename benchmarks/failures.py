@@ -13,7 +13,7 @@ def beside_netgraph(nodes):
     instance = congested(f"gabriel/{nodes}/0")
     protection = protect(instance.network, len(instance.classes), instance.demands, solve(instance).routing)
     links = len(instance.network.links)
-    seconds, ours = fastest(lambda: offered_loads(protection.trunks, protection.failures.links, 0, links)[:, 0])
+    seconds, ours = fastest(lambda: offered_loads(protection.trunks, protection.failures.damage, 0, links)[:, 0])
     theirs, their_seconds = netgraph_loads(instance.network, protection.trunks)
     return {
         "Nodes": nodes,

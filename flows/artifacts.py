@@ -12,12 +12,13 @@ from prefect.client.orchestration import get_client
 from prefect.client.schemas.filters import ArtifactFilter, ArtifactFilterKey
 from prefect.exceptions import ObjectNotFound
 
+from larda.allocation import names
 from larda.config.settings import Settings
 from larda.plan.backtest import Backtest
 from larda.plan.model import Plan, classes_of, largest_lsps
 from larda.plan.path_columns import path_texts
 from larda.report.backtest import backtest_digest
-from larda.report.digest import digest_of
+from larda.report.grid import Digest
 from larda.report.links import utilisation
 from larda.report.markdown import escaped
 from larda.units import KBPS_PER_MBPS
@@ -27,12 +28,11 @@ from .pages import downloads_page, routers_page, summary_page
 
 # The UI needs seconds to open a table much longer than this.
 MOST_ROWS = 2000
-_SUMMARY_ROWS = 10
 
 
-def publish_artifacts(plan: Plan, folder: Path, settings: Settings) -> str | None:
+def publish_artifacts(plan: Plan, digest: Digest, folder: Path, settings: Settings) -> str | None:
     """If an earlier run has published this plan, publish nothing and return that run's name."""
-    links, digest = links_to(folder, settings), digest_of(plan, _SUMMARY_ROWS)
+    links = links_to(folder, settings)
     downloads = downloads_page(folder, links, plan)
     if earlier := _publisher_of(downloads, artifact_key(plan, "downloads")):
         return earlier
@@ -67,7 +67,9 @@ def publish_backtest(result: Backtest, folder: Path, settings: Settings) -> str 
 
 
 def slug(name: str) -> str:
-    return re.sub("[^a-z0-9]+", "-", name.casefold()).strip("-") or "network"
+    """Prefect's keys take only ASCII. Where that drops letters, a digest keeps different names apart."""
+    plain = re.sub("[^a-z0-9]+", "-", name.casefold()).strip("-")
+    return plain if plain and name.isascii() else f"{plain or 'network'}-{names.digest(name)}"
 
 
 def artifact_key(plan: Plan, topic: str) -> str:

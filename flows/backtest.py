@@ -2,6 +2,7 @@
 
 from datetime import date, datetime
 from pathlib import Path
+from typing import cast
 
 from prefect import flow
 from prefect.client.schemas.objects import State
@@ -32,7 +33,8 @@ def backtest(config: str, start: date | datetime, end: date | datetime, out: str
 def backtest_and_publish(request: Request, start: date | datetime, end: date | datetime) -> State[Path]:
     settings = read_settings(request.config)
     with task_runner(settings.service) as runner:
-        result, folder = job.backtest(request, start, end, runner)
+        result = job.backtest(request, start, end, runner)
+        folder = cast(Path, result.folder)
         earlier = runner.execute("publish", lambda: publish_backtest(result, folder, settings))
     repeat = f" The run {earlier} had the same result, and has its artifact." if earlier else ""
     return Completed(message=backtest_digest(result).verdict + repeat, data=folder)

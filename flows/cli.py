@@ -75,7 +75,10 @@ def dimension(
     growth: Growth = None,
     method: MethodOption = None,
     time_limit: TimeLimit = None,
-    baseline: BaselineOption = None,
+    baseline: Annotated[
+        str | None,
+        typer.Option(metavar="PLAN", help="Learn the retired routers from this plan. [default: the deployed one]"),
+    ] = None,
     out: Out = None,
     direct: Direct = False,
 ) -> None:
@@ -100,9 +103,9 @@ def backtest(
     from .launch import make_backtest
 
     with progress("Starting"):
-        result, folder = make_backtest(Request(config, out=out), start, end, direct=direct)
+        result = make_backtest(Request(config, out=out), start, end, direct=direct)
     show_digest(backtest_digest(result))
-    say(f"Files: {folder}")
+    say(f"Files: {result.folder}")
 
 
 @app.command()

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from larda.config.read import read_settings
+from larda.config.settings import Settings
 from larda.errors import LardaError
 from larda.pipeline import monthly, weekly
 from larda.pipeline.backtest import backtest
@@ -24,14 +24,14 @@ logger = logging.getLogger("larda")
 def make_plan(kind: Kind, request: Request, *, direct: bool) -> Plan:
     if direct:
         return {"redimension": weekly.redimension, "dimension": monthly.dimension}[kind](request, Runner())
-    _before_prefect(request)
+    settings = _before_prefect(request)
     from . import planning as flows
 
     try:
         folder = run_flow(
             getattr(flows, kind),
             config=str(request.config.absolute()),
-            as_of=request.window_end(read_settings(request.config).timezone),
+            as_of=request.window_end(settings.timezone),
             growth=request.growth,
             method=request.method,
             time_limit_s=request.time_limit_s,
@@ -43,23 +43,23 @@ def make_plan(kind: Kind, request: Request, *, direct: bool) -> Plan:
     return read_plan(Path(str(folder)))
 
 
-def make_backtest(request: Request, start: str, end: str, *, direct: bool) -> tuple[Backtest, Path]:
+def make_backtest(request: Request, start: str, end: str, *, direct: bool) -> Backtest:
     if direct:
         return backtest(request, start, end, Runner())
-    _before_prefect(request)
+    zone, out = _before_prefect(request).timezone, request.out and str(request.out.absolute())
     from . import backtest as flows
 
-    zone, out = read_settings(request.config).timezone, request.out and str(request.out.absolute())
     folder = run_flow(
         flows.backtest, config=str(request.config.absolute()), start=moment(start, zone), end=moment(end, zone), out=out
     )
-    return read_backtest(folder), folder
+    return read_backtest(folder)
 
 
-def _before_prefect(request: Request) -> None:
-    read_inputs(request)  # a slip in the config should not have to wait for a server to start
+def _before_prefect(request: Request) -> Settings:
+    settings = read_inputs(request).settings  # a slip in the config should not have to wait for a server to start
     logger.info("Starting Prefect")
     prepare_prefect()
+    return settings
 
 
 def run_flow(flow: Callable[..., Any], **parameters: Any) -> Any:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from datetime import date, datetime
 from pathlib import Path
+from typing import cast
 
 from prefect import flow
 from prefect.client.schemas.objects import State
@@ -10,6 +11,7 @@ from prefect.states import Completed, Failed
 
 from larda.config.read import read_settings
 from larda.config.settings import Method
+from larda.errors import LardaError
 from larda.pipeline import monthly, weekly
 from larda.pipeline.request import Request
 from larda.pipeline.runner import Runner
@@ -19,8 +21,10 @@ from larda.report.digest import digest_of
 from .artifacts import publish_artifacts
 from .tasks import task_runner
 
+_SUMMARY_ROWS = 10
 
-class ShortfallError(Exception):
+
+class ShortfallError(LardaError):
     """What a flow raises to its caller when demand does not fit. The plan is written all the same."""
 
     def __init__(self, message: str, folder: Path | None = None) -> None:
@@ -71,7 +75,7 @@ def dimension(
         growth: A factor on every demand, in place of the config's.
         method: The solver's method, in place of the config's.
         time_limit_s: Seconds after which the solver returns its best plan.
-        baseline: A plan to start from in place of the deployed one, or "none" to plan afresh.
+        baseline: A plan from which to learn the retired routers, in place of the deployed one.
         out: A folder for the plan, in place of the store.
     """
     request = Request(Path(config), as_of, growth, method, time_limit_s, Path(out) if out else None, baseline)
@@ -82,9 +86,9 @@ def plan_and_publish(job: Callable[[Request, Runner], Plan], request: Request) -
     settings = read_settings(request.config)
     with task_runner(settings.service) as runner:
         plan = job(request, runner)
-        folder = plan.folder or settings.output / plan.summary.id
-        earlier = runner.execute("publish", lambda: publish_artifacts(plan, folder, settings))
-    message = digest_of(plan, 0).verdict
+        folder, digest = cast(Path, plan.folder), digest_of(plan, _SUMMARY_ROWS)
+        earlier = runner.execute("publish", lambda: publish_artifacts(plan, digest, folder, settings))
+    message = digest.verdict
     if earlier:
         message += f" The run {earlier} made the same plan, {plan.summary.id}, and has its artifacts."
     if plan.status == "shortfall":

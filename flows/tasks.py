@@ -19,7 +19,7 @@ from .cluster import dask_mapper
 
 Result = TypeVar("Result")
 
-_READING_STAGES = {"read", "baseline", "demands", "forecast", "review", "replay"}
+_STAGES_ON_MEASUREMENTS = {"demands", "forecast", "review", "replay"}
 
 
 class TaskRunner(Runner):
@@ -32,7 +32,7 @@ class TaskRunner(Runner):
         def stage() -> Result:
             return work()
 
-        delays_s = self._delays_s if name in _READING_STAGES else []
+        delays_s = self._delays_s if name in _STAGES_ON_MEASUREMENTS else []
         return task(
             name=name,
             task_run_name=name,

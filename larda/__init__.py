@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 from larda.errors import InputError, LardaError
 
 if TYPE_CHECKING:
-    from larda.api import Plan, accept, backtest, check, diff, dimension, load_plan, redimension
+    from larda.api import Backtest, Plan, accept, backtest, check, diff, dimension, load_plan, redimension
 
 __all__ = [
+    "Backtest",
     "InputError",
     "LardaError",
     "Plan",
@@ -30,3 +31,7 @@ def __getattr__(name: str) -> Any:
     if name in __all__:
         return getattr(import_module("larda.api"), name)
     raise AttributeError(f"module 'larda' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,20 +1,23 @@
 """The jobs as plain functions. They run in this process, without Prefect."""
 
+from dataclasses import replace
 from datetime import date, datetime
 from pathlib import Path
 
 import pyarrow as pa
 
+from larda.errors import InputError
 from larda.pipeline import monthly, stored, weekly
 from larda.pipeline.backtest import backtest as run_backtest
 from larda.pipeline.request import Request
 from larda.pipeline.runner import Runner
 from larda.plan.backtest import Backtest
 from larda.plan.changes import change_table
-from larda.plan.folder import read_plan
+from larda.plan.folder import read_plan, read_summary
 from larda.plan.model import Plan
+from larda.plan.path_columns import with_plain_paths
 
-__all__ = ["Plan", "accept", "backtest", "check", "diff", "dimension", "load_plan", "redimension"]
+__all__ = ["Backtest", "Plan", "accept", "backtest", "check", "diff", "dimension", "load_plan", "redimension"]
 
 
 def redimension(
@@ -24,7 +27,7 @@ def redimension(
     growth: float | None = None,
     method: str | None = None,
     time_limit_s: float | None = None,
-    baseline: str | Path | None = None,
+    baseline: Plan | str | Path | None = None,
     out: str | Path | None = None,
 ) -> Plan:
     """Re-plan every LSP on the installed capacity, and write the plan to the store, or to `out`.
@@ -32,10 +35,8 @@ def redimension(
     It starts from the deployed plan, or from `baseline`; "none" plans afresh.
     Demand that does not fit gives a plan with the status "shortfall". Bad input raises `InputError`.
     """
-    return weekly.redimension(
-        Request(Path(config), as_of, growth, method, time_limit_s, _path(out), (baseline and str(baseline)) or None),
-        Runner(),
-    )
+    request = Request(Path(config), as_of, growth, method, time_limit_s, _path(out), _name(baseline))
+    return _public(weekly.redimension(request, Runner()))
 
 
 def dimension(
@@ -45,40 +46,64 @@ def dimension(
     growth: float | None = None,
     method: str | None = None,
     time_limit_s: float | None = None,
+    baseline: Plan | str | Path | None = None,
     out: str | Path | None = None,
 ) -> Plan:
     """Find the cheapest modules to add, and write the plan to the store, or to `out`.
 
-    The modules are in the plan's table "additions". Bad input raises `InputError`.
+    The modules are in the plan's table "additions". The deployed plan, or `baseline`, only says which routers have
+    been retired. Bad input raises `InputError`.
     """
-    return monthly.dimension(Request(Path(config), as_of, growth, method, time_limit_s, _path(out)), Runner())
-
-
-def load_plan(plan: str | Path) -> Plan:
-    """Read a plan from its folder or its bundle.zip."""
-    return read_plan(Path(plan))
-
-
-def check(plan: str | Path, config: str | Path | None = None) -> list[str]:
-    """Return a stored plan's faults; with `config`, also those it has on today's links. No fault means it holds."""
-    return stored.check_plan(Path(plan), _path(config))
-
-
-def accept(plan: str | Path, config: str | Path | None = None) -> Path:
-    """Record a weekly plan as the deployed one, and return its folder in the store."""
-    return stored.accept_plan(Path(plan), _path(config))
-
-
-def diff(old: str | Path, new: str | Path) -> pa.Table:
-    """Return a row for each LSP and each bandwidth constraint that differs between two plans."""
-    return change_table(stored.valid(load_plan(old)).tables, stored.valid(load_plan(new)).tables)
+    request = Request(Path(config), as_of, growth, method, time_limit_s, _path(out), _name(baseline))
+    return _public(monthly.dimension(request, Runner()))
 
 
 def backtest(
     config: str | Path, start: date | datetime | str, end: date | datetime | str, *, out: str | Path | None = None
 ) -> Backtest:
     """Plan each week from `start` up to `end` with only the data before it, and replay the week that followed."""
-    return run_backtest(Request(Path(config), out=_path(out)), start, end, Runner())[0]
+    return run_backtest(Request(Path(config), out=_path(out)), start, end, Runner())
+
+
+def load_plan(plan: str | Path) -> Plan:
+    """Read a plan from its folder or its bundle.zip. One that does not hold raises `InputError`."""
+    return _public(_valid(plan))
+
+
+def check(plan: Plan | str | Path, config: str | Path | None = None) -> list[str]:
+    """Return a stored plan's faults; with `config`, also those it has on today's links. No fault means it holds."""
+    return stored.check_plan(_place(plan), _path(config))
+
+
+def accept(plan: Plan | str | Path, config: str | Path | None = None) -> Path:
+    """Record a weekly plan as the deployed one, and return its folder in the store."""
+    return stored.accept_plan(_place(plan), _path(config))
+
+
+def diff(old: Plan | str | Path, new: Plan | str | Path) -> pa.Table:
+    """Return a row for each LSP and each bandwidth constraint that differs between two plans."""
+    return change_table(_valid(old).tables, _valid(new).tables)
+
+
+def _public(plan: Plan) -> Plan:
+    return replace(plan, tables={**plan.tables, "lsps": with_plain_paths(plan.lsps)})
+
+
+def _valid(plan: Plan | str | Path) -> Plan:
+    return stored.valid(plan if isinstance(plan, Plan) else read_plan(Path(plan)))
+
+
+def _place(plan: Plan | str | Path) -> Path:
+    """A later run with the same `out` may have put another plan in a plan's folder."""
+    if not isinstance(plan, Plan):
+        return Path(plan)
+    if plan.folder is None or (plan.folder.is_dir() and read_summary(plan.folder).id != plan.summary.id):
+        raise InputError(f"{plan.folder}: no longer holds the plan {plan.summary.id}. Plan again.")
+    return plan.folder
+
+
+def _name(baseline: Plan | str | Path | None) -> str | None:
+    return str(_place(baseline) if isinstance(baseline, Plan) else baseline) if baseline else None
 
 
 def _path(path: str | Path | None) -> Path | None:

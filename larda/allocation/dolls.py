@@ -10,7 +10,7 @@ from larda.config.classes import ClassType
 from larda.network.model import Network
 from larda.network.platforms import platform_of
 from larda.solver.problem import CUSHION_SLACK_KBPS, percent_of
-from larda.units import Flags, Floats, Ints
+from larda.units import Flags, Floats, Ints, nested
 
 
 @dataclass(frozen=True)
@@ -33,12 +33,12 @@ def choose_dolls(
     A deployed BC that meets its need stays. Any other gets the share of BC0 that nested_y has of nested_0, within its
     need and its ceiling, so that spare capacity is divided as the load is. An idle arc keeps its ceilings.
     """
-    capacity_kbps, nested_kbps = network.arc_capacity_kbps, np.cumsum(load_kbps[::-1], axis=0)[::-1]
+    capacity_kbps, nested_kbps = network.arc_capacity_kbps, nested(load_kbps)
     ceilings = np.array([percent_of(capacity_kbps, c.bc_percent) for c in classes])
     floors = np.array([-percent_of(-capacity_kbps, c.bc_min_percent) for c in classes])
     cushioned = np.ceil(gamma[network.arc_link] * nested_kbps - CUSHION_SLACK_KBPS).astype(np.int64)
     for_traffic = np.minimum(np.maximum(cushioned, worst_nested_kbps), ceilings)
-    needs = _nested(np.maximum(for_traffic, np.minimum(floors, ceilings)))
+    needs = _enclosing(np.maximum(for_traffic, np.minimum(floors, ceilings)))
 
     whole_numbers = nested_kbps.astype(object)  # the product may not fit 64 bits
     shares = (ceilings[0] * whole_numbers // np.maximum(whole_numbers[0], 1)).astype(np.int64)
@@ -47,7 +47,7 @@ def choose_dolls(
         still_serves = (deployed_kbps >= needs) & (deployed_kbps <= ceilings)
         bcs_kbps[1:] = np.where(still_serves, deployed_kbps, bcs_kbps)[1:]
     in_percent = _whole_percent(bcs_kbps, capacity_kbps) * capacity_kbps // 100
-    bcs_kbps = _nested(np.where(_takes_percent(network), in_percent, bcs_kbps))
+    bcs_kbps = _enclosing(np.where(_takes_percent(network), in_percent, bcs_kbps))
     return Dolls(bcs_kbps, ceilings, _network_wide_percent(for_traffic, capacity_kbps, classes))
 
 
@@ -56,7 +56,7 @@ def constraint_name(classes: Sequence[ClassType], level: int, gamma: float) -> s
     return "cushion" if level == 0 and gamma * classes[0].bc_percent > 100 else f"BC{classes[level].ct}"
 
 
-def _nested(values: Ints) -> Ints:
+def _enclosing(values: Ints) -> Ints:
     """Raise each doll to the one inside it."""
     return np.ascontiguousarray(np.maximum.accumulate(values[::-1])[::-1])
 

@@ -8,8 +8,8 @@ from larda.allocation.names import lsp_names
 from larda.allocation.previous import Previous
 from larda.errors import InputError
 from larda.network.model import Network
+from larda.network.paths import Paths, fingerprints
 from larda.network.platforms import platform_of
-from larda.solver.paths import Paths, fingerprints
 from larda.traffic.demands import Demands
 from larda.units import Indices, Ints
 
@@ -50,7 +50,8 @@ def _match(old: Paths, new: Paths) -> Ints:
     """Per new path: the old LSP that it continues. First those that kept their path; then, per demand, any left."""
     heir_of = _positions(fingerprints(new), fingerprints(old))
     movers = np.flatnonzero(heir_of == NEW)
-    left = np.setdiff1d(np.flatnonzero(old.demand >= 0), heir_of)
+    has_heir = np.bincount(heir_of[heir_of != NEW], minlength=len(old.demand)) > 0
+    left = np.flatnonzero((old.demand >= 0) & ~has_heir)
     keys = [
         demand.astype(np.int64) << 24 | _rank_among_equals(demand) for demand in (new.demand[movers], old.demand[left])
     ]

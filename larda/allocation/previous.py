@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pyarrow as pa
 
-from larda.solver.paths import Paths
+from larda.network.paths import Paths
 from larda.units import Ints
 
 

@@ -11,10 +11,10 @@ import pyarrow as pa
 from larda.allocation.dolls import constraint_name
 from larda.config.classes import ClassType
 from larda.network.model import Network
-from larda.solver.paths import class_loads
+from larda.network.paths import class_loads
 from larda.solver.solution import Addition, Solution
 from larda.traffic.demands import Demands
-from larda.units import Floats, kbps_rounded_down
+from larda.units import Floats, kbps_rounded_down, nested
 
 _SCHEMA = pa.schema(
     {
@@ -46,7 +46,7 @@ def purchase_table(
 ) -> pa.Table:
     """An addition is *forced by* the row of its link that needs most capacity under the plan's routing."""
     load_kbps = class_loads(solution.routing, demands.level, len(classes), len(network.arc_link))
-    nested_kbps = np.cumsum(load_kbps[::-1], axis=0)[::-1]
+    nested_kbps = nested(load_kbps)
     needed_kbps = nested_kbps * 100 / np.array([[c.bc_percent] for c in classes])
     needed_kbps[0] = np.maximum(needed_kbps[0], nested_kbps[0] * gamma[network.arc_link])
     rows = []

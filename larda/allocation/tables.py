@@ -11,9 +11,9 @@ from larda.allocation.names import router_labels
 from larda.allocation.previous import Previous
 from larda.config.settings import Settings
 from larda.network.model import Network
-from larda.network.tables import arc_table, route_table, router_table
+from larda.network.paths import Paths, Routing, kbps_per_demand
+from larda.network.stored import arc_table, route_table, router_table
 from larda.protection.protect import Protection
-from larda.solver.paths import Paths, Routing
 from larda.solver.solution import Solution
 from larda.traffic.demands import Demands
 from larda.units import Floats, Ints
@@ -77,7 +77,7 @@ def allocate(
 
 def _demand_table(network: Network, cts: Ints, demands: Demands, solution: Solution) -> pa.Table:
     routers, routing = pa.array(network.router_names), solution.routing
-    reserved_kbps = np.bincount(routing.paths.demand, routing.kbps, len(demands.kbps)).astype(np.int64)
+    reserved_kbps = kbps_per_demand(routing, len(demands.kbps)).astype(np.int64)
     is_short = solution.shortfall.is_short if solution.shortfall else False
     return pa.table(
         {

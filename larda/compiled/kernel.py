@@ -1,11 +1,14 @@
 """Compile kernels, and spread their work over threads."""
 
+import hashlib
 import os
+import re
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from itertools import pairwise
-from typing import TypeVar, cast
+from pathlib import Path
+from typing import Any, TypeVar, cast
 
 import numba
 
@@ -13,28 +16,44 @@ Function = TypeVar("Function", bound=Callable[..., object])
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_KERNEL_OR_ITS_TYPE = re.compile(rb"kernel\ndef |@inlined|NamedTuple")
 _SLICES_PER_THREAD = 2
 _MOST_LONG_THREADS = 4
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, keep the machine code on disk, and run without the GIL."""
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return _cached(function, error_model="numpy")
 
 
 def lean_kernel(function: Function) -> Function:
     """A kernel that creates no arrays. It is spared numba's reference counting, which can be most of a hot loop."""
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
+    return _cached(function, error_model="numpy", _nrt=False)
 
 
 def summing_kernel(function: Function) -> Function:
     """A lean kernel that may reorder its sum, and so use vector instructions. It must meet no NaN or infinity."""
-    return cast(Function, numba.njit(cache=True, nogil=True, fastmath=True, _nrt=False)(function))
+    return _cached(function, fastmath=True, _nrt=False)
 
 
 def inlined(function: Function) -> Function:
     """A kernel's helper that is too small to be worth a call."""
     return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
+
+
+def _cached(function: Function, **options: Any) -> Function:
+    """numba watches only a kernel's own file, and would run stale code after an update of one that it calls.
+
+    It names the stored code after the function, so the name gets a digest of every file with kernels or their types.
+    """
+    function.__qualname__ += f"_{_digest_of_kernels()}"
+    return cast(Function, numba.njit(cache=True, nogil=True, **options)(function))
+
+
+@cache
+def _digest_of_kernels() -> str:
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
+    return hashlib.sha256(b"".join(filter(_KERNEL_OR_ITS_TYPE.search, sources))).hexdigest()[:8]
 
 
 def in_slices(count: int, work: Callable[[int, int], Result], fewest_shared: int = 128) -> list[Result]:

@@ -1,1 +1,1 @@
-"""Stage 3: weigh each link by how often backup paths use it."""
+"""Stage 3: weigh each link by how often second paths use it."""

@@ -16,7 +16,6 @@ from larda.units import Floats
 class Cushion:
     gamma: Floats
     """Per link."""
-    unprotected_demands: int
     warnings: tuple[str, ...]
 
 
@@ -39,10 +38,10 @@ def cushion_weights(network: Network, demands: Demands) -> Cushion:
 
     count = int(demands_to_from[unprotected].sum())
     if not count:
-        return Cushion(gamma, 0, ())
+        return Cushion(gamma, ())
     src, dst = (network.router_names[end] for end in np.argwhere(unprotected.T)[0])
     warning = (
         f"{count:,} of {len(pair):,} demands, such as {src} to {dst}, have no second path once their shortest one "
         "is removed; they add nothing to the cushion."
     )
-    return Cushion(gamma, count, (warning,))
+    return Cushion(gamma, (warning,))

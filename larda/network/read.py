@@ -21,10 +21,10 @@ from larda.limits import (
     MOST_NODES,
     check_count,
 )
+from larda.network.csv_table import Table
 from larda.network.model import Link, Network, Router
 from larda.network.platforms import PLATFORMS, check_platforms
 from larda.network.routes import read_routes
-from larda.network.table import Table
 from larda.units import MOST_MBPS, Floats, kbps_rounded_down
 
 _LINK_OPTIONS = ("igp_metric", "igp_metric_ba", "cost", "gamma", "delay_ms", "srlg")

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from larda.config.classes import class_names
 from larda.config.settings import Settings
 from larda.errors import did_you_mean
+from larda.network.csv_table import Table
 from larda.network.model import Link, Route, Router
-from larda.network.table import Table
 from larda.units import Indices
 
 

@@ -3,7 +3,6 @@
 import hashlib
 from dataclasses import replace
 from datetime import date, datetime, timedelta
-from pathlib import Path
 
 from larda.errors import InputError
 from larda.pipeline.request import Request, hold_store, read_inputs
@@ -11,7 +10,7 @@ from larda.pipeline.runner import Runner
 from larda.pipeline.weekly import weekly_plan
 from larda.plan.atomic import staged
 from larda.plan.backtest import Backtest, Week, pooled, write_backtest
-from larda.plan.baseline import Baseline
+from larda.plan.baseline import Baseline, retired_routers
 from larda.plan.inputs import Inputs
 from larda.plan.model import Plan
 from larda.plan.store import Store
@@ -22,7 +21,7 @@ from larda.traffic.window import Window, moment
 Moment = date | datetime | str
 
 
-def backtest(request: Request, start: Moment, end: Moment, runner: Runner) -> tuple[Backtest, Path]:
+def backtest(request: Request, start: Moment, end: Moment, runner: Runner) -> Backtest:
     """Each week starts from the plan of the week before, as it would have in service."""
     inputs = runner.stage("read", lambda: read_inputs(request))
     settings = inputs.settings
@@ -33,7 +32,9 @@ def backtest(request: Request, start: Moment, end: Moment, runner: Runner) -> tu
         raise InputError(f"The backtest runs from {span}, which is backwards or empty. Put --to after --from.")
     # A week with thin data is part of what is being tested.
     traffic = settings.traffic.model_copy(update={"max_age_hours": None, "min_coverage_percent": None})
-    weeks, skipped = _weeks(replace(inputs, settings=settings.model_copy(update={"traffic": traffic})), span, runner)
+    retired = runner.stage("baseline", lambda: retired_routers(Store(settings.output).deployed(), inputs.network))
+    inputs = replace(inputs, settings=settings.model_copy(update={"traffic": traffic}))
+    weeks, skipped = _weeks(inputs, span, retired, runner)
     if not weeks:
         raise InputError(
             f"{settings.traffic.source}: no week from {span} has samples both in it and before it. Choose other dates."
@@ -51,10 +52,10 @@ def backtest(request: Request, start: Moment, end: Moment, runner: Runner) -> tu
                     write_backtest(result, staging)
 
     runner.stage("write", write)
-    return result, folder
+    return result.model_copy(update={"folder": folder})
 
 
-def _weeks(inputs: Inputs, span: Window, runner: Runner) -> tuple[list[Week], list[str]]:
+def _weeks(inputs: Inputs, span: Window, retired: frozenset[str], runner: Runner) -> tuple[list[Week], list[str]]:
     archive = lenient_archive(inputs.settings, inputs.network, runner.mapper)
     weeks, skipped, plan = [], [], None
 
@@ -67,7 +68,7 @@ def _weeks(inputs: Inputs, span: Window, runner: Runner) -> tuple[list[Week], li
     start = span.start
     while start < span.end:
         try:
-            plan = weekly_plan(inputs, start, plan, runner, with_advice=False)
+            plan = weekly_plan(inputs, start, plan, runner, with_advice=False, also_retired=retired)
             week = replayed(plan, Window(start, min(start + timedelta(weeks=1), span.end)))
         except EmptyWindowError:
             week = None

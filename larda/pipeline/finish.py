@@ -43,11 +43,8 @@ def finish(
     baseline: Baseline | None,
     runner: Runner,
 ) -> Plan:
-    settings, network, is_monthly = (
-        inputs.settings,
-        with_additions(inputs.network, solution.additions),
-        kind == "dimension",
-    )
+    settings, network = inputs.settings, with_additions(inputs.network, solution.additions)
+    is_monthly = kind == "dimension"
     protection = runner.stage("protect", lambda: protect(network, len(settings.classes), demands, solution.routing))
     previous = baseline.previous(demands) if baseline else None
     allocation = runner.stage(
@@ -63,7 +60,7 @@ def finish(
     if is_monthly:
         tables["links"] = tables["links"].append_column("installed_kbps", [inputs.network.arc_capacity_kbps])
 
-    def validated() -> Plan:
+    def assembled() -> Plan:
         summary = dict(findings.summary)
         if baseline:
             tables["changes"] = change_table(baseline.plan.tables, tables)
@@ -72,11 +69,13 @@ def finish(
                 "churn": churn_of(tables["changes"], len(baseline.plan.lsps)),
             }
         warnings = findings.warnings + protection.warnings
-        plan = assemble(kind, inputs, demands, cushion, solution, tables, allocation.bc_percent, warnings, **summary)
-        if faults := validate(plan.tables, claims_of(plan)):
-            raise InvalidPlanError(
-                f"The plan failed validation and was not written. Please report this.\n{listed(faults)}"
-            )
-        return plan
+        return assemble(kind, inputs, demands, cushion, solution, tables, allocation.bc_percent, warnings, **summary)
 
-    return runner.stage("validate", validated)
+    plan = runner.stage("assemble", assembled)
+    runner.stage("validate", lambda: _require_valid(plan))
+    return plan
+
+
+def _require_valid(plan: Plan) -> None:
+    if faults := validate(plan.tables, claims_of(plan)):
+        raise InvalidPlanError(f"The plan failed validation and was not written. Please report this.\n{listed(faults)}")

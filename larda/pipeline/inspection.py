@@ -6,7 +6,7 @@ import numpy as np
 
 from larda.config.settings import Settings
 from larda.pipeline.request import Request, read_inputs
-from larda.plan.baseline import Baseline
+from larda.plan.baseline import retired_routers
 from larda.plan.store import Store
 from larda.report.grid import Digest, Grid
 from larda.solver.problem import routing_problem
@@ -22,7 +22,7 @@ def inspect_inputs(request: Request) -> Digest:
     inputs = read_inputs(request)
     settings, network, classes = inputs.settings, inputs.network, inputs.settings.classes
     deployed = request.baseline_plan(Store(settings.output))
-    retired = frozenset(Baseline(deployed, network, settings).retired_routers if deployed else ())
+    retired = retired_routers(deployed, network)
     demands = estimate_demands(settings, network, request.window_end(settings.timezone), retired_routers=retired)
     with_usable_routes(routing_problem(network, classes, demands, np.ones(len(network.links))), network, classes)
     capacities_kbps = [link.capacity_kbps for link in network.links]

@@ -7,7 +7,7 @@ from larda.pipeline.publish import publish
 from larda.pipeline.request import Request, hold_store, read_inputs
 from larda.pipeline.review import review
 from larda.pipeline.runner import Runner
-from larda.plan.baseline import Baseline
+from larda.plan.baseline import retired_routers
 from larda.plan.model import Plan
 from larda.plan.store import Store
 from larda.solver.capacity.larda import check_offer, larda
@@ -23,7 +23,7 @@ def dimension(request: Request, runner: Runner) -> Plan:
     store, as_of = Store(settings.output), request.window_end(settings.timezone)
     with hold_store(request, store):
         deployed = runner.stage("baseline", lambda: request.baseline_plan(store))
-        retired = frozenset(Baseline(deployed, network, settings).retired_routers if deployed else ())
+        retired = retired_routers(deployed, network)
         today = runner.stage("demands", lambda: estimate_demands(settings, network, as_of, runner.mapper, retired))
         future = runner.stage("forecast", lambda: forecast(settings, network, today, runner.mapper))
         demands = future.demands
@@ -34,7 +34,7 @@ def dimension(request: Request, runner: Runner) -> Plan:
         )
         additions = purchase_table(network, classes, demands, gamma, solution)
         findings = Findings({"growth": list(future.growth)}, {"additions": additions})
-        if demands.window:
-            findings += runner.stage("review", lambda: review(inputs, demands, None, runner.mapper))
+        if window := demands.window:
+            findings += runner.stage("review", lambda: review(inputs, demands, window, None, runner.mapper))
         plan = finish("dimension", inputs, demands, cushion, solution, findings, None, runner)
         return runner.stage("write", lambda: publish(plan, inputs, None, request.out, runner.seconds))

@@ -16,7 +16,7 @@ from larda.plan.atomic import check_replaceable
 from larda.plan.folder import read_plan
 from larda.plan.inputs import Inputs
 from larda.plan.model import Plan
-from larda.plan.provenance import fingerprints, input_files
+from larda.plan.provenance import fingerprint, input_files
 from larda.plan.store import PLAN_ID, Store
 from larda.report.grid import some
 from larda.routers.dialects import Dialects
@@ -72,12 +72,13 @@ def read_inputs(request: Request) -> Inputs:
     check_replaceable(request.out or settings.output / "any-new-plan")
     network = read_network(settings)
     config = request.config.absolute()
-    files = input_files(config, settings)
-    return Inputs(config, settings, network, fingerprints(config, files), tuple(_warnings(settings, network, files)))
+    contents = {role: (path, path.read_bytes()) for role, path in input_files(config, settings).items()}
+    files = [fingerprint(config, role, path, content) for role, (path, content) in contents.items()]
+    return Inputs(config, settings, network, files, tuple(_warnings(settings, network, dict(contents.values()))))
 
 
-def _warnings(settings: Settings, network: Network, files: dict[str, Path]) -> Iterator[str]:
-    guessed = [path.name for path in files.values() if encoding_of(path.read_bytes() + b"\n") == LEGACY_GUESS]
+def _warnings(settings: Settings, network: Network, contents: dict[Path, bytes]) -> Iterator[str]:
+    guessed = [path.name for path, content in contents.items() if encoding_of(content + b"\n") == LEGACY_GUESS]
     if guessed and not settings.encoding:
         yield f"Not UTF-8, and so read as Windows-1252: {some(guessed)}. If names look wrong, set 'encoding'."
     linked = set(network.way_tail.tolist())

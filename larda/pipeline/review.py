@@ -7,13 +7,11 @@ from larda.traffic.archive.scan import Mapper, lenient_archive
 from larda.traffic.demands import Demands
 from larda.traffic.profiles import profile_table
 from larda.traffic.replay import replay
-from larda.traffic.window import window_ending
+from larda.traffic.window import Window, window_ending
 
 
-def review(inputs: Inputs, demands: Demands, baseline: Baseline | None, mapper: Mapper) -> Findings:
-    if demands.window is None:
-        return Findings()
-    archive, week = lenient_archive(inputs.settings, inputs.network, mapper), window_ending(demands.window.end, 7)
+def review(inputs: Inputs, demands: Demands, window: Window, baseline: Baseline | None, mapper: Mapper) -> Findings:
+    archive, week = lenient_archive(inputs.settings, inputs.network, mapper), window_ending(window.end, 7)
     profiles = profile_table(archive, inputs.network, demands, week)
     outcome = baseline and replay(archive, week, baseline.carrier())
     return Findings({"last_week": outcome}, {} if profiles is None else {"profiles": profiles})

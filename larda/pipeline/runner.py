@@ -26,6 +26,7 @@ _DOING = {
     "forecast": "Measuring the trend",
     "remedy": "Finding additions that clear the shortfall",
     "allocate": "Choosing the bandwidth constraints",
+    "assemble": "Putting the plan together",
     "validate": "Validating",
     "write": "Writing the plan",
 }

@@ -9,7 +9,7 @@ from larda.pipeline.remedy import advise
 from larda.pipeline.request import Request, hold_store, read_inputs
 from larda.pipeline.review import review
 from larda.pipeline.runner import Runner
-from larda.plan.baseline import Baseline
+from larda.plan.baseline import Baseline, retired_routers
 from larda.plan.inputs import Inputs
 from larda.plan.model import Plan, StabilityCost
 from larda.plan.store import Store
@@ -34,12 +34,18 @@ def redimension(request: Request, runner: Runner) -> Plan:
 
 
 def weekly_plan(
-    inputs: Inputs, as_of: datetime | None, deployed: Plan | None, runner: Runner, *, with_advice: bool = True
+    inputs: Inputs,
+    as_of: datetime | None,
+    deployed: Plan | None,
+    runner: Runner,
+    *,
+    with_advice: bool = True,
+    also_retired: frozenset[str] = frozenset(),
 ) -> Plan:
     """Make and validate a plan, and write nothing. `with_advice` adds the look at last week, and the remedy."""
     settings, network, classes = inputs.settings, inputs.network, inputs.settings.classes
     baseline = Baseline(deployed, network, settings) if deployed else None
-    retired = frozenset(baseline.retired_routers if baseline else ())
+    retired = retired_routers(deployed, network) | also_retired
     demands = runner.stage("demands", lambda: estimate_demands(settings, network, as_of, runner.mapper, retired))
     demands = baseline.with_silent_pairs(demands) if baseline else demands
     cushion = runner.stage("cushion", lambda: cushion_weights(network, demands))
@@ -57,8 +63,8 @@ def weekly_plan(
         findings += Findings({"stability": cost, "retired_routers": sorted(retired)}, warnings=stable.warnings)
     if with_advice and free.shortfall and any(link.modules for link in network.links):
         findings += runner.stage("remedy", lambda: advise(inputs, demands, cushion.gamma, runner.seconds["solve"]))
-    if with_advice and demands.window:
-        findings += runner.stage("review", lambda: review(inputs, demands, baseline, runner.mapper))
+    if with_advice and (window := demands.window):
+        findings += runner.stage("review", lambda: review(inputs, demands, window, baseline, runner.mapper))
     return finish("redimension", inputs, demands, cushion, solution, findings, baseline, runner)
 
 

@@ -5,10 +5,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from larda.network.model import Network
-from larda.network.tables import network_from_tables
+from larda.network.paths import Paths, ways_of
+from larda.network.stored import network_from_tables
 from larda.plan.model import Plan, is_shared
 from larda.plan.path_columns import coded
-from larda.solver.paths import Paths, ways_of
 from larda.units import Indices
 
 

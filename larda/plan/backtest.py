@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+from pydantic import Field
 
 from larda.config.settings import Settings
 from larda.plan.model import FORMAT_VERSION, Churn, Record
@@ -36,6 +37,7 @@ class Backtest(Record):
     resized: float
     weeks: list[Week]
     skipped_weeks: list[str]
+    folder: Path | None = Field(None, exclude=True)
 
 
 def pooled(settings: Settings, span: Window, weeks: list[Week], skipped: list[str]) -> Backtest:
@@ -87,4 +89,4 @@ def write_backtest(result: Backtest, folder: Path) -> None:
 
 
 def read_backtest(folder: Path) -> Backtest:
-    return Backtest.model_validate_json((folder / BACKTEST_FILE).read_bytes())
+    return Backtest.model_validate_json((folder / BACKTEST_FILE).read_bytes()).model_copy(update={"folder": folder})

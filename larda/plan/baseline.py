@@ -11,15 +11,21 @@ from larda.allocation.previous import Previous
 from larda.config.classes import ClassType
 from larda.config.settings import Settings
 from larda.network.model import Network
-from larda.network.tables import arc_table, route_table
+from larda.network.paths import Paths, Routing, hop_counts, select
+from larda.network.stored import arc_table, route_table
 from larda.plan.arrays import arcs_today, network_of, numbers_of, ways_in
 from larda.plan.model import Plan, classes_of
 from larda.solver.fit import WarmStart
-from larda.solver.paths import Paths, Routing, hop_counts, select
 from larda.stability.deployed import Deployed
-from larda.traffic.demands import Demands, demand_keys, positions_of
+from larda.traffic.demands import Demands, demand_keys, demands_with_keys, positions_of
 from larda.traffic.replay import Carrier
 from larda.units import Ints
+
+
+def retired_routers(deployed: Plan | None, network: Network) -> frozenset[str]:
+    """Routers that earlier plans had. Their samples stay in the window for weeks."""
+    earlier = [*deployed.summary.retired_routers, *deployed.tables["routers"]["name"].to_pylist()] if deployed else []
+    return frozenset(earlier) - set(network.router_names)
 
 
 class Baseline:
@@ -32,18 +38,14 @@ class Baseline:
         self._lsp_keys, self._demand_keys = self._keys(plan.lsps), self._keys(plan.demands)
         self._kbps = plan.lsps["bandwidth_kbps"].to_numpy().astype(np.float64)
 
-    @property
-    def retired_routers(self) -> list[str]:
-        """Routers that earlier plans had. Their samples stay in the window for weeks."""
-        return sorted({*self.plan.summary.retired_routers, *self._then.router_names} - set(self._network.router_names))
-
     def with_silent_pairs(self, demands: Demands) -> Demands:
         """Give a demand of zero to each class and pair that has an LSP and no longer any row."""
         keys = demand_keys(demands.level, demands.src, demands.dst)
-        widened = np.union1d(keys, self._lsp_keys[self._lsp_keys >= 0])
+        silent = self._lsp_keys[(self._lsp_keys >= 0) & (positions_of(self._lsp_keys, keys) < 0)]
+        widened = np.sort(np.append(keys, np.unique(silent)))
         kbps = np.append(demands.kbps, 0)[positions_of(widened, keys)]
         return replace(
-            _demands_of(widened, kbps),
+            demands_with_keys(widened, kbps),
             window=demands.window,
             quality=demands.quality,
             warnings=demands.warnings,
@@ -96,7 +98,7 @@ class Baseline:
     def carrier(self) -> Carrier:
         rows = np.flatnonzero(self._demand_keys >= 0)
         rows = rows[np.argsort(self._demand_keys[rows])]
-        demands = _demands_of(self._demand_keys[rows], self.plan.demands["demand_kbps"].to_numpy()[rows])
+        demands = demands_with_keys(self._demand_keys[rows], self.plan.demands["demand_kbps"].to_numpy()[rows])
         paths, reserved_kbps = (
             self._paths_for(demands),
             self.plan.demands["reserved_kbps"].to_numpy()[rows].astype(np.float64),
@@ -123,11 +125,6 @@ class Baseline:
     def _paths_for(self, demands: Demands) -> Paths:
         demand = positions_of(self._lsp_keys, demand_keys(demands.level, demands.src, demands.dst))
         return self._paths._replace(demand=demand.astype(np.int32))
-
-
-def _demands_of(keys: Ints, kbps: Ints) -> Demands:
-    level, src, dst = ((keys >> shift & 0xFFFFFF).astype(np.int32) for shift in (48, 24, 0))
-    return Demands(level, src, dst, kbps)
 
 
 def _promised(class_type: ClassType) -> float | None:

@@ -13,10 +13,11 @@ from pydantic import ValidationError
 from larda.errors import InputError
 from larda.plan.bundle import BUNDLE_FILE, File
 from larda.plan.model import FORMAT_VERSION, Plan, Summary, claims_of
-from larda.plan.path_columns import with_coded_paths
 from larda.plan.spreadsheet import csv_bytes
 
 SUMMARY_FILE = "plan.json"
+_VALUES_AT_ONCE = 65_536
+_CODED_COLUMNS = ["path.list.element", "backup_path.list.element"]
 _REQUIRED_TABLES = ("demands", "lsps", "links", "routers")
 _OTHER_TABLES = ("history", "routes", "additions", "remedy", "changes", "failures", "multipliers", "profiles")
 
@@ -24,7 +25,8 @@ _OTHER_TABLES = ("history", "routes", "additions", "remedy", "changes", "failure
 def table_files(plan: Plan) -> Iterator[File]:
     for name, table in plan.tables.items():
         # Without Arrow's own schema, coded paths read back as plain text in every tool.
-        pq.write_table(table, sink := pa.BufferOutputStream(), store_schema=False)
+        sink = pa.BufferOutputStream()
+        pq.write_table(table, sink, store_schema=False, write_statistics=False, write_batch_size=_VALUES_AT_ONCE)
         yield f"{name}.parquet", memoryview(sink.getvalue())
         yield f"{name}.csv", csv_bytes(table)
 
@@ -76,10 +78,18 @@ def _read(place: Path, content_of: Callable[[str], bytes]) -> Plan:
     summary, tables = _summary(place, content_of), {}
     for name in (*_REQUIRED_TABLES, *_OTHER_TABLES):
         try:
-            tables[name] = pq.read_table(pa.BufferReader(content_of(f"{name}.parquet")))
+            tables[name] = _table(content_of(f"{name}.parquet"), _CODED_COLUMNS if name == "lsps" else [])
         except (FileNotFoundError, KeyError):
             if name in _REQUIRED_TABLES:
                 raise InputError(f"{place}: has no {name}.parquet. Restore it, or plan again.") from None
         except (pa.ArrowException, OSError) as error:
             raise InputError(f"{place / name}.parquet: is damaged ({error}). Restore it, or plan again.") from None
-    return Plan(summary, tables | {"lsps": with_coded_paths(tables["lsps"])}, place)
+    return Plan(summary, tables, place)
+
+
+def _table(content: bytes, coded_columns: list[str]) -> pa.Table:
+    present = [column.path for column in pq.ParquetFile(pa.BufferReader(content)).schema]
+    file = pq.ParquetFile(pa.BufferReader(content), read_dictionary=[c for c in coded_columns if c in present])
+    # Arrow cannot read coded lists across row groups in one go.
+    groups = [file.read_row_group(group) for group in range(file.num_row_groups)]
+    return pa.concat_tables(groups or [file.read()]).combine_chunks()

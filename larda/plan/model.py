@@ -49,7 +49,7 @@ class BindingLink(Record):
 
 
 class Remedy(Record):
-    """What it costs to clear a shortfall. The modules are in the table `remedy`."""
+    """What clears a shortfall, in price times gamma. The modules are in the table `remedy`."""
 
     cost: float
     lower_bound: float

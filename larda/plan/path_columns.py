@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from larda.compiled.kernel import kernel
 from larda.units import Flags, Indices, Ints
 
-_PLAIN = pa.list_(pa.string())
+_PLAIN, _CODED = pa.list_(pa.string()), pa.list_(pa.dictionary(pa.int32(), pa.string()))
 Bytes = np.ndarray[tuple[int], np.dtype[np.uint8]]
 
 
@@ -23,19 +23,8 @@ def coded(paths: pa.Array | pa.ChunkedArray) -> pa.ListArray:
     return pa.ListArray.from_arrays(offsets - offsets[0], paths.flatten().dictionary_encode())
 
 
-def with_coded_paths(table: pa.Table) -> pa.Table:
-    """A column that is damaged stays as it is, for the validator to name."""
-    return _with_paths(table, lambda paths: coded(paths) if paths.type == _PLAIN and not paths.null_count else paths)
-
-
 def with_plain_paths(table: pa.Table) -> pa.Table:
-    return _with_paths(
-        table, lambda paths: paths.cast(_PLAIN) if pa.types.is_dictionary(paths.type.value_type) else paths
-    )
-
-
-def _with_paths(table: pa.Table, convert: Callable[[pa.ChunkedArray], pa.Array | pa.ChunkedArray]) -> pa.Table:
-    columns = [convert(column) if pa.types.is_list(column.type) else column for column in table.columns]
+    columns = [column.cast(_PLAIN) if column.type == _CODED else column for column in table.columns]
     return pa.table(columns, table.column_names)
 
 

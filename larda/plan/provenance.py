@@ -34,11 +34,8 @@ def input_files(config: Path, settings: Settings) -> dict[str, Path]:
     return {role: path for role, path in files.items() if path and path.is_file()}
 
 
-def fingerprints(config: Path, files: dict[str, Path]) -> list[InputFile]:
-    return [
-        InputFile(role=role, path=_shown(str(path), config), sha256=hashlib.sha256(path.read_bytes()).hexdigest())
-        for role, path in files.items()
-    ]
+def fingerprint(config: Path, role: str, path: Path, content: bytes) -> InputFile:
+    return InputFile(role=role, path=_shown(str(path), config), sha256=hashlib.sha256(content).hexdigest())
 
 
 def settings_used(config: Path, settings: Settings) -> dict[str, Any]:

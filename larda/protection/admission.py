@@ -7,9 +7,9 @@ priority: to a class's unharmed LSPs at its hold priority, and to its backups at
 import numpy as np
 
 from larda.compiled.kernel import inlined, kernel, lean_kernel
+from larda.protection.risks import Damage
 from larda.protection.sweep import ENDS_THERE, STRANDED, SWITCHES, Scene, new_scene, strike
 from larda.protection.trunks import Trunks
-from larda.solver.paths import Paths
 from larda.units import Floats, Indices, Ints
 
 OUTCOMES = ("hit", "stranded", "refused", "preempted", "ends_there")
@@ -23,13 +23,13 @@ def turns_by_priority(priorities: list[tuple[int, int]]) -> Ints:
 
 
 @kernel
-def losses(trunks: Trunks, failures: Paths, first: int, stop: int, bcs_kbps: Floats, turns: Ints) -> Floats:
+def losses(trunks: Trunks, damage: Damage, first: int, stop: int, bcs_kbps: Floats, turns: Ints) -> Floats:
     """[failure, outcome, level] in kbit/s, with the outcomes as in OUTCOMES."""
     scene, kbps = new_scene(trunks), np.zeros((stop - first, len(OUTCOMES), len(bcs_kbps)))
     class_room_kbps, preempted_by = np.empty(bcs_kbps.shape[1]), np.full(trunks.kbps.shape, -1, np.int32)
     for failure in range(first, stop):
         outcome, room_kbps = kbps[failure - first], bcs_kbps.copy()
-        count = strike(trunks, failures, failure, scene)
+        count = strike(trunks, damage, failure, scene)
         _tally(trunks, scene, count, outcome)
         for turn in range(len(turns)):
             # A class draws on all dolls up to its own alike, so during its turn only the tightest need be followed.
@@ -81,7 +81,7 @@ def _preempt(trunks: Trunks, scene: Scene, failure: int, level: int, room_kbps: 
     """Where stronger LSPs took the room of a class's unharmed ones, take some down. Return their bandwidth."""
     (_, start, arcs), on_arc, preempted_kbps = trunks.primary, trunks.on_arc, 0.0
     for arc in range(len(room_kbps)):
-        for trunk in on_arc.arcs[on_arc.start[arc] : on_arc.start[arc + 1]]:
+        for trunk in on_arc.members[on_arc.start[arc] : on_arc.start[arc + 1]]:
             if room_kbps[arc] >= 0:
                 break
             kbps = trunks.kbps[trunk, level]

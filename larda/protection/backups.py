@@ -11,9 +11,9 @@ import numpy as np
 from larda.compiled.astar import Exits, new_search, search, tree_towards, ways_back
 from larda.compiled.kernel import in_slices, kernel, lean_kernel
 from larda.network.model import Network
+from larda.network.paths import Paths, hop_counts, join, paths_of, take
 from larda.network.platforms import platform_of
-from larda.protection.risks import fellow_links
-from larda.solver.paths import Paths, hop_counts, join, paths_of, take
+from larda.protection.risks import Groups, fellow_links
 from larda.units import Flags, Floats, Indices, Ints
 
 
@@ -30,7 +30,7 @@ class _Terrain(NamedTuple):
     exits: Exits
     metric: Floats
     way_head: Indices
-    fellows: Paths
+    fellows: Groups
 
 
 def find_backups(network: Network, primary_ways: Paths) -> Backups:
@@ -97,7 +97,7 @@ def _penalise(terrain: _Terrain, primary: Indices, router_penalty: float, risk_p
             way_in = exits.way[way_out] ^ 1
             length[way_in] = metric[way_in] + router_penalty
     for way in primary:
-        for link in fellows.arcs[fellows.start[way >> 1] : fellows.start[(way >> 1) + 1]]:
+        for link in fellows.members[fellows.start[way >> 1] : fellows.start[(way >> 1) + 1]]:
             for risky in (2 * link, 2 * link + 1):
                 length[risky] = metric[risky] + risk_penalty
     # A link of the path itself fails with it more surely than a fellow does.

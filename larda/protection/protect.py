@@ -11,11 +11,11 @@ from scipy.sparse import csgraph
 from larda.compiled.kernel import in_slices, on_threads
 from larda.config.classes import ClassType, priorities
 from larda.network.model import Network
+from larda.network.paths import Paths, Routing, hop_counts, take
 from larda.protection.admission import OUTCOMES, losses, turns_by_priority
 from larda.protection.risks import NO_ROUTER, Failures, single_failures
 from larda.protection.sweep import offered_loads
 from larda.protection.trunks import Trunks, trunks_of
-from larda.solver.paths import Paths, Routing, hop_counts, take
 from larda.traffic.demands import Demands
 from larda.units import Floats, Ints, nested
 
@@ -57,8 +57,8 @@ def worst_loads(trunks: Trunks, failures: Failures) -> tuple[Ints, Ints, Ints]:
 
     def worst_of_batch(first: int) -> tuple[Floats, Floats, Ints]:
         stop = min(first + _FAILURES_AT_ONCE, count)
-        nested_kbps = offered_loads(trunks, failures.links, first, stop)
-        of_links = nested_kbps[failures.links.demand[first:stop] == NO_ROUTER]
+        nested_kbps = offered_loads(trunks, failures.damage, first, stop)
+        of_links = nested_kbps[failures.damage.router[first:stop] == NO_ROUTER]
         return of_links.max(axis=0, initial=0), nested_kbps[:, 0].max(axis=0), first + nested_kbps[:, 0].argmax(axis=0)
 
     for nested_kbps, total_kbps, own_culprit in on_threads(worst_of_batch, range(0, count, _FAILURES_AT_ONCE)):
@@ -73,7 +73,7 @@ def failure_table(network: Network, classes: Sequence[ClassType], protection: Pr
     trunks, failures, turns = protection.trunks, protection.failures, turns_by_priority(priorities(classes))
     limits = bcs_kbps.astype(np.float64)
     parts = in_slices(
-        len(failures.names), lambda first, stop: losses(trunks, failures.links, first, stop, limits, turns)
+        len(failures.names), lambda first, stop: losses(trunks, failures.damage, first, stop, limits, turns)
     )
     kbps = dict(zip(OUTCOMES, np.concatenate(parts).astype(np.int64).transpose(1, 0, 2), strict=True))
     lost_kbps = kbps["stranded"] + kbps["refused"] + kbps["preempted"]
@@ -87,7 +87,7 @@ def failure_table(network: Network, classes: Sequence[ClassType], protection: Pr
 
 def _disconnects(network: Network, protection: Protection, strands: Sequence[bool]) -> list[bool]:
     """Per failure: whether it leaves two routers that have an LSP, other than a failed one, with no path at all."""
-    trunks, (router, start, links), nodes = protection.trunks, protection.failures.links, len(network.routers)
+    trunks, ((start, links), router), nodes = protection.trunks, protection.failures.damage, len(network.routers)
     has_lsp = np.zeros((nodes, nodes), np.bool_)
     has_lsp[trunks.src, trunks.dst] = True
     is_built, found = np.array([link.capacity_kbps > 0 for link in network.links]), [False] * len(strands)

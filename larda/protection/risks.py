@@ -1,22 +1,40 @@
 """The single failures: each link, each shared-risk link group (SRLG) and each router."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from larda.network.model import Network
-from larda.solver.paths import Paths, paths_from_lists
+from larda.units import Indices, Ints
 
 NO_ROUTER = -1
+
+
+class Groups(NamedTuple):
+    """Group g has members[start[g]:start[g + 1]]."""
+
+    start: Ints
+    members: Indices
+
+
+class Damage(NamedTuple):
+    """Per failure: the links that it takes down, and the router or NO_ROUTER."""
+
+    links: Groups
+    router: Indices
 
 
 @dataclass(frozen=True)
 class Failures:
     kinds: list[str]
     names: list[str]
-    links: Paths
-    """What each takes down, in the form of paths. The `demand` field holds the failed router, or NO_ROUTER."""
+    damage: Damage
+
+
+def _groups(lists: list[list[int]]) -> Groups:
+    return Groups(np.cumsum([0, *map(len, lists)]), np.array([member for own in lists for member in own], np.int32))
 
 
 def _srlgs(network: Network) -> dict[str, list[int]]:
@@ -33,14 +51,14 @@ def single_failures(network: Network) -> Failures:
     routers = [NO_ROUTER] * len(links) + list(range(len(network.routers)))
     links += [own.tolist() for own in np.split(graph.exit_link, graph.first_exit[1:-1])]
     kinds = ["link"] * len(network.links) + ["srlg"] * len(srlgs) + ["node"] * len(network.routers)
-    return Failures(kinds, [*network.link_names, *srlgs, *network.router_names], paths_from_lists(routers, links))
-
-
-def fellow_links(network: Network) -> Paths:
-    """For each link, in the form of a path: itself, and the links with which it shares an SRLG."""
-    groups = paths_from_lists([0] * len(srlgs := _srlgs(network)), list(srlgs.values()))
-    member = sparse.csr_array((np.ones(len(groups.arcs)), groups.arcs, groups.start), (len(srlgs), len(network.links)))
-    fellows = sparse.csr_array(member.T @ member + sparse.eye_array(len(network.links)))
-    return Paths(
-        np.arange(len(network.links), dtype=np.int32), fellows.indptr.astype(np.int64), fellows.indices.astype(np.int32)
+    return Failures(
+        kinds, [*network.link_names, *srlgs, *network.router_names], Damage(_groups(links), np.array(routers, np.int32))
     )
+
+
+def fellow_links(network: Network) -> Groups:
+    """For each link: itself, and the links with which it shares an SRLG."""
+    start, links = _groups(list(_srlgs(network).values()))
+    member = sparse.csr_array((np.ones(len(links)), links, start), (len(start) - 1, len(network.links)))
+    fellows = sparse.csr_array(member.T @ member + sparse.eye_array(len(network.links)))
+    return Groups(fellows.indptr.astype(np.int64), fellows.indices.astype(np.int32))

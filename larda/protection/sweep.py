@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from larda.compiled.kernel import inlined, kernel, lean_kernel
-from larda.protection.risks import NO_ROUTER
+from larda.protection.risks import NO_ROUTER, Damage, Groups
 from larda.protection.trunks import Trunks
-from larda.solver.paths import Paths
 from larda.units import Flags, Floats, Indices, Ints
 
 SWITCHES, STRANDED, ENDS_THERE = range(3)
@@ -35,9 +34,9 @@ def new_scene(trunks: Trunks) -> Scene:
 
 
 @lean_kernel
-def strike(trunks: Trunks, failures: Paths, failure: int, scene: Scene) -> int:
+def strike(trunks: Trunks, damage: Damage, failure: int, scene: Scene) -> int:
     """Take the trunks that a failure hits off their paths, decide their fates, and return how many they are."""
-    count, router = _find_hit(trunks.on_arc, failures, failure, scene), failures.demand[failure]
+    count, router = _find_hit(trunks, damage.links, failure, scene), damage.router[failure]
     src, dst, is_exposed, (_, start, arcs) = trunks.src, trunks.dst, trunks.is_exposed, trunks.backup
     for entry, trunk in enumerate(scene.hit[:count]):
         scene.fate[entry] = SWITCHES
@@ -50,14 +49,14 @@ def strike(trunks: Trunks, failures: Paths, failure: int, scene: Scene) -> int:
 
 
 @lean_kernel
-def _find_hit(on_arc: Paths, failures: Paths, failure: int, scene: Scene) -> int:
+def _find_hit(trunks: Trunks, links: Groups, failure: int, scene: Scene) -> int:
     hit, hit_by, is_down = scene.hit, scene.hit_by, scene.is_down
-    arcs_per_link, count = len(is_down) // (on_arc.demand[-1] + 1), 0
+    on_arc, arcs_per_link, count = trunks.on_arc, trunks.arcs_per_link, 0
     is_down[:] = False
-    for link in failures.arcs[failures.start[failure] : failures.start[failure + 1]]:
+    for link in links.members[links.start[failure] : links.start[failure + 1]]:
         is_down[link * arcs_per_link : (link + 1) * arcs_per_link] = True
     for arc in range(len(is_down)):
-        for trunk in on_arc.arcs[on_arc.start[arc] : on_arc.start[arc + is_down[arc]]]:
+        for trunk in on_arc.members[on_arc.start[arc] : on_arc.start[arc + is_down[arc]]]:
             hit[count] = trunk
             count += hit_by[trunk] != failure
             hit_by[trunk] = failure
@@ -96,11 +95,11 @@ def _survives(arcs: Indices, is_down: Flags) -> bool:
 
 
 @kernel
-def offered_loads(trunks: Trunks, failures: Paths, first: int, stop: int) -> Floats:
+def offered_loads(trunks: Trunks, damage: Damage, first: int, stop: int) -> Floats:
     """[failure, level, arc]: the bandwidth of a level and above, if every backup that survives is admitted."""
     scene, nested_kbps = new_scene(trunks), np.zeros((stop - first, *trunks.load_kbps.shape))
     for failure in range(first, stop):
-        _switch_all(trunks, scene, strike(trunks, failures, failure, scene), nested_kbps[failure - first])
+        _switch_all(trunks, scene, strike(trunks, damage, failure, scene), nested_kbps[failure - first])
     return nested_kbps
 
 

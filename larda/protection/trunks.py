@@ -9,8 +9,9 @@ import numpy as np
 
 from larda.compiled.kernel import kernel
 from larda.network.model import Network
+from larda.network.paths import Paths, Routing, class_loads, distinct, fingerprints, take, ways_of
 from larda.protection.backups import Backups, find_backups
-from larda.solver.paths import Paths, Routing, class_loads, distinct, fingerprints, take, ways_of
+from larda.protection.risks import Groups
 from larda.traffic.demands import Demands
 from larda.units import Flags, Floats, Indices, Ints
 
@@ -26,8 +27,9 @@ class Trunks(NamedTuple):
     backup: Paths
     is_exposed: Flags
     """Whether some failure hits the backup as well, or there is none."""
-    on_arc: Paths
-    """For each arc, in the form of a path: the trunks on it, in order. The `demand` field holds the arc's link."""
+    on_arc: Groups
+    """For each arc: the trunks on it, in order."""
+    arcs_per_link: int
     load_kbps: Floats
     """[level, arc], each class alone."""
 
@@ -49,7 +51,8 @@ def trunks_of(network: Network, levels: int, demands: Demands, routing: Routing)
         primary,
         backups.ways._replace(arcs=network.way_arc[backups.ways.arcs]),
         backups.shares_anything,
-        _index_by_arc(primary, network.arc_link),
+        _index_by_arc(primary, len(network.arc_link)),
+        1 if network.shared else 2,
         class_loads(routing, demands.level, levels, len(network.arc_link)),
     )
     return trunks, backups, trunk
@@ -72,8 +75,8 @@ def _branch_keys(paths: Paths, exit_way: Indices) -> Ints:
 
 
 @kernel
-def _index_by_arc(primary: Paths, arc_link: Indices) -> Paths:
-    start = np.zeros(len(arc_link) + 1, np.int64)
+def _index_by_arc(primary: Paths, arc_count: int) -> Groups:
+    start = np.zeros(arc_count + 1, np.int64)
     for arc in primary.arcs:
         start[arc + 1] += 1
     start = np.cumsum(start)
@@ -82,4 +85,4 @@ def _index_by_arc(primary: Paths, arc_link: Indices) -> Paths:
         for hop in range(primary.start[trunk], primary.start[trunk + 1]):
             trunks[next_slot[primary.arcs[hop]]] = trunk
             next_slot[primary.arcs[hop]] += 1
-    return Paths(arc_link, start, trunks)
+    return Groups(start, trunks)

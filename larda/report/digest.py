@@ -23,7 +23,7 @@ def digest_of(plan: Plan, most_rows: int) -> Digest:
     else:
         grids += [unserved_grid(plan, most_rows), binding_grid(plan, most_rows)]
         grids += [purchase_grid(plan, "remedy", most_rows)] if summary.remedy else []
-    facts = [*_change_facts(summary), *_cost_facts(summary), *_traffic_facts(summary), *failure_facts(plan)]
+    facts = [*_change_facts(summary), *_cost_facts(plan), *_traffic_facts(summary), *failure_facts(plan)]
     is_good = plan.status == "ok" and not any(step.disrupted_lsps for step in summary.rollout)
     return Digest(is_good, f"{summary.name}: {_verdict(plan)}", facts, grids, summary.warnings)
 
@@ -71,15 +71,19 @@ def _change_facts(summary: Summary) -> list[str]:
     return facts
 
 
-def _cost_facts(summary: Summary) -> list[str]:
+def _cost_facts(plan: Plan) -> list[str]:
+    summary = plan.summary
     measure = "Price times gamma" if summary.kind == "dimension" else "Cost"
     facts = [
         f"{measure} {summary.objective:,.1f}, lower bound {summary.lower_bound:,.1f}, gap {summary.gap:.3%} "
         f"({summary.method}, {summary.iterations} iterations)"
     ]
+    if len(plan.tables.get("additions", ())):
+        facts.insert(0, f"The modules cost {_total_price(plan, 'additions'):,.2f}")
     if remedy := summary.remedy:
         facts.append(
-            f"Additions for {remedy.cost:,.1f} clear the shortfall; none for less than {remedy.lower_bound:,.1f} can"
+            f"Modules for {_total_price(plan, 'remedy'):,.2f} clear the shortfall (price times gamma "
+            f"{remedy.cost:,.1f}, lower bound {remedy.lower_bound:,.1f})"
         )
     if summary.growth:
         quarters = summary.settings["forecast"]["horizon_quarters"]
@@ -90,6 +94,10 @@ def _cost_facts(summary: Summary) -> list[str]:
             f"Yearly growth measured in {summary.growth[0].weeks_measured} weeks: {', '.join(measured) or 'unknown'}",
         ]
     return facts
+
+
+def _total_price(plan: Plan, table: str) -> float:
+    return float(plan.tables[table]["price"].to_numpy().sum())
 
 
 def _traffic_facts(summary: Summary) -> list[str]:

@@ -4,12 +4,12 @@ import numpy as np
 
 from larda.plan.model import Plan, classes_of, is_shared
 from larda.report.grid import Grid, first_of
-from larda.units import Floats, Ints, mbps_text
+from larda.units import Floats, Ints, mbps_text, nested
 
 
 def nested_kbps(plan: Plan) -> Ints:
     """[level, arc]"""
-    return np.cumsum([plan.links[f"ct{c.ct}_kbps"].to_numpy() for c in classes_of(plan)][::-1], axis=0)[::-1]
+    return nested(np.array([plan.links[f"ct{c.ct}_kbps"].to_numpy() for c in classes_of(plan)]))
 
 
 def utilisation(plan: Plan) -> Floats:
@@ -28,13 +28,15 @@ def ends_text(plan: Plan, src: str, dst: str) -> str:
 def link_grid(plan: Plan, count: int, *, in_full: bool = False) -> Grid:
     busiest, cts = busiest_arcs(plan, count), [c.ct for c in classes_of(plan)]
     rows = []
-    for arc, nested in zip(plan.links.take(busiest).to_pylist(), nested_kbps(plan).T[busiest], strict=True):
+    for arc, loads_kbps in zip(plan.links.take(busiest).to_pylist(), nested_kbps(plan).T[busiest], strict=True):
         capacity_kbps, names = max(arc["capacity_kbps"], 1), [arc["link"], ends_text(plan, arc["src"], arc["dst"])]
         if in_full:
             dolls = [
-                mbps_text(kbps) for ct, load in zip(cts, nested, strict=True) for kbps in (load, arc[f"bc{ct}_kbps"])
+                mbps_text(kbps)
+                for ct, load in zip(cts, loads_kbps, strict=True)
+                for kbps in (load, arc[f"bc{ct}_kbps"])
             ]
-            shares = [f"{nested[0] / capacity_kbps:.0%}", f"{arc['worst_load_kbps'] / capacity_kbps:.0%}"]
+            shares = [f"{loads_kbps[0] / capacity_kbps:.0%}", f"{arc['worst_load_kbps'] / capacity_kbps:.0%}"]
             rows.append(
                 [
                     *names,
@@ -47,7 +49,7 @@ def link_grid(plan: Plan, count: int, *, in_full: bool = False) -> Grid:
             )
         else:
             bcs = " / ".join(f"{100 * arc[f'bc{ct}_kbps'] / capacity_kbps:.0f}" for ct in cts)
-            rows.append([*names, f"{nested[0] / capacity_kbps:.0%}", bcs])
+            rows.append([*names, f"{loads_kbps[0] / capacity_kbps:.0%}", bcs])
     if not in_full:
         return Grid(["Busiest links", "Direction", "Reserved", "BCs in %"], rows, 2)
     dolls = [heading for ct in cts for heading in (f"CT{ct} and up", f"BC{ct}")]

@@ -10,9 +10,9 @@ import numpy as np
 
 from larda.config.classes import priorities
 from larda.network.model import Router
+from larda.network.paths import Paths, distinct, hop_counts, paths_from_lists, take
 from larda.plan.arrays import network_of, numbers_of, ways_in
 from larda.plan.model import Plan, classes_of
-from larda.solver.paths import Paths, distinct, hop_counts, paths_from_lists, take
 from larda.units import Ints
 
 _DIGEST_BYTES = 6

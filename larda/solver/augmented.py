@@ -6,8 +6,8 @@ have a choice shift bandwidth between their paths, with a step on the multiplier
 
 import numpy as np
 
+from larda.network.paths import Routing
 from larda.solver.flow import Flow
-from larda.solver.paths import Routing
 from larda.solver.progress import TARGET_GAP, Progress
 from larda.units import Floats
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from larda.compiled.kernel import inlined, lean_kernel
-from larda.solver.paths import Routing
+from larda.network.paths import Routing
 from larda.units import Flags, Floats, Indices, Ints
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from larda.network.paths import Routing, least_per_demand, path_prices, rank_in_demand, select, take
 from larda.solver.master import NEGLIGIBLE_KBPS, Master
 from larda.solver.negotiate import negotiate, without_surplus_paths
-from larda.solver.paths import Routing, least_per_demand, path_prices, rank_in_demand, select, take
 from larda.solver.problem import Problem
 from larda.solver.progress import PROMISED_GAP, Progress
 from larda.solver.repair import repair

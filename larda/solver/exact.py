@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from larda.network.paths import Routing
 from larda.solver.flow_model import FlowModel
 from larda.solver.highs import LinearProgram
-from larda.solver.paths import Routing
 from larda.solver.problem import Problem
 from larda.solver.progress import Progress
 from larda.units import KBPS_PER_MBPS, Flags

@@ -8,10 +8,10 @@ import numpy as np
 
 from larda.config.settings import Method
 from larda.errors import SolverGaveUpError
+from larda.network.paths import NO_ROUTING, Routing, combine, kbps_per_demand
 from larda.solver.augmented import augmented
 from larda.solver.consolidate import consolidate
 from larda.solver.exact import exact
-from larda.solver.paths import NO_ROUTING, Routing, combine
 from larda.solver.problem import Problem
 from larda.solver.progress import FEW_DEMANDS, PROMISED_GAP, Progress
 from larda.solver.repair import repair
@@ -94,7 +94,7 @@ def _with_branching(progress: Progress, routing: Routing) -> Routing:
 
 def _has_demand_too_wide(problem: Problem, routing: Routing) -> bool:
     """Whether an unplaced demand exceeds max_paths times its widest path in the empty network."""
-    placed_kbps = np.bincount(routing.paths.demand, routing.kbps, problem.demand_count)
+    placed_kbps = kbps_per_demand(routing, problem.demand_count)
     unplaced = np.flatnonzero((placed_kbps < problem.demands.kbps) & problem.has_path_count_limit)
     one_path = problem.path_limits._replace(max_paths=np.ones(problem.levels, np.int64))
     for demand in unplaced[np.argsort(-problem.demands.kbps[unplaced])][:_MOST_DEMANDS_TRIED_ALONE]:

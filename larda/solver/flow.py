@@ -3,8 +3,8 @@
 import numpy as np
 
 from larda.compiled.kernel import on_kept_threads
+from larda.network.paths import Routing, least_per_demand, path_prices, renewed
 from larda.solver.balance import Rows, balance
-from larda.solver.paths import Routing, least_per_demand, path_prices, renewed
 from larda.solver.problem import Problem
 from larda.solver.relaxation import Relaxed, relax
 from larda.units import Floats, Ints

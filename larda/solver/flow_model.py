@@ -12,9 +12,19 @@ import numpy as np
 from scipy import sparse
 
 from larda.errors import SolverGaveUpError
+from larda.network.paths import (
+    Paths,
+    Routing,
+    combine,
+    hop_counts,
+    join,
+    kbps_per_demand,
+    paths_from_lists,
+    paths_of,
+    select,
+)
 from larda.solver.highs import LinearProgram, Matrix, matrix
 from larda.solver.master import NEGLIGIBLE_KBPS
-from larda.solver.paths import Paths, Routing, combine, hop_counts, join, paths_from_lists, paths_of, select
 from larda.solver.problem import Problem
 from larda.units import KBPS_PER_MBPS, Flags, Floats, Indices
 
@@ -64,7 +74,7 @@ class FlowModel:
         kbps = self._program.values() * KBPS_PER_MBPS
         by_path = Routing(self._paths, kbps[self._path_columns])
         by_path = select(by_path, by_path.kbps > NEGLIGIBLE_KBPS)
-        owed_kbps = self._problem.demands.kbps - np.bincount(by_path.paths.demand, by_path.kbps, len(self._is_free))
+        owed_kbps = self._problem.demands.kbps - kbps_per_demand(by_path, len(self._is_free))
         pieces = [
             piece
             for first, columns in zip(self._tree_first_demand, self._flow_columns, strict=True)

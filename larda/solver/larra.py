@@ -6,8 +6,8 @@ from larda.config.classes import ClassType
 from larda.config.settings import SolverSettings
 from larda.errors import SolverGaveUpError
 from larda.network.model import Network
+from larda.network.paths import NO_ROUTING, Routing, kbps_per_demand, numbers_among, renumbered, select
 from larda.solver.fit import WarmStart, fit
-from larda.solver.paths import NO_ROUTING, Routing, select
 from larda.solver.problem import Problem, routing_problem
 from larda.solver.progress import FEW_DEMANDS, Clock, Progress
 from larda.solver.reachability import with_usable_routes
@@ -43,7 +43,7 @@ def larra(
             raise SolverGaveUpError(_why_given_up(progress))
         outcome = shed(progress, solver.method)
         routing, bound = select(outcome.routing, ~problem.is_void(outcome.routing.paths)), outcome.bound
-        reserved_kbps = np.bincount(numbered_as(demands, routing).paths.demand, routing.kbps, len(demands.kbps))
+        reserved_kbps = kbps_per_demand(numbered_as(demands, routing), len(demands.kbps))
         shortfall = Shortfall(
             outcome.binding, reserved_kbps < demands.kbps, outcome.least_unserved_kbps, outcome.gave_up
         )
@@ -60,8 +60,7 @@ def larra(
 
 
 def _usable(problem: Problem, demands: Demands, earlier: WarmStart) -> WarmStart:
-    numbers = np.where(demands.kbps > 0, np.cumsum(demands.kbps > 0) - 1, -1).astype(np.int32)
-    paths = earlier.routing.paths._replace(demand=numbers[earlier.routing.paths.demand])
+    paths = renumbered(earlier.routing, numbers_among(demands.kbps > 0)).paths
     kept = np.flatnonzero((paths.demand >= 0) & problem.permits(paths))
     routing = select(Routing(paths, earlier.routing.kbps), kept[np.argsort(paths.demand[kept], kind="stable")])
     return WarmStart(routing, earlier.multipliers * problem.is_open)
@@ -69,8 +68,7 @@ def _usable(problem: Problem, demands: Demands, earlier: WarmStart) -> WarmStart
 
 def numbered_as(demands: Demands, routing: Routing) -> Routing:
     """The solver numbers only the demands that are not zero."""
-    numbers = np.flatnonzero(demands.kbps > 0).astype(np.int32)
-    return Routing(routing.paths._replace(demand=numbers[routing.paths.demand]), routing.kbps)
+    return renumbered(routing, np.flatnonzero(demands.kbps > 0).astype(np.int32))
 
 
 def checked_bound(bound: float, cost: float) -> float:

@@ -8,8 +8,8 @@ added when they first fill up, and may overflow at a penalty, so that there is a
 import numpy as np
 from scipy import sparse
 
+from larda.network.paths import NO_PATHS, Paths, Routing, fingerprints, join, take
 from larda.solver.highs import LinearProgram, Matrix, matrix
-from larda.solver.paths import NO_PATHS, Paths, Routing, fingerprints, join, take
 from larda.solver.problem import Problem
 from larda.units import KBPS_PER_MBPS, Flags, Floats, Ints
 

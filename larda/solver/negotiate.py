@@ -13,7 +13,7 @@ import numpy as np
 
 from larda.compiled.kernel import kernel, lean_kernel
 from larda.network.model import Graph
-from larda.solver.paths import Paths, Routing, combine, paths_of, rank_in_demand, select
+from larda.network.paths import Paths, Routing, combine, paths_of, rank_in_demand, select
 from larda.solver.problem import Commodities, PathLimits, Problem
 from larda.solver.progress import Progress
 from larda.solver.repair import cheapest_path, price_along, reserve
@@ -64,7 +64,7 @@ def negotiate(progress: Progress, routing: Routing, is_reluctant: Flags | None =
         np.zeros(len(kbps)) if is_reluctant is None else is_reluctant[~is_void] * first_grudge * -room_kbps.min()
     )
     slots = best = _Slots(demand, kbps, reluctance, start[:-1].copy(), start[1:].copy(), arcs)
-    least_overflow_kbps = np.inf
+    least_overflow_kbps, used = np.inf, len(arcs)
     for _ in range(MOST_PASSES):
         overflow_kbps = -room_kbps[room_kbps < 0].sum()
         if overflow_kbps < least_overflow_kbps:
@@ -73,8 +73,12 @@ def negotiate(progress: Progress, routing: Routing, is_reluctant: Flags | None =
             break
         order = _on_overflowing_rows(slots, room_kbps.min(axis=0) < 0)
         order = order[np.argsort(random.exponential(size=len(order)) / (1 if is_reluctant is None else kbps[order]))]
-        arcs = _one_pass(problem.graph, problem.path_limits, problem.listed, problem.demands, slots, order, contest)
-        slots = slots._replace(arcs=arcs)
+        new = _one_pass(
+            problem.graph, problem.path_limits, problem.listed, problem.demands, slots, used, order, contest
+        )
+        if used + len(new) > len(slots.arcs):
+            slots = slots._replace(arcs=np.resize(slots.arcs, used + used // 8 + len(new)))
+        slots.arcs[used : used + len(new)], used = new, used + len(new)
         reluctance *= RELUCTANCE_DECAY
         # A grudge would make it cheap to push the overflow elsewhere, so it waits until good moves are used up.
         contest.grudge[-room_kbps * first_grudge > PATIENCE * reluctance.max(initial=0)] *= GRUDGE_GROWTH
@@ -98,17 +102,27 @@ class _Slots(NamedTuple):
 @kernel
 def _on_overflowing_rows(lsps: _Slots, overflows: Flags) -> Ints:
     is_on = np.zeros(len(lsps.kbps), np.bool_)
+    first, stop, arcs = lsps.first, lsps.stop, lsps.arcs
     for lsp in range(len(is_on)):
-        for hop in range(lsps.first[lsp], lsps.stop[lsp]):
-            is_on[lsp] |= overflows[lsps.arcs[hop]]
+        found = False
+        for hop in range(np.uint64(first[lsp]), np.uint64(stop[lsp])):
+            found |= overflows[np.uint32(arcs[hop])]
+        is_on[lsp] = found
     return np.flatnonzero(is_on)
 
 
 @kernel
 def _one_pass(
-    graph: Graph, limits: PathLimits, listed: Paths, demands: Commodities, lsps: _Slots, order: Ints, contest: Contest
+    graph: Graph,
+    limits: PathLimits,
+    listed: Paths,
+    demands: Commodities,
+    lsps: _Slots,
+    used: int,
+    order: Ints,
+    contest: Contest,
 ) -> Indices:
-    """Offer a move to some of the LSPs on each overflowing row. Return `lsps.arcs` with the new paths appended."""
+    """Offer a move to some of the LSPs on each overflowing row. Return the new paths, for lsps.arcs[used:]."""
     tree = new_tree(graph, len(limits.max_hops))
     buffer, price = np.empty(len(tree.distance), np.int32), np.empty(contest.price.shape[1])
     tries_left = np.full(len(price), TRIES_PER_ROW)
@@ -122,11 +136,11 @@ def _one_pass(
         found = cheapest_path(graph, price, limits, listed, demands, lsps.demand[lsp], tree, buffer)
         if len(found) and price_along(price, found) + lsps.reluctance[lsp] / kbps < price_along(price, arcs):
             arcs, lsps.reluctance[lsp] = found, 0.0
-            lsps.first[lsp] = len(lsps.arcs) + len(appended)
+            lsps.first[lsp] = used + len(appended)
             lsps.stop[lsp] = lsps.first[lsp] + len(found)
             appended.extend(found)
         reserve(arcs, level, kbps, contest.room_kbps)
-    return np.concatenate((lsps.arcs, np.array(appended)))
+    return np.array(appended)
 
 
 @lean_kernel

@@ -20,19 +20,20 @@ import numpy as np
 from larda.config.classes import ClassType
 from larda.errors import InputError
 from larda.network.model import Graph, Network
-from larda.network.platforms import platform_of
-from larda.solver.paths import (
+from larda.network.paths import (
     Paths,
     Routing,
     class_loads,
     fingerprints,
     hop_counts,
+    kbps_per_demand,
     path_prices,
     paths_from_lists,
     take,
 )
+from larda.network.platforms import platform_of
 from larda.traffic.demands import Demands, demand_keys, positions_of
-from larda.units import Flags, Floats, Indices, Ints, mbps_text
+from larda.units import Flags, Floats, Indices, Ints, mbps_text, nested
 
 UNLIMITED = 2**31 - 1
 # Sums and quotients that are exact on paper must not fail by a float's last digit.
@@ -113,7 +114,7 @@ class Problem:
     def nested_kbps(self, routing: Routing) -> Floats:
         """nested[y, arc]: the bandwidth of level y and above."""
         load = class_loads(routing, self.demands.level, self.levels, len(self.cost))
-        return np.ascontiguousarray(np.cumsum(load[::-1], axis=0)[::-1])
+        return nested(load)
 
     def overflow_kbps(self, routing: Routing) -> Floats:
         """[level, real arc]: how far the routing is above each limit."""
@@ -124,7 +125,7 @@ class Problem:
 
     def is_served_by(self, routing: Routing) -> bool:
         """Whether every demand's paths, voids included, add up to it."""
-        return bool((np.bincount(routing.paths.demand, routing.kbps, self.demand_count) == self.demands.kbps).all())
+        return bool((kbps_per_demand(routing, self.demand_count) == self.demands.kbps).all())
 
     def is_void(self, paths: Paths) -> Flags:
         return paths.arcs[paths.start[:-1]] >= self.real_arcs

@@ -11,7 +11,7 @@ import numpy as np
 
 from larda.compiled.kernel import in_slices, kernel
 from larda.network.model import Graph
-from larda.solver.paths import NO_PATHS, Paths, join, path_prices, paths_of, rank_in_demand, take
+from larda.network.paths import NO_PATHS, Paths, join, path_prices, paths_of, rank_in_demand, take
 from larda.solver.problem import Commodities, PathLimits, Problem
 from larda.solver.trees import grow, new_tree, trace
 from larda.units import Floats, Indices, Ints

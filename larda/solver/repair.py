@@ -4,7 +4,7 @@ import numpy as np
 
 from larda.compiled.kernel import kernel, lean_kernel
 from larda.network.model import Graph
-from larda.solver.paths import Paths, Routing, combine, paths_of, select
+from larda.network.paths import Paths, Routing, combine, kbps_per_demand, paths_of, select
 from larda.solver.problem import Commodities, PathLimits, Problem
 from larda.solver.trees import Tree, grow, new_tree, trace
 from larda.units import Floats, Indices, Ints
@@ -25,7 +25,7 @@ def repair(problem: Problem, routing: Routing, multipliers: Floats) -> Routing:
     admitted = Routing(paths, _admit(Routing(paths, wanted_kbps), order, demands.level, room_kbps, paths_left))
     admitted = select(admitted, admitted.kbps > 0)
 
-    owed_kbps = demands.kbps - np.bincount(admitted.paths.demand, admitted.kbps, problem.demand_count)
+    owed_kbps = demands.kbps - kbps_per_demand(admitted, problem.demand_count)
     _top_up(admitted, demands, room_kbps, owed_kbps)
     waiting = np.flatnonzero(owed_kbps > 0)
     waiting = waiting[np.lexsort((-owed_kbps[waiting], -demands.level[waiting]))]

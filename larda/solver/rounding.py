@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from larda.network.paths import Routing, hop_counts, kbps_per_demand, select, take
 from larda.solver.highs import LinearProgram, matrix
 from larda.solver.master import NEGLIGIBLE_KBPS
-from larda.solver.paths import Routing, hop_counts, select, take
 from larda.solver.problem import Problem
 from larda.units import Floats
 
@@ -26,7 +26,7 @@ def round_nearest(problem: Problem, routing: Routing) -> Routing:
 
 
 def _steps_owed(problem: Problem, routing: Routing) -> Floats:
-    placed_kbps = np.bincount(routing.paths.demand, routing.kbps, problem.demand_count)
+    placed_kbps = kbps_per_demand(routing, problem.demand_count)
     return (problem.demands.kbps - placed_kbps) / problem.demands.step_kbps
 
 

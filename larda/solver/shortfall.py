@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from larda.config.settings import Method
+from larda.network.paths import NO_ROUTING, Routing, combine, select
 from larda.solver.fit import fit
 from larda.solver.master import UNSERVED_PENALTY
-from larda.solver.paths import NO_ROUTING, Routing, combine, select
 from larda.solver.problem import Problem
 from larda.solver.progress import Progress
 from larda.solver.reachability import lacks_path

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from larda.solver.paths import Routing, combine, select
+from larda.network.paths import Routing, combine, select
 from larda.solver.problem import Problem
 from larda.solver.progress import Progress
 from larda.solver.repair import repair

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from larda.solver.paths import Routing
+from larda.network.paths import Routing
 from larda.units import Flags, Floats
 
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from larda.config.settings import Settings
 from larda.network.model import Network
+from larda.network.paths import Routing, combine, kbps_per_demand, numbers_among, path_prices, renumbered, select, take
 from larda.solver.larra import checked_bound
 from larda.solver.negotiate import negotiate, without_surplus_paths
-from larda.solver.paths import Routing, combine, path_prices, select, take
 from larda.solver.problem import Problem, routing_problem
 from larda.solver.progress import Clock, Progress
 from larda.solver.reachability import without_forbidden_routes
@@ -22,7 +22,7 @@ from larda.stability.deployed import Deployed
 from larda.stability.sizes import sizes_kbps
 from larda.stability.switch import retreat, switch_where_it_fits, switched
 from larda.traffic.demands import Demands
-from larda.units import KBPS_PER_MBPS, Flags, Floats, Indices
+from larda.units import KBPS_PER_MBPS, Flags, Floats
 
 # A move made only to save cost leaves this share of each limit free, or next week's drift would undo it.
 _HEADROOM = 0.03
@@ -45,21 +45,20 @@ def stabilise(
     is_short = free.shortfall.is_short if free.shortfall else np.zeros(len(wanted_kbps), np.bool_)
     routing = free.routing
     if len(numbers):
-        guide, home = (
-            _renumbered(r, np.cumsum(wanted_kbps > 0, dtype=np.int32) - 1) for r in (free.routing, deployed.routing)
-        )
+        guide, home = (renumbered(r, numbers_among(wanted_kbps > 0)) for r in (free.routing, deployed.routing))
         is_silent = demands.kbps[numbers] == 0
         home = _usable(problem, home, is_silent)
         routing = _closest(problem, home, guide, is_short[numbers])
         # Where nothing has changed, no saving is new.
         if not (
-            deployed.has_same_terms and (_reserved_kbps(routing, len(numbers)) == deployed.reserved_kbps[numbers]).all()
+            deployed.has_same_terms
+            and (kbps_per_demand(routing, len(numbers)) == deployed.reserved_kbps[numbers]).all()
         ):
             routing = _with_worthwhile_moves(problem, routing, settings.stability.move_saving_percent / 100)
-        routing = _renumbered(routing, numbers)
+        routing = renumbered(routing, numbers)
 
-    reserved_kbps = _reserved_kbps(routing, len(wanted_kbps))
-    cost = problem.cost_of(_renumbered(routing, np.cumsum(wanted_kbps > 0, dtype=np.int32) - 1))
+    reserved_kbps = kbps_per_demand(routing, len(wanted_kbps))
+    cost = problem.cost_of(renumbered(routing, numbers_among(wanted_kbps > 0)))
     bound = _bound(problem, reserved_kbps[numbers], free.multipliers)
     solution = replace(
         free, routing=routing, objective=cost / KBPS_PER_MBPS, lower_bound=checked_bound(bound, cost) / KBPS_PER_MBPS
@@ -91,7 +90,7 @@ def _closest(problem: Problem, home: Routing, guide: Routing, is_short: Flags) -
 
 def _with_worthwhile_moves(problem: Problem, routing: Routing, least_saving: float) -> Routing:
     """Offer each demand its cheapest path, and its cheapest over arcs with room, until none takes one."""
-    reserved_kbps, no_prices = _reserved_kbps(routing, problem.demand_count), np.zeros_like(problem.limit_kbps)
+    reserved_kbps, no_prices = kbps_per_demand(routing, problem.demand_count), np.zeros_like(problem.limit_kbps)
     for _ in range(_MOST_OFFERS):
         before = routing
         has_room = problem.nested_kbps(routing) < (1 - _HEADROOM) * problem.limit_kbps
@@ -119,7 +118,8 @@ def _usable(problem: Problem, routing: Routing, is_silent: Flags) -> Routing:
 
 def _resized(problem: Problem, routing: Routing) -> Routing:
     scale = (
-        problem.demands.kbps[routing.paths.demand] / _reserved_kbps(routing, problem.demand_count)[routing.paths.demand]
+        problem.demands.kbps[routing.paths.demand]
+        / kbps_per_demand(routing, problem.demand_count)[routing.paths.demand]
     )
     return round_nearest(problem, Routing(routing.paths, routing.kbps * scale))
 
@@ -137,17 +137,9 @@ def _changed(one: Routing, other: Routing, demand_count: int = 0) -> Flags:
     return np.bincount(difference.paths.demand, difference.kbps != 0, demand_count) > 0
 
 
-def _reserved_kbps(routing: Routing, demand_count: int) -> Floats:
-    return np.bincount(routing.paths.demand, routing.kbps, demand_count).astype(np.float64)
-
-
 def _costs(problem: Problem, routing: Routing) -> Floats:
     path_costs = path_prices(routing.paths, problem.demands.level, np.tile(problem.cost, (problem.levels, 1)))
-    return _reserved_kbps(Routing(routing.paths, routing.kbps * path_costs), problem.demand_count)
-
-
-def _renumbered(routing: Routing, numbers: Indices) -> Routing:
-    return Routing(routing.paths._replace(demand=numbers[routing.paths.demand]), routing.kbps)
+    return kbps_per_demand(Routing(routing.paths, routing.kbps * path_costs), problem.demand_count)
 
 
 def _bound(problem: Problem, reserved_kbps: Floats, multipliers: Floats | None) -> float:

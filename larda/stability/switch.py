@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from larda.compiled.kernel import kernel, lean_kernel
-from larda.solver.paths import Routing, combine, hop_counts, select
+from larda.network.paths import Routing, combine, hop_counts, select
 from larda.solver.problem import Problem
 from larda.solver.repair import reserve, room_along
 from larda.units import Flags, Floats, Indices, Ints

@@ -47,6 +47,11 @@ def demand_keys(level: Indices, src: Indices, dst: Indices) -> Ints:
     return (level.astype(np.int64) << 48) | (src.astype(np.int64) << 24) | dst
 
 
+def demands_with_keys(keys: Ints, kbps: Ints) -> Demands:
+    level, src, dst = ((keys >> shift & 0xFFFFFF).astype(np.int32) for shift in (48, 24, 0))
+    return Demands(level, src, dst, kbps)
+
+
 def positions_of(keys: Ints, among_sorted: Ints) -> Ints:
     """-1 where a key is not among the others."""
     known = np.append(among_sorted, 2**62)

@@ -7,9 +7,9 @@ import pandas as pd
 
 from larda.config.settings import Settings
 from larda.errors import InputError
+from larda.network.csv_table import Table
 from larda.network.model import Network
 from larda.network.routes import demand_columns
-from larda.network.table import Table
 from larda.traffic.demands import Demands, demand_keys
 from larda.units import MOST_MBPS, kbps_rounded_up
 

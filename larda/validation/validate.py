@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from larda.config.classes import ClassType
 from larda.config.settings import Settings, Stability
 from larda.network.model import Network
-from larda.network.tables import arc_table, route_table
+from larda.network.stored import arc_table, route_table
 from larda.units import KBPS_PER_MBPS, Ints
 from larda.validation.dolls import arc_name, doll_faults, meagre_bc_faults
 from larda.validation.platforms import platform_faults

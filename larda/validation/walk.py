@@ -38,7 +38,9 @@ def walk(lsps: pa.Table, column: str, arcs: pa.Table, shared: bool) -> Walk:
     ct, kbps, arc_delay_ms = lsps["ct"].to_numpy(), lsps["bandwidth_kbps"].to_numpy(), arcs["delay_ms"].to_numpy()
     own = tuple(np.array(values) for values in (src, dst, hops, ct, kbps))
     walked = Walk(np.zeros((8, len(arcs)), np.int64), np.zeros(len(lsps), np.bool_), np.zeros(len(lsps)))
-    _follow(own, hop_link, _directions(arcs, routers, links, shared), np.array(arc_delay_ms), len(routers), walked)
+    _follow(
+        own, hop_link, _directions(arcs, routers, links, shared), np.array(arc_delay_ms), len(routers), tuple(walked)
+    )
     return walked
 
 
@@ -50,7 +52,7 @@ def _follow(
     directions: tuple[Ints, Ints, Ints],
     arc_delay_ms: Floats,
     router_count: int,
-    walked: Walk,
+    walked: tuple[Ints, Flags, Floats],
 ) -> None:
     """An LSP loads the arcs up to its first wrong hop."""
     (src, dst, hops, ct, kbps), (near, far, arc_of), (load_kbps, is_path, delay_ms) = lsps, directions, walked

@@ -57,14 +57,14 @@ def test_sigkill_in_each_stage(config, tmp_path, kind):
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no /dev/full to stand for a full disk")
 @pytest.mark.parametrize("file", ["lsps.csv", "report.html", "bundle.zip"])
 def test_a_full_disk(config, tmp_path, monkeypatch, file):
-    write_tables, before = publish.write_tables, content(tmp_path / "plans")
+    bundled, before = publish.bundled, content(tmp_path / "plans")
 
-    def with_no_room_for_the_file(plan, staging):
+    def with_no_room_for_the_file(staging):
         (staging / file).symlink_to("/dev/full")
-        write_tables(plan, staging)
+        return bundled(staging)
 
     with monkeypatch.context() as patch:
-        patch.setattr(publish, "write_tables", with_no_room_for_the_file)
+        patch.setattr(publish, "bundled", with_no_room_for_the_file)
         with pytest.raises(StorageError, match="No space left"):
             larda.redimension(config, growth=1.5)
     assert content(tmp_path / "plans") == before

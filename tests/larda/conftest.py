@@ -5,4 +5,4 @@ import pytest
 def _report_only_where_it_is_tested(request, monkeypatch):
     """Drawing the report takes most of a small plan's time."""
     if request.path.parent.name not in ("report", "plan"):
-        monkeypatch.setattr("larda.pipeline.publish.write_report", lambda *_: None)
+        monkeypatch.setattr("larda.pipeline.publish.report_files", lambda _: [])

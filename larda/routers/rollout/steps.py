@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from larda.config.classes import priorities
+from larda.network.paths import Paths, Routing, class_loads, take
 from larda.network.platforms import platform_of
 from larda.plan.arrays import arcs_today, ways_today
 from larda.plan.changes import BC
@@ -20,7 +21,6 @@ from larda.routers.edit import Edit
 from larda.routers.rollout.detour import detour
 from larda.routers.rollout.waves import Move, Scheduler, Wave
 from larda.routers.state import Interface, Path, State
-from larda.solver.paths import Paths, Routing, class_loads, take
 from larda.solver.problem import percent_of
 from larda.units import Indices, Ints, nested
 

@@ -10,8 +10,8 @@ from functools import cached_property
 import numpy as np
 
 from larda.config.classes import ClassType
+from larda.network.paths import Routing
 from larda.solver.capacity.offer import Offer
-from larda.solver.paths import Routing
 from larda.solver.problem import Problem, row_limits_kbps
 from larda.units import Floats, Indices
 

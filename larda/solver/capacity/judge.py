@@ -6,12 +6,12 @@ must be some. Each question starts from the last answer's routing, so a small ch
 
 import numpy as np
 
+from larda.network.paths import Routing, select
 from larda.solver.capacity.cuts import Cuts, guessed_cut, joined, metric_cut, tightened
 from larda.solver.capacity.expansion import Design, Expansion
 from larda.solver.capacity.ledger import Ledger
 from larda.solver.fit import fit
 from larda.solver.flow import Flow
-from larda.solver.paths import Routing, select
 from larda.solver.progress import FEW_DEMANDS, Progress
 from larda.units import Flags, Floats
 

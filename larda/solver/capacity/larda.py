@@ -8,6 +8,7 @@ from larda.config.classes import ClassType
 from larda.config.settings import SolverSettings
 from larda.errors import InputError, SolverGaveUpError
 from larda.network.model import Network
+from larda.network.paths import NO_ROUTING, combine
 from larda.solver.capacity import methods
 from larda.solver.capacity.expansion import Design, Expansion, design_for
 from larda.solver.capacity.ledger import Ledger
@@ -16,7 +17,6 @@ from larda.solver.capacity.schedule import schedule
 from larda.solver.fit import fit
 from larda.solver.larra import checked_bound, numbered_as
 from larda.solver.negotiate import negotiate, without_surplus_paths
-from larda.solver.paths import NO_ROUTING, combine
 from larda.solver.problem import routing_problem
 from larda.solver.progress import Clock, Progress
 from larda.solver.reachability import lacks_path, with_usable_routes

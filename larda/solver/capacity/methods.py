@@ -4,6 +4,7 @@ from itertools import count
 
 import numpy as np
 
+from larda.network.paths import Routing
 from larda.solver.capacity.cuts import Cuts, cut_sets, joined, metric_cut
 from larda.solver.capacity.dive import Relaxation
 from larda.solver.capacity.expansion import Design, Expansion, design_for
@@ -11,7 +12,6 @@ from larda.solver.capacity.ledger import Ledger
 from larda.solver.capacity.model import PurchaseModel
 from larda.solver.capacity.search import Search
 from larda.solver.exact import break_path_limits
-from larda.solver.paths import Routing
 from larda.solver.relaxation import relax
 from larda.solver.subgradient import MOST_ITERATIONS, PolyakSteps, blended
 from larda.units import Floats

@@ -9,11 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from larda.network.paths import Routing
 from larda.solver.capacity.expansion import Design, Expansion
 from larda.solver.capacity.judge import Judge
 from larda.solver.capacity.ledger import Ledger
 from larda.solver.fit import fit
-from larda.solver.paths import Routing
 from larda.solver.progress import FEW_DEMANDS, Clock, Progress
 from larda.solver.solution import Addition
 from larda.units import Floats, Ints

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pyarrow as pa
 
 from larda.config.traffic import TrafficSettings
-from larda.network.table import column_key
+from larda.network.csv_table import column_key
 from larda.traffic.archive.files import File, UnreadableFileError, find_files
 from larda.traffic.archive.series import names_series
 from larda.traffic.archive.survey import Survey, class_column, required_columns, survey

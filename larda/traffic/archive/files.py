@@ -16,7 +16,7 @@ from pyarrow import csv, fs
 
 from larda.config.text import encoding_of
 from larda.errors import InputError, StorageError
-from larda.network.table import column_key, find_header
+from larda.network.csv_table import column_key, find_header
 
 _CSV_ENDINGS = (".csv", ".tsv", ".csv.gz", ".tsv.gz")
 _PARQUET_ENDINGS = (".parquet", ".parq", ".pq", ".parquet.gzip", ".parquet.snappy", ".parquet.zstd")

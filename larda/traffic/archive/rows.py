@@ -10,7 +10,7 @@ import numpy as np
 
 from larda.config.settings import Settings
 from larda.errors import InputError
-from larda.network.table import column_key
+from larda.network.csv_table import column_key
 from larda.traffic.archive.catalog import Catalog, Piece
 from larda.traffic.archive.files import UnreadableFileError
 from larda.traffic.archive.labels import EMPTY, UNKNOWN, Glossary, Labels, label_finder

@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 
 from larda.config.traffic import TrafficSettings
 from larda.errors import InputError, did_you_mean
-from larda.network.table import column_key
+from larda.network.csv_table import column_key
 from larda.traffic.archive.files import CsvLayout, File, parquet_keys
 from larda.traffic.archive.place import Place
 from larda.traffic.archive.series import may_name_series

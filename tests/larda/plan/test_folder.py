@@ -5,6 +5,8 @@ import zipfile
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 import larda
@@ -63,7 +65,7 @@ def test_a_failed_write_leaves_the_old_plan_whole(tmp_path, monkeypatch):
     def full_disk(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(publish, "write_bundle", full_disk)
+    monkeypatch.setattr(publish, "summary_file", full_disk)
     with pytest.raises(StorageError, match="No space left"):
         larda.redimension(config, growth=0.5, out=out)
     assert contents(tmp_path) == before
@@ -106,3 +108,24 @@ def test_a_plan_of_format_1_still_loads_holds_and_serves_as_a_baseline(tmp_path)
     assert (larda.load_plan(stored).objective, larda.check(stored)) == (351, [])
     plan = larda.redimension(project(tmp_path, demands=DEMANDS), baseline=stored)
     assert (plan.lsps, len(plan.tables["changes"])) == (larda.load_plan(stored).lsps, 0)
+
+
+def test_the_bundle_holds_every_file_as_it_is_in_the_folder(tmp_path):
+    first = larda.redimension(project(tmp_path, demands=DEMANDS))
+    folder = larda.redimension(tmp_path / "larda.yaml", growth=1.2, baseline=first).folder
+    with zipfile.ZipFile(folder / "bundle.zip") as bundle:
+        packed = {name: bundle.read(name) for name in bundle.namelist()}
+    assert any(name.startswith("rollout/undo/") for name in packed)
+    assert packed == {k: v for k, v in contents(folder).items() if k not in ("bundle.zip", "written-files.txt")}
+
+
+def test_paths_are_plain_text_in_the_files_and_in_python(tmp_path):
+    plan = larda.redimension(project(tmp_path, demands=DEMANDS))
+    for lsps in (plan.lsps, larda.load_plan(plan.folder).lsps, pq.read_table(plan.folder / "lsps.parquet")):
+        assert lsps["path"].type == lsps["backup_path"].type == pa.list_(pa.string())
+
+
+def test_a_plan_in_many_row_groups_reads_the_same(tmp_path):
+    plan = larda.redimension(project(tmp_path, demands=DEMANDS))
+    pq.write_table(plan.lsps, plan.folder / "lsps.parquet", row_group_size=1)
+    assert larda.load_plan(plan.folder).lsps == plan.lsps

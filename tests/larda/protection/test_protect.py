@@ -36,7 +36,7 @@ def test_loads_in_every_link_failure_equal_those_of_netgraph():
     instance = congested("gabriel/15/0")
     solution = larra(instance.network, instance.classes, instance.demands, instance.gamma, SolverSettings())
     protection = protect(instance.network, len(instance.classes), instance.demands, solution.routing)
-    ours = offered_loads(protection.trunks, protection.failures.links, 0, len(instance.network.links))[:, 0]
+    ours = offered_loads(protection.trunks, protection.failures.damage, 0, len(instance.network.links))[:, 0]
     assert ours == pytest.approx(netgraph_loads(instance.network, protection.trunks)[0], abs=0.5)
     assert (protection.worst_nested_kbps[0] >= ours.max(axis=0)).all()
 

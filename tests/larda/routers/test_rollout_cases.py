@@ -1,5 +1,7 @@
 """Rollouts small enough to know the right one."""
 
+import re
+
 import pytest
 
 from tests.larda.routers.emulator.replay import replay
@@ -62,6 +64,18 @@ def test_a_chain_of_lsps_moves_up_one_at_a_time(tmp_path):
     week = {"platform": "sros", "links": links, "demands": [(0, head, "Z", 7) for head in heads], "routes": before}
     plan, seen = rolled_out(tmp_path, week, {"routes": after})
     assert (seen.waves, disrupted(plan)) == (4, set())
+
+
+@every_platform
+@pytest.mark.parametrize(("before", "after"), [("up", "down"), ("down", "up")], ids=["parting", "joining"])
+def test_classes_on_one_route_share_a_path_that_outlives_the_move_of_one(tmp_path, platform, before, after):
+    def routes(last):
+        return [(0, "X", "Z", "XM up"), (1, "X", "Z", f"XM {last}")]
+
+    week = {"platform": platform, "links": FORK, "demands": [(0, "X", "Z", 3), (1, "X", "Z", 2)]}
+    plan, _ = rolled_out(tmp_path, week | {"routes": routes(before)}, {"routes": routes(after)})
+    primaries = set(re.findall(r"\bp-Z-[0-9a-f]+", (plan.folder / "configs" / "X.cfg").read_text()))
+    assert len(primaries) == len({"up", after})
 
 
 def test_a_renamed_link_still_carries_what_it_did(tmp_path):

@@ -15,12 +15,12 @@ from benchmarks.instances import congested, drifted, overflowing_share, random_i
 from larda.allocation.tables import allocate
 from larda.config.settings import SolverSettings
 from larda.errors import InputError, SolverGaveUpError
+from larda.network.paths import NO_ROUTING, select
 from larda.protection.protect import protect
 from larda.report.digest import digest_of
 from larda.solver import fit
 from larda.solver.fit import WarmStart
 from larda.solver.larra import larra
-from larda.solver.paths import NO_ROUTING, select
 from larda.validation.validate import Claims, validate
 from tests.support import ONE_CLASS, THREE_CLASSES, TRIANGLE, lsps_of, project
 

@@ -12,7 +12,10 @@ _MANY_PATHS = 20_000
 
 
 class Paths(NamedTuple):
-    """Path p serves demand[p] over arcs[start[p]:start[p + 1]], in order from the source."""
+    """Path p serves demand[p] over arcs[start[p]:start[p + 1]], in order from the source.
+
+    A function that takes or returns ways in place of arcs, or head ends in place of demands, says so.
+    """
 
     demand: Indices
     start: Ints
@@ -63,10 +66,46 @@ def join(*parts: Paths) -> Paths:
 def combine(*parts: Routing) -> Routing:
     """Add routings up. The result has each path once, sorted by demand and then by falling bandwidth."""
     paths, kbps = join(*(part.paths for part in parts)), np.concatenate([part.kbps for part in parts])
-    _, first, same = np.unique(fingerprints(paths), return_index=True, return_inverse=True)
-    total_kbps = np.bincount(same, kbps, len(first)).astype(np.float64)
-    order = np.lexsort((first, -total_kbps, paths.demand[first]))
-    return Routing(take(paths, first[order]), total_kbps[order])
+    chosen, total_kbps = _summed(paths.demand, fingerprints(paths), kbps, np.argsort(paths.demand, kind="stable"))
+    return Routing(take(paths, chosen), total_kbps)
+
+
+@kernel
+def _summed(demand: Indices, fingerprint: Ints, kbps: Floats, by_demand: Ints) -> tuple[Ints, Floats]:
+    """Each path's first appearance, and its total. A demand has few paths, so they are searched and sorted simply."""
+    chosen, total_kbps = np.empty(len(kbps), np.int64), np.zeros(len(kbps))
+    count = first_of_demand = 0
+    for path in by_demand:
+        if count and demand[chosen[count - 1]] != demand[path]:
+            first_of_demand = count
+        slot = first_of_demand
+        while slot < count and fingerprint[chosen[slot]] != fingerprint[path]:
+            slot += 1
+        if slot == count:
+            chosen[slot] = path
+            count += 1
+        total_kbps[slot] += kbps[path]
+    for last in range(1, count):
+        slot = last
+        while slot and demand[chosen[slot - 1]] == demand[chosen[slot]] and total_kbps[slot - 1] < total_kbps[slot]:
+            chosen[slot - 1], chosen[slot] = chosen[slot], chosen[slot - 1]
+            total_kbps[slot - 1], total_kbps[slot] = total_kbps[slot], total_kbps[slot - 1]
+            slot -= 1
+    return chosen[:count], total_kbps[:count]
+
+
+def kbps_per_demand(routing: Routing, demand_count: int) -> Floats:
+    return np.bincount(routing.paths.demand, routing.kbps, demand_count).astype(np.float64, copy=False)
+
+
+def renumbered(routing: Routing, numbers: Indices) -> Routing:
+    """Demand d becomes numbers[d]."""
+    return Routing(routing.paths._replace(demand=numbers[routing.paths.demand]), routing.kbps)
+
+
+def numbers_among(kept: Flags) -> Indices:
+    """Number the kept demands from 0; the others get -1."""
+    return np.where(kept, np.cumsum(kept) - 1, -1).astype(np.int32)
 
 
 def distinct(keys: Ints) -> tuple[Ints, Indices]:
