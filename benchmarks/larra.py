@@ -1,6 +1,9 @@
 """LaRRA beside HiGHS on the arc-flow LP, and from last week's plan. Usage: python -m benchmarks.larra [NODES ...]"""
 
 import sys
+from functools import partial
+
+import numpy as np
 
 from benchmarks.arc_flow import cheapest_routing
 from benchmarks.instances import congested, drifted, overflowing_share
@@ -54,17 +57,23 @@ def beside_highs(nodes):
     }
 
 
-def from_last_week(nodes):
-    """Every demand has drifted by about 12% since."""
+def from_last_week(nodes, weeks=7):
+    """In each of several possible weeks, every demand has drifted by about 12%. The times are means over them."""
     instance = congested(f"gabriel/{nodes}/0")
-    last, this_week = solve(instance), drifted(instance, seed=1)
-    cold_s, cold = fastest(lambda: solve(this_week))
-    warm_s, warm = fastest(lambda: solve(this_week, WarmStart(last.routing, last.multipliers)))
+    last = solve(instance)
+    earlier, cold, warm = WarmStart(last.routing, last.multipliers), [], []
+    for seed in range(weeks):
+        this_week = drifted(instance, seed)
+        cold.append(fastest(partial(solve, this_week)))
+        warm.append(fastest(partial(solve, this_week, earlier)))
+    cold_s, warm_s = (np.array([seconds for seconds, _ in runs]) for runs in (cold, warm))
+    cold_gap, warm_gap = (max(gap_text(solution) for _, solution in runs) for runs in (cold, warm))
     return {
         "Nodes": nodes,
-        "Cold": f"{cold_s:.2f} s, gap {gap_text(cold)}",
-        "From last week's plan": f"{warm_s:.2f} s, gap {gap_text(warm)}",
-        "Ratio": f"{cold_s / warm_s:.1f}",
+        "Cold": f"{cold_s.mean():.2f} s, gap {cold_gap}",
+        "From last week's plan": f"{warm_s.mean():.2f} s, gap {warm_gap}",
+        "Ratio": f"{cold_s.mean() / warm_s.mean():.1f}",
+        "Least and most": f"{min(cold_s / warm_s):.1f} to {max(cold_s / warm_s):.1f}",
     }
 
 

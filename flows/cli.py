@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs when it runs, so that --help answers at once."""
 
+import gc
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -245,3 +246,5 @@ def main() -> None:
     except LardaError as error:
         say(f"Error: {error}", "red", to_stderr=True)
         raise SystemExit(EXIT_BAD_INPUT if isinstance(error, InputError) else EXIT_FAILED) from None
+    finally:
+        gc.freeze()  # the process ends, and collecting the libraries' objects first would take up to a second

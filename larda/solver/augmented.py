@@ -51,6 +51,8 @@ def augmented(progress: Progress, start: Routing, known: Floats | None = None) -
         pressure = multipliers + stiffness * (nested_kbps - problem.limit_kbps)
         priced_by = multipliers if multipliers.any() else np.maximum(pressure, 0)
         progress.keep(flow.find_paths(problem, priced_by), priced_by)
+        if known is not None and round_number == 0 and _is_still_optimal(progress, nested_kbps, known):
+            break
         for _ in range(SWEEPS_PER_ROUND):
             pressure = multipliers + stiffness * (nested_kbps - problem.limit_kbps)
             flow.sweep(problem, pressure, stiffness, LEAST_PIECE * firmness * typical_price)
@@ -70,3 +72,10 @@ def augmented(progress: Progress, start: Routing, known: Floats | None = None) -
         if gap < 0 and round_number % ROUNDS_PER_PROOF == 0 and progress.try_to_prove_overload(multipliers):
             break
     return flow.routing
+
+
+def _is_still_optimal(progress: Progress, nested_kbps: Floats, multipliers: Floats) -> bool:
+    """Whether a routing would be within the gap if it filled the priced rows exactly. The master can see to that."""
+    problem = progress.problem
+    cost = (nested_kbps[0] * problem.cost).sum() + (multipliers * (nested_kbps - problem.limit_kbps)).sum()
+    return bool(cost - progress.bound < TARGET_GAP * cost)

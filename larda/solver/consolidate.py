@@ -3,21 +3,16 @@
 import numpy as np
 
 from larda.network.paths import Routing, least_per_demand, path_prices, rank_in_demand, select, take
+from larda.solver.first_moves import FEWEST_MOVES, largest, master_around
 from larda.solver.master import NEGLIGIBLE_KBPS, Master
 from larda.solver.negotiate import negotiate, without_surplus_paths
 from larda.solver.problem import Problem
 from larda.solver.progress import PROMISED_GAP, Progress
 from larda.solver.repair import repair
 from larda.solver.rounding import margins_kbps, round_nearest, round_within_limits
-from larda.units import Floats, Ints
 
-# How many paths the master starts with, and gains in a round, per row that binds.
-FIRST_MOVES_PER_ROW = 8
+# How many paths the master gains in a round, per row that binds.
 NEW_MOVES_PER_ROW = 4
-FEWEST_MOVES = 500
-NEARLY_FULL = 0.97
-# A path that is dearer by less than this share counts as no dearer.
-FREE_SURCHARGE = 1e-3
 MOST_PRICING_ROUNDS = 300
 MOST_PINNING_ROUNDS = 4
 MOST_MARGIN_ROUNDS = 4
@@ -31,7 +26,7 @@ def consolidate(progress: Progress, rough: Routing, *, keep_paths: bool = False)
     problem = progress.problem
     if progress.clock.is_up:
         return repair(problem, rough, progress.multipliers)
-    master = _master_around(progress, rough)
+    master = master_around(progress, rough)
     if keep_paths:
         master.pin(take(rough.paths, problem.has_path_count_limit[rough.paths.demand]))
     if not _optimise(progress, master):
@@ -51,31 +46,6 @@ def consolidate(progress: Progress, rough: Routing, *, keep_paths: bool = False)
 def _is_good_enough(progress: Progress, routing: Routing) -> bool:
     problem = progress.problem
     return problem.is_served_by(routing) and progress.gap_of(problem.nested_kbps(routing)) <= PROMISED_GAP
-
-
-def _master_around(progress: Progress, rough: Routing) -> Master:
-    """Base each demand on its fullest path. Offer the moves that are in use, then large ones that cost nothing."""
-    problem, demand = progress.problem, rough.paths.demand
-    most_kbps = -least_per_demand(rough.paths, -rough.kbps, problem.demand_count)
-    fullest = np.flatnonzero(rough.kbps == most_kbps[demand])
-    base = fullest[np.diff(demand[fullest], prepend=-1) != 0]
-    master = Master(problem, take(rough.paths, base))
-
-    nearly_full = (problem.nested_kbps(rough) > NEARLY_FULL * problem.limit_kbps) & problem.is_open
-    prices = path_prices(rough.paths, problem.demands.level, problem.prices(progress.multipliers))
-    surcharge = np.maximum(prices / np.maximum(prices[base][demand], problem.cost.max() * 1e-9) - 1, 0)
-    promise = rough.kbps * 1e6 + problem.demands.kbps[demand] / (FREE_SURCHARGE + surcharge)
-    promise[base] = 0
-    count = max(FIRST_MOVES_PER_ROW * int(nearly_full.sum()), FEWEST_MOVES)
-    master.add_moves(take(rough.paths, _largest(promise, count)))
-    master.watch(nearly_full)
-    return master
-
-
-def _largest(scores: Floats, count: int) -> Ints:
-    """The positions of the `count` largest positive scores, in ascending order."""
-    positive = np.flatnonzero(scores > 0)
-    return positive if count >= len(positive) else positive[scores[positive] >= np.sort(scores[positive])[-count]]
 
 
 def _optimise(progress: Progress, master: Master) -> bool:
@@ -108,7 +78,7 @@ def _add_cheaper_paths(progress: Progress, master: Master) -> bool:
     saving = (known[demand] - relaxed.price[demand]) * problem.demands.kbps[demand]
     saving[master.is_pinned[demand] & ~problem.is_void(relaxed.paths)] = 0
     count = max(NEW_MOVES_PER_ROW * int(np.count_nonzero(master.multipliers)), FEWEST_MOVES)
-    return master.add_moves(take(relaxed.paths, _largest(saving, count))) > 0
+    return master.add_moves(take(relaxed.paths, largest(saving, count))) > 0
 
 
 def _pin_oversplit(problem: Problem, master: Master) -> bool:
@@ -124,22 +94,27 @@ def _pin_oversplit(problem: Problem, master: Master) -> bool:
 def _whole(progress: Progress, master: Master) -> Routing:
     """Round the master's routing. Where that overflows, first make room, then search, and only then repair."""
     problem = progress.problem
-    routing = master.routing()
-    rounded = round_nearest(problem, routing)
-    overflows = problem.overflow_kbps(rounded).any()
+    moved = master.routing(only_moved=True)
     for _ in range(MOST_MARGIN_ROUNDS):
-        if master.overflows or not overflows:
+        if master.overflows or not _overflows_when_rounded(master, moved):
             break
-        master.keep_margins(margins_kbps(problem, routing))
+        master.keep_margins(margins_kbps(problem, moved))
         # Margins matter more than the last second of a time limit: a warm solve is short.
         if not master.solve(progress.clock.seconds_left + 1):
             break
-        routing = master.routing()
-        rounded = round_nearest(problem, routing)
-        overflows = problem.overflow_kbps(rounded).any()
-    if overflows and not master.overflows:
+        moved = master.routing(only_moved=True)
+    routing = master.routing()
+    rounded = round_nearest(problem, routing)
+    if not master.overflows and _overflows_when_rounded(master, moved):
         rounded = round_within_limits(problem, routing) or rounded
     if problem.has_path_count_limit.any() and not progress.is_impossible:
         fewer = without_surplus_paths(problem, rounded)
         rounded = negotiate(progress, fewer) if len(fewer.kbps) < len(rounded.kbps) else rounded
     return repair(problem, rounded, progress.multipliers)
+
+
+def _overflows_when_rounded(master: Master, moved: Routing) -> bool:
+    """Only demands that use a move can be split. The loads are then whole, so 0.5 absorbs the float error."""
+    problem = master.problem
+    change_kbps = problem.nested_kbps(round_nearest(problem, moved)) - problem.nested_kbps(moved)
+    return bool((master.nested_kbps + change_kbps - np.floor(problem.limit_kbps))[:, : problem.real_arcs].max() > 0.5)

@@ -61,8 +61,10 @@ def larra(
 
 def _usable(problem: Problem, demands: Demands, earlier: WarmStart) -> WarmStart:
     paths = renumbered(earlier.routing, numbers_among(demands.kbps > 0)).paths
-    kept = np.flatnonzero((paths.demand >= 0) & problem.permits(paths))
-    routing = select(Routing(paths, earlier.routing.kbps), kept[np.argsort(paths.demand[kept], kind="stable")])
+    routing, is_kept = Routing(paths, earlier.routing.kbps), (paths.demand >= 0) & problem.permits(paths)
+    if not (is_kept.all() and (np.diff(paths.demand) >= 0).all()):
+        kept = np.flatnonzero(is_kept)
+        routing = select(routing, kept[np.argsort(paths.demand[kept], kind="stable")])
     return WarmStart(routing, earlier.multipliers * problem.is_open)
 
 

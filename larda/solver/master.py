@@ -128,12 +128,13 @@ class Master:
         excess_kbps = (self.nested_kbps - self.problem.limit_kbps)[:, : self.problem.real_arcs]
         return bool((excess_kbps > NEGLIGIBLE_KBPS).any())
 
-    def routing(self) -> Routing:
-        """The paths in use, sorted by demand."""
+    def routing(self, *, only_moved: bool = False) -> Routing:
+        """The paths in use, sorted by demand; of all demands, or of the few that use a move."""
         moved = np.flatnonzero(self._moved_kbps > NEGLIGIBLE_KBPS)
         demand_kbps, moves = self.problem.demands.kbps, take(self.moves, moved)
         left_kbps = demand_kbps - np.bincount(moves.demand, self._moved_kbps[moved], len(demand_kbps))
-        paths, kbps = join(self.base, moves), np.append(left_kbps, self._moved_kbps[moved])
+        base = take(self.base, np.unique(moves.demand)) if only_moved else self.base
+        paths, kbps = join(base, moves), np.append(left_kbps[base.demand], self._moved_kbps[moved])
         used = np.flatnonzero(kbps > NEGLIGIBLE_KBPS)
         used = used[np.argsort(paths.demand[used], kind="stable")]
         return Routing(take(paths, used), kbps[used])

@@ -41,8 +41,9 @@ def repair(problem: Problem, routing: Routing, multipliers: Floats) -> Routing:
 
 def _needs_no_repair(problem: Problem, routing: Routing) -> bool:
     lsp_counts = np.bincount(routing.paths.demand, ~problem.is_void(routing.paths), problem.demand_count)
+    steps = routing.kbps / problem.demands.step_kbps[routing.paths.demand]
     return bool(
-        ((routing.kbps > 0) & (routing.kbps % problem.demands.step_kbps[routing.paths.demand] == 0)).all()
+        ((routing.kbps > 0) & (steps == np.floor(steps))).all()
         and (lsp_counts <= problem.path_limits.max_paths[problem.demands.level]).all()
         and problem.is_served_by(routing)
         and not problem.overflow_kbps(routing).any()

@@ -32,7 +32,7 @@ def _steps_owed(problem: Problem, routing: Routing) -> Floats:
 
 def margins_kbps(problem: Problem, routing: Routing) -> Floats:
     """[level, arc]: the most that rounding the split demands can add."""
-    is_split = np.bincount(routing.paths.demand)[routing.paths.demand] > 1
+    is_split = np.bincount(routing.paths.demand, minlength=1)[routing.paths.demand] > 1
     split = take(routing.paths, is_split)
     margins = problem.nested_kbps(Routing(split, problem.demands.step_kbps[split.demand]))
     margins[:, problem.real_arcs :] = 0

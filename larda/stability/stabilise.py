@@ -46,9 +46,13 @@ def stabilise(
     routing = free.routing
     if len(numbers):
         guide, home = (renumbered(r, numbers_among(wanted_kbps > 0)) for r in (free.routing, deployed.routing))
-        is_silent = demands.kbps[numbers] == 0
-        home = _usable(problem, home, is_silent)
-        routing = _closest(problem, home, guide, is_short[numbers])
+        # A demand that does not fit gets what the free optimum gives it; on its own paths, if it has just that.
+        guide_kbps = kbps_per_demand(guide, len(numbers))
+        is_settled = is_short[numbers] & (guide_kbps > 0) & (guide_kbps == deployed.reserved_kbps[numbers])
+        sized = problem.with_demands(np.where(is_settled, guide_kbps, problem.demands.kbps))
+        home = _usable(sized, home, demands.kbps[numbers] == 0)
+        is_settled &= kbps_per_demand(home, len(numbers)) > 0
+        routing = _closest(problem, home, guide, is_short[numbers] & ~is_settled)
         # Where nothing has changed, no saving is new.
         if not (
             deployed.has_same_terms
@@ -67,15 +71,14 @@ def stabilise(
     return Stable(solution, warnings)
 
 
-def _closest(problem: Problem, home: Routing, guide: Routing, is_short: Flags) -> Routing:
+def _closest(problem: Problem, home: Routing, guide: Routing, takes_guide: Flags) -> Routing:
     has_home, has_guide = (np.bincount(r.paths.demand, minlength=problem.demand_count) > 0 for r in (home, guide))
     cheapest = relax(
-        problem, np.zeros_like(problem.limit_kbps), np.where(has_home | has_guide | is_short, 0, np.inf)
+        problem, np.zeros_like(problem.limit_kbps), np.where(has_home | has_guide | takes_guide, 0, np.inf)
     ).paths
     cheapest = take(cheapest, problem.permits(cheapest))
     placed = combine(_resized(problem, guide), Routing(cheapest, problem.demands.kbps[cheapest.demand]))
-    # A demand that does not fit gets exactly what the free optimum gives it.
-    home = switched(switched(home, placed, ~has_home), guide, is_short)
+    home = switched(switched(home, placed, ~has_home), guide, takes_guide)
     routing = home
     if problem.overflow_kbps(home).any():
         progress = Progress(problem, Clock(None))

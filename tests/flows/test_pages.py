@@ -1,10 +1,12 @@
 """The Markdown of the artifacts."""
 
+import re
 from dataclasses import replace
 
 import pyarrow as pa
 
 import larda
+from larda_flows.artifacts import slug
 from larda_flows.links import Links
 from larda_flows.pages import routers_page
 from tests.support import project
@@ -22,3 +24,9 @@ def test_the_list_of_routers_is_whole_at_500_and_cut_far_beyond(tmp_path):
 
     assert page(500).count("[config](https://noc.example/plan/configs/R") == 500
     assert "1,000 of 1,200 routers. [See all](https://noc.example/plan/configs/)" in page(1200)
+
+
+def test_names_in_any_script_get_keys_of_their_own():
+    keys = [slug(name) for name in ("My Net", "東京", "大阪", "Köln", "Kåln")]
+    assert (keys[0], len(set(keys))) == ("my-net", 5)
+    assert all(re.fullmatch("[a-z0-9-]+", key) for key in keys)

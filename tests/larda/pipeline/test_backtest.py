@@ -40,6 +40,14 @@ def test_a_backtest_equals_plain_pandas(tmp_path):
     assert (len(result["weeks"]), result["overflowed"]) == (2, 0)
 
 
+def test_a_backtest_knows_the_routers_that_the_deployed_plan_has_outlived(tmp_path):
+    samples = pd.concat([series(5.0, times=HOURS), series(5.0, dst="D", times=HOURS)])
+    larda.accept(larda.redimension(project(tmp_path, TRIANGLE + "CD,C,D,100,1,1\n", samples=samples)))
+    result = larda.backtest(project(tmp_path, samples=samples), "2026-02-02", "2026-02-09")
+    assert result.classes[0].carried_mbps == pytest.approx(5)
+    assert (result.folder / "backtest.json").is_file()
+
+
 def test_a_link_overflows_when_the_real_traffic_on_it_is_above_its_capacity(tmp_path):
     """Two pairs share link AB of 100, and burst together in 3 of the week's hours, and alone in 5."""
     first, second = np.full((2, len(HOURS)), 30.0)

@@ -109,6 +109,18 @@ def test_a_start_from_last_week_takes_fewer_rounds_to_the_same_optimum():
     assert warm.lower_bound <= cold.objective
 
 
+@pytest.mark.parametrize("spread", [0.02, 0.12, 0.2])
+def test_last_weeks_whole_routing_leads_to_the_optimum_of_highs(spread):
+    instance = congested("gabriel/40/0")
+    last, this_week = valid_solution(instance), drifted(instance, seed=2, spread=spread).grown(0.97)
+    warm, optimum = (
+        valid_solution(this_week, earlier=WarmStart(last.routing, last.multipliers)),
+        cheapest_routing(this_week).objective,
+    )
+    assert warm.lower_bound <= optimum * (1 + 1e-9) <= warm.objective * (1 + 2e-9) <= 1.001 * warm.lower_bound
+    assert len(warm.routing.kbps) - len(this_week.demands.kbps) <= len(this_week.arc_cost)
+
+
 def optimum_over_listed_paths(instance):
     """The path model, with every permitted path listed by networkx."""
     network, demands = instance.network, instance.demands

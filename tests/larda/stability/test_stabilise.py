@@ -90,6 +90,15 @@ def test_links_and_routers_come_and_go(tmp_path):
     assert third.summary.retired_routers == ["0"]
 
 
+def test_a_renamed_link_keeps_its_lsps(tmp_path):
+    """The direct link has become a little cheaper, which is no reason to move."""
+    header = "name,a,b,capacity_mbps,cost,gamma,a_interface,b_interface\n"
+    links = header + "{},A,B,100,1,1,e0,e0\nBC,B,C,100,1,1,,\nAC,A,C,100,{},1,,\n"
+    demands = [(0, "A", "C", 10)]
+    _, plan = weeks(tmp_path, (links.format("AB", 3), demands), (links.format("fibre", 1.9), demands))
+    assert lsps_of(plan) == {(0, "fibre BC"): 10}
+
+
 def test_a_retired_routers_samples_are_left_out_for_as_long_as_they_are_stored(tmp_path):
     samples, plan = pd.concat([series(5.0), series(5.0, dst="D")]), None
     for links in (TRIANGLE + "CD,C,D,100,1,1\n", TRIANGLE, TRIANGLE):
