@@ -1,7 +1,6 @@
 """Write everything that a plan's folder holds."""
 
 import gc
-import sys
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -25,8 +24,6 @@ from larda.routers.rollout.steps import plan_rollout
 from larda.routers.rollout.warnings import rollout_warnings
 from larda.routers.state import State
 
-_SWITCH_INTERVAL_S = 1e-4
-
 
 def publish(plan: Plan, inputs: Inputs, deployed: Plan | None, out: Path | None, seconds: dict[str, float]) -> Plan:
     """Write to `out`, or else to the store, whose lock is held. A plan that the store already has is left as it is."""
@@ -35,7 +32,12 @@ def publish(plan: Plan, inputs: Inputs, deployed: Plan | None, out: Path | None,
     if out is None and folder.exists():
         return read_plan(folder)
     started, state = time.perf_counter(), State(plan)
-    with staged(folder) as staging, _tuned_for_templates(), bundled(staging) as save, ThreadPoolExecutor(1) as beside:
+    with (
+        staged(folder) as staging,
+        _without_cycle_collection(),
+        bundled(staging) as save,
+        ThreadPoolExecutor(1) as beside,
+    ):
         # Arrow makes these without the interpreter, which the templates and the charts keep busy.
         tables = beside.submit(list, map(save, chain(table_files(plan), neutral_files(state))))
         # A monthly plan is for capacity that is not there yet, so it gets nothing that a router would take.
@@ -71,17 +73,12 @@ def _with_summary(plan: Plan, **fields: object) -> Plan:
 
 
 @contextmanager
-def _tuned_for_templates() -> Iterator[None]:
-    """Templates see millions of small objects, none in a cycle, which the collector would walk over and over.
-
-    And they never let go of the interpreter, so the threads that write would wait 5 ms for it after each call.
-    """
-    was_enabled, interval_s = gc.isenabled(), sys.getswitchinterval()
+def _without_cycle_collection() -> Iterator[None]:
+    """Templates see millions of small objects, none in a cycle, and the collector would walk them over and over."""
+    was_enabled = gc.isenabled()
     gc.disable()
-    sys.setswitchinterval(_SWITCH_INTERVAL_S)
     try:
         yield
     finally:
-        sys.setswitchinterval(interval_s)
         if was_enabled:
             gc.enable()

@@ -12,7 +12,7 @@ from larda.solver.relaxation import relax
 from larda.units import Flags, Floats, Ints
 
 NEARLY_FULL = 0.97
-FREE_MOVES_PER_ROW = 4
+FREE_MOVES_PER_ROW = 8
 FEWEST_MOVES = 500
 # A path that is dearer by less than this share counts as no dearer.
 FREE_SURCHARGE = 1e-3
