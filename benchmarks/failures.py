@@ -36,7 +36,6 @@ def beside_the_solve(nodes):
     admission_s, _ = fastest(lambda: failure_table(network, classes, protection, bcs_kbps))
     return {
         "Nodes": nodes,
-        "Solve": f"{solve_s:.2f} s",
         "Finding backups": f"{protect_s - loads_s:.2f} s",
         "Sweep": f"{loads_s + admission_s:.2f} s",
         "Sweep / solve": f"{(loads_s + admission_s) / solve_s:.2f}",

@@ -1,12 +1,14 @@
 """Timing and printing, for all benchmarks."""
 
 import os
+import re
+import subprocess
+import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from multiprocessing import get_context
 from pathlib import Path
-from unittest import mock
 
 
 def timed(work):
@@ -36,14 +38,34 @@ class Run:
     result: object
 
 
+def _peak_gb(status):
+    """From /proc/PID/status, since ru_maxrss would start from the parent's peak."""
+    return int(re.search(r"VmHWM:\s*(\d+) kB", status)[1]) * 1024 / 1e9
+
+
 def _measured(work, arguments):
     seconds, result = timed(lambda: work(*arguments))
-    # ru_maxrss would start from the parent's peak.
-    peak_kb = next(line.split()[1] for line in Path("/proc/self/status").read_text().splitlines() if "VmHWM" in line)
-    return Run(seconds, int(peak_kb) * 1024 / 1e9, result)
+    return Run(seconds, _peak_gb(Path("/proc/self/status").read_text()), result)
 
 
-def in_own_process(work, *arguments, **environment):
+def in_own_process(work, *arguments):
     """Time work(*arguments) in a fresh process, after its imports. For Linux."""
-    with mock.patch.dict(os.environ, environment), ProcessPoolExecutor(1, get_context("spawn")) as pool:
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         return pool.submit(_measured, work, arguments).result()
+
+
+_COMMAND = """
+import atexit, os, sys
+os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[: int(sys.argv.pop(1)) or None])
+atexit.register(lambda: print(open("/proc/self/status").read()))
+from larda_flows.cli import main
+main()
+"""
+
+
+def larda_command(*arguments, cores=0, **environment):
+    """Time the command from start to exit, on so many cores or on all. For Linux."""
+    command = [sys.executable, "-c", _COMMAND, str(cores), *arguments]
+    options = {"env": os.environ | environment, "check": True, "stdout": subprocess.PIPE, "text": True}
+    seconds, ended = timed(lambda: subprocess.run(command, stderr=subprocess.DEVNULL, **options))
+    return Run(seconds, _peak_gb(ended.stdout), None)

@@ -15,7 +15,7 @@ def config_files(state: State, dialects: Dialects) -> Iterator[File]:
         if router.name not in state.lacking:
             rows = state.rows_of[router.name]
             edit = from_nothing(state.interfaces[router.name], state.lsps(rows))
-            for ending, text in dialects.files(router, edit, heading, with_setup=True):
+            for ending, text in dialects.files(router, edit, heading, is_full=True):
                 yield f"{CONFIGS_FOLDER}/{stems[router.name]}{ending}", text
 
 

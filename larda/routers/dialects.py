@@ -1,7 +1,7 @@
 """Write an edit in a router's own language, from templates that a user may replace."""
 
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from larda.network.platforms import PLATFORMS
 from larda.routers.edit import Edit
 from larda.routers.file_names import ENDINGS
 from larda.routers.state import plain
+from larda.routers.stencils import Stencils
 
 
 class Dialects:
@@ -32,27 +33,46 @@ class Dialects:
         self._environment.filters |= {"plain": plain, "lines": _lines}
         self._environment.globals |= {"classes": settings.classes, "te_classes": te_classes(settings.classes)}
         self._names = set(built_in.list_templates())
-        if self._folder:
-            self._check_own_templates(self._folder)
-        else:
-            # Jinja's own lookup also tries keys, which ours never need, and is half the time of a large config.
-            self._environment.getattr = getattr  # type: ignore[assignment, method-assign]
+        own_names = self._checked_own_templates(self._folder) if self._folder else set()
+        self._stencils = {
+            name: Stencils(partial(self._render_block, name))
+            for name in self._names - own_names
+            if name.endswith("/config.j2")
+        }
 
-    def files(self, router: Router, edit: Edit, heading: str, *, with_setup: bool = False) -> Iterator[tuple[str, str]]:
-        """Yield the ending and the text of each file."""
+    def files(self, router: Router, edit: Edit, heading: str, *, is_full: bool = False) -> Iterator[tuple[str, str]]:
+        """Yield the ending and the text of each file. A full config is the edit from nothing, with the setup."""
         for kind, ending in ENDINGS.items():
             name = f"{router.platform}/{kind}.j2"
-            is_wanted = {"config": True, "scheduler": bool(edit.interfaces), "setup": with_setup}[kind]
+            is_wanted = {"config": True, "scheduler": bool(edit.interfaces), "setup": is_full}[kind]
             if is_wanted and name in self._names:
-                yield ending, self._render(name, {"router": router, "heading": heading, **vars(edit)})
+                variables = {"router": router, "heading": heading, **vars(edit)}
+                if is_full and (stencils := self._stencils.get(name)):
+                    lsps = [after for _, after in edit.lsps if after]
+                    blocks = {"new_paths": stencils.new_paths(edit.new_paths), "lsps": stencils.new_lsps(lsps)}
+                    yield ending, self._render_around(name, variables, blocks)
+                else:
+                    yield ending, self._render(name, variables)
 
-    def _render(self, name: str, context: dict[str, Any]) -> str:
+    def _render_block(self, name: str, block: str, items: list[Any]) -> str:
+        template = self._environment.get_template(name)
+        return "".join(template.blocks[block](template.new_context({block: items})))
+
+    def _render_around(self, name: str, variables: dict[str, Any], blocks: dict[str, str]) -> str:
+        """Render a template, but for the blocks whose text is given."""
+        template = self._environment.get_template(name)
+        context = template.new_context(variables)
+        for block, text in blocks.items():
+            context.blocks[block] = [partial(lambda text, _: iter([text]), text)]
+        return "".join(template.root_render_func(context))
+
+    def _render(self, name: str, variables: dict[str, Any]) -> str:
         try:
-            return self._environment.get_template(name).render(context)
+            return self._environment.get_template(name).render(variables)
         except (jinja2.TemplateError, TypeError, ValueError, ArithmeticError, RecursionError) as error:
             raise InputError(f"{self._folder or 'templates'}/{name}: {error}. Correct the template.") from None
 
-    def _check_own_templates(self, folder: Path) -> None:
+    def _checked_own_templates(self, folder: Path) -> set[str]:
         own = self._names & set(jinja2.FileSystemLoader(folder).list_templates())
         if not own:
             raise InputError(
@@ -68,6 +88,7 @@ class Dialects:
                 ) from None
             except UnicodeError:
                 raise InputError(f"{folder / name}: is not UTF-8 text. Save it as that.") from None
+        return own
 
 
 def _lines(hops: tuple[str, ...], pattern: str) -> str:

@@ -42,6 +42,15 @@ class Lsp(NamedTuple):
     backup: Path | None
 
     @property
+    def bandwidth_bps(self) -> int:
+        return 1000 * self.bandwidth_kbps
+
+    @property
+    def bandwidth_mbps(self) -> int:
+        """Exact on a platform that takes only whole Mbit/s, and rounded down elsewhere."""
+        return self.bandwidth_kbps // 1000
+
+    @property
     def paths(self) -> tuple[Path, ...]:
         return (self.primary, self.backup) if self.backup else (self.primary,)
 

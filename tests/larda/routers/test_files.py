@@ -4,7 +4,9 @@ import re
 
 import pytest
 
+from benchmarks.instances import THREE_CLASSES, congested, write_project
 from larda.errors import InputError
+from larda.network.platforms import PLATFORMS as KNOWN_PLATFORMS
 from tests.larda.routers.emulator import fleet
 from tests.larda.routers.emulator.replay import replay
 from tests.larda.routers.networks import PLATFORMS, link, planned, wired
@@ -96,6 +98,19 @@ def test_a_template_can_extend_the_built_in_one(tmp_path):
     plan = planned(with_template(tmp_path, '# ours\n{% extends "builtin/junos/config.j2" %}'))
     assert (plan.folder / "configs" / "A.cfg").read_text().startswith("# ours\n")
     assert fleet.configured_routers(plan)["A"].lsps()
+
+
+@pytest.mark.parametrize("platform", KNOWN_PLATFORMS)
+def test_stencils_give_what_jinja_gives(tmp_path, platform):
+    """A user's template is rendered LSP by LSP. Some LSPs have no backup."""
+    (tmp_path / "mine" / platform).mkdir(parents=True)
+    (tmp_path / "mine" / platform / "config.j2").write_text(f'{{% extends "builtin/{platform}/config.j2" %}}')
+    instance, texts = congested("gabriel/15/1", classes=THREE_CLASSES[:2]), []
+    for sections in ({}, {"routers": {"templates": "mine"}}):
+        plan = planned(write_project(instance, tmp_path, (platform,), **sections))
+        texts.append({f.name: f.read_text().replace(plan.summary.id, "") for f in plan.folder.glob("configs/*.cfg")})
+    assert texts[0] == texts[1] != {}
+    assert {bool(path) for path in plan.lsps["backup_path"].to_pylist()} == {True, False}
 
 
 @pytest.mark.parametrize(
