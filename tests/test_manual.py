@@ -5,9 +5,11 @@ import re
 import shlex
 
 import pytest
+import typer
 
 from larda.config.settings import Settings
 from larda.samples.project import write_project
+from larda_flows.cli import app
 from tests.support import ROOT, larda_command
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -47,3 +49,10 @@ def test_every_config_key_is_in_the_manual():
     schema, text = Settings.model_json_schema(), "".join(page.read_text() for page in PAGES)
     keys = {key for section in (schema, *schema["$defs"].values()) for key in section["properties"]}
     assert [key for key in keys if not re.search(rf"`[\w.\[\]]*\b{key}\b", text)] == []
+
+
+def test_every_command_and_option_is_in_the_manual():
+    text = (ROOT / "docs" / "commands.md").read_text()
+    for name, command in typer.main.get_command(app).commands.items():
+        options = [option for parameter in command.params for option in parameter.opts if option.startswith("--")]
+        assert [word for word in (f"larda {name}", *options) if f"`{word}" not in text] == []

@@ -1,5 +1,6 @@
 """Each dialect, read as its router reads it, gives the plan's numbers and paths."""
 
+import hashlib
 from fractions import Fraction
 
 import pytest
@@ -103,3 +104,10 @@ def test_what_a_platform_cannot_express_is_refused(tmp_path, platform, classes, 
     with pytest.raises(InputError, match=complaint):
         planned(wired(tmp_path, platform, TRIANGLE, [(0, "A", "C", 1)], classes))
     assert not (tmp_path / "plan").exists()
+
+
+def test_a_path_keeps_the_name_by_which_deployed_routers_know_it(tmp_path):
+    """The digest is the sum, over the hops, of the first six bytes of SHA-256 of "<link> <next address>"."""
+    plan = planned(wired(tmp_path, "vrp", TRIANGLE, [(0, "A", "C", 1)]))
+    digest = sum(int(hashlib.sha256(hop).hexdigest()[:12], 16) for hop in (b"AB 10.1.0.1", b"BC 10.1.1.1")) % 2**48
+    assert f"explicit-path p-C-{digest:012x}\n" in (plan.folder / "configs" / "A.cfg").read_text()
