@@ -1,14 +1,15 @@
 """Jobs on stored plans: check, compare and accept them."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from larda.config.read import read_settings
 from larda.errors import InputError, listed
 from larda.network.read import read_network
 from larda.plan.folder import read_plan
-from larda.plan.model import Plan, claims_of
+from larda.plan.model import Plan, claims_of, classes_of
 from larda.plan.store import Store
-from larda.validation.validate import validate, validate_today
+from larda.validation.validate import validate, validate_today, with_expected_types
 
 
 def check_plan(folder: Path, config: Path | None) -> list[str]:
@@ -24,7 +25,8 @@ def valid(plan: Plan) -> Plan:
     """Nothing is built on a plan that was damaged or edited since it was written."""
     if faults := validate(plan.tables, claims_of(plan)):
         raise InputError(f"{plan.folder}: the plan does not hold. Restore it, or name another.\n{listed(faults)}")
-    return plan
+    # Another tool may have saved the same cells in other types.
+    return replace(plan, tables=with_expected_types(plan.tables, classes_of(plan))[0])
 
 
 def deployable(plan: Plan) -> Plan:

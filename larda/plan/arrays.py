@@ -1,5 +1,7 @@
 """A stored plan's network and paths as numbers again."""
 
+from collections import defaultdict
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -30,21 +32,28 @@ def ways_in(lsps: pa.Table, column: str, network: Network) -> Paths:
 
 
 def ways_today(then: Network, today: Network) -> Indices:
-    """Per way of an earlier network: today's, or -1. A link that was renamed is known by its interface or address."""
+    """Per way of an earlier network: today's, or -1.
 
-    def marks(network: Network) -> list[list[tuple[str, str, int, str]]]:
-        names = network.router_names
-        return [
-            [(names[tail], names[head], kind, text) for kind, text in enumerate((link.name, interface, hop)) if text]
-            for link in network.links
-            for tail, head, interface, hop in (
-                (link.a, link.b, link.a_interface, link.b_address),
-                (link.b, link.a, link.b_interface, link.a_address),
-            )
-        ]
+    A way is known by its next hop, which is what routers follow; else by its interface; else by its link's name.
+    """
+    before, now = _ways_by_mark(then), _ways_by_mark(today)
+    ways = np.full(len(then.way_tail), -1, np.int32)
+    for mark in sorted(before.keys() & now.keys(), reverse=True):
+        if len(before[mark]) == len(now[mark]) == 1:
+            ways[before[mark]] = now[mark]
+    return ways
 
-    way_of = {mark: way for way, own in enumerate(marks(today)) for mark in own}
-    return np.array([next((way_of[mark] for mark in own if mark in way_of), -1) for own in marks(then)], np.int32)
+
+def _ways_by_mark(network: Network) -> dict[tuple[int, str, str, str], list[int]]:
+    """A mark is its rank, the routers left and reached, and a text."""
+    names, ways = network.router_names, defaultdict(list)
+    for way, (tail, head) in enumerate(zip(network.way_tail, network.way_head, strict=True)):
+        link = network.links[way // 2]
+        ends = (link.a_address, link.b_interface) if way % 2 else (link.b_address, link.a_interface)
+        for rank, text in enumerate((*ends, link.name)):
+            if text:
+                ways[rank, names[tail], names[head], text].append(way)
+    return ways
 
 
 def arcs_today(then: Network, today: Network) -> Indices:

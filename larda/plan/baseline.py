@@ -10,6 +10,7 @@ from scipy import sparse
 from larda.allocation.previous import Previous
 from larda.config.classes import ClassType
 from larda.config.settings import Settings
+from larda.errors import InputError
 from larda.network.model import Network
 from larda.network.paths import Paths, Routing, hop_counts, select
 from larda.network.stored import arc_table, route_table
@@ -32,6 +33,7 @@ class Baseline:
     def __init__(self, plan: Plan, network: Network, settings: Settings) -> None:
         self.plan, self._network, self._classes, self._thresholds = plan, network, settings.classes, settings.stability
         self._then = network_of(plan)
+        _refuse_renamed_routers(self._then, network, settings)
         self._arc_today = arcs_today(self._then, network)
         ways = ways_in(plan.lsps, "path", self._then)
         self._paths = ways._replace(arcs=self._arc_today[ways.arcs])
@@ -125,6 +127,18 @@ class Baseline:
     def _paths_for(self, demands: Demands) -> Paths:
         demand = positions_of(self._lsp_keys, demand_keys(demands.level, demands.src, demands.dst))
         return self._paths._replace(demand=demand.astype(np.int32))
+
+
+def _refuse_renamed_routers(then: Network, today: Network, settings: Settings) -> None:
+    """A rollout would set up the new name's part, and then delete the old name's from the same box."""
+    gone = {r.router_id: r.name for r in then.routers if r.router_id and r.name not in today.router_names}
+    for router in today.routers:
+        if router.router_id in gone and router.name not in then.router_names:
+            raise InputError(
+                f"{settings.network.nodes}: {router.name} has the router_id {router.router_id}, which "
+                f"{gone[router.router_id]} has in the deployed plan. No rollout can rename a router. Keep the old name "
+                "and add the new one to its aliases, or plan afresh with --baseline none."
+            )
 
 
 def _promised(class_type: ClassType) -> float | None:

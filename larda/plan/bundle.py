@@ -4,7 +4,7 @@ import os
 import threading
 import zipfile
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -41,6 +41,7 @@ def bundled(folder: Path) -> Iterator[Callable[[File], None]]:
     with zipfile.ZipFile(folder / BUNDLE_FILE, "w") as bundle:
         with ThreadPoolExecutor(_THREADS) as pool:
             yield save
+            wait(saving)  # here, so that after Ctrl-C the pool still ends before the bundle is closed
         for outcome in saving:
             outcome.result()
         bundle.filelist.sort(key=lambda entry: entry.filename)

@@ -50,7 +50,7 @@ def _from_measurements(archive: Archive, network: Network, as_of: datetime | Non
         )
     quality = assess(archive, statistics, window)
     check_freshness(settings.traffic, quality, as_of or datetime.now(UTC))
-    alphas, remarks = choose_alphas(settings, network, window, archive.mapper)
+    alphas, remarks = choose_alphas(archive, network, window)
     alpha = np.array(alphas)[statistics.level]
     mbps = settings.traffic.growth * (statistics.mean_mbps + alpha * statistics.sigma_mbps)
     if not (mbps <= MOST_MBPS).all():

@@ -25,7 +25,7 @@ _TEXT, _WHOLE, _PATH = pa.string(), pa.int64(), pa.list_(pa.string())
 _CODED_PATH = pa.list_(pa.dictionary(pa.int32(), _TEXT))
 _DEMAND = {"ct": _WHOLE, "src": _TEXT, "dst": _TEXT}
 _COLUMNS = {
-    "routers": {"name": _TEXT, "platform": _TEXT},
+    "routers": {"name": _TEXT, "platform": _TEXT, "label": _TEXT},
     "demands": _DEMAND | dict.fromkeys(("demand_kbps", "reserved_kbps", "unserved_kbps"), _WHOLE),
     "lsps": _DEMAND | {"name": _TEXT, "bandwidth_kbps": _WHOLE, "path": _PATH, "backup_path": _PATH, "tunnel": _WHOLE},
     "links": dict.fromkeys(("link", "src", "dst"), _TEXT) | dict.fromkeys(("gamma", "cost", "delay_ms"), pa.float64()),
@@ -47,7 +47,7 @@ class Claims:
 
 def validate(tables: Mapping[str, pa.Table], claims: Claims) -> list[str]:
     """Check a plan against the network and classes that it was made for."""
-    tables, faults = _typed(tables, claims.classes)
+    tables, faults = with_expected_types(tables, claims.classes)
     if faults:
         return faults
     demands, lsps, arcs = tables["demands"], tables["lsps"], tables["links"]
@@ -69,7 +69,7 @@ def validate(tables: Mapping[str, pa.Table], claims: Claims) -> list[str]:
 
 def validate_today(tables: Mapping[str, pa.Table], claims: Claims, settings: Settings, network: Network) -> list[str]:
     """Check that a plan's LSPs and BCs still hold on the links, routes and classes of a config."""
-    tables, faults = _typed(tables, claims.classes)
+    tables, faults = with_expected_types(tables, claims.classes)
     if faults:
         return faults
     if [c.ct for c in claims.classes] != [c.ct for c in settings.classes]:
@@ -100,7 +100,9 @@ def validate_today(tables: Mapping[str, pa.Table], claims: Claims, settings: Set
     ]
 
 
-def _typed(tables: Mapping[str, pa.Table], classes: tuple[ClassType, ...]) -> tuple[dict[str, pa.Table], list[str]]:
+def with_expected_types(
+    tables: Mapping[str, pa.Table], classes: tuple[ClassType, ...]
+) -> tuple[dict[str, pa.Table], list[str]]:
     """Bring the tables to the types that the checks expect, or say why that cannot be done."""
     per_class = [f"{kind}{c.ct}_kbps" for kind in ("ct", "bc") for c in classes]
     expected = _COLUMNS | {"links": _COLUMNS["links"] | dict.fromkeys(["capacity_kbps", *per_class], _WHOLE)}

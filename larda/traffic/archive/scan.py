@@ -68,9 +68,10 @@ class Archive:
         network: Network,
         retired_routers: frozenset[str] = frozenset(),
         mapper: Mapper = on_threads,
+        catalog: Catalog | None = None,
     ) -> None:
         self.settings, self.node_count = settings, len(network.routers)
-        self.catalog: Catalog = make_catalog(settings.traffic, settings.encoding)
+        self.catalog: Catalog = catalog or make_catalog(settings.traffic, settings.encoding)
         if not self.catalog.pieces:
             raise InputError(f"{settings.traffic.source}: holds no samples with a time. Check the collector.")
         self.first_us = min(piece.first_us for piece in self.catalog.pieces)
@@ -165,10 +166,10 @@ class EmptyWindowError(InputError):
     pass
 
 
-def lenient_archive(settings: Settings, network: Network, mapper: Mapper) -> Archive:
+def lenient_archive(settings: Settings, network: Network, mapper: Mapper, catalog: Catalog | None = None) -> Archive:
     """For looking back beyond the window, where routers that are long gone are no reason to stop."""
     traffic = settings.traffic.model_copy(update={"unknown_routers": "skip"})
-    return Archive(settings.model_copy(update={"traffic": traffic}), network, mapper=mapper)
+    return Archive(settings.model_copy(update={"traffic": traffic}), network, mapper=mapper, catalog=catalog)
 
 
 @dataclass(frozen=True)

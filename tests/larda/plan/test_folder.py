@@ -129,3 +129,12 @@ def test_a_plan_in_many_row_groups_reads_the_same(tmp_path):
     plan = larda.redimension(project(tmp_path, demands=DEMANDS))
     pq.write_table(plan.lsps, plan.folder / "lsps.parquet", row_group_size=1)
     assert larda.load_plan(plan.folder).lsps == plan.lsps
+
+
+def test_a_plan_that_pandas_has_saved_again_is_the_same_plan(tmp_path):
+    config = project(tmp_path, demands=DEMANDS)
+    plan = larda.redimension(config)
+    for path in plan.folder.glob("*.parquet"):
+        pd.read_parquet(path).to_parquet(path)
+    assert len(larda.diff(plan.folder, plan)) == 0
+    assert len(larda.redimension(config, baseline=plan).tables["changes"]) == 0

@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from larda.errors import InputError
 from tests.larda.routers.emulator.replay import replay
 from tests.larda.routers.networks import PLATFORMS, classes_numbered, link, planned, wired
 
@@ -86,6 +87,22 @@ def test_a_renamed_link_still_carries_what_it_did(tmp_path):
         tmp_path, week, {"links": links, "routes": [(0, "X", "Z", "XM renamed"), (0, "Y", "Z", "YM new")]}
     )
     assert seen.waves == 2
+
+
+def test_links_that_swap_their_names_are_known_by_their_addresses(tmp_path):
+    routes = [(0, "X", "Z", "XM up"), (0, "Y", "Z", "YM down")]
+    week = {"platform": "junos", "links": FORK, "demands": [(0, "X", "Z", 7), (0, "Y", "Z", 7)], "routes": routes}
+    old = planned(wired(tmp_path / "old", **week))
+    links = [*FORK[:2], FORK[2] | {"name": "down"}, FORK[3] | {"name": "up"}]
+    new = planned(wired(tmp_path / "new", **week | {"links": links}), old)
+    assert replay(old, new).dropped == disrupted(new) != set()
+
+
+def test_a_renamed_router_gets_no_rollout(tmp_path):
+    old = planned(wired(tmp_path / "old", "junos", FORK, [(0, "X", "Z", 7)]))
+    renamed = wired(tmp_path / "new", "junos", [FORK[0] | {"a": "X2"}, *FORK[1:]], [(0, "X2", "Z", 7)])
+    with pytest.raises(InputError, match=r"nodes\.csv: X2 has the router_id 10\.0\.0\.2, which X has"):
+        planned(renamed, old)
 
 
 def test_a_link_that_gets_another_interface_has_room_on_both(tmp_path):
