@@ -7,7 +7,7 @@ from larda.network.paths import NO_PATHS, Paths, Routing, distinct, fingerprints
 from larda.solver.augmented import MULTIPLIER_WEIGHT, NEARLY_FEASIBLE
 from larda.solver.master import Master
 from larda.solver.problem import Commodities
-from larda.solver.progress import Progress
+from larda.solver.progress import FEW_DEMANDS, Progress
 from larda.solver.relaxation import relax
 from larda.units import Flags, Floats, Ints
 
@@ -25,6 +25,8 @@ RELIEVING_MOVES_PER_ROW = 10
 DOUBLING_OVERFLOW = 0.01
 # The other full rows get dearer too, or the detours would only shift the overflow to them.
 DETOUR_MARKUP = 1.5
+# A small demand's detour relieves too little to be chosen, so only this share of the demands, the largest, get one.
+DETOURED_SHARE = 0.25
 
 
 def master_around(progress: Progress, rough: Routing) -> Master:
@@ -78,7 +80,10 @@ def _detours(progress: Progress, base: Paths, overflow: Floats) -> Paths:
         return NO_PATHS
     typical_price = problem.cost[: problem.real_arcs].mean() + MULTIPLIER_WEIGHT * progress.multipliers
     raised = DETOUR_MARKUP * progress.multipliers + typical_price * np.sqrt(overflow / DOUBLING_OVERFLOW)
-    return relax(problem, raised, path_prices(base, problem.demands.level, problem.prices(raised))).paths
+    large = take(base, largest(problem.demands.kbps, max(int(DETOURED_SHARE * problem.demand_count), FEW_DEMANDS)))
+    to_beat = np.zeros(problem.demand_count)
+    to_beat[large.demand] = path_prices(large, problem.demands.level, problem.prices(raised))
+    return relax(problem, raised, to_beat).paths
 
 
 @kernel
