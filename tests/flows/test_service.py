@@ -6,6 +6,7 @@ import re
 import socket
 import subprocess
 from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
 
 import httpx
 import psutil
@@ -153,9 +154,12 @@ def test_a_killed_run_notifies_and_the_service_goes_on(service):
             if run["id"] in child.environ().get("PREFECT__FLOW_RUN_ID", ""):
                 child.kill()
     assert service.told_of(run)[0]["subject"].endswith("Crashed")
-    backtest = service.run("lab-backtest", start=days_ago(7))
+    # The default end is today in Tokyo, which may be a day ahead of UTC. Either way these days fit in one week.
+    backtest = service.run("lab-backtest", start=days_ago(5))
     (url,) = re.findall(r"\((http[^)]+weeks.csv)\)", service.artifacts(backtest)["lab-backtest-summary"])
     assert service.http.get(url).text.count("\n") == 2
+    times = (datetime.fromisoformat(backtest["created"]), datetime.now(UTC))
+    assert any(f"{days_ago(5)}-{time.astimezone(ZoneInfo('Asia/Tokyo')).date()}" in url for time in times)
 
 
 def test_a_second_network_joins_the_configured_server(service, prefect_url, tmp_path):
