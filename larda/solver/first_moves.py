@@ -19,7 +19,7 @@ FREE_SURCHARGE = 1e-3
 # Each nearly full row gets ways out for this multiple of its overflow, and for this share of its limit, which makes
 # room for what other rows shed. They are at least this many.
 RELIEF_PER_OVERFLOW = 3
-RELIEF_PER_LIMIT = 0.02
+RELIEF_PER_LIMIT = 0.05
 RELIEVING_MOVES_PER_ROW = 10
 # Detours are sought at prices that double an arc's cost for this much overflow, and rise with its root.
 DOUBLING_OVERFLOW = 0.01

@@ -11,7 +11,7 @@ from scipy import sparse
 from larda.network.paths import NO_PATHS, Paths, Routing, fingerprints, join, take
 from larda.solver.highs import LinearProgram, Matrix, matrix
 from larda.solver.problem import Problem
-from larda.units import KBPS_PER_MBPS, Flags, Floats, Ints
+from larda.units import KBPS_PER_MBPS, Flags, Floats, Indices, Ints
 
 # Penalties per unit of bandwidth, in multiples of the dearest arc's cost. Each is a last resort to the one before.
 UNSERVED_PENALTY = 1e3
@@ -45,17 +45,14 @@ class Master:
         known = np.append(fingerprints(self.moves), fingerprints(take(self.base, paths.demand)))
         paths = take(paths, ~np.isin(fingerprints(paths), known))
         program, demand_mbps, count = self._program, self.problem.demands.kbps / KBPS_PER_MBPS, len(paths.demand)
-        newcomers = np.unique(paths.demand[self._demand_row[paths.demand] < 0])
-        no_entries = sparse.csr_array((len(newcomers), program.column_count))
-        self._demand_row[newcomers] = program.add_rows(-np.inf, demand_mbps[newcomers], no_entries)
-
+        with_row = np.flatnonzero(self._demand_row[paths.demand] >= 0)
         changes = self._incidence(paths) - self._incidence(take(self.base, paths.demand))
         levels, arcs = np.nonzero(self._row >= 0)
         values, rows, moves = self._entries(changes, paths, levels, arcs)
         entries = matrix(
-            np.append(values, np.ones(count)),
-            np.append(self._row[levels, arcs][rows], self._demand_row[paths.demand]),
-            np.append(moves, np.arange(count)),
+            np.append(values, np.ones(len(with_row))),
+            np.append(self._row[levels, arcs][rows], self._demand_row[paths.demand[with_row]]),
+            np.append(moves, with_row),
             (program.row_count, count),
         )
         columns = program.add_columns(changes @ self.problem.cost / self._unit_cost, demand_mbps[paths.demand], entries)
@@ -63,6 +60,8 @@ class Master:
         self._move_columns = np.append(self._move_columns, columns)
         self._move_changes = sparse.vstack([self._move_changes, changes], format="csr")
         self._moved_kbps = np.append(self._moved_kbps, np.zeros(count))
+        movers, move_counts = np.unique(self.moves.demand, return_counts=True)
+        self._limit_totals(movers[move_counts > 1])
         return count
 
     def watch(self, rows: Flags) -> None:
@@ -103,6 +102,7 @@ class Master:
         self._program.bound_columns(self._move_columns[is_barred(self.moves)], 0.0, 0.0)
         must_leave = pinned[is_barred(take(self.base, pinned))]
         whole_mbps = self.problem.demands.kbps[must_leave] / KBPS_PER_MBPS
+        self._limit_totals(must_leave)
         self._program.bound_rows(self._demand_row[must_leave], whole_mbps, whole_mbps)
 
     def solve(self, seconds: float) -> bool:
@@ -138,6 +138,15 @@ class Master:
         used = np.flatnonzero(kbps > NEGLIGIBLE_KBPS)
         used = used[np.argsort(paths.demand[used], kind="stable")]
         return Routing(take(paths, used), kbps[used])
+
+    def _limit_totals(self, demands: Indices) -> None:
+        """Give these sorted demands a row on the sum of their moves. With one move, its own bound is enough."""
+        lacking = demands[self._demand_row[demands] < 0]
+        is_theirs = np.isin(self.moves.demand, lacking)
+        rows = np.searchsorted(lacking, self.moves.demand[is_theirs])
+        entries = matrix(1.0, rows, self._move_columns[is_theirs], (len(lacking), self._program.column_count))
+        whole_mbps = self.problem.demands.kbps[lacking] / KBPS_PER_MBPS
+        self._demand_row[lacking] = self._program.add_rows(-np.inf, whole_mbps, entries)
 
     def _room_mbps(self) -> Floats:
         return (self.problem.limit_kbps - self._margin_kbps - self._base_nested_kbps) / KBPS_PER_MBPS

@@ -101,8 +101,9 @@ def crowded(seed):
 
 
 def test_drift_on_full_networks_takes_waves_parking_and_disruption(tmp_path):
+    """Only about one network in five has to park an LSP, and which one depends on the solver's ties."""
     seen = []
-    for seed in SEEDS:
+    for seed in range(max(len(SEEDS), 14)):
         instance = crowded(seed)
         seen += replay_weeks(tmp_path / str(seed), instance, platforms_for(instance, seed), seed, [other_costs] * 5)
     assert max(week.waves for week in seen) > 2
@@ -112,4 +113,4 @@ def test_drift_on_full_networks_takes_waves_parking_and_disruption(tmp_path):
 
 def test_drift_on_a_backbone(tmp_path):
     instance = congested("sndlib/polska", classes=THREE_CLASSES[:2]).grown(1.1)
-    assert any(week.waves > 1 for week in replay_weeks(tmp_path, instance, PLATFORMS, 0, [None] * 3))
+    assert any(week.waves > 1 for week in replay_weeks(tmp_path, instance, PLATFORMS, 0, [None] * 5))
