@@ -1,4 +1,4 @@
-"""Run every benchmark. It takes about 40 minutes on two cores."""
+"""Run every benchmark. It takes about half an hour on two cores."""
 
 from benchmarks import churn, cushion, failures, larda, larra, traffic, whole_run
 
