@@ -7,6 +7,7 @@ from larda.pipeline.finish import Findings
 from larda.plan.inputs import Inputs
 from larda.plan.model import Remedy
 from larda.solver.capacity.larda import larda
+from larda.solver.progress import Clock
 from larda.traffic.demands import Demands
 from larda.units import Floats
 
@@ -14,9 +15,9 @@ from larda.units import Floats
 _EFFORT = 0.2
 
 
-def advise(inputs: Inputs, demands: Demands, gamma: Floats, seconds_used: float) -> Findings:
+def advise(inputs: Inputs, demands: Demands, gamma: Floats, clock: Clock) -> Findings:
     network, classes, limit_s = inputs.network, inputs.settings.classes, inputs.settings.solver.time_limit_s
-    solver = SolverSettings(time_limit_s=limit_s and max(limit_s - seconds_used, 0.001))
+    solver = SolverSettings(time_limit_s=limit_s and max(clock.seconds_left, 0.001))
     try:
         solution = larda(network, classes, demands, gamma, solver, effort=_EFFORT)
     except (InputError, SolverGaveUpError) as error:

@@ -14,6 +14,7 @@ from larda.plan.inputs import Inputs
 from larda.plan.model import Plan, StabilityCost
 from larda.plan.store import Store
 from larda.solver.larra import larra
+from larda.solver.progress import Clock
 from larda.stability.stabilise import stabilise
 from larda.traffic.estimate import estimate_demands
 
@@ -50,19 +51,21 @@ def weekly_plan(
     demands = baseline.with_silent_pairs(demands) if baseline else demands
     cushion = runner.stage("cushion", lambda: cushion_weights(network, demands))
     earlier = baseline.warm_start(demands) if baseline else None
+    clock = Clock(settings.solver.time_limit_s)
     solution = free = runner.stage(
-        "solve", lambda: larra(network, classes, demands, cushion.gamma, settings.solver, earlier)
+        "solve", lambda: larra(network, classes, demands, cushion.gamma, settings.solver, earlier, clock)
     )
     findings = Findings()
     if baseline:
         stable = runner.stage(
-            "stabilise", lambda: stabilise(network, settings, demands, cushion.gamma, free, baseline.deployed(demands))
+            "stabilise",
+            lambda: stabilise(network, settings, demands, cushion.gamma, free, baseline.deployed(demands), clock),
         )
         solution, extra = stable.solution, stable.solution.objective / free.objective - 1 if free.objective else 0.0
         cost = StabilityCost(free_objective=free.objective, free_lower_bound=free.lower_bound, extra=extra)
         findings += Findings({"stability": cost, "retired_routers": sorted(retired)}, warnings=stable.warnings)
     if with_advice and free.shortfall and any(link.modules for link in network.links):
-        findings += runner.stage("remedy", lambda: advise(inputs, demands, cushion.gamma, runner.seconds["solve"]))
+        findings += runner.stage("remedy", lambda: advise(inputs, demands, cushion.gamma, clock))
     if with_advice and (window := demands.window):
         findings += runner.stage("review", lambda: review(inputs, demands, window, baseline, runner.mapper))
     return finish("redimension", inputs, demands, cushion, solution, findings, baseline, runner)

@@ -46,13 +46,8 @@ class Baseline:
         silent = self._lsp_keys[(self._lsp_keys >= 0) & (positions_of(self._lsp_keys, keys) < 0)]
         widened = np.sort(np.append(keys, np.unique(silent)))
         kbps = np.append(demands.kbps, 0)[positions_of(widened, keys)]
-        return replace(
-            demands_with_keys(widened, kbps),
-            window=demands.window,
-            quality=demands.quality,
-            warnings=demands.warnings,
-            alphas=demands.alphas,
-        )
+        wider = demands_with_keys(widened, kbps)
+        return replace(demands, level=wider.level, src=wider.src, dst=wider.dst, kbps=wider.kbps)
 
     def deployed(self, demands: Demands) -> Deployed:
         paths, count = self._paths_for(demands), len(demands.kbps)

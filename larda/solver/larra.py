@@ -24,12 +24,13 @@ def larra(
     gamma: Floats,
     solver: SolverSettings,
     earlier: WarmStart | None = None,
+    clock: Clock | None = None,
 ) -> Solution:
     """Route the demands, or as much of them as fits. A shortfall is returned only with a proof.
 
     `earlier` numbers the demands as `demands` does. It only saves time, and so is used only on a large problem.
     """
-    clock = Clock(solver.time_limit_s)
+    clock = clock or Clock(solver.time_limit_s)
     problem = with_usable_routes(routing_problem(network, classes, demands, gamma), network, classes)
     if problem.demand_count == 0:
         return Solution(NO_ROUTING, 0.0, 0.0, ())

@@ -36,7 +36,13 @@ class Stable:
 
 
 def stabilise(
-    network: Network, settings: Settings, demands: Demands, gamma: Floats, free: Solution, deployed: Deployed
+    network: Network,
+    settings: Settings,
+    demands: Demands,
+    gamma: Floats,
+    free: Solution,
+    deployed: Deployed,
+    clock: Clock,
 ) -> Stable:
     wanted_kbps = sizes_kbps(demands.kbps, deployed, settings.stability)
     numbers = np.flatnonzero(wanted_kbps).astype(np.int32)
@@ -52,7 +58,7 @@ def stabilise(
         sized = problem.with_demands(np.where(is_settled, guide_kbps, problem.demands.kbps))
         home = _usable(sized, home, demands.kbps[numbers] == 0)
         is_settled &= kbps_per_demand(home, len(numbers)) > 0
-        routing = _closest(problem, home, guide, is_short[numbers] & ~is_settled)
+        routing = _closest(problem, home, guide, is_short[numbers] & ~is_settled, clock)
         # Where nothing has changed, no saving is new.
         if not (
             deployed.has_same_terms
@@ -71,7 +77,7 @@ def stabilise(
     return Stable(solution, warnings)
 
 
-def _closest(problem: Problem, home: Routing, guide: Routing, takes_guide: Flags) -> Routing:
+def _closest(problem: Problem, home: Routing, guide: Routing, takes_guide: Flags, clock: Clock) -> Routing:
     has_home, has_guide = (np.bincount(r.paths.demand, minlength=problem.demand_count) > 0 for r in (home, guide))
     cheapest = relax(
         problem, np.zeros_like(problem.limit_kbps), np.where(has_home | has_guide | takes_guide, 0, np.inf)
@@ -81,7 +87,7 @@ def _closest(problem: Problem, home: Routing, guide: Routing, takes_guide: Flags
     home = switched(switched(home, placed, ~has_home), guide, takes_guide)
     routing = home
     if problem.overflow_kbps(home).any():
-        progress = Progress(problem, Clock(None))
+        progress = Progress(problem, clock)
         negotiated = negotiate(progress, home, is_reluctant=has_home[home.paths.demand])
         starts = [negotiated, home] if problem.overflow_kbps(negotiated).any() else [negotiated]
         routing = min(

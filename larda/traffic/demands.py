@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from larda.concerns import Concern
 from larda.traffic.window import Window
 from larda.units import Indices, Ints
 
@@ -40,6 +41,8 @@ class Demands:
     warnings: tuple[str, ...] = ()
     alphas: tuple[float, ...] = ()
     """Per level, if the demands were estimated: as stated, or as calibrated."""
+    concerns: tuple[Concern, ...] = ()
+    """What is doubtful in the input."""
 
 
 def demand_keys(level: Indices, src: Indices, dst: Indices) -> Ints:
