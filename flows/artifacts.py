@@ -49,10 +49,10 @@ def publish_artifacts(plan: Plan, digest: Digest, folder: Path, settings: Settin
             routers_page(plan, links), artifact_key(plan, "router-configs"), "Each router's files."
         )
     create_markdown_artifact(
-        summary_page(digest, folder, links), artifact_key(plan, "summary"), escaped(digest.verdict)
+        summary_page(digest, folder, links), artifact_key(plan, "summary"), escaped(digest.headline)
     )
     # This one goes last, since it is the mark that all the others are there.
-    create_markdown_artifact(downloads, artifact_key(plan, "downloads"), f"The files of {plan.summary.id}.")
+    create_markdown_artifact(downloads, artifact_key(plan, "downloads"), f"The files of {plan.summary.title}.")
     return None
 
 
@@ -62,7 +62,7 @@ def publish_backtest(result: Backtest, folder: Path, settings: Settings) -> str 
     page = summary_page(digest, folder, links_to(folder, settings))
     if earlier := _publisher_of(page, key):
         return earlier
-    create_markdown_artifact(page, key, escaped(digest.verdict))
+    create_markdown_artifact(page, key, escaped(digest.headline))
     return None
 
 
@@ -91,6 +91,8 @@ def _publisher_of(page: str, key: str) -> str | None:
 def _publish_table(plan: Plan, topic: str, description: str, table: pa.Table, of_rows: int = 0) -> None:
     if (count := of_rows or len(table)) > MOST_ROWS:
         description += f". These are {MOST_ROWS:,} of {count:,} rows; the downloads have all"
+    if what_if := plan.summary.what_if:
+        description += f". This is a {what_if.label}"
     create_table_artifact(_in_mbps(table.slice(0, MOST_ROWS)), artifact_key(plan, topic), f"{description}.")
 
 

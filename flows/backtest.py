@@ -37,4 +37,4 @@ def backtest_and_publish(request: Request, start: date | datetime, end: date | d
         folder = cast(Path, result.folder)
         earlier = runner.execute("publish", lambda: publish_backtest(result, folder, settings))
     repeat = f" The run {earlier} had the same result, and has its artifact." if earlier else ""
-    return Completed(message=backtest_digest(result).verdict + repeat, data=folder)
+    return Completed(message=backtest_digest(result).headline + repeat, data=folder)

@@ -9,11 +9,11 @@ import typer
 
 from larda.errors import InputError, LardaError, listed
 
-from .terminal import progress, say, show_digest, show_grid
+from .terminal import progress, say, show_concerns, show_digest, show_grid
 
 if TYPE_CHECKING:
     from larda.pipeline.request import Request
-    from larda.plan.model import Kind
+    from larda.plan.model import Kind, Summary
 
 EXIT_FAILED, EXIT_BAD_INPUT, EXIT_SHORTFALL = 1, 2, 3
 _SUMMARY_ROWS = 5
@@ -145,9 +145,11 @@ def check(
             show_digest(digest, most_warnings=len(digest.warnings))
             return
         target, config = config, target
-    if faults := check_plan(target, config):
+    faults, standing = check_plan(target, config)
+    if faults or standing is None:
         raise LardaError(f"{target}: the plan does not hold.\n{listed(faults)}")
     say(f"{target}: the plan holds{f' on the links of {config}' if config else ''}.", "green")
+    _show_verdict(standing.summary_today)
 
 
 @app.command()
@@ -164,6 +166,9 @@ def diff(
 
     before, after = valid(read_plan(old)), valid(read_plan(new))
     changes = change_table(before.tables, after.tables)
+    for summary in (before.summary, after.summary):
+        if summary.what_if:
+            say(f"{summary.id} is a {summary.what_if.label}.", "yellow")
     say(churn_text(churn_of(changes, len(before.lsps))), "bold")
     if len(changes) and rows:
         show_grid(change_grid(changes, rows))
@@ -177,7 +182,10 @@ def accept(
     """Record a plan as the deployed one; the next run starts from it."""
     from larda.pipeline.stored import accept_plan
 
-    say(f"The deployed plan is now {accept_plan(plan, config)}.", "green")
+    standing = accept_plan(plan, config)
+    say(f"The deployed plan is now {standing.folder}.", "green")
+    if standing.summary_today.concerns:
+        _show_verdict(standing.summary_today)
 
 
 @app.command("import")
@@ -238,6 +246,13 @@ def _plan(kind: "Kind", request: "Request", direct: bool) -> None:
     say(f"Files: {plan.folder}")
     if plan.status == "shortfall":
         raise typer.Exit(EXIT_SHORTFALL)
+
+
+def _show_verdict(summary: "Summary") -> None:
+    from larda.report.headline import headline
+
+    say(headline(summary), "green" if summary.verdict == "safe" else "bold red")
+    show_concerns([concern.text for concern in summary.concerns])
 
 
 def main() -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 from larda.plan.bundle import BUNDLE_FILE
 from larda.plan.model import Plan
 from larda.report.grid import Digest
+from larda.report.headline import headline
 from larda.report.markdown import digest_markdown, escaped
 from larda.report.page import MAP_FILE, REPORT_FILE
 from larda.routers.file_names import CONFIGS_FOLDER, ENDINGS, NEUTRAL_ENDING, file_stems
@@ -33,15 +34,13 @@ _ROUTER_FILES = {
 
 
 def summary_page(digest: Digest, folder: Path, links: Links | None) -> str:
-    """The verdict comes first, and the downloads right under it."""
     if (hidden := len(digest.warnings) - _MOST_WARNINGS) > 0:
         digest = replace(digest, warnings=[*digest.warnings[:_MOST_WARNINGS], f"{hidden:,} more are in the report."])
-    verdict, _, rest = digest_markdown(digest).partition("\n\n")
-    return "\n\n".join([verdict, _main_links(folder, links), rest, *_map(folder / MAP_FILE)])
+    return "\n\n".join([digest_markdown(digest, _main_links(folder, links)), *_map(folder / MAP_FILE)])
 
 
 def downloads_page(folder: Path, links: Links | None, plan: Plan) -> str:
-    parts = [f"## {escaped(plan.summary.id)}", _main_links(folder, links)]
+    parts = [f"## {escaped(plan.summary.id)}", _verdict_line(plan), _main_links(folder, links)]
     if links:
         tables = [
             links.of_present({f"{name}.{end}": f"{name}.{end}" for end in ("csv", "parquet")})
@@ -63,10 +62,14 @@ def routers_page(plan: Plan, links: Links) -> str:
             {text: f"{CONFIGS_FOLDER}/{stems[name]}{ending}" for text, ending in _ROUTER_FILES.items()}
         )
         lines.append(f"| {escaped(name)} | {' · '.join(files)} |")
-    parts = [_main_links(links.folder, links), "\n".join(lines)]
+    parts = [_verdict_line(plan), _main_links(links.folder, links), "\n".join(lines)]
     if len(names) > _MOST_ROUTERS:
         parts.append(f"These are {_MOST_ROUTERS:,} of {len(names):,} routers. {links.markdown('See all', 'configs/')}.")
     return "\n\n".join(parts)
+
+
+def _verdict_line(plan: Plan) -> str:
+    return f"**{escaped(headline(plan.summary))}**"
 
 
 def _main_links(folder: Path, links: Links | None) -> str:

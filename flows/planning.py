@@ -88,7 +88,7 @@ def plan_and_publish(job: Callable[[Request, Runner], Plan], request: Request) -
         plan = job(request, runner)
         folder, digest = cast(Path, plan.folder), digest_of(plan, _SUMMARY_ROWS)
         earlier = runner.execute("publish", lambda: publish_artifacts(plan, digest, folder, settings))
-    message = digest.verdict
+    message = " ".join([digest.headline, digest.failures, *digest.concerns])
     if earlier:
         message += f" The run {earlier} made the same plan, {plan.summary.id}, and has its artifacts."
     if plan.status == "shortfall":

@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -30,8 +30,16 @@ def show_grid(grid: "Grid") -> None:
     Console().print("", table)
 
 
+def show_concerns(texts: Sequence[str]) -> None:
+    for text in texts:
+        say(f"Concern: {text}", "red")
+
+
 def show_digest(digest: "Digest", most_warnings: int = 4) -> None:
-    say(digest.verdict, "bold green" if digest.is_good else "bold red")
+    say(digest.headline, "bold green" if digest.is_good else "bold red")
+    if digest.failures:
+        say(digest.failures)
+    show_concerns(digest.concerns)
     for fact in digest.facts:
         say(fact)
     for grid in digest.grids:

@@ -1,5 +1,6 @@
 """The jobs as plain functions. They run in this process, without Prefect."""
 
+import logging
 from dataclasses import replace
 from datetime import date, datetime
 from pathlib import Path
@@ -18,6 +19,8 @@ from larda.plan.model import Plan
 from larda.plan.path_columns import with_plain_paths
 
 __all__ = ["Backtest", "Plan", "accept", "backtest", "check", "diff", "dimension", "load_plan", "redimension"]
+
+logger = logging.getLogger(__name__)
 
 
 def redimension(
@@ -72,12 +75,18 @@ def load_plan(plan: str | Path) -> Plan:
 
 def check(plan: Plan | str | Path, config: str | Path | None = None) -> list[str]:
     """Return a stored plan's faults; with `config`, also those it has on today's links. No fault means it holds."""
-    return stored.check_plan(_place(plan), _path(config))
+    faults, standing = stored.check_plan(_place(plan), _path(config))
+    for concern in standing.later_concerns if standing and not faults else ():
+        logger.warning("%s: %s", _place(plan), concern.text)
+    return faults
 
 
 def accept(plan: Plan | str | Path, config: str | Path | None = None) -> Path:
-    """Record a weekly plan as the deployed one, and return its folder in the store."""
-    return stored.accept_plan(_place(plan), _path(config))
+    """Record a weekly plan as the deployed one, and return its folder in the store. Its concerns are logged."""
+    standing = stored.accept_plan(_place(plan), _path(config))
+    for concern in standing.summary_today.concerns:
+        logger.warning("%s: %s", standing.summary.id, concern.text)
+    return standing.folder
 
 
 def diff(old: Plan | str | Path, new: Plan | str | Path) -> pa.Table:

@@ -14,6 +14,10 @@ class InputError(LardaError):
     """A file or an argument is wrong. The message names the place, the value and the remedy."""
 
 
+class DamagedPlanError(InputError):
+    """A stored plan has changed, or lost a file, since it was written."""
+
+
 class StorageError(LardaError):
     """A disk or an object store failed. Trying again may help."""
 
@@ -30,6 +34,11 @@ def listed(faults: Sequence[str]) -> str:
     """Join faults into one message that still fits a screen."""
     hidden = len(faults) - MOST_FAULTS_SHOWN
     return "\n".join([*faults[:MOST_FAULTS_SHOWN], *([f"... and {hidden:,} more"] if hidden > 0 else [])])
+
+
+def some(names: Sequence[str], most: int = 5) -> str:
+    """Join the first few names, and count the rest."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:

@@ -6,9 +6,8 @@ import threading
 from base64 import b64encode
 from collections.abc import Iterator
 from contextlib import contextmanager
-from html import escape
 from pathlib import Path
-from urllib.parse import quote, urlsplit
+from urllib.parse import urlsplit
 
 import uvicorn
 from starlette.applications import Starlette
@@ -17,9 +16,11 @@ from starlette.responses import FileResponse, HTMLResponse, PlainTextResponse, R
 from starlette.routing import Route
 
 from larda.plan.bundle import BUNDLE_FILE
+from larda.plan.store import Store
 from larda.report.page import REPORT_FILE
 
 from .addresses import Addresses
+from .listings import folder_page, plans_page
 from .shelf import Shelf
 
 # Behind a proxy these pages may share an origin with others, which the sandbox keeps them away from.
@@ -71,22 +72,14 @@ def _refusal(request: Request, addresses: Addresses) -> Response | None:
 
 
 def _content(shelf: Shelf, path: str) -> Response:
-    if not path or path.endswith("/"):
+    if not path:
+        return HTMLResponse(plans_page(Store(shelf.store), shelf.plan_ids()))
+    if path.endswith("/"):
         if (entries := shelf.entries(path)) is not None:
-            return HTMLResponse(_index(path or "Plans", entries))
+            return HTMLResponse(folder_page(Store(shelf.store), path, entries))
     elif file := shelf.file(path):
         plan_id, _, name = path.partition("/")
         if name in _SHOWN_IN_BROWSER:
             return FileResponse(file)
         return FileResponse(file, filename=f"{plan_id}.zip" if name == BUNDLE_FILE else file.name)
     return PlainTextResponse("No such plan or file. An old plan may have been pruned.", 404)
-
-
-def _index(title: str, entries: list[str]) -> str:
-    """Links are relative, so that they hold under a proxy's prefix."""
-    items = "".join(f'<li><a href="./{quote(entry)}">{escape(entry)}</a></li>' for entry in entries)
-    return (
-        f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{escape(title)}</title>'
-        '<body style="font: 16px/1.6 system-ui, sans-serif; margin: 2rem">'
-        f"<h1>{escape(title)}</h1>{f'<ul>{items}</ul>' if items else '<p>No plan has been made yet.</p>'}</body></html>"
-    )

@@ -17,15 +17,14 @@ from larda.config.settings import Method
 from larda.errors import InputError, LardaError
 from larda.pipeline.monthly import dimension
 from larda.pipeline.request import Request
-from larda.pipeline.stored import accept_plan
+from larda.pipeline.stored import accept_last_plan, accept_plan
 from larda.pipeline.weekly import redimension
-from larda.plan.folder import read_summary
 from larda.plan.store import Store
 from larda.traffic.window import moment
 
 from ..backtest import backtest_and_publish
 from ..planning import plan_and_publish
-from .notify import notify
+from .notify import notify, notify_of_review
 from .variables import CONFIG_VARIABLE
 
 MISSED_SLOT_TAG = "missed-slot"
@@ -37,7 +36,7 @@ _UNATTENDED: dict[str, Any] = {"persist_result": False, "on_failure": [notify], 
 Positive = Annotated[float, Field(gt=0)]
 
 
-@flow(name="redimension", **_UNATTENDED)
+@flow(name="redimension", on_completion=[notify_of_review], **_UNATTENDED)
 def weekly(
     as_of: date | None = None,
     growth: Positive | None = None,
@@ -55,7 +54,7 @@ def weekly(
     return _plainly(lambda: plan_and_publish(redimension, _request(as_of, growth, method, time_limit_s)))
 
 
-@flow(name="dimension", **_UNATTENDED)
+@flow(name="dimension", on_completion=[notify_of_review], **_UNATTENDED)
 def monthly(
     as_of: date | None = None,
     growth: Positive | None = None,
@@ -78,7 +77,7 @@ def accept(plan: str | None = None) -> State[Path]:
     """Record a weekly plan as the deployed one. The next run starts from it.
 
     Args:
-        plan: The plan's id, from its downloads artifact. By default the last weekly plan, unless it falls short.
+        plan: The plan's id, from its downloads artifact. By default the last weekly run's, if it is safe to apply.
     """
     return _plainly(lambda: _accept(plan))
 
@@ -117,18 +116,16 @@ def _request(as_of: date | None, growth: float | None, method: Method | None, ti
 
 
 def _accept(plan_id: str | None) -> State[Path]:
-    folder = read_settings(_config()).output
-    weekly_ids = [path.name for path in Store(folder).plan_folders() if path.name.startswith("redimension")]
-    if not weekly_ids:
-        raise InputError("The store has no weekly plan yet. Run the weekly deployment first.")
+    store = Store(read_settings(_config()).output)
     chosen = (plan_id or "").strip()
-    if not chosen:
-        chosen = weekly_ids[-1]
-        if read_summary(folder / chosen).status != "ok":
-            raise InputError(f"The last plan, {chosen}, has a shortfall. To accept it all the same, give its id.")
-    if chosen not in weekly_ids:
-        raise InputError(f"{chosen!r} is not a weekly plan of this store. The last one is {weekly_ids[-1]}.")
-    return Completed(message=f"The deployed plan is now {chosen}.", data=accept_plan(folder / chosen, _config()))
+    weekly_ids = [path.name for path in store.plan_folders() if path.name.startswith("redimension")]
+    if chosen and chosen not in weekly_ids:
+        remedy = f"The last one is {weekly_ids[-1]}." if weekly_ids else "Run the weekly deployment first."
+        raise InputError(f"{chosen!r} is not a weekly plan of this store. {remedy}")
+    standing = accept_plan(store.folder / chosen, _config()) if chosen else accept_last_plan(store)
+    concerns = [f"Concern: {concern.text}" for concern in standing.summary_today.concerns]
+    message = " ".join([f"The deployed plan is now {standing.summary.title}.", *concerns])
+    return Completed(message=message, data=standing.folder)
 
 
 def _config() -> Path:

@@ -1,4 +1,4 @@
-"""Tell the operators of a failure, a crash or a shortfall, through a Prefect notification block."""
+"""Tell the operators of a failure, a crash or a plan that needs review, through a Prefect notification block."""
 
 import os
 from pathlib import Path
@@ -11,6 +11,7 @@ from prefect.settings import get_current_settings
 
 from larda.config.read import read_settings
 from larda.errors import InputError
+from larda.plan.folder import read_summary
 
 from .variables import CONFIG_VARIABLE, NOTIFY_VARIABLE
 
@@ -27,6 +28,12 @@ def notify(flow: Any, flow_run: FlowRun, state: State[Any]) -> None:
         link = f"\n{ui_url}/runs/flow-run/{flow_run.id}" if ui_url else ""
         subject = f"{network}: {flow.name} run {flow_run.name}: {state.name}"
         notification_block(block).notify(f"{state.message}{link}", subject, _sync=True)
+
+
+def notify_of_review(flow: Any, flow_run: FlowRun, state: State[Any]) -> None:
+    """Notify of a completed run whose plan is not safe to apply, and so has not been accepted automatically."""
+    if read_summary(state.result(_sync=True)).verdict == "review":  # type: ignore[call-overload]
+        notify(flow, flow_run, state.model_copy(update={"name": "Review"}))
 
 
 def notification_block(name: str) -> Any:

@@ -17,11 +17,13 @@ class Shelf:
         plan_id, _, name = path.partition("/")
         return self._plain_file(path) if name in self._written(plan_id) else None
 
+    def plan_ids(self) -> list[str]:
+        """Return the plans and backtests on offer, newest first."""
+        newest_first = [path.name for path in reversed(Store(self.store).plan_folders())]
+        return [name for name in newest_first if self._plain_file(f"{name}/{WRITTEN_FILES}")]
+
     def entries(self, folder: str) -> list[str] | None:
-        """What a folder holds, or None if it is not on offer. Folders end in a slash, but the store is ''."""
-        if not folder:
-            newest_first = [path.name for path in reversed(Store(self.store).plan_folders())]
-            return [f"{name}/" for name in newest_first if self._plain_file(f"{name}/{WRITTEN_FILES}")]
+        """Return what a folder holds, or None if it is not on offer. Folders end in a slash."""
         plan_id, _, prefix = folder.partition("/")
         below = [name.removeprefix(prefix) for name in self._written(plan_id) if name.startswith(prefix)]
         return sorted({"".join(name.partition("/")[:2]) for name in below}) or None

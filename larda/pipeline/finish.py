@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from larda.allocation.purchase import with_additions
 from larda.allocation.tables import allocate
+from larda.concerns import Concern
 from larda.cushion.weights import Cushion
 from larda.errors import InvalidPlanError, listed
 from larda.pipeline.runner import Runner
@@ -28,9 +29,15 @@ class Findings:
     summary: dict[str, Any] = field(default_factory=dict)
     tables: dict[str, pa.Table] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    concerns: tuple[Concern, ...] = ()
 
     def __add__(self, other: "Findings") -> "Findings":
-        return Findings(self.summary | other.summary, self.tables | other.tables, self.warnings + other.warnings)
+        return Findings(
+            self.summary | other.summary,
+            self.tables | other.tables,
+            self.warnings + other.warnings,
+            self.concerns + other.concerns,
+        )
 
 
 def finish(
@@ -69,7 +76,18 @@ def finish(
                 "churn": churn_of(tables["changes"], len(baseline.plan.lsps)),
             }
         warnings = findings.warnings + protection.warnings
-        return assemble(kind, inputs, demands, cushion, solution, tables, allocation.bc_percent, warnings, **summary)
+        return assemble(
+            kind,
+            inputs,
+            demands,
+            cushion,
+            solution,
+            tables,
+            allocation.bc_percent,
+            warnings,
+            findings.concerns,
+            **summary,
+        )
 
     plan = runner.stage("assemble", assembled)
     runner.stage("validate", lambda: _require_valid(plan))

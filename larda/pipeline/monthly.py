@@ -10,6 +10,7 @@ from larda.pipeline.runner import Runner
 from larda.plan.baseline import retired_routers
 from larda.plan.model import Plan
 from larda.plan.store import Store
+from larda.plan.verdict import with_verdict
 from larda.solver.capacity.larda import check_offer, larda
 from larda.traffic.estimate import estimate_demands
 from larda.traffic.forecast import forecast
@@ -37,4 +38,5 @@ def dimension(request: Request, runner: Runner) -> Plan:
         if window := demands.window:
             findings += runner.stage("review", lambda: review(inputs, demands, window, None, runner.mapper))
         plan = finish("dimension", inputs, demands, cushion, solution, findings, None, runner)
+        plan = with_verdict(plan, None, inputs.growth_override, None)
         return runner.stage("write", lambda: publish(plan, inputs, None, request.out, runner.seconds))

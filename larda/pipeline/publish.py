@@ -9,31 +9,50 @@ from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
+from larda.config.settings import Settings
 from larda.plan.atomic import staged
 from larda.plan.bundle import File, bundled
 from larda.plan.folder import read_plan, summary_file, table_files
 from larda.plan.inputs import Inputs
 from larda.plan.model import Plan
 from larda.plan.store import Store
+from larda.plan.verdict import with_rollout
+from larda.report.headline import headline
 from larda.report.page import report_files
-from larda.routers.configs import config_files, config_warnings
+from larda.routers.configs import config_concerns, config_files, config_warnings
 from larda.routers.dialects import Dialects
 from larda.routers.neutral import neutral_files
-from larda.routers.rollout.files import rollout_files, rollout_steps
+from larda.routers.rollout.concerns import rollout_concerns, rollout_warnings
+from larda.routers.rollout.files import instructions_file, rollout_files, rollout_steps
 from larda.routers.rollout.steps import plan_rollout
-from larda.routers.rollout.warnings import rollout_warnings
+from larda.routers.rollout.te_class_map import with_map_change
 from larda.routers.state import State
 
 
-def publish(plan: Plan, inputs: Inputs, deployed: Plan | None, out: Path | None, seconds: dict[str, float]) -> Plan:
-    """Write to `out`, or else to the store, whose lock is held. A plan that the store already has is left as it is."""
+def publish(plan: Plan, inputs: Inputs, baseline: Plan | None, out: Path | None, seconds: dict[str, float]) -> Plan:
+    """Write a plan to `out`, or else to the store, whose lock is held. A whole copy there is left as it is."""
     settings = inputs.settings
-    folder = (out or settings.output / plan.summary.id).absolute()
-    if out is None and folder.exists():
-        return read_plan(folder)
-    started, state = time.perf_counter(), State(plan)
+    if out:
+        return _write(plan, settings, baseline, out.absolute(), seconds, restores=False)
+    store = Store(settings.output)
+    folder = (store.folder / plan.summary.id).absolute()
+    if store.has_whole(plan.summary.id):
+        plan = read_plan(folder)
+    else:
+        plan = _write(plan, settings, baseline, folder, seconds, restores=folder.exists())
+    store.record_run(plan.summary.id)
+    if settings.service.keep_plans:
+        store.prune(settings.service.keep_plans, spared=plan.summary.id)
+    return plan
+
+
+def _write(
+    plan: Plan, settings: Settings, baseline: Plan | None, folder: Path, seconds: dict[str, float], *, restores: bool
+) -> Plan:
+    started = time.perf_counter()
+    state = State(plan)
     with (
-        staged(folder) as staging,
+        staged(folder, restores=restores) as staging,
         _without_cycle_collection(),
         bundled(staging) as save,
         ThreadPoolExecutor(1) as beside,
@@ -42,30 +61,33 @@ def publish(plan: Plan, inputs: Inputs, deployed: Plan | None, out: Path | None,
         tables = beside.submit(list, map(save, chain(table_files(plan), neutral_files(state))))
         # A monthly plan is for capacity that is not there yet, so it gets nothing that a router would take.
         if plan.summary.kind == "redimension":
-            plan = _save_router_files(state, Dialects(settings), deployed, save)
+            plan = _save_router_files(state, Dialects(settings), baseline, save)
         for file in report_files(plan):
             save(file)
         tables.result()
         plan = _with_summary(plan, seconds=seconds | {"write": round(time.perf_counter() - started, 3)})
         save(summary_file(plan.summary))
-    if out is None and settings.service.keep_plans:
-        Store(settings.output).prune(settings.service.keep_plans, spared=plan.summary.id)
     return replace(plan, folder=folder)
 
 
-def _save_router_files(state: State, dialects: Dialects, deployed: Plan | None, save: Callable[[File], None]) -> Plan:
-    """Return the plan with its rollout, and with the warnings about these files."""
+def _save_router_files(state: State, dialects: Dialects, baseline: Plan | None, save: Callable[[File], None]) -> Plan:
+    """Save the configs and the rollout. Return the plan with that rollout, and with what these files give to say."""
     for file in config_files(state, dialects):
         save(file)
     warnings = [*state.plan.summary.warnings, *config_warnings(state)]
-    if deployed is None:
-        return _with_summary(state.plan, warnings=warnings)
-    old = State(deployed)
-    steps = plan_rollout(old, state)
-    of_rollout = list(rollout_warnings(steps, old, state))
-    for file in rollout_files(steps, old, state, dialects, of_rollout):
+    concerns = list(config_concerns(state))
+    if baseline is None:
+        return with_rollout(_with_summary(state.plan, warnings=warnings), [], concerns)
+    old = State(baseline)
+    steps = with_map_change(plan_rollout(old, state), old, state)
+    of_rollout = list(rollout_warnings(steps, state))
+    plan = _with_summary(state.plan, warnings=of_rollout + warnings)
+    plan = with_rollout(plan, rollout_steps(steps), [*rollout_concerns(old, state), *concerns])
+    for file in rollout_files(steps, old, state, dialects):
         save(file)
-    return _with_summary(state.plan, warnings=of_rollout + warnings, rollout=rollout_steps(steps))
+    if steps:
+        save(instructions_file(plan.summary, headline(plan.summary), of_rollout))
+    return plan
 
 
 def _with_summary(plan: Plan, **fields: object) -> Plan:

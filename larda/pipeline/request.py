@@ -9,20 +9,20 @@ from pathlib import Path
 from larda.config.read import read_settings, with_overrides
 from larda.config.settings import Settings
 from larda.config.text import LEGACY_GUESS, encoding_of
+from larda.errors import InputError, some
+from larda.network.doubts import link_concerns
 from larda.network.model import Network
 from larda.network.read import read_network
 from larda.pipeline.stored import deployable
-from larda.plan.atomic import check_replaceable
+from larda.plan.atomic import STAGING_PREFIX, check_replaceable
 from larda.plan.folder import read_plan
 from larda.plan.inputs import Inputs
-from larda.plan.model import Plan
+from larda.plan.model import NO_BASELINE, Plan
 from larda.plan.provenance import fingerprint, input_files
 from larda.plan.store import PLAN_ID, Store
-from larda.report.grid import some
 from larda.routers.dialects import Dialects
 from larda.traffic.window import moment
 
-NO_BASELINE = "none"
 _UNATTENDED_LIMITS = {"max_age_hours": 48.0, "min_coverage_percent": 50.0}
 
 
@@ -61,20 +61,39 @@ def hold_store(request: Request, store: Store) -> AbstractContextManager[None]:
 
 def read_inputs(request: Request) -> Inputs:
     """Read the config and the network, and refuse now what would only fail after the solve."""
-    settings = with_overrides(
-        read_settings(request.config), growth=request.growth, method=request.method, time_limit_s=request.time_limit_s
-    )
+    stated = read_settings(request.config)
+    settings = with_overrides(stated, growth=request.growth, method=request.method, time_limit_s=request.time_limit_s)
     if request.is_scheduled:
         limits = {key: limit for key, limit in _UNATTENDED_LIMITS.items() if getattr(settings.traffic, key) is None}
         settings = settings.model_copy(update={"traffic": settings.traffic.model_copy(update=limits)})
     request.window_end(settings.timezone)
     Dialects(settings)
+    if request.out:
+        _check_outside_stored_plans(request.out, settings.output)
     check_replaceable(request.out or settings.output / "any-new-plan")
     network = read_network(settings)
     config = request.config.absolute()
     contents = {role: (path, path.read_bytes()) for role, path in input_files(config, settings).items()}
     files = [fingerprint(config, role, path, content) for role, (path, content) in contents.items()]
-    return Inputs(config, settings, network, files, tuple(_warnings(settings, network, dict(contents.values()))))
+    return Inputs(
+        config,
+        settings,
+        network,
+        files,
+        warnings=tuple(_warnings(settings, network, dict(contents.values()))),
+        concerns=tuple(link_concerns(network, settings.network.links.name)),
+        growth_override=None if request.growth == stated.traffic.growth else request.growth,
+    )
+
+
+def _check_outside_stored_plans(out: Path, store: Path) -> None:
+    """Refuse a folder that the store would take for one of its own, or delete."""
+    if out.resolve() == store.resolve():
+        raise InputError(f"{out}: is the store itself. Name another folder, or none to write to the store.")
+    if out.resolve().is_relative_to(store.resolve()):
+        name = out.resolve().relative_to(store.resolve()).parts[0]
+        if PLAN_ID.fullmatch(name) or name.startswith(STAGING_PREFIX):
+            raise InputError(f"{out}: lies in a folder that the store manages, {name}. Name another folder.")
 
 
 def _warnings(settings: Settings, network: Network, contents: dict[Path, bytes]) -> Iterator[str]:

@@ -13,6 +13,7 @@ from larda.plan.baseline import Baseline, retired_routers
 from larda.plan.inputs import Inputs
 from larda.plan.model import Plan, StabilityCost
 from larda.plan.store import Store
+from larda.plan.verdict import with_verdict
 from larda.solver.larra import larra
 from larda.solver.progress import Clock
 from larda.stability.stabilise import stabilise
@@ -23,13 +24,15 @@ def redimension(request: Request, runner: Runner) -> Plan:
     inputs = runner.stage("read", lambda: read_inputs(request))
     settings, store = inputs.settings, Store(inputs.settings.output)
     with hold_store(request, store):
-        deployed = runner.stage("baseline", lambda: request.baseline_plan(store))
-        plan = weekly_plan(inputs, request.window_end(settings.timezone), deployed, runner)
-        accepts = settings.stability.auto_accept and request.out is None and request.baseline is None
-        if accepts and deployed and _repeats(plan, deployed):
-            return deployed
-        plan = runner.stage("write", lambda: publish(plan, inputs, deployed, request.out, runner.seconds))
-        if accepts and plan.status == "ok" and not (deployed and _is_older(plan, deployed)):
+        baseline = runner.stage("baseline", lambda: request.baseline_plan(store))
+        plan = weekly_plan(inputs, request.window_end(settings.timezone), baseline, runner)
+        plan = with_verdict(plan, baseline, inputs.growth_override, store.recorded_as_deployed())
+        may_accept = settings.stability.auto_accept and request.out is None and request.baseline is None
+        if may_accept and baseline and _repeats(plan, baseline) and store.has_whole(baseline.summary.id):
+            store.record_run(baseline.summary.id)
+            return baseline
+        plan = runner.stage("write", lambda: publish(plan, inputs, baseline, request.out, runner.seconds))
+        if may_accept and plan.verdict == "safe" and not (baseline and _is_older(plan, baseline)):
             store.accept(plan)
         return plan
 
@@ -74,7 +77,8 @@ def weekly_plan(
 def _repeats(plan: Plan, deployed: Plan) -> bool:
     """A run that has accepted its own plan, and is repeated, has nothing new to publish."""
     return (
-        plan.summary.as_of == deployed.summary.as_of
+        plan.verdict == deployed.verdict == "safe"
+        and plan.summary.as_of == deployed.summary.as_of
         and plan.demands == deployed.demands
         and not len(plan.tables["changes"])
         and all(plan.tables[name] == deployed.tables[name] for name in ("links", "routers"))

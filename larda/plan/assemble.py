@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from larda.allocation.dolls import constraint_name
+from larda.concerns import Concern
 from larda.config.settings import Settings
 from larda.cushion.weights import Cushion
 from larda.plan.inputs import Inputs
@@ -28,6 +29,7 @@ def assemble(
     tables: dict[str, pa.Table],
     bc_percent: list[float],
     notes: Sequence[str] = (),
+    concerns: Sequence[Concern] = (),
     **findings: Any,
 ) -> Plan:
     """`notes` are further warnings, and `findings` the fields of the summary that only some runs have."""
@@ -55,6 +57,7 @@ def assemble(
         name=settings.name,
         kind=kind,
         status="shortfall" if is_short else "ok",
+        concerns=[*inputs.concerns, *demands.concerns, *concerns],
         objective=solution.objective,
         lower_bound=solution.lower_bound,
         gap=gap,

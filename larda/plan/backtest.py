@@ -8,7 +8,7 @@ import pyarrow as pa
 from pydantic import Field
 
 from larda.config.settings import Settings
-from larda.plan.model import FORMAT_VERSION, Churn, Record
+from larda.plan.model import Churn, Record
 from larda.plan.spreadsheet import csv_bytes
 from larda.traffic.replay import ClassOutcome, Outcome
 from larda.traffic.window import Window
@@ -26,7 +26,7 @@ class Week(Record):
 class Backtest(Record):
     """Shares are fractions of all samples, intervals or LSPs of all weeks."""
 
-    format_version: int = FORMAT_VERSION
+    format_version: int = 1
     name: str
     start: str
     end: str

@@ -1,5 +1,6 @@
 """Save a plan's files to its folder and to its bundle.zip, in the background, while the next ones are made."""
 
+import hashlib
 import os
 import threading
 import zipfile
@@ -10,7 +11,9 @@ from pathlib import Path
 
 from isal import isal_zlib
 
+SUMMARY_FILE = "plan.json"
 BUNDLE_FILE = "bundle.zip"
+CHECKSUMS_FILE = "checksums.txt"
 # While one packs, the others wait for the disk.
 _THREADS = 3
 _MOST_WAITING = 16
@@ -21,14 +24,19 @@ File = tuple[str, str | memoryview]
 
 @contextmanager
 def bundled(folder: Path) -> Iterator[Callable[[File], None]]:
-    """Yield the function that saves a file, for any thread to call. The block ends once all are saved."""
+    """Yield the function that saves a file, for any thread to call. The block ends once all are saved.
+
+    Their checksums are saved last, in the order of their names but with plan.json at the end.
+    """
     places, packing = threading.Semaphore(_MOST_WAITING), threading.Lock()
     saving: list[Future[None]] = []
+    digests: dict[str, str] = {}
 
     def store(name: str, content: str | memoryview) -> None:
         try:
             raw = content.encode() if isinstance(content, str) else content
             _write(folder / name, raw)
+            digests[name] = hashlib.sha256(raw).hexdigest()
             with packing:
                 _pack(bundle, name, raw)
         finally:
@@ -44,6 +52,10 @@ def bundled(folder: Path) -> Iterator[Callable[[File], None]]:
             wait(saving)  # here, so that after Ctrl-C the pool still ends before the bundle is closed
         for outcome in saving:
             outcome.result()
+        names = sorted(digests, key=lambda name: (name == SUMMARY_FILE, name))
+        checksums = "".join(f"{digests[name]}  {name}\n" for name in names).encode()
+        _write(folder / CHECKSUMS_FILE, checksums)
+        _pack(bundle, CHECKSUMS_FILE, checksums)
         bundle.filelist.sort(key=lambda entry: entry.filename)
 
 

@@ -7,8 +7,9 @@ from typing import Any, Literal
 
 import pyarrow as pa
 import pyarrow.compute as pc
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, computed_field
 
+from larda.concerns import Concern
 from larda.config.classes import ClassType
 from larda.config.settings import Stability
 from larda.traffic.demands import Quality
@@ -16,8 +17,10 @@ from larda.traffic.forecast import Growth
 from larda.traffic.replay import Outcome
 from larda.validation.validate import Claims
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+NO_BASELINE = "none"
 Kind = Literal["redimension", "dimension"]
+Verdict = Literal["safe", "review"]
 
 
 class Record(BaseModel):
@@ -83,6 +86,21 @@ class RolloutStep(Record):
     disrupted_lsps: list[str]
 
 
+class WhatIf(Record):
+    """What a run was told to assume: a growth that is not the config's, or a baseline that is not deployed."""
+
+    growth: float | None = None
+    baseline: str | None = None
+    """A plan's id, or NO_BASELINE."""
+
+    @property
+    def label(self) -> str:
+        """Return the words that go with the plan wherever it is named; none if nothing is assumed."""
+        growth = [] if self.growth is None else [f"at growth {self.growth:g}"]
+        baseline = [] if self.baseline is None else [f"from baseline {self.baseline}"]
+        return " ".join(["what-if", *growth, *baseline]) if growth or baseline else ""
+
+
 class Summary(Record):
     format_version: int = FORMAT_VERSION
     larda_version: str
@@ -90,6 +108,8 @@ class Summary(Record):
     name: str
     kind: Kind
     status: Literal["ok", "shortfall"]
+    concerns: list[Concern]
+    what_if: WhatIf | None = None
     objective: float
     lower_bound: float
     gap: float
@@ -117,6 +137,17 @@ class Summary(Record):
     inputs: list[InputFile]
     settings: dict[str, Any]
 
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def verdict(self) -> Verdict:
+        """Return `safe` if an engineer may apply the rollout without reading further."""
+        return "review" if self.concerns else "safe"
+
+    @property
+    def title(self) -> str:
+        """Return the id, with the label of a what-if."""
+        return f"{self.id} ({self.what_if.label})" if self.what_if else self.id
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -129,6 +160,10 @@ class Plan:
     @property
     def status(self) -> str:
         return self.summary.status
+
+    @property
+    def verdict(self) -> Verdict:
+        return self.summary.verdict
 
     @property
     def objective(self) -> float:

@@ -2,8 +2,9 @@
 
 from datetime import datetime
 
+from larda.errors import some
 from larda.plan.backtest import Backtest
-from larda.report.grid import Digest, Grid, some
+from larda.report.grid import Digest, Grid
 from larda.traffic.replay import ClassOutcome
 
 
@@ -43,5 +44,5 @@ def backtest_digest(result: Backtest) -> Digest:
         warnings.append(
             f"Exceeded well above the promise: {some(broken, 8)}. A class that states 'exceedance' is calibrated."
         )
-    verdict = f"{result.name}: backtest of {len(result.weeks)} weeks, from {start} to {end}."
-    return Digest(True, verdict, facts, [outcome_grid("Class", result.classes)], warnings)
+    headline = f"{result.name}: backtest of {len(result.weeks)} weeks, from {start} to {end}."
+    return Digest(True, headline, facts, [outcome_grid("Class", result.classes)], warnings)

@@ -3,9 +3,10 @@
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from larda.errors import some
 from larda.plan.changes import BC, RESIZED
 from larda.plan.model import Churn, RolloutStep
-from larda.report.grid import Grid, first_of, some
+from larda.report.grid import Grid, first_of
 from larda.units import mbps_text
 
 

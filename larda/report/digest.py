@@ -7,8 +7,9 @@ import pyarrow.compute as pc
 
 from larda.plan.model import Plan, Summary
 from larda.report.changes import churn_text
-from larda.report.failures import failure_facts
+from larda.report.failures import failure_line, single_point_facts
 from larda.report.grid import Digest, Grid, first_of
+from larda.report.headline import headline
 from larda.report.links import ends_text, link_grid
 from larda.traffic.window import Window
 from larda.units import mbps_text
@@ -23,36 +24,38 @@ def digest_of(plan: Plan, most_rows: int) -> Digest:
     else:
         grids += [unserved_grid(plan, most_rows), binding_grid(plan, most_rows)]
         grids += [purchase_grid(plan, "remedy", most_rows)] if summary.remedy else []
-    facts = [*_change_facts(summary), *_cost_facts(plan), *_traffic_facts(summary), *failure_facts(plan)]
-    is_good = plan.status == "ok" and not any(step.disrupted_lsps for step in summary.rollout)
-    return Digest(is_good, f"{summary.name}: {_verdict(plan)}", facts, grids, summary.warnings)
+    facts = [*_change_facts(summary), *_lag_facts(plan), *_cost_facts(plan), *_traffic_facts(summary)]
+    return Digest(
+        is_good=summary.verdict == "safe",
+        headline=headline(summary, _purchase_text(plan)),
+        facts=[*facts, *single_point_facts(plan)],
+        grids=grids,
+        warnings=summary.warnings,
+        concerns=[concern.text for concern in summary.concerns],
+        failures=failure_line(plan),
+    )
 
 
-def _verdict(plan: Plan) -> str:
-    summary = plan.summary
-    if summary.kind == "dimension":
-        additions = plan.tables["additions"]
-        modules, links = pc.sum(additions["count"]).as_py(), len(pc.unique(additions["link"]))
-        outcome = (
-            f"add {modules:,} module{'s' * (modules > 1)} on {links:,} link{'s' * (links > 1)}"
-            if modules
-            else "the installed capacity is enough"
-        )
-        return f"{outcome}. A routing on that capacity passed validation."
-    if plan.status == "shortfall":
-        unserved = mbps_text(sum(totals.unserved_kbps for totals in summary.classes))
-        if summary.may_serve_more:
-            proven = mbps_text(sum(totals.least_unserved_kbps for totals in summary.classes))
-            return (
-                f"SHORTFALL. Not all demand fits. {unserved} Mbit/s is unserved, but the solver could show only "
-                f"{proven} of it to be unavoidable."
-            )
-        return f"SHORTFALL. {unserved} Mbit/s of demand does not fit; the plan for the rest is valid."
-    if disrupted := {name for step in summary.rollout for name in step.disrupted_lsps}:
-        return (
-            f"all demand fits and the plan is valid, but its rollout is DISRUPTIVE for {len(disrupted):,} of the LSPs."
-        )
-    return "safe to apply: all demand fits, and the plan passed validation."
+def _purchase_text(plan: Plan) -> str:
+    if (additions := plan.tables.get("additions")) is None:
+        return ""
+    modules = pc.sum(additions["count"]).as_py()
+    links = len(pc.unique(additions["link"]))
+    if not modules:
+        return "the installed capacity is enough"
+    return f"add {modules:,} module{'s' * (modules > 1)} on {links:,} link{'s' * (links > 1)}"
+
+
+def _lag_facts(plan: Plan) -> list[str]:
+    demands = plan.demands
+    lag_kbps = demands["demand_kbps"].to_numpy() - demands["reserved_kbps"].to_numpy()
+    lag_kbps = lag_kbps[(lag_kbps > 0) & (demands["unserved_kbps"].to_numpy() == 0)]
+    if not len(lag_kbps):
+        return []
+    return [
+        f"{len(lag_kbps):,} of {len(demands):,} reservations lag their demand within the thresholds, by "
+        f"{mbps_text(lag_kbps.sum())} Mbit/s in all"
+    ]
 
 
 def _change_facts(summary: Summary) -> list[str]:

@@ -2,23 +2,31 @@
 
 import pyarrow.compute as pc
 
+from larda.errors import some
 from larda.plan.model import Plan, classes_of
-from larda.report.grid import Grid, first_of, some
+from larda.report.grid import Grid, first_of
 from larda.units import mbps_text
 
 
-def failure_facts(plan: Plan) -> list[str]:
+def failure_line(plan: Plan) -> str:
+    """Say how many single failures would lose traffic, and of which class."""
     failures = plan.tables["failures"]
     lossy = failures.filter(pc.field("lost_kbps") > 0).sort_by([("lost_kbps", "descending")])
     if not len(lossy):
-        return [f"None of {len(failures):,} single failures loses reserved bandwidth"]
+        return f"None of {len(failures):,} single failures would lose traffic."
+    counts = {c: int((failures[f"lost_ct{c.ct}_kbps"].to_numpy() > 0).sum()) for c in plan.summary.classes}
+    by_class = ", ".join(f"CT{c.ct} {c.name} in {count:,}" for c, count in counts.items() if count)
     worst = lossy.slice(0, 1).to_pylist()[0]
-    points = [f"{row['kind']} {row['name']}" for row in failures.filter(pc.field("is_single_point")).to_pylist()]
-    return [
-        f"{len(lossy):,} of {len(failures):,} single failures lose bandwidth; {worst['kind']} {worst['name']} most, "
-        f"{mbps_text(worst['lost_kbps'])} Mbit/s",
-        *([f"Single points of failure: {some(points)}"] if points else []),
-    ]
+    return (
+        f"{len(lossy):,} of {len(failures):,} single failures would lose traffic: {by_class}. The worst is "
+        f"{worst['kind']} {worst['name']}, with {mbps_text(worst['lost_kbps'])} Mbit/s."
+    )
+
+
+def single_point_facts(plan: Plan) -> list[str]:
+    rows = plan.tables["failures"].filter(pc.field("is_single_point")).to_pylist()
+    points = [f"{row['kind']} {row['name']}" for row in rows]
+    return [f"Single points of failure: {some(points)}"] if points else []
 
 
 def class_loss_grid(plan: Plan) -> Grid:

@@ -1,5 +1,6 @@
 """Plain text and small tables, which the terminal, Prefect and the report each show in their own way."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 
@@ -14,16 +15,16 @@ class Grid:
 
 @dataclass(frozen=True)
 class Digest:
+    """What every surface shows, in this order: headline, failures, concerns, facts, grids and warnings."""
+
     is_good: bool
-    verdict: str
+    headline: str
     facts: list[str]
     grids: list[Grid]
     warnings: list[str]
+    concerns: Sequence[str] = ()
+    failures: str = ""
 
 
 def first_of(title: str, shown: int, total: int) -> str:
     return title if shown >= total else f"{title} ({shown:,} of {total:,})"
-
-
-def some(names: list[str], most: int = 5) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")

@@ -1,6 +1,7 @@
 """A digest as Markdown, in which users' names stay text."""
 
 import re
+from collections.abc import Sequence
 
 from larda.report.grid import Digest, Grid
 
@@ -16,12 +17,14 @@ def grid_markdown(grid: Grid) -> str:
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
-def bullets(lines: list[str]) -> str:
+def bullets(lines: Sequence[str]) -> str:
     return "\n".join(f"- {escaped(line)}" for line in lines)
 
 
-def digest_markdown(digest: Digest) -> str:
-    attention = ["### Needs attention", bullets(digest.warnings)] if digest.warnings else []
-    return "\n\n".join(
-        [f"## {escaped(digest.verdict)}", bullets(digest.facts), *attention, *map(grid_markdown, digest.grids)]
-    )
+def digest_markdown(digest: Digest, links: str = "") -> str:
+    """Return the digest as a page. `links` is Markdown, and follows the concerns, so that those are read first."""
+    parts = [f"## {escaped(digest.headline)}", escaped(digest.failures)]
+    parts += ["### Concerns", bullets(digest.concerns)] if digest.concerns else []
+    parts += [links, bullets(digest.facts)]
+    parts += ["### Notes", bullets(digest.warnings)] if digest.warnings else []
+    return "\n\n".join(filter(None, [*parts, *map(grid_markdown, digest.grids)]))

@@ -9,7 +9,7 @@ from larda.report import charts
 from larda.report.backtest import outcome_grid
 from larda.report.changes import change_grid, churn_text, rollout_grid
 from larda.report.digest import binding_grid, class_grid, digest_of, purchase_grid, unserved_grid
-from larda.report.failures import class_loss_grid, failure_facts, failure_grid
+from larda.report.failures import class_loss_grid, failure_grid, failure_line, single_point_facts
 from larda.report.grid import Grid, first_of
 from larda.report.links import link_grid
 from larda.traffic.quality import LEFT_OUT_BECAUSE
@@ -50,7 +50,7 @@ def report_files(plan: Plan) -> list[File]:
         if summary.rollout
         else [],
         purchase=purchase and purchase_grid(plan, purchase, _MOST_ROWS),
-        failure_facts=failure_facts(plan),
+        failure_facts=[failure_line(plan), *single_point_facts(plan)],
         failures=[class_loss_grid(plan), failure_grid(plan, 2 * _MOST_ROWS)],
         last_week=summary.last_week and outcome_grid("The deployed plan, last week", summary.last_week.classes),
         lsps=_lsp_grid(plan),

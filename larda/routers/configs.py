@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from larda.concerns import Concern
+from larda.errors import some
 from larda.plan.bundle import File
 from larda.routers.dialects import Dialects
 from larda.routers.edit import from_nothing
@@ -10,7 +12,7 @@ from larda.routers.state import State
 
 
 def config_files(state: State, dialects: Dialects) -> Iterator[File]:
-    stems, heading = file_stems(state.network.router_names), f"full config of plan {state.plan.summary.id}"
+    stems, heading = file_stems(state.network.router_names), f"full config of plan {state.plan.summary.title}"
     for router in state.network.routers:
         if router.name not in state.lacking:
             rows = state.rows_of[router.name]
@@ -27,3 +29,14 @@ def config_warnings(state: State) -> list[str]:
     return [
         f"{len(lacking):,} of {len(state.routers):,} routers get only neutral JSON: {'; '.join(by_cause.values())}."
     ]
+
+
+def config_concerns(state: State) -> Iterator[Concern]:
+    """Yield a concern if applying every config would leave out routers that have a platform."""
+    left_out = [name for name in state.lacking if state.routers[name].platform]
+    if left_out and len(state.lacking) < len(state.routers):
+        yield Concern(
+            "missing_config",
+            f"Other routers get a config, but not {some(left_out)}: {left_out[0]} lacks "
+            f"{state.lacking[left_out[0]]}. Add what is missing, or configure them from their JSON files.",
+        )

@@ -1,13 +1,13 @@
 """Write an edit in a router's own language, from templates that a user may replace."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
-from larda.config.classes import te_classes
+from larda.config.classes import ClassType, te_classes
 from larda.config.settings import Settings
 from larda.errors import InputError
 from larda.network.model import Router
@@ -31,7 +31,11 @@ class Dialects:
             keep_trailing_newline=True,
         )
         self._environment.filters |= {"plain": plain, "lines": _lines}
-        self._environment.globals |= {"classes": settings.classes, "te_classes": te_classes(settings.classes)}
+        self._environment.globals |= {
+            "classes": settings.classes,
+            "te_classes": te_classes(settings.classes),
+            "old_te_classes": [],
+        }
         self._names = set(built_in.list_templates())
         own_names = self._checked_own_templates(self._folder) if self._folder else set()
         self._stencils = {
@@ -42,6 +46,9 @@ class Dialects:
 
     def files(self, router: Router, edit: Edit, heading: str, *, is_full: bool = False) -> Iterator[tuple[str, str]]:
         """Yield the ending and the text of each file. A full config is the edit from nothing, with the setup."""
+        if edit.class_change:
+            yield ENDINGS["setup"], self._map_change(router, *edit.class_change, heading)
+            return
         for kind, ending in ENDINGS.items():
             name = f"{router.platform}/{kind}.j2"
             is_wanted = {"config": True, "scheduler": bool(edit.interfaces), "setup": is_full}[kind]
@@ -53,6 +60,12 @@ class Dialects:
                     yield ending, self._render_around(name, variables, blocks)
                 else:
                     yield ending, self._render(name, variables)
+
+    def _map_change(self, router: Router, before: Sequence[ClassType], after: Sequence[ClassType], heading: str) -> str:
+        maps = {"old_te_classes": te_classes(before), "te_classes": te_classes(after), "classes": after}
+        return self._render(
+            f"{router.platform}/setup.j2", {"router": router, "heading": heading, **vars(Edit()), **maps}
+        )
 
     def _render_block(self, name: str, block: str, items: list[Any]) -> str:
         template = self._environment.get_template(name)

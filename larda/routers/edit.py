@@ -1,7 +1,9 @@
 """One router's part of a change. A full config is the change from nothing."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from larda.config.classes import ClassType
 from larda.routers.state import Interface, Lsp, Path
 
 
@@ -15,10 +17,15 @@ class Edit:
     old_paths: list[Path] = field(default_factory=list)
     is_first: bool = False
     """Whether the router has nothing of the plan yet, and so needs the lines that stand once."""
+    class_change: tuple[Sequence[ClassType], Sequence[ClassType]] | None = None
+    """Before and after, if this edit changes the TE-class map. It then changes nothing else."""
 
     def undone(self) -> "Edit":
         interfaces = [(after, before) for before, after in self.interfaces]
-        return Edit(interfaces, self.old_paths, [(after, before) for before, after in self.lsps], self.new_paths)
+        lsps = [(after, before) for before, after in self.lsps]
+        return Edit(
+            interfaces, self.old_paths, lsps, self.new_paths, class_change=self.class_change and self.class_change[::-1]
+        )
 
 
 def from_nothing(interfaces: list[Interface], lsps: list[Lsp]) -> Edit:

@@ -8,6 +8,7 @@ from larda.allocation.names import digest
 
 CONFIGS_FOLDER = "configs"
 NEUTRAL_ENDING = ".json"
+NEUTRAL_FORMAT_VERSION = 1
 # Each template gives a file of this ending. Only Junos has a scheduler.
 ENDINGS = {"config": ".cfg", "scheduler": ".scheduler-needs-lab-check.cfg", "setup": ".one-time.cfg"}
 _LONGEST = 50

@@ -11,9 +11,8 @@ import pyarrow.compute as pc
 from larda.config.classes import priorities, te_classes
 from larda.network.model import Router
 from larda.plan.bundle import File
-from larda.plan.model import FORMAT_VERSION
 from larda.plan.path_columns import path_texts
-from larda.routers.file_names import CONFIGS_FOLDER, NEUTRAL_ENDING, file_stems
+from larda.routers.file_names import CONFIGS_FOLDER, NEUTRAL_ENDING, NEUTRAL_FORMAT_VERSION, file_stems
 from larda.routers.state import Interface, State
 
 _NEXT_LINE = ",\n    "
@@ -29,8 +28,9 @@ def neutral_files(state: State) -> Iterator[File]:
 
     for router, lsp_lines in _lsp_lines_by_router(state):
         head = {
-            "format_version": FORMAT_VERSION,
+            "format_version": NEUTRAL_FORMAT_VERSION,
             "plan": plan.summary.id,
+            **({"what_if": plan.summary.what_if.label} if plan.summary.what_if else {}),
             "router": router.name,
             "router_id": router.router_id,
             "platform": router.platform,

@@ -6,13 +6,15 @@ from typing import Any
 
 from pydantic_core import to_json
 
+from larda.config.classes import te_classes
 from larda.network.model import Router
 from larda.plan.bundle import File
-from larda.plan.model import FORMAT_VERSION, RolloutStep
+from larda.plan.model import RolloutStep, Summary
 from larda.routers.dialects import Dialects
 from larda.routers.edit import Edit
-from larda.routers.file_names import NEUTRAL_ENDING, file_stems
+from larda.routers.file_names import NEUTRAL_ENDING, NEUTRAL_FORMAT_VERSION, file_stems
 from larda.routers.rollout.steps import Step
+from larda.routers.rollout.te_class_map import TITLE as MAP_CHANGE
 from larda.routers.state import Interface, Lsp, State
 
 
@@ -34,20 +36,21 @@ def _folder_title(step: Step) -> str:
     return ("DISRUPTIVE-" if step.disrupted else "") + re.sub("[^a-z]+", "-", step.title.casefold())
 
 
-def rollout_files(steps: list[Step], old: State, new: State, dialects: Dialects, warnings: list[str]) -> Iterator[File]:
+def rollout_files(steps: list[Step], old: State, new: State, dialects: Dialects) -> Iterator[File]:
     routers, listed = old.routers | new.routers, rollout_steps(steps)
     stems = file_stems(old.network.router_names) | file_stems(new.network.router_names)
+    what_if = new.plan.summary.what_if
+    label = f" ({what_if.label})" if what_if else ""
     for step, entry in zip(steps, listed, strict=True):
         undo = f"rollout/undo/{len(steps) + 1 - entry.number:02}-undo-step-{entry.number:02}"
         undoing = {name: edit.undone() for name, edit in step.edits.items()}
         for folder, verb, edits in ((entry.folder, "step", step.edits), (undo, "undoing step", undoing)):
             heading = f"{verb} {entry.number} of {len(steps)}: {'DISRUPTIVE: ' if step.disrupted else ''}{step.title}"
+            heading += label
             for name, edit in edits.items():
                 yield f"{folder}/{stems[name]}{NEUTRAL_ENDING}", _neutral_edit(routers[name], edit, heading)
                 for ending, text in dialects.files(routers[name], edit, heading) if _speaks(name, old, new) else ():
                     yield f"{folder}/{stems[name]}{ending}", text
-    if steps:
-        yield "rollout/README.txt", _instructions(listed, old, new, warnings)
 
 
 def _speaks(name: str, old: State, new: State) -> bool:
@@ -83,26 +86,37 @@ def _neutral_edit(router: Router, edit: Edit, heading: str) -> memoryview:
         """A new address or capacity changes a dialect's lines, but nothing here."""
         return [{"before": before, "after": after} for before, after in pairs if before != after]
 
-    content = {
-        "format_version": FORMAT_VERSION,
+    content: dict[str, object] = {
+        "format_version": NEUTRAL_FORMAT_VERSION,
         "router": router.name,
         "step": heading,
         "interfaces": differing((interface(before), interface(after)) for before, after in edit.interfaces),
         "lsps": differing((lsp(before), lsp(after)) for before, after in edit.lsps),
     }
+    if edit.class_change:
+        before, after = (
+            [{"ct": ct, "priority": priority} for ct, priority in te_classes(classes)] for classes in edit.class_change
+        )
+        content["te_classes"] = {"before": before, "after": after}
     return memoryview(to_json(content) + b"\n")
 
 
-def _instructions(steps: list[RolloutStep], old: State, new: State, warnings: list[str]) -> str:
+def instructions_file(summary: Summary, headline: str, warnings: list[str]) -> File:
     lines = [
-        f"From plan {old.plan.summary.id} to plan {new.plan.summary.id}.",
+        headline,
+        *(f"Concern: {concern.text}" for concern in summary.concerns),
+        "",
+        f"From plan {summary.baseline} to plan {summary.title}.",
         "",
         "Do the steps in order. Within a step, the routers may be done in any order. Before the next step, see that",
         "every changed LSP is up on its new path and that its old instance is gone, which may take a minute.",
         "To go back, do the folders of undo/ in order, starting with the one that undoes the last step that you began.",
         "",
     ]
-    for step in steps:
+    for step in summary.rollout:
         lines.append(f"{step.number}. {step.title} ({len(step.routers)} routers)")
-        lines += [f"   DISRUPTIVE: {name} is down until a later step adds it again" for name in step.disrupted_lsps]
-    return "\n".join([*lines, "", *warnings, ""])
+        if step.title == MAP_CHANGE:
+            lines.append("   DISRUPTIVE: every tunnel is down until all routers on its path have the new map")
+        else:
+            lines += [f"   DISRUPTIVE: {name} is down until a later step adds it again" for name in step.disrupted_lsps]
+    return "rollout/README.txt", "\n".join([*lines, "", *warnings, ""])

@@ -24,7 +24,7 @@ def contents(folder):
 def test_the_folder_holds_the_plan_its_copies_and_its_sources(tmp_path):
     plan = larda.redimension(project(tmp_path, demands=DEMANDS), growth=1.1)
     summary = json.loads((plan.folder / "plan.json").read_text())
-    assert (summary["format_version"], summary["kind"], summary["baseline"]) == (1, "redimension", None)
+    assert (summary["format_version"], summary["kind"], summary["baseline"]) == (2, "redimension", None)
     assert {"demands", "cushion", "solve"} <= set(summary["seconds"])
     assert summary["settings"]["traffic"]["growth"] == 1.1
     links = {"role": "links", "path": "links.csv", "sha256": hashlib.sha256(TRIANGLE.encode()).hexdigest()}

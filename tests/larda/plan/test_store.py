@@ -1,5 +1,6 @@
 """The deployed plan, and what the store keeps."""
 
+import os
 import shutil
 import threading
 
@@ -7,7 +8,10 @@ import pyarrow.parquet as pq
 import pytest
 
 import larda
+from larda.pipeline import publish
+from larda.pipeline.stored import accept_last_plan
 from larda.plan.store import Store
+from larda.report.page import report_files
 from tests.support import larda_command, project
 
 
@@ -50,13 +54,74 @@ def test_an_edited_or_monthly_plan_is_not_accepted(tmp_path):
         larda.accept(plan.folder)
 
 
-def test_automatic_acceptance_skips_shortfalls_and_publishes_a_repeat_once(tmp_path):
+def test_automatic_acceptance_takes_only_safe_plans_and_publishes_a_repeat_once(tmp_path):
     store, automatic = Store(tmp_path / "plans"), {"stability": {"auto_accept": True}}
-    for mbps in (50, 80):
+    for mbps in (50, 60):
         plan = week(tmp_path, mbps, **automatic)
         assert store.deployed_id() == week(tmp_path, mbps, **automatic).summary.id == plan.summary.id
+    assert larda.redimension(tmp_path / "larda.yaml", growth=1.2).verdict == "review"
     assert week(tmp_path, 500, **automatic).status == "shortfall"
-    assert (store.deployed_id(), len(store.plan_folders())) == (plan.summary.id, 3)
+    assert week(tmp_path, 6, **automatic).verdict == "review"
+    assert (store.deployed_id(), len(store.plan_folders())) == (plan.summary.id, 5)
+
+
+def test_the_default_plan_is_that_of_the_last_run_whatever_the_folders_times(tmp_path):
+    store = Store(tmp_path / "plans")
+    first = week(tmp_path, 50)
+    what_if = larda.redimension(tmp_path / "larda.yaml", growth=1.2)
+    with pytest.raises(larda.InputError, match=rf"{what_if.summary.id} \(what-if at growth 1.2\), needs review"):
+        accept_last_plan(store)
+    other = week(tmp_path, 55)
+    week(tmp_path, 50)
+    os.utime(other.folder, (2e9, 2e9))
+    assert accept_last_plan(store).folder == first.folder
+    assert store.plan_folders() == [what_if.folder, other.folder, first.folder]
+
+
+def test_the_default_plan_must_start_from_the_deployed_one(tmp_path):
+    first, _ = week(tmp_path, 50), week(tmp_path, 55)
+    larda.accept(first)
+    with pytest.raises(larda.InputError, match=f"not the deployed plan {first.summary.id}"):
+        accept_last_plan(Store(tmp_path / "plans"))
+
+
+@pytest.mark.parametrize("record", [None, "", "[]", '{"plans": [1]}'])
+def test_without_a_record_of_runs_no_plan_is_the_default(tmp_path, record):
+    store = Store(week(tmp_path, 50).folder.parent)
+    file = store.folder / "runs.json"
+    file.unlink() if record is None else file.write_text(record)
+    with pytest.raises(larda.InputError, match="records no weekly run"):
+        accept_last_plan(store)
+    assert week(tmp_path, 50).folder == accept_last_plan(store).folder
+
+
+def test_check_and_accept_say_when_the_baseline_is_no_longer_deployed(tmp_path, caplog):
+    first = larda.accept(week(tmp_path, 50))
+    larger, smaller = week(tmp_path, 60), week(tmp_path, 40)
+    larda.accept(larger)
+    assert (larda.check(larger), caplog.text) == ([], "")
+    remark = f"Its baseline is {first.name}, not the deployed plan {larger.summary.id}"
+    assert (larda.check(smaller), remark in caplog.text) == ([], True)
+    for command in ("check", "accept"):
+        result = larda_command(command, smaller.folder)
+        assert (result.returncode, remark in result.stdout, "safe" in result.stdout) == (0, True, False)
+    assert Store(tmp_path / "plans").deployed_id() == smaller.summary.id
+
+
+def test_a_run_that_writes_inside_the_store_loses_nothing_to_one_that_takes_the_lock(tmp_path, monkeypatch):
+    def report_after_another_run(plan):
+        with Store(tmp_path / "plans").locked():
+            return report_files(plan)
+
+    monkeypatch.setattr(publish, "report_files", report_after_another_run)
+    plan = week(tmp_path, 50, out=tmp_path / "plans" / "what-if")
+    assert (larda.check(plan), (plan.folder / "bundle.zip").exists()) == ([], True)
+
+
+@pytest.mark.parametrize("inside", ["", "redimension-0123abcd", "redimension-0123abcd/configs", ".staging-1"])
+def test_out_may_not_name_what_the_store_manages(tmp_path, inside):
+    with pytest.raises(larda.InputError, match="Name another folder"):
+        week(tmp_path, 50, out=tmp_path / "plans" / inside)
 
 
 def test_retention_never_prunes_the_deployed_plan(tmp_path):

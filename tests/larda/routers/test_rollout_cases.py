@@ -122,13 +122,26 @@ def test_links_of_a_router_without_a_platform_may_have_one_interface_name(tmp_pa
     rolled_out(tmp_path, week, {"links": [row | {"capacity_mbps": 200} for row in week["links"]]})
 
 
-def test_a_new_te_class_map_comes_with_instructions_both_ways(tmp_path):
+def test_new_priorities_take_every_lsp_down_before_the_map_changes(tmp_path):
     week = {"platform": "junos", "links": TRIANGLE, "demands": DEMANDS, "classes": classes_numbered(0, 1)}
     plan, seen = rolled_out(tmp_path, week, {"classes": classes_numbered(0, 1, setup_priority=3)})
     assert seen.dropped == disrupted(plan) == set(plan.lsps["name"].to_pylist())
-    (warning,) = (warning for warning in plan.summary.warnings if "TE-class" in warning)
-    assert "delete the old map" in warning
-    assert "To go back" in warning
+    assert [step.title.split()[0] for step in plan.summary.rollout][:3] == ["take", "change", "move,"]
+
+
+@pytest.mark.parametrize(("before", "after"), [((0,), (0, 1)), ((0, 1), (0,))])
+@pytest.mark.parametrize("platform", ["iosxr", "junos", "sros", "vrp"])
+def test_a_new_te_class_map_is_a_disruptive_step_of_its_own(tmp_path, platform, before, after):
+    def week(cts):
+        return {"classes": classes_numbered(*cts), "demands": [(ct, "A", "C", 10 / (9 * ct + 1)) for ct in cts]}
+
+    plan, _ = rolled_out(tmp_path, {"platform": platform, "links": TRIANGLE} | week(before), week(after))
+    (step,) = (step for step in plan.summary.rollout if "TE-class" in step.title)
+    assert (step.routers, step.disrupted_lsps) == (["A", "B", "C"], ["A-C-ct0-1"])
+    assert "DISRUPTIVE" in step.folder
+    assert [concern.code for concern in plan.summary.concerns] == ["disruptive", "te_class_map"]
+    instructions = (plan.folder / "rollout" / "README.txt").read_text()
+    assert "review before applying: DISRUPTIVE" in instructions.splitlines()[0]
 
 
 def test_an_lsp_that_moves_shares_its_reservation_on_the_link_it_keeps(tmp_path):

@@ -9,7 +9,7 @@ from tests.larda.routers.emulator.sros import SrOs
 from tests.larda.routers.emulator.vrp import Vrp
 
 DIALECTS = {"iosxr": IosXr, "junos": Junos, "sros": SrOs, "vrp": Vrp}
-CLI_ENDINGS = (".cfg", ".scheduler-needs-lab-check.cfg")
+CLI_ENDINGS = (".one-time.cfg", ".cfg", ".scheduler-needs-lab-check.cfg")
 
 
 def stems(plan):

@@ -17,6 +17,10 @@ class Junos(Router):
     def _model(self):
         self.modes |= {"ietf", "rdm"}
 
+    @command("delete protocols mpls diffserv-te te-class-matrix")
+    def _no_te_classes(self):
+        self.te_classes.clear()
+
     @command("set protocols mpls diffserv-te te-class-matrix te<n> traffic-class ct<n> priority <n>")
     def _te_class(self, index, ct, priority):
         self.set_te_class(index, ct, priority)

@@ -14,12 +14,15 @@ class Neutral:
         """Take the one-time part of a full file."""
         content = json.loads(text)
         self.modes = {"ietf", content["bandwidth_model"]}
-        self.te_classes = {i: (entry["ct"], entry["priority"]) for i, entry in enumerate(content["te_classes"])}
+        self.te_classes = _by_index(content["te_classes"])
         self.priorities = {c["ct"]: (c["setup_priority"], c["hold_priority"]) for c in content["classes"]}
 
     def load(self, text):
         content = json.loads(text)
         require(content["format_version"] == 1, "unknown format")
+        if "step" in content and (change := content.get("te_classes")):
+            require(self.te_classes == _by_index(change["before"]), "the old TE-class map is another")
+            self.te_classes = _by_index(change["after"])
         for section, entries, key_of in (
             ("interfaces", self.interfaces, lambda entry: (entry["link"], entry["interface"])),
             ("lsps", self.tunnels, lambda entry: entry["name"]),
@@ -62,3 +65,7 @@ class Neutral:
 
 def _settings(entry):
     return {key: value for key, value in entry.items() if key not in ("neighbour", "capacity_kbps")}
+
+
+def _by_index(te_classes):
+    return {index: (entry["ct"], entry["priority"]) for index, entry in enumerate(te_classes)}

@@ -1,6 +1,5 @@
 """Carry out a rollout, and then its undoing, on emulated routers."""
 
-import json
 from collections import defaultdict
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -44,13 +43,14 @@ def replay(old, new, neutral=False):
 
 def _carry_out(routers, start, goal, folders, wiring, announced, neutral):
     stems, wanted = fleet.stems(start) | fleet.stems(goal), fleet.configured_routers(goal, neutral)
-    moments, is_set_up = [observe(routers, wiring)], False
+    for name, model in wanted.items():
+        if name not in fleet.stems(start):
+            routers[name].modes, routers[name].te_classes = set(model.modes), dict(model.te_classes)
+        if hasattr(model, "priorities"):
+            routers[name].priorities = model.priorities
+    moments = [observe(routers, wiring)]
     for folder in folders:
         assert {file.stem for file in folder.glob("*.json")} <= set(stems.values())
-        if not is_set_up and _adds_lsps(folder):
-            is_set_up = True
-            for name, router in wanted.items():
-                _take_one_time_part(routers[name], router)
         for name, router in routers.items():
             fleet.load(router, folder, stems[name])
         moments.append(observe(routers, wiring))
@@ -63,21 +63,11 @@ def _carry_out(routers, start, goal, folders, wiring, announced, neutral):
     for name, router in routers.items():
         if name in wanted:
             assert router.configuration() == wanted[name].configuration(), name
+            assert router.te_classes == wanted[name].te_classes, name
         else:
             assert not any(entries for part, entries in router.configuration().items() if part != "options"), name
     _check_demands_stay_served(moments, announced)
     return _seen(moments)
-
-
-def _adds_lsps(folder):
-    """A changed TE-class map is due just before the first step that adds an LSP."""
-    return any(c["before"] is None for f in folder.glob("*.json") for c in json.loads(f.read_text("utf-8"))["lsps"])
-
-
-def _take_one_time_part(router, model):
-    router.modes, router.te_classes = set(model.modes), dict(model.te_classes)
-    if hasattr(model, "priorities"):
-        router.priorities = model.priorities
 
 
 def _check_demands_stay_served(moments, announced):

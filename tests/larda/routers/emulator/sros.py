@@ -17,6 +17,10 @@ class SrOs(Router):
     def _model(self):
         self.modes |= {"ietf", "rdm"}
 
+    @command(f"delete {BASE} rsvp diffserv-te te-class <n>")
+    def _no_te_class(self, index):
+        remove(self.te_classes, index)
+
     @command(f"{BASE} rsvp diffserv-te te-class <n> class-type <n> priority <n>")
     def _te_class(self, index, ct, priority):
         self.set_te_class(index, ct, priority)

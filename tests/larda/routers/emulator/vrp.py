@@ -36,6 +36,10 @@ class Vrp(Router):
     def _map(self):
         return ("map",)
 
+    @command("undo te-class<n>", "map")
+    def _no_te_class(self, index):
+        remove(self.te_classes, index)
+
     @command("te-class<n> class-type ct<n> priority <n>", "map")
     def _te_class(self, index, ct, priority):
         self.set_te_class(index, ct, priority)

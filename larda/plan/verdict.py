@@ -1,0 +1,126 @@
+"""Gather a plan's concerns. Its verdict is `safe` if there are none, and otherwise `review`."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+from larda.concerns import Concern
+from larda.errors import some
+from larda.plan.model import FORMAT_VERSION, NO_BASELINE, Plan, RolloutStep, Summary, WhatIf
+from larda.units import mbps_text
+
+MAX_RESERVATION_CHANGE = 1 / 3
+# A run by hand ends at the newest sample, which may lie a little before the last scheduled run's time.
+_MAX_STEP_BACK = timedelta(hours=48)
+
+
+def with_verdict(plan: Plan, baseline: Plan | None, growth: float | None, deployed_id: str | None) -> Plan:
+    """Return the plan with all concerns but its rollout's, and with its final id.
+
+    `growth` is the run's own, if that is not the config's. The plan holds the concerns that the stages found.
+    """
+    summary = plan.summary
+    concerns = [*_shortfall(summary), *summary.concerns]
+    if baseline:
+        concerns += [*_reservation_jump(summary, baseline.summary), *_older_traffic(summary, baseline.summary)]
+    judged = _judged(summary, concerns, WhatIf(growth=growth))
+    # To make the deployed plan again, as after damage to its folder, is no what-if.
+    if deployed_id not in (None, summary.baseline, judged.id):
+        judged = _judged(summary, concerns, WhatIf(growth=growth, baseline=summary.baseline or NO_BASELINE))
+    return replace(plan, summary=judged)
+
+
+def with_rollout(plan: Plan, steps: list[RolloutStep], of_routers: Sequence[Concern]) -> Plan:
+    """Return the plan with its rollout, and with the concerns about that and about the routers' files."""
+    concerns = [*plan.summary.concerns, *_interruptions(steps), *of_routers]
+    return replace(plan, summary=plan.summary.model_copy(update={"rollout": steps, "concerns": concerns}))
+
+
+def stale_baseline(summary: Summary, deployed_id: str | None) -> list[Concern]:
+    """Return a concern if a stored plan does not start from what is deployed now."""
+    if summary.kind != "redimension" or deployed_id in (None, summary.baseline, summary.id):
+        return []
+    start = f"Its baseline is {summary.baseline}" if summary.baseline else "It has no baseline"
+    text = (
+        f"{start}, not the deployed plan {deployed_id}, so its files do not lead from what the routers hold. "
+        "Plan again from the deployed plan."
+    )
+    return [Concern("stale_baseline", text)]
+
+
+def changed_files(faults: list[str]) -> list[Concern]:
+    """Return a concern if a stored plan's files are not as they were written."""
+    text = f"Its files are not as they were written: {some(faults, 3)}. Restore them from its bundle, or plan again."
+    return [Concern("changed_files", text)] if faults else []
+
+
+def _judged(summary: Summary, concerns: list[Concern], what_if: WhatIf) -> Summary:
+    """Return the summary with these concerns. They go into the id, so that one folder never has two verdicts."""
+    concerns = [*_what_if(what_if), *concerns]
+    content = f"{FORMAT_VERSION} {summary.id} {what_if.label} {[concern.code for concern in concerns]}"
+    plan_id = f"{summary.id.rpartition('-')[0]}-{hashlib.sha256(content.encode()).hexdigest()[:8]}"
+    return summary.model_copy(
+        update={"id": plan_id, "concerns": concerns, "what_if": what_if if what_if.label else None}
+    )
+
+
+def _what_if(what_if: WhatIf) -> Iterator[Concern]:
+    if what_if.growth is not None:
+        yield Concern(
+            "what_if",
+            f"This is a what-if at growth {what_if.growth:g}, and not the config's demand. For a plan to apply, run "
+            "without a growth, or set traffic.growth.",
+        )
+    if what_if.baseline:
+        start = "was planned afresh" if what_if.baseline == NO_BASELINE else f"has the baseline {what_if.baseline}"
+        yield Concern(
+            "what_if",
+            f"This what-if {start}, so its files do not lead from the deployed plan. For a plan to apply, run "
+            "without naming a baseline.",
+        )
+
+
+def _shortfall(summary: Summary) -> Iterator[Concern]:
+    if summary.status != "shortfall":
+        return
+    short = ", ".join(f"{mbps_text(c.unserved_kbps)} Mbit/s of CT{c.ct}" for c in summary.classes if c.unserved_kbps)
+    links = list(dict.fromkeys(binding.link for binding in summary.binding_links))
+    remedy = f"Add capacity on {some(links, 3)}" if links else "Add capacity"
+    yield Concern("shortfall", f"No LSP carries {short}. {remedy}, or accept the loss.")
+
+
+def _reservation_jump(summary: Summary, baseline: Summary) -> Iterator[Concern]:
+    before_kbps = sum(totals.reserved_kbps for totals in baseline.classes)
+    after_kbps = sum(totals.reserved_kbps for totals in summary.classes)
+    if abs(after_kbps - before_kbps) > MAX_RESERVATION_CHANGE * before_kbps:
+        yield Concern(
+            "reservation_jump",
+            f"The total reservation goes from {mbps_text(before_kbps)} to {mbps_text(after_kbps)} Mbit/s, a change "
+            "of over a third. Check that the traffic has really changed so much.",
+        )
+
+
+def _older_traffic(summary: Summary, baseline: Summary) -> Iterator[Concern]:
+    if not (summary.as_of and baseline.as_of):
+        return
+    end = datetime.fromisoformat(summary.as_of)
+    baseline_end = datetime.fromisoformat(baseline.as_of)
+    if baseline_end - end > _MAX_STEP_BACK:
+        yield Concern(
+            "older_traffic",
+            f"The window ends on {end:%Y-%m-%d}, and the baseline's on {baseline_end:%Y-%m-%d}, so this plan goes "
+            "back to older traffic. Check the date of the run, and the collector.",
+        )
+
+
+def _interruptions(steps: list[RolloutStep]) -> Iterator[Concern]:
+    disruptive = [step for step in steps if step.disrupted_lsps]
+    if not disruptive:
+        return
+    names = sorted({name for step in disruptive for name in step.disrupted_lsps})
+    titles = some([f"step {step.number} ({step.title})" for step in disruptive], 3)
+    yield Concern(
+        "disruptive",
+        f"The rollout interrupts the traffic of {some(names, 3)} in {titles}. Apply it in a maintenance window.",
+    )
