@@ -20,7 +20,7 @@ def with_verdict(plan: Plan, baseline: Plan | None, growth: float | None, deploy
 
     `growth` is the run's own, if that is not the config's. The plan holds the concerns that the stages found.
     """
-    summary = plan.summary
+    summary = _also_as_warnings(plan.summary, plan.summary.concerns)
     concerns = [*_shortfall(summary), *summary.concerns]
     if baseline:
         concerns += [*_reservation_jump(summary, baseline.summary), *_older_traffic(summary, baseline.summary)]
@@ -33,8 +33,9 @@ def with_verdict(plan: Plan, baseline: Plan | None, growth: float | None, deploy
 
 def with_rollout(plan: Plan, steps: list[RolloutStep], of_routers: Sequence[Concern]) -> Plan:
     """Return the plan with its rollout, and with the concerns about that and about the routers' files."""
-    concerns = [*plan.summary.concerns, *_interruptions(steps), *of_routers]
-    return replace(plan, summary=plan.summary.model_copy(update={"rollout": steps, "concerns": concerns}))
+    found = [*_interruptions(steps), *of_routers]
+    summary = plan.summary.model_copy(update={"rollout": steps, "concerns": [*plan.summary.concerns, *found]})
+    return replace(plan, summary=_also_as_warnings(summary, found))
 
 
 def stale_baseline(summary: Summary, deployed_id: str | None) -> list[Concern]:
@@ -53,6 +54,11 @@ def changed_files(faults: list[str]) -> list[Concern]:
     """Return a concern if a stored plan's files are not as they were written."""
     text = f"Its files are not as they were written: {some(faults, 3)}. Restore them from its bundle, or plan again."
     return [Concern("changed_files", text)] if faults else []
+
+
+def _also_as_warnings(summary: Summary, concerns: list[Concern]) -> Summary:
+    """Return the summary with these among its warnings, where programs that know no verdict look for them."""
+    return summary.model_copy(update={"warnings": [*(concern.text for concern in concerns), *summary.warnings]})
 
 
 def _judged(summary: Summary, concerns: list[Concern], what_if: WhatIf) -> Summary:
@@ -122,5 +128,5 @@ def _interruptions(steps: list[RolloutStep]) -> Iterator[Concern]:
     titles = some([f"step {step.number} ({step.title})" for step in disruptive], 3)
     yield Concern(
         "disruptive",
-        f"The rollout interrupts the traffic of {some(names, 3)} in {titles}. Apply it in a maintenance window.",
+        f"The rollout is disruptive: it takes down {some(names, 3)} in {titles}. Apply it in a maintenance window.",
     )

@@ -25,13 +25,14 @@ def digest_of(plan: Plan, most_rows: int) -> Digest:
         grids += [unserved_grid(plan, most_rows), binding_grid(plan, most_rows)]
         grids += [purchase_grid(plan, "remedy", most_rows)] if summary.remedy else []
     facts = [*_change_facts(summary), *_lag_facts(plan), *_cost_facts(plan), *_traffic_facts(summary)]
+    concerns = [concern.text for concern in summary.concerns]
     return Digest(
         is_good=summary.verdict == "safe",
         headline=headline(summary, _purchase_text(plan)),
         facts=[*facts, *single_point_facts(plan)],
         grids=grids,
-        warnings=summary.warnings,
-        concerns=[concern.text for concern in summary.concerns],
+        warnings=[warning for warning in summary.warnings if warning not in concerns],
+        concerns=concerns,
         failures=failure_line(plan),
     )
 

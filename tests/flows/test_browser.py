@@ -62,11 +62,14 @@ def test_a_run_from_the_form_ends_in_a_download_that_passes_check(service, page,
     page.get_by_role("tab", name="Artifacts").click()
     page.get_by_role("heading", name="lab-redimension-summary").click()
     expect(page.get_by_role("img", name="Map of the network")).to_be_visible()
+    headline = "Lab: safe to apply: all demand fits, and the plan passed validation."
+    expect(page.get_by_role("heading", name=headline)).to_be_visible()
     with page.expect_download() as download:
         page.get_by_role("link", name="Download the bundle").click()
     bundle = tmp_path / download.value.suggested_filename
     download.value.save_as(bundle)
-    assert larda_command("check", bundle, service.config).returncode == 0
+    checked = larda_command("check", bundle, service.config)
+    assert (checked.returncode, checked.stdout.splitlines()[1]) == (0, headline)
     assert larda.load_plan(bundle).summary.as_of == f"{day}T00:00:00+09:00"
 
     page.go_back()
@@ -80,5 +83,8 @@ def test_a_run_from_the_form_ends_in_a_download_that_passes_check(service, page,
     errors = []
     page.on("pageerror", lambda error: errors.append(error))
     page.reload()
-    expect(page.get_by_text("safe to apply").first).to_be_visible()
+    expect(page.get_by_role("heading", name=headline)).to_be_visible()
     assert errors == []
+
+    page.goto(service.download_url)
+    expect(page.get_by_role("listitem").filter(has_text=bundle.stem)).to_contain_text(headline)

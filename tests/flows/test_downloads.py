@@ -130,3 +130,16 @@ def test_downloads_can_be_served_alone(folder, tmp_path):
         finally:
             process.terminate()
         assert process.wait(60) == 0
+
+
+def test_the_plans_page_has_each_plans_verdict_and_keeps_names_as_text(tmp_path):
+    config = project(tmp_path, demands=[(0, "A", "C", 1)], name="<b>net")
+    deployed, overtaken = larda.redimension(config), larda.redimension(config, method="exact")
+    larda.accept(deployed)
+    larda.redimension(config, growth=1.2)
+    with downloads(deployed.folder.parent) as port:
+        _, *items = get(port, "/").body.decode().split("<li>")
+        assert "safe to apply" in get(port, f"/{overtaken.folder.name}/configs/").body.decode()
+    assert "&lt;b&gt;net (what-if at growth 1.2): review before applying" in items[0]
+    assert ["Out of date" in item for item in items] == [False, True, False]
+    assert ["This is the deployed plan" in item for item in items] == [False, False, True]

@@ -24,8 +24,8 @@ def rollout_concerns(old: State, new: State) -> Iterator[Concern]:
     if converted := [n for n in known if n in old.lacking or old.routers[n].platform != new.routers[n].platform]:
         yield Concern(
             "manual_step",
-            f"These routers had no config in their dialect before: {some(converted)}. Give them their full configs "
-            "in place of steps.",
+            f"{some(converted)} had no config in today's dialect before. Apply the full config there, in place of "
+            "steps.",
         )
 
 

@@ -9,7 +9,7 @@ import pytest
 import larda
 from larda.report.digest import digest_of
 from larda.report.markdown import digest_markdown
-from tests.larda.routers.networks import link, planned
+from tests.larda.routers.networks import link, planned, wired
 from tests.support import THREE_CLASSES, TRIANGLE, larda_command, project, series
 
 FORMAT_1 = Path(__file__).with_name("format-1.zip")
@@ -69,7 +69,7 @@ def test_a_monthly_what_if_is_labelled_too(tmp_path):
 
 
 def test_a_what_if_says_so_in_every_file_that_is_applied_or_read(tmp_path):
-    larda.accept(planned(tmp_path, platform="junos", links=[link("AB", "A", "B", 100)], demands=[(0, "A", "B", 50)]))
+    larda.accept(planned(wired(tmp_path, "junos", [link("AB", "A", "B", 100)], [(0, "A", "B", 50)])))
     result = larda_command("redimension", tmp_path / "larda.yaml", "--growth", 1.2, "--out", tmp_path / "p", "--direct")
     plan = larda.load_plan(tmp_path / "p")
     texts = [result.stdout, unescape((plan.folder / "report.html").read_text()), digest_markdown(digest_of(plan, 0))]
@@ -110,8 +110,8 @@ def test_a_plan_of_format_1_is_never_safe_but_its_successor_is(tmp_path):
 
 def test_routers_that_the_files_leave_out_need_review(tmp_path):
     links = [link("AB", "A", "B", 100), link("BC", "B", "C", 100)]
-    options = {"platform": "vrp", "demands": [(0, "A", "B", 50)]}
-    first = planned(tmp_path / "first", links=links[:1], **options)
-    assert codes(planned(tmp_path / "grown", first, links=links, **options)) == ["manual_step"]
+    demands = [(0, "A", "B", 50)]
+    first = planned(wired(tmp_path / "first", "vrp", links[:1], demands))
+    assert codes(planned(wired(tmp_path / "grown", "vrp", links, demands), first)) == ["manual_step"]
     unnamed = [links[0], links[1] | {"b_interface": ""}]
-    assert codes(planned(tmp_path / "unnamed", links=unnamed, **options)) == ["missing_config"]
+    assert codes(planned(wired(tmp_path / "unnamed", "vrp", unnamed, demands))) == ["missing_config"]

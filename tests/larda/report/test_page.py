@@ -42,7 +42,8 @@ def test_the_report_has_every_part_needs_no_network_and_keeps_names_as_text(tmp_
     page = Page(text)
     parts = [attributes["id"] for tag, attributes in page.tags if "id" in attributes]
     assert parts == ["map", "dolls", "changes", "purchase", "failures", "traffic", "convergence", "data"]
-    assert f"{HOSTILE}: SHORTFALL. 20.0 Mbit/s of demand does not fit; the plan for the rest is valid." in page.texts
+    verdict = "review before applying: SHORTFALL. 20.0 Mbit/s of demand does not fit."
+    assert f"{HOSTILE} (what-if at growth 2): {verdict}" in page.texts
     assert [tag for tag, _ in page.tags if tag in ("script", "b")] == ["script"]
     assert not re.search(r"(src|href)=\"(?!data:)", text)
     pictures = [base64.b64decode(attributes["src"].split(",")[1]) for tag, attributes in page.tags if tag == "img"]
