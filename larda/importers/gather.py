@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from larda.errors import InputError
-from larda.importers import sndlib
-from larda.importers.fields import Place, shown
-from larda.importers.formats import FORMAT_NAMES, SNDLIB, Format, format_of
+from larda.importers.formats import FORMAT_NAMES, SNDLIB, Format, format_of, sndlib
 from larda.importers.model import Content, Matrix, Node, Topology
 from larda.importers.notes import Notes
+from larda.importers.parsing.fields import Place, shown
 from larda.limits import MOST_IMPORT_BYTES, check_size
 
 

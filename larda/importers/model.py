@@ -8,8 +8,8 @@ from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
-from larda.importers.fields import Field, Place
 from larda.importers.notes import Notes
+from larda.importers.parsing.fields import Field, Place
 from larda.units import Floats, Indices
 
 

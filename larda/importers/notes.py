@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from larda.importers.fields import printable, shown
+from larda.importers.parsing.fields import printable, shown
 
 _MOST_EXAMPLES = 3
 

@@ -8,10 +8,10 @@ from itertools import pairwise
 import numpy as np
 
 from larda.errors import InputError
-from larda.importers.fields import Place
 from larda.importers.model import Matrix, Topology
+from larda.importers.normalise import unknown_node
 from larda.importers.notes import Notes
-from larda.importers.tidy import unknown_node
+from larda.importers.parsing.fields import Place
 from larda.limits import MOST_WINDOW_DAYS
 from larda.units import KBPS_PER_MBPS, MOST_MBPS, Floats, Indices
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from larda.errors import InputError, StorageError
 from larda.samples import backbone
-from larda.samples.traffic import weeks_of_traffic
+from larda.samples.backbone import weeks_of_traffic
 
 CONFIG_FILE = "larda.yaml"
 SAMPLE_WEEKS = 8

@@ -8,13 +8,11 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from larda.config.classes import MOST_CLASSES
-from larda.importers.arcs import paired
-from larda.importers.fields import Field
-from larda.importers.head import head_of
 from larda.importers.model import ONE_CLASS, Content, Demand, End, Link, Matrix, Node, Topology, TrafficClass
+from larda.importers.normalise import paired
 from larda.importers.notes import Notes
-from larda.importers.tree import Element
-from larda.importers.xml_file import read_xml
+from larda.importers.parsing.fields import Field, head_of
+from larda.importers.parsing.tree import Element, read_xml
 
 _MBPS_PER_UNIT = {"bps": 1e-6, "kbps": 1e-3, "mbps": 1.0, "gbps": 1e3}
 _MS_PER_UNIT = {"ns": 1e-6, "us": 1e-3, "µs": 1e-3, "ms": 1.0, "s": 1e3}

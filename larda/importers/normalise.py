@@ -1,20 +1,29 @@
-"""Check a topology, fill its gaps, and give it names that larda can read."""
+"""Check a topology, fill its gaps, join its one-way links, and give it names that larda can read."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict, deque
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
 from ipaddress import IPv4Address
 from statistics import median_low
 
 from larda.errors import InputError, did_you_mean
-from larda.importers.fields import Place, printable, shown
 from larda.importers.model import End, Link, Module, Node, Route, Topology
-from larda.importers.names import distinct_names, safe_name
 from larda.importers.notes import Notes
+from larda.importers.parsing.fields import Place, printable, shown
 from larda.limits import LEAST_METRIC, MOST_LINKS, MOST_NODES, check_count
 from larda.units import MOST_MBPS
 
 _STAND_IN_MODULES = (Module(10_000, 1), Module(100_000, 4))
+_MOST_NAME_LENGTH = 200
+_FORMULA_STARTS = tuple("=+-@")
+# Among parallel links, the surest sign that two directions belong together is tried first.
+_SIGNS: tuple[Callable[[Link, End, End], Hashable], ...] = (
+    lambda arc, near, far: (near.interface, far.interface, arc.capacity_mbps, arc.a.metric, arc.delay_ms),
+    lambda arc, near, far: (near.interface, far.interface, arc.capacity_mbps),
+    lambda _arc, near, far: (near.interface, far.interface) if near.interface and far.interface else object(),
+    lambda arc, _near, _far: arc.capacity_mbps,
+    lambda _arc, _near, _far: None,
+)
 
 
 def tidied(topology: Topology, notes: Notes) -> Topology:
@@ -169,3 +178,71 @@ def _ipv4(address: str, notes: Notes) -> str:
     except ValueError:
         notes.about(address, "An address that is not plain IPv4 is left out.")
         return ""
+
+
+def safe_name(name: str, notes: Notes, *, one_word: bool = False) -> str:
+    """larda's reader would keep a guarding apostrophe as part of the name, so the guard is an underscore."""
+    safe = printable(name[:_MOST_NAME_LENGTH])
+    if one_word:
+        safe = safe.replace(" ", "_")
+    if not safe or safe.startswith(_FORMULA_STARTS):
+        safe = f"_{safe}"
+    if safe != name:
+        notes.about(
+            name,
+            "Names are made safe: control characters go, a link's or an SRLG's spaces become '_', "
+            f"a leading = + - or @ gets '_' before it, and the length is cut to {_MOST_NAME_LENGTH}.",
+        )
+    return safe
+
+
+def distinct_names(names: Sequence[str], what: str, notes: Notes, *, one_word: bool = False) -> list[str]:
+    """The first holder of a name keeps it. Letter case does not tell names apart."""
+    safe = [safe_name(name, notes, one_word=one_word) for name in names]
+    taken = {name.casefold() for name in safe}
+    last_number: dict[str, int] = {}
+    for index, name in enumerate(safe):
+        folded = name.casefold()
+        if folded not in last_number:
+            last_number[folded] = 1
+            continue
+        while safe[index].casefold() in taken:
+            last_number[folded] += 1
+            safe[index] = f"{name}_{last_number[folded]}"
+        taken.add(safe[index].casefold())
+        notes.about(safe[index], f"{what} that share a name stay apart, and the later ones get a number.")
+    return safe
+
+
+def paired(arcs: Sequence[Link], notes: Notes) -> tuple[Link, ...]:
+    """An arc is a link that runs from a to b only. Each link takes the name of its earlier arc."""
+    single = dict(enumerate(arcs))
+    links: dict[int, Link] = {}
+    for sign in _SIGNS:
+        waiting: defaultdict[Hashable, deque[int]] = defaultdict(deque)
+        for index, arc in list(single.items()):
+            if partners := waiting[arc.b.node, arc.a.node, sign(arc, arc.b, arc.a)]:
+                first = partners.popleft()
+                links[first] = joined(single.pop(first), single.pop(index), notes)
+            else:
+                waiting[arc.a.node, arc.b.node, sign(arc, arc.a, arc.b)].append(index)
+    for index, arc in single.items():
+        if arc.a.node != arc.b.node:
+            notes.about(arc.name, "A link with no opposite direction is made two-way, with the same values both ways.")
+        links[index] = replace(arc, b=arc.b._replace(metric=arc.a.metric))
+    return tuple(links[index] for index in sorted(links))
+
+
+def joined(forth: Link, back: Link, notes: Notes) -> Link:
+    notes.add("The two directions of each link are joined into one two-way link.")
+    if forth.capacity_mbps != back.capacity_mbps:
+        notes.about(forth.name, "Where the two directions differ in capacity, both get the least that is stated.")
+    if forth.delay_ms != back.delay_ms:
+        notes.about(forth.name, "Where the two directions differ in delay, both get the longest that is stated.")
+    return replace(
+        forth,
+        b=back.a if back.a.interface else forth.b._replace(metric=back.a.metric),
+        capacity_mbps=min((arc.capacity_mbps for arc in (forth, back) if arc.capacity_mbps is not None), default=None),
+        delay_ms=max((arc.delay_ms for arc in (forth, back) if arc.delay_ms is not None), default=None),
+        srlgs=tuple(sorted({*forth.srlgs, *back.srlgs})),
+    )

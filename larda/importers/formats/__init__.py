@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from larda.errors import InputError, did_you_mean
-from larda.importers import pyntm, repetita, sndlib, topology_zoo, totem, wae
-from larda.importers.head import head_of
+from larda.importers.formats import pyntm, repetita, sndlib, topology_zoo, totem, wae
 from larda.importers.model import Content, Matrix
 from larda.importers.notes import Notes
+from larda.importers.parsing.fields import head_of
 
 
 @dataclass(frozen=True)

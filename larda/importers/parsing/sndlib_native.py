@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from larda.config.text import read_text
-from larda.importers.fields import Place, shown
-from larda.importers.tree import Element, TreeBuilder
+from larda.importers.parsing.fields import Place, shown
+from larda.importers.parsing.tree import Element, TreeBuilder
 
 _Line = tuple[Place, list[str]]
 _TOKEN = re.compile(r"#.*|[()=]|[^\s()=]+")

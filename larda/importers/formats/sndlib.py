@@ -6,13 +6,11 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
-from larda.importers.fields import Field, shown
-from larda.importers.head import is_xml
 from larda.importers.model import Content, Demand, End, Link, Matrix, Module, Node, Route, Topology
 from larda.importers.notes import Notes
-from larda.importers.sndlib_native import read_native
-from larda.importers.tree import Element
-from larda.importers.xml_file import read_xml
+from larda.importers.parsing.fields import Field, is_xml, shown
+from larda.importers.parsing.sndlib_native import read_native
+from larda.importers.parsing.tree import Element, read_xml
 from larda.limits import LEAST_MODULE_COST, LEAST_MODULE_MBPS, MOST_MODULE_COST
 from larda.units import MOST_MBPS
 

@@ -1,4 +1,4 @@
-"""Read single values, and point at the faulty one."""
+"""Read a file's lines and single values, and point at the faulty one."""
 
 import re
 from collections.abc import Mapping
@@ -6,12 +6,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from larda.config.quantities import PLAIN_NUMBER
+from larda.config.text import encoding_of
 from larda.errors import InputError
 from larda.limits import MOST_DELAY_MS, MOST_METRIC
 from larda.units import MOST_MBPS
 
 _MOST_CHARACTERS_SHOWN = 60
 _NUMBER = re.compile(PLAIN_NUMBER)
+_HEAD_BYTES = 1 << 14
 
 
 class Place(NamedTuple):
@@ -79,3 +81,13 @@ def shown(text: str) -> str:
 def printable(text: str) -> str:
     """Return one line without control characters, which could end a comment or steer a terminal."""
     return " ".join("".join(character if character.isprintable() else " " for character in text).split())
+
+
+def head_of(path: Path) -> str:
+    with path.open("rb") as file:
+        raw = file.read(_HEAD_BYTES)
+    return raw.decode(encoding_of(raw), errors="replace").replace("\r", "\n")
+
+
+def is_xml(path: Path) -> bool:
+    return head_of(path).lstrip().startswith("<")

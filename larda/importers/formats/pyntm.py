@@ -7,10 +7,10 @@ from pathlib import Path
 
 from larda.config.text import read_text
 from larda.errors import InputError
-from larda.importers.arcs import joined, paired
-from larda.importers.fields import Field, Place, shown
 from larda.importers.model import Content, Demand, End, Link, Matrix, Node, Topology
+from larda.importers.normalise import joined, paired
 from larda.importers.notes import Notes
+from larda.importers.parsing.fields import Field, Place, shown
 from larda.limits import MOST_LINKS, MOST_NODES, check_count
 
 _Row = dict[str, Field]

@@ -6,13 +6,11 @@ networkx's GraphML reader is not used: it merges parallel links that share a key
 import re
 from pathlib import Path
 
-from larda.importers.arcs import paired
-from larda.importers.gml_file import read_gml
-from larda.importers.head import is_xml
 from larda.importers.model import Content, End, Link, Node, Topology
+from larda.importers.normalise import paired
 from larda.importers.notes import Notes
-from larda.importers.tree import Element
-from larda.importers.xml_file import read_xml
+from larda.importers.parsing.fields import is_xml
+from larda.importers.parsing.tree import Element, read_gml, read_xml
 
 _MBPS_PER_UNIT = {"K": 1e-3, "M": 1.0, "G": 1e3, "T": 1e6}
 _MBPS_PER_CARRIER = {"OC": 51.84, "STM": 155.52}

@@ -1,0 +1,1 @@
+"""The syntax of files, apart from what it means."""
