@@ -4,10 +4,7 @@ from collections.abc import Sequence
 from statistics import NormalDist
 from typing import Annotated, Self
 
-from pydantic import (
-    Field,
-    model_validator,
-)
+from pydantic import Field, model_validator
 
 from larda.config.fields import Percent, Section
 
@@ -43,15 +40,17 @@ class ClassType(Section):
 
     @property
     def sigmas(self) -> float:
-        """The alpha of mean + alpha * sigma: as stated, or the Gaussian value for the stated exceedance."""
+        """Return the alpha of mean + alpha * sigma: as stated, or the Gaussian value for the stated exceedance."""
         return -NormalDist().inv_cdf(self.exceedance) if self.exceedance else self.alpha or 0.0
 
 
 def priorities(classes: Sequence[ClassType]) -> list[tuple[int, int]]:
-    """Each class's setup and hold priority; 0 is the strongest. By default a higher class preempts a lower one."""
+    """Return each class's setup and hold priority; 0 is the strongest. By default, higher classes preempt lower."""
     pairs = []
-    for level, class_type in enumerate(classes):
-        stated = [p for p in (class_type.setup_priority, class_type.hold_priority) if p is not None] or [7 - level]
+    for class_index, class_type in enumerate(classes):
+        stated = [p for p in (class_type.setup_priority, class_type.hold_priority) if p is not None] or [
+            7 - class_index
+        ]
         if stated[0] < stated[-1]:
             raise ValueError(
                 f"CT{class_type.ct} has setup_priority {stated[0]}, stronger than its hold_priority {stated[-1]}, "
@@ -62,7 +61,7 @@ def priorities(classes: Sequence[ClassType]) -> list[tuple[int, int]]:
 
 
 def te_classes(classes: Sequence[ClassType]) -> list[tuple[int, int]]:
-    """The TE-class map: (CT, priority) by index. Spare slots admit LSPs from outside the plan, such as bypasses."""
+    """Return the TE-class map: (CT, priority) by index. Spare slots admit LSPs outside the plan, such as bypasses."""
     needed = sorted({(c.ct, p) for c, pair in zip(classes, priorities(classes), strict=True) for p in pair})
     if len(needed) > MOST_CLASSES:
         raise ValueError(
@@ -73,6 +72,6 @@ def te_classes(classes: Sequence[ClassType]) -> list[tuple[int, int]]:
 
 
 def class_names(classes: Sequence[ClassType]) -> dict[str, int]:
-    """The level of each class by all that a table may call it, in lower case."""
-    by_number = {name: level for level, c in enumerate(classes) for name in (f"{c.ct}", f"{c.ct}.0", f"ct{c.ct}")}
-    return {c.name.casefold(): level for level, c in enumerate(classes)} | by_number
+    """Return the index of each class by all that a table may call it, in lower case."""
+    by_number = {name: index for index, c in enumerate(classes) for name in (f"{c.ct}", f"{c.ct}.0", f"ct{c.ct}")}
+    return {c.name.casefold(): index for index, c in enumerate(classes)} | by_number

@@ -4,13 +4,7 @@ from pathlib import Path
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import (
-    AfterValidator,
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    ValidationInfo,
-)
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationInfo
 
 from larda.config.quantities import mbps_in
 
@@ -49,17 +43,13 @@ def _known_encoding(name: str) -> str:
     return name
 
 
-def lower_case(value: Any) -> Any:
-    return value.strip().casefold() if isinstance(value, str) else value
-
-
 Encoding = Annotated[str, AfterValidator(_known_encoding)]
 Location = Annotated[str, AfterValidator(_path_or_uri)]
 Zone = Annotated[str, AfterValidator(_known_zone)]
 FilePath = Annotated[Path, AfterValidator(_beside_config)]
 Percent = Annotated[float, BeforeValidator(_without_percent_sign)]
 Mbps = Annotated[float, BeforeValidator(_in_mbps)]
-AnyCase = BeforeValidator(lower_case)
+AnyCase = BeforeValidator(lambda value: value.strip().casefold() if isinstance(value, str) else value)
 
 
 class Section(BaseModel):

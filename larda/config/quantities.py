@@ -13,7 +13,7 @@ _TO_MBPS = {"": Decimal("1e-6"), "k": Decimal("1e-3"), "m": Decimal(1), "g": Dec
 
 
 def pattern_showing(mark: str) -> re.Pattern[str]:
-    """A number that shows which decimal mark its file uses, because that mark cannot be one of thousands."""
+    """Return a pattern for numbers that show `mark` to be the decimal mark, since it cannot be one of thousands."""
     other = "," if mark == "." else "."
     ungrouped = rf"(?![1-9][0-9]{{0,2}}[{mark}][0-9]{{3}}(?![0-9]))[0-9]*"
     grouped = rf"[0-9]{{1,3}}(?:[{other}][0-9]{{3}})+"
@@ -21,24 +21,21 @@ def pattern_showing(mark: str) -> re.Pattern[str]:
 
 
 def number_in(text: str, mark: DecimalMark | None) -> Decimal | None:
-    """Return None if the text is no number, or if it is one like 1,000 and the decimal mark is not known."""
+    """Read a number. Return None if it is none, or is one like 1,000 and the decimal mark is not known."""
     text = re.sub(r"(?<=[0-9])[ '\u2019\u00a0\u202f_](?=[0-9]{3}(?![0-9]))", "", text.replace("\u2212", "-"))
     readings = set()
     for decimal in [mark] if mark else [".", ","]:
         thousands = "," if decimal == "." else "."
         is_grouped = re.fullmatch(rf"[-+]?[1-9][0-9]{{0,2}}(?:[{thousands}][0-9]{{3}})+(?:[{decimal}][0-9]*)?", text)
-        if is_grouped or thousands not in text:
-            plain = text.replace(thousands, "").replace(decimal, ".")
-            readings |= (
-                {Decimal(plain)}
-                if re.fullmatch(PLAIN_NUMBER, plain) and not re.search("[eE][-+]?[0-9]{4}", plain)
-                else set()
-            )
+        plain = text.replace(thousands, "").replace(decimal, ".")
+        is_number = re.fullmatch(PLAIN_NUMBER, plain) and not re.search("[eE][-+]?[0-9]{4}", plain)
+        if is_number and (is_grouped or thousands not in text):
+            readings.add(Decimal(plain))
     return readings.pop() if len(readings) == 1 else None
 
 
 def mbps_in(text: str, mark: DecimalMark | None) -> Decimal | None:
-    """Also reads 10G, 2.5 Gbit/s, 100GE and 4x10G. A capital B may mean bytes, and is not read."""
+    """Read a rate such as 100, 10G, 2.5 Gbit/s, 100GE or 4x10G. A capital B may mean bytes, and is not read."""
     match = _RATE.fullmatch(text)
     if not match or "Bps" in text or not (match[3] or (match[4] or "e") not in "eE"):
         return number_in(text, mark)

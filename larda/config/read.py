@@ -16,11 +16,11 @@ from larda.config.text import read_text
 from larda.errors import InputError, did_you_mean, listed
 from larda.limits import MOST_CONFIG_BYTES, MOST_NESTING
 
-_MOST_VALUES = 100_000
+_MAX_VALUES = 100_000
 
 
 class _Loader(yaml.SafeLoader):
-    """Leaves scalars as text for the settings to judge. YAML itself reads 010 as 8, 1:30 as 90 and NO as false."""
+    """A loader that leaves scalars as text. YAML itself reads 010 as 8, 1:30 as 90 and NO as false."""
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
         return {_key(key): value for key, value in super().construct_mapping(node, deep).items()}
@@ -43,21 +43,21 @@ def _check_shape(path: Path, text: str) -> None:
         values += size_of.get(event.anchor, 1) if isinstance(event, yaml.AliasEvent) else 1
         if isinstance(event, yaml.CollectionStartEvent):
             open_sizes.append((event.anchor, values))
-            size_of[event.anchor] = _MOST_VALUES  # an alias inside its own anchor never ends
+            size_of[event.anchor] = _MAX_VALUES  # an alias inside its own anchor never ends
         elif isinstance(event, yaml.CollectionEndEvent):
             anchor, values_before = open_sizes.pop()
             size_of[anchor] = values - values_before
-        if len(open_sizes) > MOST_NESTING or values > _MOST_VALUES:
+        if len(open_sizes) > MOST_NESTING or values > _MAX_VALUES:
             line = event.start_mark.line + 1 if event.start_mark else 1
             raise InputError(
                 f"{path}, line {line}: nests deeper than {MOST_NESTING} levels, or expands to "
-                f"more than {_MOST_VALUES:,} values. Write it out plainly."
+                f"more than {_MAX_VALUES:,} values. Write it out plainly."
             )
 
 
 def read_settings(path: Path) -> Settings:
     """Read a config file. Paths in the result are absolute."""
-    text = read_text(path, most_bytes=MOST_CONFIG_BYTES)
+    text = read_text(path, max_bytes=MOST_CONFIG_BYTES)
     try:
         _check_shape(path, text)
         tree = yaml.compose(text, _Loader)
@@ -91,17 +91,13 @@ def with_overrides(
     if method is not None and method not in get_args(Method):
         raise InputError(f"{method!r} is not a method. Choose from {', '.join(get_args(Method))}.")
     traffic = settings.traffic.model_copy(update={"growth": growth or settings.traffic.growth})
-    solver = settings.solver.model_copy(
-        update={
-            "method": method or settings.solver.method,
-            "time_limit_s": time_limit_s or settings.solver.time_limit_s,
-        }
-    )
+    stated = {"method": method, "time_limit_s": time_limit_s}
+    solver = settings.solver.model_copy(update={key: value for key, value in stated.items() if value is not None})
     return settings.model_copy(update={"traffic": traffic, "solver": solver})
 
 
 def _repeated_keys(node: yaml.Node | None, visited: set[int]) -> Iterator[str]:
-    """YAML lets the last of two equal keys win in silence."""
+    """Yield a fault for each repeated key, since YAML lets the last one win in silence."""
     if id(node) in visited:
         return
     visited.add(id(node))
@@ -125,7 +121,8 @@ def _line_of(node: yaml.Node, location: Sequence[int | str]) -> int:
         if isinstance(node, yaml.MappingNode):
             for key, value in node.value:
                 if _key(key.value) == step:
-                    line, node = key.start_mark.line, value
+                    line = key.start_mark.line
+                    node = value
                     break
         elif isinstance(node, yaml.SequenceNode) and isinstance(step, int):
             node = node.value[step]

@@ -4,13 +4,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import (
-    Discriminator,
-    Field,
-    Tag,
-    field_validator,
-    model_validator,
-)
+from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from larda.config.classes import ClassType, te_classes
 from larda.config.fields import AnyCase, Encoding, FilePath, Mbps, Percent, Section, Zone
@@ -80,8 +74,8 @@ class Settings(Section):
 
     @field_validator("classes")
     @classmethod
-    def _dolls_nest(cls, unsorted: tuple[ClassType, ...]) -> tuple[ClassType, ...]:
-        """Sort by CT. A class's place in the result is its *level*, which is what arrays are indexed by."""
+    def _bcs_nest(cls, unsorted: tuple[ClassType, ...]) -> tuple[ClassType, ...]:
+        """Sort by CT, and check that the BCs nest. Arrays are indexed by a class's place in the result."""
         classes = tuple(sorted(unsorted, key=lambda class_type: class_type.ct))
         if not classes or classes[0].ct != 0:
             raise ValueError("there is no class with ct 0; add it, since BC0 bounds all classes together")

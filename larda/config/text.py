@@ -19,7 +19,7 @@ _MARKED_ENCODINGS = (
 
 
 def encoding_of(head: bytes, legacy: str | None = None) -> str:
-    """By the byte-order mark, or the zeros of UTF-16; else UTF-8 if it is that; else the legacy code page."""
+    """Tell the encoding by a byte-order mark or UTF-16's zeros. Else take UTF-8 if valid, or a legacy code page."""
     if marked := next((name for mark, name in _MARKED_ENCODINGS if head.startswith(mark)), None):
         return marked
     if len(head) > 3 and 0 in head[:2] and 0 in head[2:4]:
@@ -31,12 +31,12 @@ def encoding_of(head: bytes, legacy: str | None = None) -> str:
     return "utf-8"
 
 
-def read_text(path: Path, legacy: str | None = None, most_bytes: int = MOST_TABLE_BYTES) -> str:
-    """Every line of the result ends in a plain newline, and accents are in their composed form."""
+def read_text(path: Path, legacy: str | None = None, max_bytes: int = MOST_TABLE_BYTES) -> str:
+    """Return the file's text, with plain newlines and with accents in their composed form."""
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: is not a file. Check the path.")
-        check_size(path, most_bytes)
+        check_size(path, max_bytes)
         raw = path.read_bytes()
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read ({getattr(error, 'strerror', error)}). Check the path.") from None

@@ -13,8 +13,8 @@ from larda.errors import InputError
 from larda.importers.formats import format_named
 from larda.importers.gather import gather
 from larda.importers.model import Topology
-from larda.importers.normalise import tidied
-from larda.importers.notes import Notes, counted
+from larda.importers.normalise import normalised
+from larda.importers.notes import Notes
 from larda.importers.parsing.fields import printable
 from larda.importers.traffic import Traffic, traffic_of
 from larda.importers.write import CONFIG_FILE, check_free, config_text, data_files, write_files
@@ -39,33 +39,37 @@ def import_files(sources: Sequence[Path], folder: Path, format_name: str | None 
     notes = Notes()
     try:
         check_free(folder)
-        gathered = gather(sources, stated, notes)
+        file_format, topology, matrices = gather(sources, stated, notes)
     except OSError as error:
         raise InputError(f"{error.filename}: cannot be read ({error.strerror}). Check the path.") from None
-    topology = tidied(gathered.topology, notes)
-    traffic = traffic_of(gathered.matrices, topology, notes)
+    topology = normalised(topology, notes)
+    traffic = traffic_of(matrices, topology, notes)
     if len(topology.classes) == 1:
         notes.add("All traffic is in one class, CT0.")
     config = folder / CONFIG_FILE
-    command = next_command(config, topology, traffic, notes)
-    summary, assumptions = _summary(topology, traffic), notes.sentences()
-    origin = printable(f"Imported from {topology.path.name} ({gathered.format.name}): {summary}.")
-    text = config_text(topology, traffic, origin, assumptions)
+    command = _next_command(config, topology, traffic, notes)
+    summary = _summary(topology, traffic)
+    origin = printable(f"Imported from {topology.path.name} ({file_format.name}): {summary}.")
+    text = config_text(topology, traffic, origin, notes.sentences())
     # The config comes last, so a folder that has one is whole.
     write_files(folder, data_files(topology, traffic) | {CONFIG_FILE: text.encode()})
-    return Imported(config, gathered.format.name, summary, assumptions, command)
+    return Imported(config, file_format.name, summary, notes.sentences(), command)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _summary(topology: Topology, traffic: Traffic) -> str:
-    amount = counted(len(traffic.mbps), "sample" if traffic.times else "demand")
+    amount = _counted(len(traffic.mbps), "sample" if traffic.times else "demand")
     if traffic.times:
         amount += f" from {traffic.times[0]:%Y-%m-%d %H:%M} to {traffic.times[-1]:%Y-%m-%d %H:%M} UTC"
-    return f"{counted(len(topology.nodes), 'node')}, {counted(len(topology.links), 'link')}, {amount}"
+    return f"{_counted(len(topology.nodes), 'node')}, {_counted(len(topology.links), 'link')}, {amount}"
 
 
-def next_command(config: Path, topology: Topology, traffic: Traffic, notes: Notes) -> str:
-    has_offer = bool(topology.modules) or any(link.modules for link in topology.links)
-    job = "dimension" if has_offer and not _fits_on_fewest_hops(topology, traffic) else "redimension"
+def _next_command(config: Path, topology: Topology, traffic: Traffic, notes: Notes) -> str:
+    has_modules = bool(topology.modules) or any(link.modules for link in topology.links)
+    job = "dimension" if has_modules and not _fits_on_fewest_hops(topology, traffic) else "redimension"
     command = f"larda {job} {shlex.quote(str(config))}"
     lacking = []
     if not topology.links:
@@ -77,18 +81,19 @@ def next_command(config: Path, topology: Topology, traffic: Traffic, notes: Note
     return f"First add {' and '.join(lacking)}. Then run: {command}" if lacking else command
 
 
-def _capacities_mbps(topology: Topology) -> "nx.Graph[int]":
-    """Parallel links become one edge."""
+def _capacity_graph(topology: Topology) -> "nx.Graph[int]":
+    """Return the graph of node positions, in which parallel links are one edge with their total `mbps`."""
     position = {node.key: index for index, node in enumerate(topology.nodes)}
     graph: nx.Graph[int] = nx.empty_graph(len(position))
     for link in topology.links:
-        a, b = position[link.a.node], position[link.b.node]
+        a = position[link.a.node]
+        b = position[link.b.node]
         graph.add_edge(a, b, mbps=graph.get_edge_data(a, b, {"mbps": 0})["mbps"] + link.capacity_mbps)
     return graph
 
 
 def _has_stranded_traffic(topology: Topology, traffic: Traffic, notes: Notes) -> bool:
-    parts = sorted(nx.connected_components(_capacities_mbps(topology)), key=len, reverse=True)
+    parts = sorted(nx.connected_components(_capacity_graph(topology)), key=len, reverse=True)
     notes.about_each(
         (topology.nodes[node].name for part in parts[1:] for node in sorted(part)),
         "Nodes with no path to the main part of the network are kept, but no traffic between the parts can be planned.",
@@ -100,8 +105,8 @@ def _has_stranded_traffic(topology: Topology, traffic: Traffic, notes: Notes) ->
 
 
 def _fits_on_fewest_hops(topology: Topology, traffic: Traffic) -> bool:
-    """A quick test, with a series at its mean. It errs towards dimensioning, which buys nothing if all fits."""
-    graph = _capacities_mbps(topology)
+    """Test quickly, with a series at its mean. It errs towards dimensioning, which buys nothing if all fits."""
+    graph = _capacity_graph(topology)
     graph.remove_edges_from([edge for edge in graph.edges if not graph.edges[edge]["mbps"]])
     if not graph.number_of_edges():
         return False

@@ -1,27 +1,22 @@
 """Read all the files of one import, and sort them into one network and its matrices."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from larda.errors import InputError
-from larda.importers.formats import FORMAT_NAMES, SNDLIB, Format, format_of, sndlib
+from larda.importers.formats import FORMATS, SNDLIB, Format, format_of, sndlib
 from larda.importers.model import Content, Matrix, Node, Topology
 from larda.importers.notes import Notes
 from larda.importers.parsing.fields import Place, shown
 from larda.limits import MOST_IMPORT_BYTES, check_size
 
 
-@dataclass(frozen=True)
-class Gathered:
-    format: Format
-    topology: Topology
-    matrices: tuple[Matrix, ...]
-
-
-def gather(sources: Sequence[Path], stated: Format | None, notes: Notes) -> Gathered:
+def gather(sources: Sequence[Path], stated: Format | None, notes: Notes) -> tuple[Format, Topology, list[Matrix]]:
     file_format, paths = _files(sources, stated, notes)
-    networks, models, matrices = list[Content](), list[Content](), list[Matrix]()
+    networks: list[Content] = []
+    models: list[Content] = []
+    matrices: list[Matrix] = []
     nodes_only: Topology | None = None
     for path in paths:
         content = _read(file_format, path, notes)
@@ -51,7 +46,7 @@ def gather(sources: Sequence[Path], stated: Format | None, notes: Notes) -> Gath
         (matrix.path.name for matrix in matrices if topology.links and matrix.network_id != topology.network_id),
         f"Traffic that is marked for another network than {shown(topology.network_id)} is used all the same.",
     )
-    return Gathered(file_format, topology, tuple(matrices))
+    return file_format, topology, matrices
 
 
 def _read(file_format: Format, path: Path, notes: Notes) -> Content:
@@ -81,7 +76,7 @@ def _files_at(source: Path, stated: Format | None, notes: Notes) -> Iterator[tup
         check_size(source, MOST_IMPORT_BYTES)
         if not (file_format := stated or format_of(source)):
             raise InputError(
-                f"{source}: is in none of the formats {', '.join(FORMAT_NAMES)}. Unpack an archive first, "
+                f"{source}: is in none of the formats {', '.join(FORMATS)}. Unpack an archive first, "
                 "save a WAE .pln file as .txt, or name the format with --format."
             )
         yield source, file_format

@@ -108,10 +108,12 @@ class Matrix:
     def of(
         cls, path: Path, demands: Iterable[Demand], notes: Notes, time: datetime | None = None, network_id: str = ""
     ) -> Self:
+        """Add up the demands of each class and pair, and leave out those from a node to itself."""
         node_lines: dict[str, int] = {}
         total_mbps: dict[tuple[int, str, str], float] = {}
         for demand in demands:
-            src, dst = demand.src.required(), demand.dst.required()
+            src = demand.src.required()
+            dst = demand.dst.required()
             node_lines.setdefault(src, demand.src.place.line)
             node_lines.setdefault(dst, demand.dst.place.line)
             if src == dst:

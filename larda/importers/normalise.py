@@ -14,7 +14,7 @@ from larda.limits import LEAST_METRIC, MOST_LINKS, MOST_NODES, check_count
 from larda.units import MOST_MBPS
 
 _STAND_IN_MODULES = (Module(10_000, 1), Module(100_000, 4))
-_MOST_NAME_LENGTH = 200
+_MAX_NAME_LENGTH = 200
 _FORMULA_STARTS = tuple("=+-@")
 # Among parallel links, the surest sign that two directions belong together is tried first.
 _SIGNS: tuple[Callable[[Link, End, End], Hashable], ...] = (
@@ -26,28 +26,25 @@ _SIGNS: tuple[Callable[[Link, End, End], Hashable], ...] = (
 )
 
 
-def tidied(topology: Topology, notes: Notes) -> Topology:
-    """Nodes keep their keys, and links still refer to those."""
+def normalised(topology: Topology, notes: Notes) -> Topology:
+    """Return the topology as larda can read it. Nodes keep their keys, and links still refer to those."""
     _check(topology)
-    links = _without_loops(topology.links, notes)
+    loops = (link.name for link in topology.links if link.a.node == link.b.node)
+    notes.about_each(loops, "A link from a node to itself is left out.")
+    links = [link for link in topology.links if link.a.node != link.b.node]
     links = _with_metrics(_with_capacities(links, notes), notes)
-    pairs = Counter(frozenset((link.a.node, link.b.node)) for link in links)
-    link_names = distinct_names([link.name for link in links], "Links", notes, one_word=True)
-    notes.about_each(
-        (
-            name
-            for name, link in zip(link_names, links, strict=True)
-            if pairs[frozenset((link.a.node, link.b.node))] > 1
-        ),
-        "Parallel links are kept apart, each with its own capacity.",
-    )
+    link_names = _distinct_names([link.name for link in links], "Links", notes, one_word=True)
+    pairs = [frozenset((link.a.node, link.b.node)) for link in links]
+    links_per_pair = Counter(pairs)
+    parallel = (name for name, pair in zip(link_names, pairs, strict=True) if links_per_pair[pair] > 1)
+    notes.about_each(parallel, "Parallel links are kept apart, each with its own capacity.")
     renamed = {link.name: name for link, name in zip(links, link_names, strict=True)}
     routes = (Route(src, dst, tuple(renamed[name] for name in path)) for src, dst, path in topology.routes)
-    class_names = distinct_names([traffic_class.name for traffic_class in topology.classes], "Classes", notes)
+    class_names = _distinct_names([traffic_class.name for traffic_class in topology.classes], "Classes", notes)
     return replace(
         topology,
-        name=printable(topology.name[:200]) or "network",
-        nodes=_named_nodes(_with_coordinates(topology.nodes, notes), notes),
+        name=printable(topology.name[:_MAX_NAME_LENGTH]) or "network",
+        nodes=tuple(_named_nodes(_with_coordinates(topology.nodes, notes), notes)),
         links=tuple(_named_links(links, link_names, notes)),
         routes=tuple(dict.fromkeys(routes)),
         classes=tuple(old._replace(name=name) for old, name in zip(topology.classes, class_names, strict=True)),
@@ -56,7 +53,7 @@ def tidied(topology: Topology, notes: Notes) -> Topology:
 
 
 def unknown_node(place: Place, key: str, topology: Topology) -> InputError:
-    near = did_you_mean(key[:200], (node.key for node in topology.nodes)) if not key.isdigit() else ""
+    near = did_you_mean(key[:_MAX_NAME_LENGTH], (node.key for node in topology.nodes)) if not key.isdigit() else ""
     return place.fault(f"{shown(key)} is not a node of {topology.path.name}.{near or ' Correct or add it.'}")
 
 
@@ -85,12 +82,6 @@ def _check(topology: Topology) -> None:
         names.add(link.name)
 
 
-def _without_loops(links: Sequence[Link], notes: Notes) -> list[Link]:
-    loops = (link.name for link in links if link.a.node == link.b.node)
-    notes.about_each(loops, "A link from a node to itself is left out.")
-    return [link for link in links if link.a.node != link.b.node]
-
-
 def _with_capacities(links: Sequence[Link], notes: Notes) -> list[Link]:
     stated_mbps = [link.capacity_mbps for link in links if link.capacity_mbps]
     assumed_mbps = median_low(stated_mbps) if stated_mbps else 0
@@ -113,20 +104,17 @@ def _with_capacities(links: Sequence[Link], notes: Notes) -> list[Link]:
 
 
 def _with_metrics(links: Sequence[Link], notes: Notes) -> list[Link]:
-    def is_usable(end: End) -> bool:
-        return (end.metric or 0) >= LEAST_METRIC
 
     def usable(end: End) -> End:
-        return end if is_usable(end) else end._replace(metric=1)
+        return end if (end.metric or 0) >= LEAST_METRIC else end._replace(metric=1)
 
     if links and all(end.metric is None for link in links for end in (link.a, link.b)):
         notes.add("There are no IGP metrics, so every link has the metric 1.")
         return list(links)
-    notes.about_each(
-        (link.name for link in links if not (is_usable(link.a) and is_usable(link.b))),
-        "An IGP metric that is missing or 0 becomes 1.",
-    )
-    return [replace(link, a=usable(link.a), b=usable(link.b)) for link in links]
+    mended = [replace(link, a=usable(link.a), b=usable(link.b)) for link in links]
+    changed = (old.name for old, new in zip(links, mended, strict=True) if old != new)
+    notes.about_each(changed, "An IGP metric that is missing or 0 becomes 1.")
+    return mended
 
 
 def _with_coordinates(nodes: Sequence[Node], notes: Notes) -> list[Node]:
@@ -139,21 +127,16 @@ def _with_coordinates(nodes: Sequence[Node], notes: Notes) -> list[Node]:
         notes.add("The nodes' positions lie off the globe, so they are taken for those of a drawing and left out.")
         placed = {}
     elif any(node.lon is not None or node.lat is not None for node in nodes):
-        notes.about_each(
-            (node.name for node in nodes if node.key not in placed),
-            "A node whose position is missing, or is 0, 0, gets no coordinates.",
-        )
+        unplaced = (node.name for node in nodes if node.key not in placed)
+        notes.about_each(unplaced, "A node whose position is missing, or is 0, 0, gets no coordinates.")
     if placed and all(value == round(value) for position in placed.values() for value in position):
         notes.add("The nodes' positions are kept as coordinates, but are all whole numbers and may be a drawing's.")
     return [node if node.key in placed else replace(node, lon=None, lat=None) for node in nodes]
 
 
-def _named_nodes(nodes: Sequence[Node], notes: Notes) -> tuple[Node, ...]:
-    names = distinct_names([node.name for node in nodes], "Nodes", notes)
-    return tuple(
-        replace(node, name=name, router_id=_ipv4(node.router_id, notes))
-        for node, name in zip(nodes, names, strict=True)
-    )
+def _named_nodes(nodes: Sequence[Node], notes: Notes) -> Iterator[Node]:
+    for node, name in zip(nodes, _distinct_names([node.name for node in nodes], "Nodes", notes), strict=True):
+        yield replace(node, name=name, router_id=_ipv4(node.router_id, notes))
 
 
 def _named_links(links: Sequence[Link], names: Sequence[str], notes: Notes) -> Iterator[Link]:
@@ -163,12 +146,11 @@ def _named_links(links: Sequence[Link], names: Sequence[str], notes: Notes) -> I
         if end.interface and uses[end.node, end.interface] > 1:
             notes.about(end.interface, "An interface name that a node gives to several links is left out.")
             return End(end.node, end.metric)
-        return end._replace(
-            interface=end.interface and safe_name(end.interface, notes), address=_ipv4(end.address, notes)
-        )
+        interface = end.interface and _safe_name(end.interface, notes)
+        return end._replace(interface=interface, address=_ipv4(end.address, notes))
 
     for link, name in zip(links, names, strict=True):
-        srlgs = tuple(safe_name(srlg, notes, one_word=True) for srlg in link.srlgs)
+        srlgs = tuple(_safe_name(srlg, notes, one_word=True) for srlg in link.srlgs)
         yield replace(link, name=name, a=named(link.a), b=named(link.b), srlgs=srlgs)
 
 
@@ -180,9 +162,9 @@ def _ipv4(address: str, notes: Notes) -> str:
         return ""
 
 
-def safe_name(name: str, notes: Notes, *, one_word: bool = False) -> str:
-    """larda's reader would keep a guarding apostrophe as part of the name, so the guard is an underscore."""
-    safe = printable(name[:_MOST_NAME_LENGTH])
+def _safe_name(name: str, notes: Notes, *, one_word: bool = False) -> str:
+    """Return a name that a spreadsheet shows as text. The guard is '_', since larda would keep an apostrophe."""
+    safe = printable(name[:_MAX_NAME_LENGTH])
     if one_word:
         safe = safe.replace(" ", "_")
     if not safe or safe.startswith(_FORMULA_STARTS):
@@ -191,14 +173,14 @@ def safe_name(name: str, notes: Notes, *, one_word: bool = False) -> str:
         notes.about(
             name,
             "Names are made safe: control characters go, a link's or an SRLG's spaces become '_', "
-            f"a leading = + - or @ gets '_' before it, and the length is cut to {_MOST_NAME_LENGTH}.",
+            f"a leading = + - or @ gets '_' before it, and the length is cut to {_MAX_NAME_LENGTH}.",
         )
     return safe
 
 
-def distinct_names(names: Sequence[str], what: str, notes: Notes, *, one_word: bool = False) -> list[str]:
-    """The first holder of a name keeps it. Letter case does not tell names apart."""
-    safe = [safe_name(name, notes, one_word=one_word) for name in names]
+def _distinct_names(names: Sequence[str], what: str, notes: Notes, *, one_word: bool = False) -> list[str]:
+    """Return safe names, with a number on each repeat. Letter case does not tell names apart."""
+    safe = [_safe_name(name, notes, one_word=one_word) for name in names]
     taken = {name.casefold() for name in safe}
     last_number: dict[str, int] = {}
     for index, name in enumerate(safe):
@@ -215,7 +197,7 @@ def distinct_names(names: Sequence[str], what: str, notes: Notes, *, one_word: b
 
 
 def paired(arcs: Sequence[Link], notes: Notes) -> tuple[Link, ...]:
-    """An arc is a link that runs from a to b only. Each link takes the name of its earlier arc."""
+    """Join arcs, which run from a to b only, into two-way links. Each takes the name of its earlier arc."""
     single = dict(enumerate(arcs))
     links: dict[int, Link] = {}
     for sign in _SIGNS:
@@ -234,6 +216,7 @@ def paired(arcs: Sequence[Link], notes: Notes) -> tuple[Link, ...]:
 
 
 def joined(forth: Link, back: Link, notes: Notes) -> Link:
+    """Return the two-way link of two opposite arcs, with the worse capacity and delay."""
     notes.add("The two directions of each link are joined into one two-way link.")
     if forth.capacity_mbps != back.capacity_mbps:
         notes.about(forth.name, "Where the two directions differ in capacity, both get the least that is stated.")

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 
 from larda.importers.parsing.fields import printable, shown
 
-_MOST_EXAMPLES = 3
+_MAX_EXAMPLES = 3
 
 
 class Notes:
-    """Each sentence is kept once, with a count and the first few things that it concerns."""
+    """Sentences, each kept once, with a count and the first few things that it concerns."""
 
     def __init__(self) -> None:
         self._examples: dict[str, list[str]] = {}
@@ -21,7 +21,7 @@ class Notes:
     def about(self, thing: str, sentence: str) -> None:
         examples = self._examples.setdefault(sentence, [])
         self._counts[sentence] += 1
-        if len(examples) < _MOST_EXAMPLES and thing not in examples:
+        if len(examples) < _MAX_EXAMPLES and thing not in examples:
             examples.append(thing)
 
     def about_each(self, things: Iterable[str], sentence: str) -> None:
@@ -36,7 +36,3 @@ class Notes:
             return sentence
         others = self._counts[sentence] - len(examples)
         return f"{sentence} This concerns {', '.join(map(shown, examples))}{f' and {others:,} more' if others else ''}."
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

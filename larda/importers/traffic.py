@@ -36,6 +36,7 @@ class Traffic:
 
 
 def traffic_of(matrices: Sequence[Matrix], topology: Topology, notes: Notes) -> Traffic:
+    """Join the matrices under the topology's node positions. Several make a series."""
     times: tuple[datetime, ...] = ()
     if len(matrices) > 1:
         times, matrices = zip(*_in_order(matrices), strict=True)

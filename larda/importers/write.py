@@ -24,6 +24,7 @@ _COMMENT_WIDTH = 116
 
 
 def check_free(folder: Path, names: Iterable[str] = _ALWAYS_WRITTEN) -> None:
+    """Refuse a folder that cannot be made, or that holds any of `names` already."""
     existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
     if not existing.is_dir():
         raise InputError(f"{existing}: is not a folder, so nothing can be written there. Name another place.")
@@ -88,7 +89,7 @@ def _links(topology: Topology, name_of: Mapping[str, str]) -> bytes:
 
 
 def _csv(required: str, optional: str, rows: Sequence[Sequence[_Cell]]) -> bytes:
-    """Column names are split by spaces. An optional column with no values is not written."""
+    """Return a table whose column names are split by spaces. An optional column with no values is left out."""
     header = f"{required} {optional}".split()
     kept = [
         index
@@ -101,7 +102,7 @@ def _csv(required: str, optional: str, rows: Sequence[Sequence[_Cell]]) -> bytes
 
 
 def _cell(value: _Cell) -> str:
-    return "" if value is None else value if isinstance(value, str) else number_text(value)
+    return "" if value is None else value if isinstance(value, str) else _decimal(value)
 
 
 def _measurements(traffic: Traffic, names: Sequence[str]) -> bytes:
@@ -120,7 +121,7 @@ def _measurements(traffic: Traffic, names: Sequence[str]) -> bytes:
 
 
 def config_text(topology: Topology, traffic: Traffic, origin: str, assumptions: Sequence[str]) -> str:
-    """`origin`, the assumptions and all names must be printable, so that none can end its line."""
+    """Return the commented larda.yaml. All texts must be printable, so that none can end its line."""
     lines = [*_comment(origin, "# "), "#", "# Assumed, dropped or merged:"]
     lines += [line for assumption in assumptions for line in _comment(assumption, "# - ")]
     lines += ["", f"name: {_quoted(topology.name)}", "", *_network(topology), "", *_traffic(traffic)]
@@ -128,8 +129,8 @@ def config_text(topology: Topology, traffic: Traffic, origin: str, assumptions: 
     return "\n".join(lines) + "\n"
 
 
-def number_text(value: float) -> str:
-    """Fourteen digits hide the noise of a change of unit. YAML would read an exponent as text."""
+def _decimal(value: float) -> str:
+    """Write fourteen digits, which hide the noise of a change of unit, and no exponent, which YAML reads as text."""
     return np.format_float_positional(value, precision=14, fractional=False, trim="-")
 
 
@@ -151,7 +152,7 @@ def _network(topology: Topology) -> Iterator[str]:
     elif topology.modules:
         yield from ("  # Stand-ins. Replace them with the sizes and prices that you can buy.", "  modules:")
         for module in topology.modules:
-            yield f"    - {{capacity_mbps: {number_text(module.capacity_mbps)}, cost: {number_text(module.cost)}}}"
+            yield f"    - {{capacity_mbps: {_decimal(module.capacity_mbps)}, cost: {_decimal(module.cost)}}}"
     else:
         yield "  # 'larda dimension' needs the modules that you can buy, such as:"
         yield "  # modules: [{capacity_mbps: 10000, cost: 1}]"
@@ -173,4 +174,4 @@ def _classes(topology: Topology, traffic: Traffic) -> Iterator[str]:
     yield "classes:"
     for ct, name, bc_percent in topology.classes:
         measured = f", alpha: {ALPHA}, share: {int(ct == 0)}" if traffic.times else ""
-        yield f"  - {{ct: {ct}, name: {_quoted(name)}, bc_percent: {number_text(bc_percent)}{measured}}}"
+        yield f"  - {{ct: {ct}, name: {_quoted(name)}, bc_percent: {_decimal(bc_percent)}{measured}}}"

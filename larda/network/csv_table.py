@@ -19,17 +19,8 @@ from larda.errors import MOST_FAULTS_SHOWN, InputError, did_you_mean, listed
 from larda.units import Flags, Floats, Indices
 
 _DELIMITERS = ",;\t|"
-_NUMERIC_COLUMNS = (
-    "lon",
-    "lat",
-    "capacity_mbps",
-    "demand_mbps",
-    "igp_metric",
-    "igp_metric_ba",
-    "cost",
-    "gamma",
-    "delay_ms",
-)
+_NUMERIC = ("lon", "lat", "capacity_mbps", "demand_mbps", "igp_metric", "igp_metric_ba", "cost", "gamma", "delay_ms")
+_AMBIGUOUS_MARK = "Its mark may be of thousands or of decimals. Write it without, or with other than three decimals."
 _SPARE_CELLS = 4
 _CONTROL_CHARACTER = "[\x00-\x1f\x7f-\x9f\u2028\u2029]"
 
@@ -67,37 +58,35 @@ class Table:
         cells = self._cells[column]
         self.complain((cells == "").to_numpy(), column, "Every row needs one.")
         self.complain(cells.str.contains(_CONTROL_CHARACTER).to_numpy(), column, "Remove the control character.")
-        self.complain(
-            (cells.duplicated() & (cells != "")).to_numpy(), column, "An earlier row has the same; make them differ."
-        )
+        is_repeated = cells.duplicated() & (cells != "")
+        self.complain(is_repeated.to_numpy(), column, "An earlier row has the same; make them differ.")
         return self.texts(column)
 
-    def numbers(self, column: str, least: float, most: float, default: float | None = None) -> Floats:
+    def numbers(self, column: str, minimum: float, maximum: float, default: float | None = None) -> Floats:
         """Convert a column. An empty cell takes `default`, and is a fault if there is none."""
-        cells, read = self._cells[column], mbps_in if column.endswith("_mbps") else number_in
+        cells = self._cells[column]
+        read = mbps_in if column.endswith("_mbps") else number_in
         is_plain = cells.str.fullmatch(PLAIN_NUMBER if self._decimal_mark == "." else "[0-9]+")
-        values, is_empty = np.array(cells.where(is_plain).astype("float64"), np.float64), (cells == "").to_numpy()
+        values = np.array(cells.where(is_plain).astype("float64"), np.float64)
+        is_empty = (cells == "").to_numpy()
         is_unusual = ~is_plain.to_numpy() & ~is_empty
         codes, texts = pd.factorize(cells[is_unusual])
         values[is_unusual] = np.array([read(text, self._decimal_mark) for text in texts], np.float64)[codes]
-        wrong = ~((values >= least) & (values <= most))
+        wrong = ~((values >= minimum) & (values <= maximum))
         if default is not None:
-            values[is_empty], wrong[is_empty] = default, False
+            values[is_empty] = default
+            wrong[is_empty] = False
 
         def remedy(cell: str) -> str:
-            if (
-                self._decimal_mark is None
-                and None not in (read(cell, "."), read(cell, ","))
-                and read(cell, None) is None
-            ):
-                return (
-                    "Its mark may be of thousands or of decimals. Write it without, or with other than three decimals."
-                )
+            reads_with_either_mark = None not in (read(cell, "."), read(cell, ","))
+            if self._decimal_mark is None and reads_with_either_mark and read(cell, None) is None:
+                return _AMBIGUOUS_MARK
             unit = ", in Mbit/s or with a unit as in 10G" if read is mbps_in else ""
-            return f"Write a number from {_plain(least)} to {_plain(most)}{unit}, with the file's one decimal mark."
+            span = " to ".join(np.format_float_positional(bound, trim="-") for bound in (minimum, maximum))
+            return f"Write a number from {span}{unit}, with the file's one decimal mark."
 
         self.complain(wrong, column, remedy)
-        values[wrong] = least
+        values[wrong] = minimum
         return values
 
     def positions(
@@ -105,8 +94,9 @@ class Table:
     ) -> Indices:
         """Look each cell up in `names`, or else without regard to case. `what` completes "It is not ..."."""
         uses = Counter(name.casefold() for name in names)
-        loosely = {name.casefold(): position for position, name in enumerate(names) if uses[name.casefold()] == 1}
-        exactly, loosely = {name: position for position, name in enumerate(names)}, {**(aliases or {}), **loosely}
+        exactly = {name: position for position, name in enumerate(names)}
+        loosely = dict(aliases or {})
+        loosely |= {name.casefold(): position for name, position in exactly.items() if uses[name.casefold()] == 1}
         codes, texts = pd.factorize(self._cells[column])
         found = np.array([exactly.get(text, loosely.get(text.casefold(), -1)) for text in texts], np.int32)[codes]
         self.complain(
@@ -116,8 +106,8 @@ class Table:
 
     @cached_property
     def _decimal_mark(self) -> DecimalMark | None:
-        """The one that the file's numbers show. If none does, only a comma-separated file is sure to use points."""
-        columns = [self._cells[name] for name in self._cells if name in _NUMERIC_COLUMNS]
+        """Return the mark that the numbers show. If none does, only a comma-separated file is sure to use points."""
+        columns = [self._cells[name] for name in self._cells if name in _NUMERIC]
         shown = [mark for mark in get_args(DecimalMark) if any(_shows(column, mark) for column in columns)]
         if len(shown) == 1:
             return shown[0]
@@ -130,12 +120,8 @@ def _shows(column: "pd.Series[str]", mark: str) -> bool:
     return any(pattern.fullmatch(cell) for cell in column[column.str.contains(mark, regex=False)])
 
 
-def _plain(number: float) -> str:
-    return np.format_float_positional(number, trim="-")
-
-
 def column_key(cell: str) -> str:
-    """Columns are matched without regard to letter case, spaces, hyphens or brackets."""
+    """Return the name by which a column is matched, whatever its letter case, spaces, hyphens or brackets."""
     return re.sub(r"[\s()-]+", "_", cell.strip().casefold().removesuffix(")"))
 
 

@@ -7,7 +7,6 @@ from pathlib import Path
 
 from larda.errors import InputError, StorageError
 from larda.samples import backbone
-from larda.samples.backbone import weeks_of_traffic
 
 CONFIG_FILE = "larda.yaml"
 SAMPLE_WEEKS = 8
@@ -16,7 +15,7 @@ _DEMO_MARK = "SYNTHETIC.txt"
 
 
 def write_project(folder: Path) -> Path:
-    """Return the new config's path. The traffic ends on the last Monday, and nothing that exists is overwritten."""
+    """Write the files, never over any that exist, and return the config's path. The traffic ends last Monday."""
     if taken := [name for name in _NAMES if (folder / name).exists()]:
         raise InputError(f"{folder / taken[0]}: exists already. Name another folder, or move it away.")
     today = datetime.now(UTC).date()
@@ -24,7 +23,7 @@ def write_project(folder: Path) -> Path:
         (folder / "traffic").mkdir(parents=True)
         backbone.nodes().to_csv(folder / "nodes.csv", index=False)
         backbone.links().to_csv(folder / "links.csv", index=False)
-        for start, rows in weeks_of_traffic(today - timedelta(days=today.weekday()), SAMPLE_WEEKS):
+        for start, rows in backbone.weeks_of_traffic(today - timedelta(days=today.weekday()), SAMPLE_WEEKS):
             rows.to_parquet(folder / "traffic" / f"week-{start}.parquet", index=False)
         (folder / CONFIG_FILE).write_bytes((files("larda.samples") / CONFIG_FILE).read_bytes())
     except (FileExistsError, NotADirectoryError):

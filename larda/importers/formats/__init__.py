@@ -23,7 +23,7 @@ class Format:
 
 
 SNDLIB = Format("sndlib", sndlib.read, ("network",), r"\?SNDlib native format|NODES[ \t]*\(")
-FORMATS = (
+_FORMATS = (
     SNDLIB,
     Format("topology-zoo", topology_zoo.read, ("graphml",), r"graph\s*\["),
     Format("repetita", repetita.read, (), r"(NODES|DEMANDS)[ \t]+[0-9]+[ \t]*$", repetita.networks_beside),
@@ -31,23 +31,21 @@ FORMATS = (
     Format("pyntm", pyntm.read, (), r"INTERFACES_TABLE[ \t]*$"),
     Format("wae", wae.read, (), r"<(Network|Nodes|Circuits)>[ \t]*$"),
 )
-FORMAT_NAMES = tuple(known.name for known in FORMATS)
+FORMATS = {known.name: known for known in _FORMATS}
 _XML_COMMENT = re.compile(r"<!--.*?(-->|\Z)", re.DOTALL)
 _XML_TAG = re.compile(r"<(?:\w+:)?(\w+)")
 
 
 def format_named(name: str) -> Format:
-    for known in FORMATS:
-        if known.name == name.casefold():
-            return known
-    raise InputError(
-        f"{name!r} is not a format. Choose from {', '.join(FORMAT_NAMES)}.{did_you_mean(name, FORMAT_NAMES)}"
-    )
+    if name.casefold() not in FORMATS:
+        raise InputError(f"{name!r} is not a format. Choose from {', '.join(FORMATS)}.{did_you_mean(name, FORMATS)}")
+    return FORMATS[name.casefold()]
 
 
 def format_of(path: Path) -> Format | None:
+    """Tell a file's format by its XML root, or else by an early line."""
     head = head_of(path).lstrip()
     root = _XML_TAG.search(_XML_COMMENT.sub("", head)) if head.startswith("<") else None
-    by_root = (known for known in FORMATS if root and root[1] in known.xml_roots)
-    by_mark = (known for known in FORMATS if known.text_mark and re.search(f"(?m)^[ \t]*(?:{known.text_mark})", head))
+    by_root = (known for known in _FORMATS if root and root[1] in known.xml_roots)
+    by_mark = (known for known in _FORMATS if known.text_mark and re.search(f"(?m)^[ \t]*(?:{known.text_mark})", head))
     return next(by_root, None) or next(by_mark, None)

@@ -5,15 +5,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from larda.config.text import read_text
 from larda.errors import InputError
 from larda.importers.model import Content, Demand, End, Link, Matrix, Node, Topology
 from larda.importers.normalise import joined, paired
 from larda.importers.notes import Notes
-from larda.importers.parsing.fields import Field, Place, shown
+from larda.importers.parsing.fields import Field, Place, Row, lines_of, row_of, shown
 from larda.limits import MOST_LINKS, MOST_NODES, check_count
 
-_Row = dict[str, Field]
 _Line = tuple[Place, list[str]]
 _INTERFACE_COLUMNS = ("node_object_name", "remote_node_object_name", "name", "cost", "capacity")
 _COLUMNS = {
@@ -35,16 +33,7 @@ def read(path: Path, notes: Notes) -> Content:
     notes.about_each((lsp["name"].text for lsp in lsps), "LSPs are left out, since larda plans its own.")
     arcs = [_arc(row, notes) for row in interfaces]
     links = _circuits(interfaces, arcs, notes) if "circuit_id" in interfaces[0] else paired(arcs, notes)
-    nodes = [
-        Node(
-            row["name"].place,
-            row["name"].required(),
-            row["name"].text,
-            row["lon"].coordinate(),
-            row["lat"].coordinate(),
-        )
-        for row in listed_nodes
-    ]
+    nodes = [_node(row) for row in listed_nodes]
     listed = {node.key for node in nodes}
     implied = {end.node: arc.place for arc in arcs for end in (arc.a, arc.b) if end.node not in listed}
     nodes += [Node(place, name, name) for name, place in implied.items()]
@@ -55,8 +44,8 @@ def read(path: Path, notes: Notes) -> Content:
 def _tables(path: Path) -> dict[str, list[_Line]]:
     tables: dict[str, list[_Line]] = {}
     lines = None
-    for number, text in enumerate(read_text(path).split("\n"), 1):
-        place, title = Place(path, number), text.strip()
+    for place, text in lines_of(path):
+        title = text.strip()
         if not title:
             lines = None
         elif title in _COLUMNS and title not in tables:
@@ -72,7 +61,7 @@ def _tables(path: Path) -> dict[str, list[_Line]]:
     return tables
 
 
-def _rows(title: str, lines: Sequence[_Line]) -> Iterator[_Row]:
+def _rows(title: str, lines: Sequence[_Line]) -> Iterator[Row]:
     if not lines:
         return
     place, header = lines[0]
@@ -82,14 +71,21 @@ def _rows(title: str, lines: Sequence[_Line]) -> Iterator[_Row]:
     for place, cells in lines[1:]:
         if len(cells) > len(columns):
             raise place.fault(f"has {len(cells)} cells, but {title} has {', '.join(columns)}. Remove the others.")
-        padded = cells + [""] * (len(columns) - len(cells))
-        yield {name: Field(place, name, cell) for name, cell in zip(columns, padded, strict=True)}
+        yield row_of(place, columns, cells)
 
 
-def _arc(row: _Row, notes: Notes) -> Link:
-    a, b = row["node_object_name"].required(), row["remote_node_object_name"].required()
-    name, capacity_mbps = f"{a}-{b}", row["capacity"].mbps()
-    rsvp, percent = row["rsvp_enabled"].text, row["percent_reservable_bandwidth"]
+def _node(row: Row) -> Node:
+    name = row["name"].required()
+    return Node(row["name"].place, name, name, row["lon"].coordinate(), row["lat"].coordinate())
+
+
+def _arc(row: Row, notes: Notes) -> Link:
+    a = row["node_object_name"].required()
+    b = row["remote_node_object_name"].required()
+    name = f"{a}-{b}"
+    capacity_mbps = row["capacity"].mbps()
+    rsvp = row["rsvp_enabled"].text
+    percent = row["percent_reservable_bandwidth"]
     # To pyNTM, a row that ends early has RSVP on, but an empty cell turns it off.
     if (rsvp or percent.text) and rsvp not in ("T", "True", "true"):
         notes.about(name, "An interface whose rsvp_enabled is not true can carry no LSP, so its link gets no capacity.")
@@ -101,27 +97,25 @@ def _arc(row: _Row, notes: Notes) -> Link:
     return Link(row["name"].place, name, End(a, row["cost"].metric(), row["name"].text), End(b), capacity_mbps)
 
 
-def _circuits(rows: Sequence[_Row], arcs: Sequence[Link], notes: Notes) -> tuple[Link, ...]:
+def _circuits(rows: Sequence[Row], arcs: Sequence[Link], notes: Notes) -> tuple[Link, ...]:
     circuits: defaultdict[str, list[Link]] = defaultdict(list)
     for row, arc in zip(rows, arcs, strict=True):
         circuits[row["circuit_id"].required()].append(arc)
     for circuit_id, (forth, *back) in circuits.items():
         if [(arc.b.node, arc.a.node) for arc in back] != [(forth.a.node, forth.b.node)]:
-            raise Field(forth.place, "circuit_id", circuit_id).fault(
-                "Give it exactly two rows, one for each direction."
-            )
+            faulty = Field(forth.place, "circuit_id", circuit_id)
+            raise faulty.fault("Give it exactly two rows, one for each direction.")
     return tuple(joined(forth, back, notes) for forth, back in circuits.values())
 
 
-def _demands(rows: Sequence[_Row], notes: Notes) -> Iterator[Demand]:
+def _demands(rows: Sequence[Row], notes: Notes) -> Iterator[Demand]:
     seen = set()
     for row in rows:
         demand = Demand(row["source"], row["dest"], row["traffic"].mbps())
-        if (key := (demand.src.text, demand.dst.text, row["name"].text)) in seen:
-            notes.about(
-                f"{key[0]} to {key[1]}",
-                "A demand that repeats an earlier one's ends and name is left out, as in pyNTM.",
-            )
+        key = (demand.src.text, demand.dst.text, row["name"].text)
+        if key in seen:
+            ends = f"{demand.src.text} to {demand.dst.text}"
+            notes.about(ends, "A demand that repeats an earlier one's ends and name is left out, as in pyNTM.")
         else:
             seen.add(key)
             yield demand

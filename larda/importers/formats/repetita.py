@@ -1,24 +1,21 @@
 """REPETITA's .graph and .demands files."""
 
 import re
-from collections.abc import Sequence
 from pathlib import Path
 
-from larda.config.text import read_text
 from larda.errors import InputError
 from larda.importers.model import Content, Demand, End, Link, Matrix, Node, Topology
 from larda.importers.normalise import paired
 from larda.importers.notes import Notes
-from larda.importers.parsing.fields import Field, Place, shown
+from larda.importers.parsing.fields import Field, Row, lines_of, row_of, shown
 from larda.limits import MOST_LINKS, MOST_NODES, check_count
 
-_Row = dict[str, Field]
 _COLUMNS = {
     "NODES": ["label", "x", "y"],
     "EDGES": ["label", "src", "dest", "weight", "bw", "delay"],
     "DEMANDS": ["label", "src", "dest", "bw"],
 }
-_MOST_ROWS = {"NODES": MOST_NODES, "EDGES": 2 * MOST_LINKS, "DEMANDS": MOST_NODES**2}
+_MAX_ROWS = {"NODES": MOST_NODES, "EDGES": 2 * MOST_LINKS, "DEMANDS": MOST_NODES**2}
 _MBPS_PER_KBPS = 1e-3
 _MS_PER_US = 1e-3
 # Light in fibre covers 20 km in this time, so a backbone has a longer link.
@@ -54,7 +51,7 @@ def read(path: Path, notes: Notes) -> Content:
 
 
 def networks_beside(matrix: Matrix) -> list[Path]:
-    """Demands name nodes by position and would fit many graphs, so only the file's name can tell."""
+    """Return the graph that has the matrix's name. Demands name nodes by position, so would fit many graphs."""
     graph = matrix.path.with_name(f"{matrix.network_id}.graph")
     return [graph] if graph.is_file() else []
 
@@ -67,46 +64,41 @@ def _node_index(field: Field) -> Field:
     return field._replace(text=str(field.whole_number()))
 
 
-def _arc(row: _Row) -> Link:
-    return Link(
-        row["label"].place,
-        row["label"].text,
-        End(_node_index(row["src"]).text, row["weight"].metric()),
-        End(_node_index(row["dest"]).text),
-        row["bw"].mbps(_MBPS_PER_KBPS),
-        row["delay"].delay_ms(_MS_PER_US),
-    )
+def _arc(row: Row) -> Link:
+    a = End(_node_index(row["src"]).text, row["weight"].metric())
+    b = End(_node_index(row["dest"]).text)
+    capacity_mbps = row["bw"].mbps(_MBPS_PER_KBPS)
+    return Link(row["label"].place, row["label"].text, a, b, capacity_mbps, row["delay"].delay_ms(_MS_PER_US))
 
 
-def _tables(path: Path) -> dict[str, list[_Row]]:
-    tables: dict[str, list[_Row]] = {}
+def _tables(path: Path) -> dict[str, list[Row]]:
+    tables: dict[str, list[Row]] = {}
     sizes: dict[str, Field] = {}
-    title, header = "", list[str]()
-    for number, line in enumerate(read_text(path).split("\n"), 1):
-        place, cells = Place(path, number), line.split()
+    title = ""
+    header = list[str]()
+    for place, line in lines_of(path):
+        cells = line.split()
         if not cells:
             continue
         if len(cells) == 2 and cells[0] in _COLUMNS and cells[0] not in tables:
-            title, header = cells[0], []
-            tables[title], sizes[title] = [], Field(place, f"the number of {title}", cells[1])
-            check_count(path, sizes[title].whole_number(), _MOST_ROWS[title], title.lower())
+            title = cells[0]
+            header = []
+            tables[title] = []
+            sizes[title] = Field(place, f"the number of {title}", cells[1])
+            check_count(path, sizes[title].whole_number(), _MAX_ROWS[title], title.lower())
         elif not title:
             raise place.fault(f"{shown(line)} opens no table. Begin with 'NODES n' or 'DEMANDS n'.")
         elif not header:
-            header = _checked_header(place, cells, _COLUMNS[title])
+            if sorted(cells) != sorted(_COLUMNS[title]):
+                raise place.fault(f"the header is {shown(' '.join(cells))}. Write '{' '.join(_COLUMNS[title])}'.")
+            header = cells
         elif len(cells) != len(header):
             raise place.fault(f"{shown(line)} does not fit the header. Write '{' '.join(header)}'.")
         elif len(tables[title]) == int(sizes[title].text):
             raise sizes[title].fault("The table has more rows than that. Correct the number.")
         else:
-            tables[title].append({name: Field(place, name, cell) for name, cell in zip(header, cells, strict=True)})
+            tables[title].append(row_of(place, header, cells))
     for title, size in sizes.items():
         if len(tables[title]) != size.whole_number():
             raise size.fault(f"The table has {len(tables[title]):,} rows, so it may be cut short. Copy it again.")
     return tables
-
-
-def _checked_header(place: Place, cells: list[str], columns: Sequence[str]) -> list[str]:
-    if sorted(cells) != sorted(columns):
-        raise place.fault(f"the header is {shown(' '.join(cells))}. Write '{' '.join(columns)}'.")
-    return cells

@@ -47,7 +47,7 @@ def read(path: Path, notes: Notes) -> Content:
 
 
 def with_model(topology: Topology, model: Mapping[str, Field], is_measured: bool, notes: Notes) -> Topology:
-    """A network file does not say how its links carry traffic. A model file does, and without one we must choose."""
+    """Say how the links carry traffic, which a network file leaves open: by the model file, or else by default."""
     if model:
         topology = _with_stated_model(topology, model, notes)
     elif is_measured:
@@ -145,14 +145,15 @@ def _routes(demands: list[Element], links: tuple[Link, ...], notes: Notes) -> It
     for demand in demands:
         if not (paths := demand.all("admissiblePaths", "admissiblePath")):
             continue
-        src, dst = demand.value("source").required(), demand.value("target").required()
+        src = demand.value("source").required()
+        dst = demand.value("target").required()
         if (src, dst) in pairs:
             notes.about(f"{src} to {dst}", "Demands with the same ends share their admissible paths.")
         pairs.add((src, dst))
         for path in paths:
             names = tuple(link.text for link in path.children)
             # An undirected demand may list a path from either end.
-            forward = next((way for way in (names, names[::-1]) if _leads(src, way, dst, far_end)), None)
+            forward = next((order for order in (names, names[::-1]) if _leads(src, order, dst, far_end)), None)
             if forward is None:
                 raise path.place.fault(
                     f"{shown(' '.join(names))} is not a loop-free path from {shown(src)} to {shown(dst)}. "

@@ -36,6 +36,7 @@ def read(path: Path, notes: Notes) -> Content:
 def _graphml_as_gml(root: Element) -> Element:
     """Give each value the tag that it has in GML, where GraphML refers to a declared key."""
     keys = {key.attribute("id").text: key for key in root.all("key")}
+    names = {key_id: key.attribute("attr.name").text or key_id for key_id, key in keys.items()}
     graph = root.one("graph")
     is_directed = graph.attribute("edgedefault").text == "directed"
     for strange in (*graph.all("hyperedge"), *graph.all("node", "graph")):
@@ -43,31 +44,27 @@ def _graphml_as_gml(root: Element) -> Element:
     for edge in graph.all("edge"):
         if (directed := edge.attribute("directed")).text not in ("", "true" if is_directed else "false"):
             raise directed.fault("That contradicts the graph's edgedefault. Make all links alike.")
-    defaults = [(key, text) for key in keys.values() if (text := key.value("default").text)]
+    defaults = [(names[key_id], key.attribute("for").text, key.value("default").text) for key_id, key in keys.items()]
 
     def values(element: Element, *attributes: str) -> list[Element]:
         found = {
-            _name_of(key): Element(element.place, _name_of(key), {}, text)
-            for key, text in defaults
-            if key.attribute("for").text in (element.tag, "all", "")
+            name: Element(element.place, name, text)
+            for name, scope, text in defaults
+            if text and scope in (element.tag, "all", "")
         }
         for data in element.all("data"):
             if (key_id := data.attribute("key")).text not in keys:
                 raise key_id.fault("No key element declares it. Correct it.")
-            name = _name_of(keys[key_id.text])
-            found[name] = Element(data.place, name, {}, data.text)
-        found |= {name: Element(element.place, name, {}, element.attribute(name).text) for name in attributes}
+            name = names[key_id.text]
+            found[name] = Element(data.place, name, data.text)
+        found |= {name: Element(element.place, name, element.attribute(name).text) for name in attributes}
         return list(found.values())
 
     children = [value for value in values(graph) if value.tag == "label"]
-    children.append(Element(graph.place, "directed", {}, str(int(is_directed))))
-    children += [Element(node.place, "node", {}, "", values(node, "id")) for node in graph.all("node")]
-    children += [Element(edge.place, "edge", {}, "", values(edge, "source", "target")) for edge in graph.all("edge")]
-    return Element(graph.place, "graph", {}, "", children)
-
-
-def _name_of(key: Element) -> str:
-    return key.attribute("attr.name").text or key.attribute("id").text
+    children.append(Element(graph.place, "directed", str(int(is_directed))))
+    children += [Element(node.place, "node", children=values(node, "id")) for node in graph.all("node")]
+    children += [Element(edge.place, "edge", children=values(edge, "source", "target")) for edge in graph.all("edge")]
+    return Element(graph.place, "graph", children=children)
 
 
 def _node(node: Element, notes: Notes) -> Node:
@@ -87,7 +84,9 @@ def _link(edge: Element, names: dict[str, str], notes: Notes) -> Link:
 
 
 def _speed_mbps(edge: Element, name: str, notes: Notes) -> float | None:
-    raw, speed, label = edge.value("LinkSpeedRaw"), edge.value("LinkSpeed"), edge.value("LinkLabel").text
+    raw = edge.value("LinkSpeedRaw")
+    speed = edge.value("LinkSpeed")
+    label = edge.value("LinkLabel").text
     if raw.text or speed.text:
         if _INEXACT_SPEED.search(label):
             notes.about(name, "Where the label gives a range or a bound, the Zoo's single figure is taken as exact.")

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -76,7 +77,8 @@ def _time(date: Field) -> datetime | None:
 
 def _domain(root: Element, mbps_per_unit: float, notes: Notes) -> Topology:
     ms_per_unit = _factor(root, "delay", _MS_PER_UNIT, "ms", notes)
-    nodes, links = root.all("topology", "nodes", "node"), root.all("topology", "links", "link")
+    nodes = root.all("topology", "nodes", "node")
+    links = root.all("topology", "links", "link")
     addresses = {
         (node.attribute("id").text, interface.attribute("id").text): interface.value("ip").text
         for node in nodes
@@ -84,7 +86,8 @@ def _domain(root: Element, mbps_per_unit: float, notes: Notes) -> Topology:
     }
     igp = _igp_by_link(root, links)
     down = {node.attribute("id").text for node in nodes if _is_down(node)}
-    arcs, constraints = [], []
+    arcs = []
+    constraints = []
     for link in links:
         name = link.attribute("id").required()
         static = igp.get(name, link).one("static")
@@ -102,18 +105,11 @@ def _domain(root: Element, mbps_per_unit: float, notes: Notes) -> Topology:
         if capacity_mbps and static.all("diff-serv", "bc"):
             constraints.append((static.one("diff-serv"), capacity_mbps / mbps_per_unit))
     unread = [part.tag for part in root.children if part.tag not in ("info", "topology", "igp")]
-    unread += ["dynamic"] * bool(root.all("igp", "links", "link", "dynamic"))
-    unread += ["admingroup"] * bool(root.all("igp", "links", "link", "static", "admingroup"))
+    unread += [tags[-1] for tags in (["dynamic"], ["static", "admingroup"]) if root.all("igp", "links", "link", *tags)]
     notes.about_each(unread, "LSPs, reservations, affinities and BGP are not imported.")
     path = root.place.path
-    return Topology(
-        path,
-        path.stem,
-        tuple(map(_node, nodes)),
-        paired(arcs, notes),
-        root.attribute("ASID").text,
-        _classes(constraints, notes),
-    )
+    topology = Topology(path, path.stem, tuple(map(_node, nodes)), paired(arcs, notes), root.attribute("ASID").text)
+    return replace(topology, classes=_classes(constraints, notes))
 
 
 def _is_down(element: Element) -> bool:
@@ -121,13 +117,14 @@ def _is_down(element: Element) -> bool:
 
 
 def _node(node: Element) -> Node:
-    name, location = node.attribute("id").required(), node.one("location")
-    lon, lat = (location.attribute(axis).coordinate() for axis in ("longitude", "latitude"))
+    name = node.attribute("id").required()
+    lon, lat = (node.one("location").attribute(axis).coordinate() for axis in ("longitude", "latitude"))
     return Node(node.place, name, name, lon, lat, node.value("rid").text)
 
 
 def _end(side: Element, addresses: Mapping[tuple[str, str], str]) -> End:
-    node, interface = side.attribute("node").required(), side.attribute("if").text
+    node = side.attribute("node").required()
+    interface = side.attribute("if").text
     return End(node, None, interface, addresses.get((node, interface), ""))
 
 
@@ -168,7 +165,8 @@ def _classes(constraints: Sequence[tuple[Element, float]], notes: Notes) -> tupl
     if set(percents) != {0} and any(diff_serv.value("bcm").text.upper() != "RDM" for diff_serv, _ in constraints):
         notes.add("larda plans Russian Dolls only, so the MAM bandwidth constraints are left out, with their classes.")
         return ONE_CLASS
-    classes, ceiling = [], 100.0
+    classes = []
+    ceiling = 100.0
     for ct, stated in sorted(({0: {100.0}} | percents).items()):
         ceiling = min(ceiling, min(stated - {0}, default=math.inf))
         if stated != {ceiling}:

@@ -6,28 +6,25 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from larda.config.classes import MOST_CLASSES
-from larda.config.text import read_text
 from larda.errors import InputError
 from larda.importers.model import ONE_CLASS, Content, Demand, End, Link, Matrix, Node, Topology, TrafficClass
 from larda.importers.notes import Notes
-from larda.importers.parsing.fields import Field, Place, shown
+from larda.importers.parsing.fields import Field, Place, Row, lines_of, shown
 from larda.limits import MOST_LINKS, MOST_NODES, check_count
 
-_DEMAND_KEY = ("Name", "Source", "Destination", "ServiceClass")
 _DEFAULT = "Default"
-Row = dict[str, Field]
 _TITLE = re.compile(r"<([^<>\t]+)>")
 
 
 def read(path: Path, notes: Notes) -> Content:
-    tables = read_tables(path)
-    for title, most, what in (("Nodes", MOST_NODES, "nodes"), ("Circuits", MOST_LINKS, "links")):
+    tables = _tables(path)
+    for title, limit, what in (("Nodes", MOST_NODES, "nodes"), ("Circuits", MOST_LINKS, "links")):
         if not tables.get(title):
             raise InputError(f"{path}: has no <{title}> table with rows. Save the whole plan from WAE as a .txt file.")
-        check_count(path, len(tables[title]), most, what)
+        check_count(path, len(tables[title]), limit, what)
 
     def rows(title: str, required: str, optional: str = "") -> list[Row]:
-        return tables.get(title, PlanTable(title)).rows(required, optional)
+        return tables.get(title, _Table(title)).rows(required, optional)
 
     notes.add("A plan file states no units; capacities and traffic are read as Mbit/s, and delays as milliseconds.")
     properties = {row["Property"].text: row["Value"].text for row in rows("Network", "Property Value")}
@@ -37,11 +34,9 @@ def read(path: Path, notes: Notes) -> Content:
     interfaces = _by_end(rows("Interfaces", "Node Interface", "IGPMetric"))
     circuits = rows("Circuits", "NodeA NodeB", "Name InterfaceA InterfaceB Capacity Delay Active")
     links = tuple(_link(row, interfaces, inactive_nodes, notes) for row in circuits)
-    traffic = _traffic(
-        rows("Demands", "Source Destination", "Name ServiceClass Active"),
-        rows("DemandTraffic", "Source Destination Traffic", "Name ServiceClass TrafficLevel"),
-        notes,
-    )
+    listed_demands = rows("Demands", "Source Destination", "Name ServiceClass Active")
+    all_traffic = rows("DemandTraffic", "Source Destination Traffic", "Name ServiceClass TrafficLevel")
+    traffic = list(_traffic(listed_demands, all_traffic, notes))
     classes = _classes([row["Name"].text for row in rows("ServiceClasses", "Name")], traffic, notes)
     ct_of = {traffic_class.name: traffic_class.ct for traffic_class in classes}
     demands = (
@@ -66,8 +61,7 @@ def _is_inactive(row: Row) -> bool:
 def _node(row: Row, sites: Mapping[str, Row]) -> Node:
     located = row if row["Longitude"].text else sites.get(row["Site"].text, row)
     name = row["Name"].required()
-    lon, lat = located["Longitude"].coordinate(), located["Latitude"].coordinate()
-    return Node(row["Name"].place, name, name, lon, lat)
+    return Node(row["Name"].place, name, name, located["Longitude"].coordinate(), located["Latitude"].coordinate())
 
 
 def _by_end(interfaces: Sequence[Row]) -> dict[tuple[str, str], Row]:
@@ -80,11 +74,14 @@ def _by_end(interfaces: Sequence[Row]) -> dict[tuple[str, str], Row]:
 
 def _link(row: Row, interfaces: Mapping[tuple[str, str], Row], inactive_nodes: set[str], notes: Notes) -> Link:
     def end(side: str) -> End:
-        node, interface = key = row[f"Node{side}"].required(), row[f"Interface{side}"].text
-        return End(node, interfaces[key]["IGPMetric"].metric() if key in interfaces else None, interface)
+        node = row[f"Node{side}"].required()
+        interface = row[f"Interface{side}"].text
+        listed = interfaces.get((node, interface))
+        return End(node, listed["IGPMetric"].metric() if listed else None, interface)
 
-    a, b = end("A"), end("B")
-    name, capacity_mbps = row["Name"].text or f"{a.node}-{b.node}", row["Capacity"].mbps_if_given()
+    a, b = map(end, "AB")
+    name = row["Name"].text or f"{a.node}-{b.node}"
+    capacity_mbps = row["Capacity"].mbps_if_given()
     if _is_inactive(row) or {a.node, b.node} & inactive_nodes:
         notes.about(name, "A circuit that is inactive, or ends at an inactive node, gets no capacity.")
         capacity_mbps = 0
@@ -96,15 +93,15 @@ def _class_of(row: Row) -> str:
 
 
 def _key(row: Row) -> tuple[str, ...]:
-    return (*(row[column].text for column in _DEMAND_KEY[:3]), _class_of(row))
+    return (row["Name"].text, row["Source"].text, row["Destination"].text, _class_of(row))
 
 
 def _label(row: Row) -> str:
     return row["Name"].text or f"{row['Source'].text} to {row['Destination'].text}"
 
 
-def _traffic(demands: Sequence[Row], traffic: Sequence[Row], notes: Notes) -> list[Row]:
-    """Return the rows of one traffic level. Levels are alternatives, so adding them up would be wrong."""
+def _traffic(demands: Sequence[Row], traffic: Sequence[Row], notes: Notes) -> Iterator[Row]:
+    """Yield the usable rows of one traffic level. Levels are alternatives, so adding them up would be wrong."""
     levels = list(dict.fromkeys(row["TrafficLevel"].text for row in traffic))
     level = _DEFAULT if _DEFAULT in levels or not levels else levels[0]
     notes.about_each(
@@ -116,11 +113,8 @@ def _traffic(demands: Sequence[Row], traffic: Sequence[Row], notes: Notes) -> li
     notes.about_each(
         (_label(row) for row in demands if _key(row) not in with_traffic), "A demand with no traffic is left out."
     )
-    return list(_usable(chosen, {_key(row) for row in demands if _is_inactive(row)}, notes))
-
-
-def _usable(traffic: Sequence[Row], inactive: set[tuple[str, ...]], notes: Notes) -> Iterator[Row]:
-    for row in traffic:
+    inactive = {_key(row) for row in demands if _is_inactive(row)}
+    for row in chosen:
         if _key(row) in inactive:
             notes.about(_label(row), "An inactive demand is left out.")
         elif any(row[end].text.endswith("}") for end in ("Source", "Destination")):
@@ -144,9 +138,11 @@ def _classes(listed: Sequence[str], traffic: Sequence[Row], notes: Notes) -> tup
 
 
 @dataclass
-class PlanTable:
+class _Table:
+    """One table of a plan file, which keeps track of the columns that were read."""
+
     title: str
-    lines: list[tuple[Place, str]] = field(default_factory=list)
+    lines: list[tuple[Place, list[str]]] = field(default_factory=list)
     _read_columns: set[str] = field(default_factory=set)
 
     def __len__(self) -> int:
@@ -156,55 +152,45 @@ class PlanTable:
         """Return the named columns, which are split by spaces. An absent optional column is empty."""
         if not self.lines:
             return []
-        header, names = self._header(), f"{required} {optional}".split()
+        header_place, header = self.lines[0]
+        names = f"{required} {optional}".split()
         self._read_columns.update(names)
         for name in names:
             if header.count(name) > 1 or (name not in header and name in required.split()):
-                raise self.lines[0][0].fault(
+                raise header_place.fault(
                     f"<{self.title}> needs the column {name} exactly once. Correct the header, and split it by tabs."
                 )
         rows = []
-        for place, text in self.lines[1:]:
-            cells = _cells(text)
+        for place, cells in self.lines[1:]:
             if len(cells) > len(header):
                 raise place.fault(f"has {len(cells)} cells, but the header has {len(header)}. Remove the extra tab.")
             by_name = dict(zip(header, cells, strict=False))
             rows.append({name: Field(place, name, by_name.get(name, "")) for name in names})
         return rows
 
-    def unread(self) -> Iterator[str]:
+    def unread(self) -> list[str]:
         """Name the table if it was never read, or else those of its unread columns that hold anything."""
         if not len(self):
-            return
+            return []
         if not self._read_columns:
-            yield f"<{self.title}>"
-            return
-        filled = {index for _, text in self.lines[1:] for index, cell in enumerate(_cells(text)) if cell}
-        for index, name in enumerate(self._header()):
-            if index in filled and name not in self._read_columns:
-                yield f"<{self.title}> {name}"
-
-    def _header(self) -> list[str]:
-        return _cells(self.lines[0][1])
+            return [f"<{self.title}>"]
+        filled = {index for _, cells in self.lines[1:] for index, cell in enumerate(cells) if cell}
+        columns = (name for index, name in enumerate(self.lines[0][1]) if index in filled)
+        return [f"<{self.title}> {name}" for name in columns if name not in self._read_columns]
 
 
-def _cells(text: str) -> list[str]:
-    return [cell.strip() for cell in text.rstrip().split("\t")]
-
-
-def read_tables(path: Path) -> dict[str, PlanTable]:
-    tables: dict[str, PlanTable] = {}
+def _tables(path: Path) -> dict[str, _Table]:
+    tables: dict[str, _Table] = {}
     table = None
-    for number, text in enumerate(read_text(path).split("\n"), 1):
-        place = Place(path, number)
+    for place, text in lines_of(path):
         if not text.strip() or text.startswith("#"):
             continue
         if title := _TITLE.fullmatch(text.strip()):
             if title[1] in tables:
                 raise place.fault(f"the table {shown(title[0])} appears twice. Join the two.")
-            table = tables[title[1]] = PlanTable(title[1])
+            table = tables[title[1]] = _Table(title[1])
         elif table is None:
             raise place.fault(f"{shown(text)} is outside any table. Save the plan from WAE as a .txt file.")
         else:
-            table.lines.append((place, text))
+            table.lines.append((place, [cell.strip() for cell in text.rstrip().split("\t")]))
     return tables

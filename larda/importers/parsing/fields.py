@@ -1,17 +1,18 @@
 """Read a file's lines and single values, and point at the faulty one."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
 from larda.config.quantities import PLAIN_NUMBER
-from larda.config.text import encoding_of
+from larda.config.text import encoding_of, read_text
 from larda.errors import InputError
 from larda.limits import MOST_DELAY_MS, MOST_METRIC
 from larda.units import MOST_MBPS
 
-_MOST_CHARACTERS_SHOWN = 60
+_MAX_CHARACTERS_SHOWN = 60
 _NUMBER = re.compile(PLAIN_NUMBER)
 _HEAD_BYTES = 1 << 14
 
@@ -39,12 +40,12 @@ class Field(NamedTuple):
             raise self.fault("Add it.")
         return self.text
 
-    def number(self, least: float = 0, most: float = 1e300, scale: float = 1) -> float:
+    def number(self, minimum: float = 0, maximum: float = 1e300, scale: float = 1) -> float:
         """Return the value times `scale`. The bounds apply to that product."""
-        if _NUMBER.fullmatch(self.text) and least <= (value := float(self.text) * scale) <= most:
+        if _NUMBER.fullmatch(self.text) and minimum <= (value := float(self.text) * scale) <= maximum:
             return value
-        span = f" from {least / scale:g}" + (f" to {most / scale:g}" if most < 1e300 else " up")
-        raise self.fault(f"Write a number{span if least > -1e300 else ''}, with a decimal point and no unit.")
+        span = f" from {minimum / scale:g}" + (f" to {maximum / scale:g}" if maximum < 1e300 else " up")
+        raise self.fault(f"Write a number{span if minimum > -1e300 else ''}, with a decimal point and no unit.")
 
     def whole_number(self) -> int:
         if not re.fullmatch("[0-9]{1,15}", self.text):
@@ -67,15 +68,27 @@ class Field(NamedTuple):
         return self.number(-1e300) if self.text else None
 
     def factor(self, by_unit: Mapping[str, float]) -> float:
-        """Look a unit up, whatever its letter case."""
+        """Return the factor of the unit that this field names, whatever its letter case."""
         for unit, factor in by_unit.items():
             if unit.casefold() == self.text.casefold():
                 return factor
         raise self.fault(f"Choose from {', '.join(by_unit)}.")
 
 
+Row = dict[str, Field]
+
+
+def row_of(place: Place, columns: Sequence[str], cells: Sequence[str]) -> Row:
+    """Return the cells by column. Those past the end of a short line are empty."""
+    return {name: Field(place, name, cell) for name, cell in zip_longest(columns, cells, fillvalue="")}
+
+
+def lines_of(path: Path) -> Iterator[tuple[Place, str]]:
+    return ((Place(path, number), text) for number, text in enumerate(read_text(path).split("\n"), 1))
+
+
 def shown(text: str) -> str:
-    return repr(text if len(text) <= _MOST_CHARACTERS_SHOWN else f"{text[:_MOST_CHARACTERS_SHOWN]}...")
+    return repr(text if len(text) <= _MAX_CHARACTERS_SHOWN else f"{text[:_MAX_CHARACTERS_SHOWN]}...")
 
 
 def printable(text: str) -> str:
@@ -84,6 +97,7 @@ def printable(text: str) -> str:
 
 
 def head_of(path: Path) -> str:
+    """Return the start of a file, which is enough to tell its format."""
     with path.open("rb") as file:
         raw = file.read(_HEAD_BYTES)
     return raw.decode(encoding_of(raw), errors="replace").replace("\r", "\n")

@@ -4,8 +4,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from larda.config.text import read_text
-from larda.importers.parsing.fields import Place, shown
+from larda.importers.parsing.fields import Place, lines_of, shown
 from larda.importers.parsing.tree import Element, TreeBuilder
 
 _Line = tuple[Place, list[str]]
@@ -28,7 +27,7 @@ def read_native(path: Path) -> Element:
         match tokens:
             case [name, "=", value] if name.endswith("_MODEL"):
                 builder.root.tag = "model"
-                builder.leaf(place.line, name, value)
+                builder.add(Element(place, name, value))
             case [section, "(", ")"] if section in _SHAPES:
                 pass
             case ["ADMISSIBLE_PATHS", "("]:
@@ -43,57 +42,46 @@ def read_native(path: Path) -> Element:
 
 
 def _lines(path: Path) -> Iterator[_Line]:
-    for number, line in enumerate(read_text(path).split("\n"), 1):
+    for place, line in lines_of(path):
         tokens = [token for token in _TOKEN.findall(line) if token[0] != "#"]
         if tokens and not line.lstrip().startswith("?SNDlib"):
-            yield Place(path, number), tokens
+            yield place, tokens
 
 
 def _read_section(builder: TreeBuilder, section: str, start: Place, lines: Iterator[_Line]) -> None:
     for tag in _TAGS.get(section, ["demands"]):
-        builder.open(start.line, tag)
+        builder.open(Element(start, tag))
     for place, tokens in lines:
         if tokens == [")"]:
             while builder.depth:
                 builder.close()
             return
-        _read_entry(builder, section, place, tokens)
+        builder.add(_entry(section, place, tokens))
     raise _unclosed(start, section)
 
 
-def _read_entry(builder: TreeBuilder, section: str, place: Place, tokens: list[str]) -> None:
-    def group(tag: str, **values: str) -> None:
-        builder.open(place.line, tag)
-        leaves(**values)
-        builder.close()
-
-    def leaves(**values: str) -> None:
-        for tag, text in values.items():
-            builder.leaf(place.line, tag, text)
+def _entry(section: str, place: Place, tokens: list[str]) -> Element:
+    def element(tag: str, name: str = "", /, *children: Element, **values: str) -> Element:
+        leaves = [Element(place, key, text) for key, text in values.items()]
+        return Element(place, tag, children=[*children, *leaves], attributes={"id": name})
 
     match section, tokens:
         case "META", [name, "=", *words]:
-            builder.leaf(place.line, name, " ".join(words))
-            return
+            return Element(place, name, " ".join(words))
         case "NODES", [name] | [name, "(", ")"]:
-            builder.open(place.line, "node", {"id": name})
+            return element("node", name)
         case "NODES", [name, "(", x, y, ")"]:
-            builder.open(place.line, "node", {"id": name})
-            group("coordinates", x=x.removesuffix(","), y=y)
-        case "LINKS", [name, "(", a, b, ")", capacity, cost, routing, setup, "(", *offer, ")"] if len(offer) % 2 == 0:
-            builder.open(place.line, "link", {"id": name})
-            leaves(source=a, target=b, routingCost=routing, setupCost=setup)
-            group("preInstalledModule", capacity=capacity, cost=cost)
-            builder.open(place.line, "additionalModules")
-            for size, price in zip(offer[::2], offer[1::2], strict=True):
-                group("addModule", capacity=size, cost=price)
-            builder.close()
+            return element("node", name, element("coordinates", x=x.removesuffix(","), y=y))
+        case "LINKS", [name, "(", a, b, ")", capacity, cost, routing, setup, "(", *rest, ")"] if len(rest) % 2 == 0:
+            installed = element("preInstalledModule", capacity=capacity, cost=cost)
+            modules = [element("addModule", capacity=rest[i], cost=rest[i + 1]) for i in range(0, len(rest), 2)]
+            added = element("additionalModules", "", *modules)
+            return element("link", name, installed, added, source=a, target=b, routingCost=routing, setupCost=setup)
         case "DEMANDS", [name, "(", src, dst, ")", unit, value, hops]:
-            builder.open(place.line, "demand", {"id": name})
-            leaves(source=src, target=dst, routingUnit=unit, demandValue=value, maxPathLength=hops)
-        case _:
-            raise _misshapen(place, section, " ".join(tokens))
-    builder.close()
+            return element(
+                "demand", name, source=src, target=dst, routingUnit=unit, demandValue=value, maxPathLength=hops
+            )
+    raise _misshapen(place, section, " ".join(tokens))
 
 
 def _read_paths(network: Element, start: Place, lines: Iterator[_Line]) -> None:
@@ -109,14 +97,14 @@ def _read_paths(network: Element, start: Place, lines: Iterator[_Line]) -> None:
         elif token == "(" and name:
             if not opened and name not in demands:
                 raise place.fault(f"{shown(name)} has paths but is not a demand. Correct it, or remove its paths.")
-            element = Element(place, "admissiblePath" if opened else "admissiblePaths", {})
+            element = Element(place, "admissiblePath" if opened else "admissiblePaths")
             (opened[-1] if opened else demands[name]).children.append(element)
             opened.append(element)
             name = ""
         elif name or token == "(":
             raise _misshapen(place, "ADMISSIBLE_PATHS", token)
         elif len(opened) == 2:
-            opened[-1].children.append(Element(place, "linkId", {}, token))
+            opened[-1].children.append(Element(place, "linkId", token))
         else:
             name = token
     raise _unclosed(start, "ADMISSIBLE_PATHS")

@@ -13,18 +13,18 @@ from larda.limits import MOST_LINKS, MOST_NESTING, MOST_NODES
 
 # A link may be written once for each direction, and TOTEM writes each of those twice.
 _LIMITS = {"node": (MOST_NODES, 1, "nodes"), "edge": (MOST_LINKS, 2, "links"), "link": (MOST_LINKS, 4, "links")}
-_TOKEN = re.compile(r'"[^"]*"|#.*|[^\s\[\]"]+|\S|\n')
-_KEY = re.compile(r"[A-Za-z_]\w*")
-_ESCAPE = re.compile(r"&#?\w{1,10};")
+_GML_TOKEN = re.compile(r'"[^"]*"|#.*|[^\s\[\]"]+|\S|\n')
+_GML_KEY = re.compile(r"[A-Za-z_]\w*")
+_GML_ESCAPE = re.compile(r"&#?\w{1,10};")
 
 
 @dataclass(slots=True)
 class Element:
     place: Place
     tag: str
-    attributes: dict[str, str]
     text: str = ""
     children: list["Element"] = field(default_factory=list)
+    attributes: dict[str, str] = field(default_factory=dict)
 
     def all(self, *tags: str) -> list["Element"]:
         """Return the elements at the end of a path of tags."""
@@ -38,7 +38,7 @@ class Element:
         found = self.all(*tags)
         if len(found) > 1:
             raise found[1].place.fault(f"{tags[-1]} appears twice in one {self.tag}. Keep one.")
-        return found[0] if found else Element(self.place, tags[-1], {})
+        return found[0] if found else Element(self.place, tags[-1])
 
     def value(self, *tags: str) -> Field:
         element = self.one(*tags)
@@ -49,10 +49,10 @@ class Element:
 
 
 class TreeBuilder:
-    """Stops at the first element past a limit, so that a huge file is refused before it fills the memory."""
+    """A growing tree that refuses the first element past a limit, before a huge file can fill the memory."""
 
     def __init__(self, path: Path) -> None:
-        self.root = Element(Place(path, 1), "file", {})
+        self.root = Element(Place(path, 1), "file")
         self._open = [self.root]
         self._counts: Counter[str] = Counter()
 
@@ -60,34 +60,33 @@ class TreeBuilder:
     def depth(self) -> int:
         return len(self._open) - 1
 
-    def leaf(self, line: int, tag: str, text: str, attributes: dict[str, str] | None = None) -> Element:
-        element = Element(Place(self.root.place.path, line), tag, attributes or {}, text)
-        if tag in _LIMITS:
-            most, elements_each, what = _LIMITS[tag]
-            self._counts[tag] += 1
-            if self._counts[tag] > most * elements_each:
-                raise element.place.fault(f"has more than {most:,} {what}, the limit. Plan the network in parts.")
+    def add(self, element: Element) -> None:
+        if element.tag in _LIMITS:
+            limit, elements_each, what = _LIMITS[element.tag]
+            self._counts[element.tag] += 1
+            if self._counts[element.tag] > limit * elements_each:
+                raise element.place.fault(f"has more than {limit:,} {what}, the limit. Plan the network in parts.")
         self._open[-1].children.append(element)
-        return element
 
-    def open(self, line: int, tag: str, attributes: dict[str, str] | None = None) -> None:
-        self._open.append(self.leaf(line, tag, "", attributes))
+    def open(self, element: Element) -> None:
+        self.add(element)
+        self._open.append(element)
         if self.depth > MOST_NESTING:
-            raise self._open[-1].place.fault(f"is nested more than {MOST_NESTING} deep, the limit. Check the file.")
+            raise element.place.fault(f"is nested more than {MOST_NESTING} deep, the limit. Check the file.")
 
     def close(self) -> Element:
         return self._open.pop()
 
 
 def read_xml(path: Path, *root_tags: str) -> Element:
-    """Return the root element, which must have one of `root_tags`. Tags lose their namespace prefix."""
+    """Return the root, one of `root_tags`. Tags lose their prefix, and no entity is expanded or fetched."""
     builder = TreeBuilder(path)
     parser = expat.ParserCreate()
     parser.buffer_text = True
     texts: list[list[str]] = [[]]
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        builder.open(parser.CurrentLineNumber, tag.rpartition(":")[2], attributes)
+        builder.open(Element(Place(path, parser.CurrentLineNumber), tag.rpartition(":")[2], attributes=attributes))
         texts.append([])
 
     def end(_tag: str) -> None:
@@ -118,23 +117,26 @@ def read_xml(path: Path, *root_tags: str) -> Element:
 
 
 def read_gml(path: Path) -> Element:
+    """Return the file's tree. networkx's reader refuses the Zoo's unmarked parallel links, and reads 1e+09 as 1."""
     builder = TreeBuilder(path)
-    line, key = 1, ""
-    for match in _TOKEN.finditer(read_text(path)):
+    line = 1
+    key = ""
+    for match in _GML_TOKEN.finditer(read_text(path)):
         token = match[0]
         if token[0] in "#\n":
             pass
         elif token == '"':
             raise Place(path, line).fault("a quoted text never ends. Close its quote.")
         elif key and token == "[":
-            builder.open(line, key)
+            builder.open(Element(Place(path, line), key))
             key = ""
         elif key and token != "]":
-            builder.leaf(line, key, _ESCAPE.sub(lambda escape: html.unescape(escape[0]), token.strip('"')).strip())
+            text = _GML_ESCAPE.sub(lambda escape: html.unescape(escape[0]), token.strip('"'))
+            builder.add(Element(Place(path, line), key, text.strip()))
             key = ""
         elif not key and token == "]" and builder.depth:
             builder.close()
-        elif not key and _KEY.fullmatch(token):
+        elif not key and _GML_KEY.fullmatch(token):
             key = token
         else:
             expected = f"the value of {shown(key)}" if key else "a key"

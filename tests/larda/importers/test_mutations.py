@@ -19,7 +19,8 @@ def mutated(text, rng):
     words = [index for index, piece in enumerate(pieces) if len(piece) > 1 or piece.isalnum()]
     if not words:
         return text
-    here, there = rng.choice(words), rng.choice(words)
+    here = rng.choice(words)
+    there = rng.choice(words)
     match rng.randrange(7):
         case 0:
             del pieces[here]

@@ -49,7 +49,8 @@ def test_sndlib_gives_the_reference_problem(tmp_path, example):
     sources = [DATA / "sndlib" / "native" / f"{example.removesuffix('-duplex')}.txt"]
     if example.endswith("-duplex"):
         sources.append(DATA / "sndlib" / "models" / "D-B-M-N-C-A-N-N.txt")
-    result, reference = import_files(sources, tmp_path), SHARED / "examples" / f"sndlib-{example}"
+    result = import_files(sources, tmp_path)
+    reference = SHARED / "examples" / f"sndlib-{example}"
     for name in ("links.csv", "modules.csv", "demands.csv"):
         assert numbers(tmp_path / name) == numbers(reference / name)
     assert f"capacity: {loaded(result)[0].network.capacity}" in (reference / "larda.yaml").read_text()

@@ -145,7 +145,8 @@ def test_no_damage_to_a_file_gives_a_traceback(tmp_path, file):
     (tmp_path / "modules.csv").write_text("link,capacity_mbps,cost\n007,10,1\n")
     config = project(tmp_path, CLEAN, DEMANDS, network={"routes": "routes.csv", "modules": "modules.csv"})
     assert inspect_inputs(Request(config)).is_good
-    original, chance = (tmp_path / file).read_bytes(), random.Random(file)
+    original = (tmp_path / file).read_bytes()
+    chance = random.Random(file)
     pieces = [bytes([byte]) for byte in b"\0\xff\x81\"',;\t\n :-.e9[{&*!%#~"] + [
         b"",
         b"1e999",
