@@ -105,7 +105,7 @@ def _has_stranded_traffic(topology: Topology, traffic: Traffic, notes: Notes) ->
 
 
 def _fits_on_fewest_hops(topology: Topology, traffic: Traffic) -> bool:
-    """Test quickly, with a series at its mean. It errs towards dimensioning, which buys nothing if all fits."""
+    """Test if the mean traffic fits on paths of fewest hops. A wrong no is cheap: dimensioning then buys nothing."""
     graph = _capacity_graph(topology)
     graph.remove_edges_from([edge for edge in graph.edges if not graph.edges[edge]["mbps"]])
     if not graph.number_of_edges():

@@ -13,6 +13,7 @@ from larda.limits import MOST_IMPORT_BYTES, check_size
 
 
 def gather(sources: Sequence[Path], stated: Format | None, notes: Notes) -> tuple[Format, Topology, list[Matrix]]:
+    """Return the sources' format, network and matrices. If `stated` is None, the content tells the format."""
     file_format, paths = _files(sources, stated, notes)
     networks: list[Content] = []
     models: list[Content] = []

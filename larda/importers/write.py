@@ -35,18 +35,24 @@ def check_free(folder: Path, names: Iterable[str] = _ALWAYS_WRITTEN) -> None:
 
 def data_files(topology: Topology, traffic: Traffic) -> dict[str, bytes]:
     name_of = {node.key: node.name for node in topology.nodes}
-    nodes = [(node.name, node.lon, node.lat, node.router_id) for node in topology.nodes]
-    files = {"nodes.csv": _csv("name", "lon lat router_id", nodes), "links.csv": _links(topology, name_of)}
+    nodes = _csv(
+        "name",
+        [(node.name,) for node in topology.nodes],
+        lon=[node.lon for node in topology.nodes],
+        lat=[node.lat for node in topology.nodes],
+        router_id=[node.router_id for node in topology.nodes],
+    )
+    files = {"nodes.csv": nodes, "links.csv": _links(topology, name_of)}
     if modules := [(link.name, *module) for link in topology.links for module in link.modules]:
-        files["modules.csv"] = _csv("link capacity_mbps cost", "", modules)
+        files["modules.csv"] = _csv("link capacity_mbps cost", modules)
     if routes := [(0, name_of[src], name_of[dst], " ".join(links)) for src, dst, links in topology.routes]:
-        files["routes.csv"] = _csv("ct src dst links", "", routes)
+        files["routes.csv"] = _csv("ct src dst links", routes)
     names = list(name_of.values())
     if traffic.times:
         return files | {"traffic/imported.parquet": _measurements(traffic, names)}
     src, dst = ([names[node] for node in end.tolist()] for end in (traffic.src, traffic.dst))
     demands = list(zip(traffic.ct.tolist(), src, dst, traffic.mbps.tolist(), strict=True))
-    return files | {"demands.csv": _csv("ct src dst demand_mbps", "", demands)}
+    return files | {"demands.csv": _csv("ct src dst demand_mbps", demands)}
 
 
 def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
@@ -74,30 +80,29 @@ def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
 
 
 def _links(topology: Topology, name_of: Mapping[str, str]) -> bytes:
-    rows = [
-        (
-            *(link.name, name_of[link.a.node], name_of[link.b.node], link.capacity_mbps),
-            *(link.a.metric, None if link.b.metric == link.a.metric else link.b.metric),
-            *(topology.gamma, link.delay_ms, " ".join(link.srlgs)),
-            *(link.a.interface, link.b.interface, link.a.address, link.b.address),
-            "capacity assumed" if link.capacity_is_assumed else "",
-        )
-        for link in topology.links
-    ]
-    optional = "igp_metric igp_metric_ba gamma delay_ms srlg a_interface b_interface a_address b_address remark"
-    return _csv("name a b capacity_mbps", optional, rows)
+    return _csv(
+        "name a b capacity_mbps",
+        [(link.name, name_of[link.a.node], name_of[link.b.node], link.capacity_mbps) for link in topology.links],
+        igp_metric=[link.a.metric for link in topology.links],
+        igp_metric_ba=[None if link.b.metric == link.a.metric else link.b.metric for link in topology.links],
+        gamma=[topology.gamma] * len(topology.links),
+        delay_ms=[link.delay_ms for link in topology.links],
+        srlg=[" ".join(link.srlgs) for link in topology.links],
+        a_interface=[link.a.interface for link in topology.links],
+        b_interface=[link.b.interface for link in topology.links],
+        a_address=[link.a.address for link in topology.links],
+        b_address=[link.b.address for link in topology.links],
+        remark=["capacity assumed" if link.capacity_is_assumed else "" for link in topology.links],
+    )
 
 
-def _csv(required: str, optional: str, rows: Sequence[Sequence[_Cell]]) -> bytes:
-    """Return a table whose column names are split by spaces. An optional column with no values is left out."""
-    header = f"{required} {optional}".split()
-    kept = [
-        index
-        for index, name in enumerate(header)
-        if name in required.split() or any(row[index] not in (None, "") for row in rows)
-    ]
+def _csv(header: str, rows: Sequence[Sequence[_Cell]], **optional: Sequence[_Cell]) -> bytes:
+    """Return the rows under `header`, which is split by spaces, and beside them each optional column with a value."""
+    filled = {name: cells for name, cells in optional.items() if set(cells) - {None, ""}}
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([_cell(row[index]) for index in kept] for row in (header, *rows))
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow([*header.split(), *filled])
+    writer.writerows(map(_cell, [*row, *others]) for row, *others in zip(rows, *filled.values(), strict=True))
     return text.getvalue().encode()
 
 
@@ -107,16 +112,14 @@ def _cell(value: _Cell) -> str:
 
 def _measurements(traffic: Traffic, names: Sequence[str]) -> bytes:
     times = pa.array(traffic.times, pa.timestamp("us", "UTC"))
-    table = pa.table(
-        {
-            "timestamp": times.take(np.repeat(np.arange(len(times)), traffic.samples_per_time)),
-            "src": pa.array(names).take(traffic.src),
-            "dst": pa.array(names).take(traffic.dst),
-            "rate_mbps": traffic.mbps,
-        }
-    )
+    columns = {
+        "timestamp": times.take(np.repeat(np.arange(len(times)), traffic.samples_per_time)),
+        "src": pa.array(names).take(traffic.src),
+        "dst": pa.array(names).take(traffic.dst),
+        "rate_mbps": traffic.mbps,
+    }
     sink = io.BytesIO()
-    pq.write_table(table, sink)
+    pq.write_table(pa.table(columns), sink)
     return sink.getvalue()
 
 
@@ -130,7 +133,7 @@ def config_text(topology: Topology, traffic: Traffic, origin: str, assumptions: 
 
 
 def _decimal(value: float) -> str:
-    """Write fourteen digits, which hide the noise of a change of unit, and no exponent, which YAML reads as text."""
+    """Return fourteen digits, which hide the noise of a change of unit, and no exponent, which YAML reads as text."""
     return np.format_float_positional(value, precision=14, fractional=False, trim="-")
 
 
