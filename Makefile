@@ -6,7 +6,7 @@ INSTALLED := .venv/installed
 export DO_NOT_TRACK := 1
 export PREFECT_SERVER_ANALYTICS_ENABLED := false
 
-.PHONY: install demo serve test lint bench
+.PHONY: install demo serve test lowest lint bench
 
 install: $(INSTALLED)
 
@@ -35,6 +35,9 @@ lint: install
 test: lint
 	folder=$$(mktemp -d) && $(BIN)/larda demo --direct $$folder >/dev/null && rm -r $$folder
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup
+
+lowest:
+	PYTHON=$(PYTHON) .ci/lowest
 
 bench: install
 	$(BIN)/python -m benchmarks
