@@ -1,13 +1,16 @@
-"""Make each stage of a run a Prefect task."""
+"""Make each stage of a run a Prefect task, and its log lines the run's."""
 
 import logging
+import math
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from contextvars import copy_context
 from typing import Any, TypeVar
 
-from prefect import task
+from prefect import get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
+from prefect.logging.handlers import APILogHandler
 
 from larda.compiled.kernel import on_threads
 from larda.config.service import ServiceSettings
@@ -16,14 +19,16 @@ from larda.pipeline.runner import Runner
 from larda.traffic.archive.scan import Mapper
 
 from .cluster import dask_mapper
+from .logs import listening
 
 Result = TypeVar("Result")
 
 _STAGES_ON_MEASUREMENTS = {"demands", "forecast", "review", "replay"}
+_SECONDS_BETWEEN_STEPS = 10
 
 
 class TaskRunner(Runner):
-    def __init__(self, service: ServiceSettings, mapper: Mapper = on_threads) -> None:
+    def __init__(self, service: ServiceSettings, mapper: Mapper) -> None:
         super().__init__(mapper)
         self._delays_s = [service.retry_delay_s * 2**attempt for attempt in range(service.read_retries)]
 
@@ -44,14 +49,39 @@ class TaskRunner(Runner):
         )(stage)()
 
 
+class _RunLogHandler(logging.Handler):
+    """Passes on every stage, and of its steps the first and then one every few seconds."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        # The solver's own threads know neither the run nor its server.
+        self._run_logger, self._context = get_run_logger(), copy_context()
+        self._last_step_at = -math.inf
+
+    def emit(self, record: logging.LogRecord) -> None:
+        is_step = record.levelno < logging.INFO
+        if is_step and record.created - self._last_step_at < _SECONDS_BETWEEN_STEPS:
+            return
+        self._last_step_at = record.created if is_step else -math.inf
+        self._context.run(self._run_logger.log, max(record.levelno, logging.INFO), record.getMessage())
+
+
+@contextmanager
+def logging_to_run() -> Iterator[None]:
+    """Show what the library logs in the UI. This needs no setting, so it holds on any worker."""
+    library = logging.getLogger("larda")
+    # With larda in PREFECT_LOGGING_EXTRA_LOGGERS, Prefect would send every stage again, and every step.
+    library.handlers = [handler for handler in library.handlers if not isinstance(handler, APILogHandler)]
+    with listening(_RunLogHandler()):
+        yield
+
+
 @contextmanager
 def task_runner(service: ServiceSettings) -> Iterator[TaskRunner]:
     for name in ("prefect.flow_runs", "prefect.task_runs"):
         logging.getLogger(name).addFilter(_without_needless_traceback)
-    if service.dask_scheduler is None:
-        yield TaskRunner(service)
-        return
-    with dask_mapper(service.dask_scheduler) as mapper:
+    mapping = nullcontext(on_threads) if service.dask_scheduler is None else dask_mapper(service.dask_scheduler)
+    with logging_to_run(), mapping as mapper:
         yield TaskRunner(service, mapper)
 
 

@@ -11,6 +11,8 @@ from rich.status import Status
 from rich.table import Table
 from rich.text import Text
 
+from .logs import listening
+
 if TYPE_CHECKING:
     from larda.report.grid import Digest, Grid
 
@@ -71,15 +73,5 @@ class _ProgressHandler(logging.Handler):
 @contextmanager
 def progress(first: str) -> Iterator[None]:
     """Show what the library logs on one changing line."""
-    logger = logging.getLogger("larda")
-    with Console(stderr=True).status(first) as status:
-        handler, level, propagates = _ProgressHandler(status), logger.level, logger.propagate
-        logger.addHandler(handler)
-        logger.setLevel(logging.DEBUG)
-        logger.propagate = False
-        try:
-            yield
-        finally:
-            logger.removeHandler(handler)
-            logger.setLevel(level)
-            logger.propagate = propagates
+    with Console(stderr=True).status(first) as status, listening(_ProgressHandler(status)):
+        yield
