@@ -1,6 +1,11 @@
-"""Settings that Prefect reads when it is imported, so they must be in place before that."""
+"""What Prefect needs before it starts: the settings that it reads when it is imported, and a home."""
 
 import os
+import tempfile
+import warnings
+from importlib import import_module
+
+from larda.errors import LardaError
 
 _NO_TRACKING = {
     "DO_NOT_TRACK": "1",
@@ -18,9 +23,33 @@ _DEFAULTS = {
     "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
     "PREFECT_LOGGING_INTERNAL_LEVEL": "CRITICAL",
 }
+_HOME_REMEDY = "Set PREFECT_HOME to a folder that this user can write."
 
 
 def prepare_prefect() -> None:
     os.environ.update(_NO_TRACKING)
     for name, value in _DEFAULTS.items():
         os.environ.setdefault(name, value)
+
+
+def load_prefect() -> None:
+    """Import Prefect with larda's settings. It reads its home as it is imported."""
+    prepare_prefect()
+    # Only a server on this machine needs a home, and `require_prefect_home` speaks for that.
+    warnings.filterwarnings("ignore", "Failed to create the Prefect home directory")
+    try:
+        import_module("prefect.context")
+    except PermissionError as error:
+        raise LardaError(f"Prefect cannot read {error.filename} ({error.strerror}). {_HOME_REMEDY}") from None
+
+
+def require_prefect_home() -> None:
+    """Make the folder in which a server keeps its database, or fail. The server would die without saying why."""
+    from prefect.settings import get_current_settings
+
+    home = get_current_settings().home
+    try:
+        home.mkdir(mode=0o700, parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=home).close()
+    except OSError as error:
+        raise LardaError(f"Prefect cannot keep its database in {home} ({error.strerror}). {_HOME_REMEDY}") from None

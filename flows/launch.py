@@ -16,7 +16,7 @@ from larda.plan.folder import read_plan
 from larda.plan.model import Kind, Plan
 from larda.traffic.window import moment
 
-from .environment import prepare_prefect
+from .environment import load_prefect, require_prefect_home
 
 logger = logging.getLogger("larda")
 
@@ -58,7 +58,7 @@ def make_backtest(request: Request, start: str, end: str, *, direct: bool) -> Ba
 def _before_prefect(request: Request) -> Settings:
     settings = read_inputs(request).settings  # a slip in the config should not have to wait for a server to start
     logger.info("Starting Prefect")
-    prepare_prefect()
+    load_prefect()
     return settings
 
 
@@ -71,4 +71,6 @@ def run_flow(flow: Callable[..., Any], **parameters: Any) -> Any:
         with get_client(sync_client=True) as client:
             if error := client.api_healthcheck():
                 raise LardaError(f"The Prefect server at {url} does not answer ({error}). Start it, or use --direct.")
+    else:
+        require_prefect_home()
     return flow(**parameters)

@@ -7,12 +7,12 @@ from typing import Any
 from prefect.blocks.abstract import NotificationBlock
 from prefect.blocks.core import Block
 from prefect.client.schemas.objects import FlowRun, State
-from prefect.settings import get_current_settings
 
 from larda.config.read import read_settings
 from larda.errors import InputError
 from larda.plan.folder import read_summary
 
+from .ui import default_ui_url
 from .variables import CONFIG_VARIABLE, NOTIFY_VARIABLE
 
 
@@ -24,7 +24,7 @@ def notify(flow: Any, flow_run: FlowRun, state: State[Any]) -> None:
     except InputError:
         network, block = "larda", os.environ.get(NOTIFY_VARIABLE)
     if block:
-        ui_url = get_current_settings().ui_url
+        ui_url = default_ui_url()
         link = f"\n{ui_url}/runs/flow-run/{flow_run.id}" if ui_url else ""
         subject = f"{network}: {flow.name} run {flow_run.name}: {state.name}"
         notification_block(block).notify(f"{state.message}{link}", subject, _sync=True)

@@ -11,11 +11,15 @@ from contextlib import contextmanager
 from http.client import HTTPConnection, HTTPException
 from urllib.parse import urlsplit
 
+import prefect
 import uvicorn
+from prefect.settings import get_current_settings
 
 from larda.errors import LardaError
 
+from ..environment import require_prefect_home
 from .addresses import Addresses, listen
+from .ui import own_ui_url, uis_served_at
 
 _START_S, _STOP_S = 300, 30
 
@@ -23,6 +27,7 @@ _START_S, _STOP_S = 300, 30
 @contextmanager
 def prefect_server(addresses: Addresses) -> Iterator["subprocess.Popen[bytes]"]:
     listen(addresses.host, addresses.prefect_port, "Choose another --port.").close()
+    require_prefect_home()
     process = subprocess.Popen(
         [sys.executable, "-P", "-m", __name__, addresses.host, str(addresses.prefect_port)],
         env=server_environment(addresses),
@@ -36,6 +41,7 @@ def prefect_server(addresses: Addresses) -> Iterator["subprocess.Popen[bytes]"]:
             if process.poll() is not None or time.monotonic() > deadline:
                 raise LardaError("The Prefect server did not start. Set PREFECT_SERVER_LOGGING_LEVEL=INFO to see why.")
             time.sleep(0.25)
+        require_ui(addresses.api_url.removesuffix("/api"))
         yield process
     finally:
         try:
@@ -51,10 +57,27 @@ def server_environment(addresses: Addresses) -> dict[str, str]:
         "PREFECT_SERVER_UI_API_URL": "/api",
         # Prefect's own default lets every web page call the API.
         "PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS": addresses.ui_url,
+        "PREFECT_SERVER_UI_STATIC_DIRECTORY": _ui_folder(),
     }
     logins = ("PREFECT_SERVER_API_AUTH_STRING", "PREFECT_API_AUTH_STRING")
     own = dict.fromkeys(logins, addresses.login) if addresses.login else {}
     return defaults | dict(os.environ) | own | {"PREFECT_API_URL": addresses.api_url}
+
+
+def require_ui(server_url: str) -> None:
+    """Fail if a server that should have a UI has none. Prefect starts all the same if it cannot copy the files."""
+    if get_current_settings().server.ui.enabled and uis_served_at(own_ui_url(server_url)) == []:
+        raise LardaError(
+            f"The Prefect server could not copy its UI to {_ui_folder()}. "
+            "Set PREFECT_SERVER_UI_STATIC_DIRECTORY to an empty folder that this user can write."
+        )
+
+
+def _ui_folder() -> str:
+    """Return where Prefect is to copy its UIs. By itself it would write into its installation."""
+    settings = get_current_settings()
+    # A copy of read-only folders is read-only too, so another version of Prefect could not replace it.
+    return settings.server.ui.static_directory or str(settings.home / f"ui-{prefect.__version__}")
 
 
 def _is_healthy(api_url: str) -> bool:

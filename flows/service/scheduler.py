@@ -3,6 +3,7 @@
 import asyncio
 import os
 import signal
+import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
@@ -27,13 +28,14 @@ from .deployments import offers
 from .notify import notification_block, notify
 from .prefect_server import prefect_server
 from .recovery import close_abandoned_runs, repeat_if_cut_short, runs_under_way, schedule_missed_slot
+from .ui import default_ui_url, own_ui_url
 
 _POLL_S = 2
 
 
-def run_deployments(settings: Settings, addresses: Addresses, on_ready: Callable[[str], None]) -> None:
-    """`on_ready` is given the address of the UI."""
-    with _server(addresses) as has_died:
+def run_deployments(settings: Settings, addresses: Addresses, on_ready: Callable[[str | None], None]) -> None:
+    """`on_ready` is given the address of the UI, or None if the server has none."""
+    with _own_temporary_folder(), _server(addresses) as has_died:
         announce_downloads(settings.output, addresses.download_url)
         if settings.service.notify:
             try:
@@ -49,12 +51,24 @@ def run_deployments(settings: Settings, addresses: Addresses, on_ready: Callable
             for deployment in filter(None, (offer.registered() for offer in offers(settings))):
                 cut_short.extend(runs_under_way(deployment))
 
-        ready = partial(on_ready, str(get_current_settings().ui_url))
+        ready = partial(on_ready, default_ui_url())
         asyncio.run(_execute(runner, has_died, ready, note_runs_under_way))
         if has_died():
             raise LardaError("The Prefect server has ended. Set PREFECT_SERVER_LOGGING_LEVEL=INFO to see why.")
         for run in cut_short:
             repeat_if_cut_short(run)
+
+
+@contextmanager
+def _own_temporary_folder() -> Iterator[None]:
+    """Give this process and its runs their own. Prefect's /tmp/runner_storage is closed to all but its first user."""
+    shared = tempfile.gettempdir()
+    with tempfile.TemporaryDirectory(prefix="larda-", ignore_cleanup_errors=True) as folder:
+        os.environ["TMPDIR"] = tempfile.tempdir = folder
+        try:
+            yield
+        finally:
+            os.environ["TMPDIR"] = tempfile.tempdir = shared
 
 
 @contextmanager
@@ -70,7 +84,8 @@ def _server(addresses: Addresses) -> Iterator[Callable[[], bool]]:
         if url.rstrip("/").replace("//localhost:", "//127.0.0.1:") != addresses.api_url:
             raise LardaError(f"The Prefect server at {url} {fault}")
     say("Starting a Prefect server")
-    own = {"PREFECT_API_URL": addresses.api_url, "PREFECT_UI_URL": os.environ.get("PREFECT_UI_URL", addresses.ui_url)}
+    ui_url = os.environ.get("PREFECT_UI_URL", own_ui_url(addresses.ui_url))
+    own = {"PREFECT_API_URL": addresses.api_url, "PREFECT_UI_URL": ui_url}
     own |= {"PREFECT_API_AUTH_STRING": addresses.login} if addresses.login else {}
     updates = {getattr(prefect.settings, name): value for name, value in own.items()}
     with prefect_server(addresses) as process, temporary_settings(updates):
