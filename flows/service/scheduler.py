@@ -14,6 +14,7 @@ import prefect.settings
 from prefect.client.orchestration import get_client
 from prefect.client.schemas.objects import FlowRun
 from prefect.exceptions import PrefectHTTPStatusError
+from prefect.logging.handlers import APILogHandler
 from prefect.runner import Runner
 from prefect.settings import get_current_settings, temporary_settings
 from prefect.states import Crashed
@@ -57,6 +58,8 @@ def run_deployments(settings: Settings, addresses: Addresses, on_ready: Callable
             raise LardaError("The Prefect server has ended. Set PREFECT_SERVER_LOGGING_LEVEL=INFO to see why.")
         for run in cut_short:
             repeat_if_cut_short(run)
+        # Left to the exit, the last lines would be sent to a server that has stopped, and retried for a minute.
+        APILogHandler().flush()
 
 
 @contextmanager
