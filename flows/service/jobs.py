@@ -24,6 +24,7 @@ from larda.traffic.window import moment
 
 from ..backtest import backtest_and_publish
 from ..planning import plan_and_publish
+from ..tasks import logging_to_run
 from .notify import notify, notify_of_review
 from .variables import CONFIG_VARIABLE
 
@@ -79,7 +80,8 @@ def accept(plan: str | None = None) -> State[Path]:
     Args:
         plan: The plan's id, from its downloads artifact. By default the last weekly run's, if it is safe to apply.
     """
-    return _plainly(lambda: _accept(plan))
+    with logging_to_run():
+        return _plainly(lambda: _accept(plan))
 
 
 @flow(name="backtest", **_UNATTENDED)
