@@ -205,4 +205,12 @@ def is_shared(plan: Plan) -> bool:
 
 def claims_of(plan: Plan) -> Claims:
     thresholds = Stability.model_validate(plan.summary.settings["stability"]) if plan.summary.baseline else None
-    return Claims(classes_of(plan), is_shared(plan), plan.status, plan.objective, plan.lower_bound, thresholds)
+    return Claims(
+        classes_of(plan),
+        is_shared(plan),
+        plan.status,
+        plan.objective,
+        plan.lower_bound,
+        thresholds,
+        spread_demand_fits=plan.summary.format_version > 1,
+    )

@@ -12,7 +12,7 @@ from larda.network.model import Network
 from larda.network.paths import Routing, combine, kbps_per_demand, numbers_among, path_prices, renumbered, select, take
 from larda.solver.larra import checked_bound
 from larda.solver.negotiate import negotiate, without_surplus_paths
-from larda.solver.problem import Problem, routing_problem
+from larda.solver.problem import Problem, percent_of, routing_problem
 from larda.solver.progress import Clock, Progress
 from larda.solver.reachability import without_forbidden_routes
 from larda.solver.relaxation import relax
@@ -20,13 +20,15 @@ from larda.solver.rounding import round_nearest
 from larda.solver.solution import Solution
 from larda.stability.deployed import Deployed
 from larda.stability.sizes import sizes_kbps
-from larda.stability.switch import retreat, switch_where_it_fits, switched
+from larda.stability.spread import Spread
+from larda.stability.switch import switched
 from larda.traffic.demands import Demands
 from larda.units import KBPS_PER_MBPS, Flags, Floats
 
 # A move made only to save cost leaves this share of each limit free, or next week's drift would undo it.
 _HEADROOM = 0.03
 _MOST_OFFERS = 20
+_MAX_NEGOTIATIONS = 8
 
 
 @dataclass(frozen=True)
@@ -58,26 +60,32 @@ def stabilise(
         sized = problem.with_demands(np.where(is_settled, guide_kbps, problem.demands.kbps))
         home = _usable(sized, home, demands.kbps[numbers] == 0)
         is_settled &= kbps_per_demand(home, len(numbers)) > 0
-        routing = _closest(problem, home, guide, is_short[numbers] & ~is_settled, clock)
+        ceilings_kbps = np.array([percent_of(network.arc_capacity_kbps, c.bc_percent) for c in settings.classes])
+        spread = Spread(problem, demands.kbps[numbers].astype(np.float64), is_short[numbers], ceilings_kbps)
+        routing = _closest(spread, home, guide, is_short[numbers] & ~is_settled, clock)
         # Where nothing has changed, no saving is new.
         if not (
             deployed.has_same_terms
             and (kbps_per_demand(routing, len(numbers)) == deployed.reserved_kbps[numbers]).all()
         ):
-            routing = _with_worthwhile_moves(problem, routing, settings.stability.move_saving_percent / 100)
+            routing = _with_worthwhile_moves(spread, routing, settings.stability.move_saving_percent / 100, clock)
         routing = renumbered(routing, numbers)
+    timed_out = free.timed_out or clock.is_up
 
     reserved_kbps = kbps_per_demand(routing, len(wanted_kbps))
     cost = problem.cost_of(renumbered(routing, numbers_among(wanted_kbps > 0)))
     bound = _bound(problem, reserved_kbps[numbers], free.multipliers)
+    # Where kept reservations exceed their demands, a plan made afresh may cost less than any routing of them.
+    lower_bound = min(checked_bound(bound, cost) / KBPS_PER_MBPS, free.lower_bound)
     solution = replace(
-        free, routing=routing, objective=cost / KBPS_PER_MBPS, lower_bound=checked_bound(bound, cost) / KBPS_PER_MBPS
+        free, routing=routing, objective=cost / KBPS_PER_MBPS, lower_bound=lower_bound, timed_out=timed_out
     )
     warnings = _silence_warnings(network, settings, demands, (demands.kbps == 0) & (wanted_kbps > 0), reserved_kbps)
     return Stable(solution, warnings)
 
 
-def _closest(problem: Problem, home: Routing, guide: Routing, takes_guide: Flags, clock: Clock) -> Routing:
+def _closest(spread: Spread, home: Routing, guide: Routing, takes_guide: Flags, clock: Clock) -> Routing:
+    problem = spread.problem
     has_home, has_guide = (np.bincount(r.paths.demand, minlength=problem.demand_count) > 0 for r in (home, guide))
     cheapest = relax(
         problem, np.zeros_like(problem.limit_kbps), np.where(has_home | has_guide | takes_guide, 0, np.inf)
@@ -85,20 +93,32 @@ def _closest(problem: Problem, home: Routing, guide: Routing, takes_guide: Flags
     cheapest = take(cheapest, problem.permits(cheapest))
     placed = combine(_resized(problem, guide), Routing(cheapest, problem.demands.kbps[cheapest.demand]))
     home = switched(switched(home, placed, ~has_home), guide, takes_guide)
-    routing = home
-    if problem.overflow_kbps(home).any():
-        progress = Progress(problem, clock)
-        negotiated = negotiate(progress, home, is_reluctant=has_home[home.paths.demand])
-        starts = [negotiated, home] if problem.overflow_kbps(negotiated).any() else [negotiated]
-        routing = min(
-            (_homewards(problem, retreat(problem, start, guide), home) for start in starts),
-            key=lambda r: _changed(r, home).sum(),
-        )
+    if not spread.overflows(home):
+        return home
+    negotiated = _negotiated(spread, home, has_home, clock)
+    starts = [negotiated, home] if spread.overflows(negotiated) and not clock.is_up else [negotiated]
+    return min(
+        (_homewards(spread, spread.retreat(start, guide), home) for start in starts),
+        key=lambda r: _changed(r, home).sum(),
+    )
+
+
+def _negotiated(spread: Spread, routing: Routing, has_home: Flags, clock: Clock) -> Routing:
+    """Move whole LSPs off the overflowing rows. They take their lag along, so that may have to be repeated."""
+    for _ in range(_MAX_NEGOTIATIONS):
+        tightened = spread.tightened(routing)
+        routing = negotiate(Progress(tightened, clock), routing, is_reluctant=has_home[routing.paths.demand])
+        if clock.is_up or tightened.overflow_kbps(routing).any() or not spread.overflows(routing):
+            break
     return routing
 
 
-def _with_worthwhile_moves(problem: Problem, routing: Routing, least_saving: float) -> Routing:
-    """Offer each demand its cheapest path, and its cheapest over arcs with room, until none takes one."""
+def _with_worthwhile_moves(spread: Spread, routing: Routing, least_saving: float, clock: Clock) -> Routing:
+    """Offer each demand its cheapest path, and its cheapest over arcs with room, until none takes one.
+
+    The first offer is made even if the clock is up, or an edited cost might never take effect.
+    """
+    problem = spread.problem
     reserved_kbps, no_prices = kbps_per_demand(routing, problem.demand_count), np.zeros_like(problem.limit_kbps)
     for _ in range(_MOST_OFFERS):
         before = routing
@@ -108,10 +128,9 @@ def _with_worthwhile_moves(problem: Problem, routing: Routing, least_saving: flo
             offer = relax(open_arcs, no_prices, to_beat=(1 - least_saving) * price_now)
             demands = offer.paths.demand.astype(np.int64)
             order = demands[np.argsort((offer.price - price_now)[demands] * reserved_kbps[demands], kind="stable")]
-            routing = switch_where_it_fits(
-                problem, routing, Routing(offer.paths, reserved_kbps[demands]), order, _HEADROOM
-            )
-        if routing is before:
+            offered = Routing(offer.paths, reserved_kbps[demands])
+            routing = spread.switch_where_it_fits(routing, offered, order, _HEADROOM)
+        if routing is before or clock.is_up:
             break
     return routing
 
@@ -133,12 +152,12 @@ def _resized(problem: Problem, routing: Routing) -> Routing:
     return round_nearest(problem, Routing(routing.paths, routing.kbps * scale))
 
 
-def _homewards(problem: Problem, routing: Routing, home: Routing) -> Routing:
+def _homewards(spread: Spread, routing: Routing, home: Routing) -> Routing:
     """Take back the changes that turned out not to be needed, smallest first."""
+    problem = spread.problem
     changed = np.flatnonzero(_changed(routing, home, problem.demand_count))
-    return switch_where_it_fits(
-        problem, routing, home, changed[np.argsort(problem.demands.kbps[changed], kind="stable")], 0.0
-    )
+    order = changed[np.argsort(problem.demands.kbps[changed], kind="stable")]
+    return spread.switch_where_it_fits(routing, home, order, 0.0)
 
 
 def _changed(one: Routing, other: Routing, demand_count: int = 0) -> Flags:

@@ -31,7 +31,7 @@ def doll_faults(load_kbps: Ints, bcs_kbps: dict[int, Ints], rules: Rules) -> Ite
     outer = capacity
     for class_type in rules.classes:
         ct, percent = class_type.ct, class_type.bc_percent
-        bc, nested, ceiling = bcs_kbps[ct], load_kbps[ct:].sum(axis=0), _percent_of_capacity(arcs, percent)
+        bc, nested, ceiling = bcs_kbps[ct], load_kbps[ct:].sum(axis=0), percent_of_capacity(arcs, percent)
         yield from _bc_faults(arcs, ct, bc, nested > bc, f"is exceeded: CT{ct} and above reserve", nested)
         yield from _bc_faults(arcs, ct, bc, bc > ceiling, f"is above its ceiling of {percent:g}%, which is", ceiling)
         yield from _bc_faults(arcs, ct, bc, (bc > outer) & (bc <= ceiling), "is above the doll around it,", outer)
@@ -43,14 +43,14 @@ def meagre_bc_faults(load_kbps: Ints, bcs_kbps: dict[int, Ints], rules: Rules) -
     arcs = rules.arcs
     for class_type in rules.classes:
         ct, bc = class_type.ct, bcs_kbps[class_type.ct]
-        nested, floor = load_kbps[ct:].sum(axis=0), _percent_of_capacity(arcs, class_type.bc_min_percent)
+        nested, floor = load_kbps[ct:].sum(axis=0), percent_of_capacity(arcs, class_type.bc_min_percent)
         cushioned = np.ceil(arcs["gamma"].to_numpy() * nested - _SLACK_KBPS)
-        need = np.minimum(_percent_of_capacity(arcs, class_type.bc_percent), cushioned)
+        need = np.minimum(percent_of_capacity(arcs, class_type.bc_percent), cushioned)
         yield from _bc_faults(arcs, ct, bc, (bc < need) & (bc >= nested), "lacks its cushion, for which it needs", need)
         yield from _bc_faults(arcs, ct, bc, bc < floor, "is below its bc_min_percent, which is", floor)
 
 
-def _percent_of_capacity(arcs: pa.Table, percent: float) -> Ints:
+def percent_of_capacity(arcs: pa.Table, percent: float) -> Ints:
     return np.array([int(kbps * Decimal(str(percent)) / 100) for kbps in arcs["capacity_kbps"].to_pylist()])
 
 
