@@ -160,12 +160,12 @@ def diff(
 ) -> None:
     """Show what changes from one plan to another."""
     from larda.pipeline.stored import valid
-    from larda.plan.changes import change_table, churn_of
+    from larda.plan.changes import changes_between, churn_of
     from larda.plan.folder import read_plan
     from larda.report.changes import change_grid, churn_text
 
     before, after = valid(read_plan(old)), valid(read_plan(new))
-    changes = change_table(before.tables, after.tables)
+    changes = changes_between(before, after)
     for summary in (before.summary, after.summary):
         if summary.what_if:
             say(f"{summary.id} is a {summary.what_if.label}.", "yellow")

@@ -13,7 +13,7 @@ from larda.pipeline.backtest import backtest as run_backtest
 from larda.pipeline.request import Request
 from larda.pipeline.runner import Runner
 from larda.plan.backtest import Backtest
-from larda.plan.changes import change_table
+from larda.plan.changes import changes_between
 from larda.plan.folder import read_plan, read_summary
 from larda.plan.model import Plan
 from larda.plan.path_columns import with_plain_paths
@@ -91,7 +91,7 @@ def accept(plan: Plan | str | Path, config: str | Path | None = None) -> Path:
 
 def diff(old: Plan | str | Path, new: Plan | str | Path) -> pa.Table:
     """Return a row for each LSP and each bandwidth constraint that differs between two plans."""
-    return change_table(_valid(old).tables, _valid(new).tables)
+    return changes_between(_valid(old), _valid(new))
 
 
 def _public(plan: Plan) -> Plan:

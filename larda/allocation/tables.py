@@ -60,6 +60,7 @@ def allocate(
             | {
                 "worst_load_kbps": protection.worst_kbps,
                 "worst_failure": pa.array(protection.worst_failure, pa.string()),
+                "label": pa.array(network.link_labels).take(network.arc_link),
             }
         ),
         "routers": router_table(network).append_column("label", pa.array(labels)),

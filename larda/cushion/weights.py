@@ -9,7 +9,7 @@ from larda.compiled.kernel import in_slices
 from larda.cushion.second_paths import count_second_paths
 from larda.network.model import Network
 from larda.traffic.demands import Demands
-from larda.units import Floats
+from larda.units import Flags, Floats
 
 
 @dataclass(frozen=True)
@@ -19,14 +19,18 @@ class Cushion:
     warnings: tuple[str, ...]
 
 
-def cushion_weights(network: Network, demands: Demands) -> Cushion:
-    """Weigh each link. A link's own `gamma`, where it has one, replaces the computed value."""
+def cushion_weights(network: Network, demands: Demands, exists: Flags | None = None) -> Cushion:
+    """Weigh each link, by paths over those that exist: all, unless `exists` says which.
+
+    A link's own `gamma`, where it has one, replaces the computed value.
+    """
     node_count = len(network.routers)
     wanted = demands.kbps > 0
     # The classes of a pair share both paths, so each pair is searched once and counted once per class.
     pair = demands.dst[wanted].astype(np.int64) * node_count + demands.src[wanted]
     demands_to_from = np.bincount(pair, minlength=node_count**2).reshape(node_count, node_count)
-    exits, metric = Exits(network.graph.first_exit, network.graph.exit_node, network.exit_way), network.way_metric
+    exits = Exits(network.graph.first_exit, network.graph.exit_node, network.exit_way)
+    metric = network.way_metric if exists is None else np.where(np.repeat(exists, 2), network.way_metric, np.inf)
     unprotected = np.zeros(demands_to_from.shape, dtype=np.bool_)
     second_paths = sum(
         in_slices(

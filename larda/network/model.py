@@ -1,14 +1,14 @@
-"""The network as the later stages see it. Routers and links are sorted by name, so file order never matters."""
+"""The network as the later stages see it. Routers are sorted by name and links by label, never as filed."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from larda.config.settings import Module
-from larda.units import Floats, Indices, Ints
+from larda.units import Flags, Floats, Indices, Ints
 
 
 @dataclass(frozen=True)
@@ -42,9 +42,11 @@ class Link:
     """From b to a, where it differs."""
     modules: tuple[Module, ...] = ()
     """What can be bought for it."""
+    label: str | None = None
+    """Its name in the first plan that had it, if it has inherited that."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, order=True)
 class Route:
     """A path that the routes file allows for one demand."""
 
@@ -79,6 +81,20 @@ class Network:
     @cached_property
     def link_names(self) -> list[str]:
         return [link.name for link in self.links]
+
+    @cached_property
+    def link_labels(self) -> list[str]:
+        return [link.label or link.name for link in self.links]
+
+    @cached_property
+    def is_built(self) -> Flags:
+        """Per link: whether it has any capacity."""
+        return np.array([link.capacity_kbps > 0 for link in self.links], np.bool_)
+
+    @cached_property
+    def can_exist(self) -> Flags:
+        """Per link: whether it is built or can be bought."""
+        return self.is_built | np.array([bool(link.modules) for link in self.links], np.bool_)
 
     @cached_property
     def arc_link(self) -> Indices:
@@ -125,6 +141,16 @@ class Network:
         return np.array(
             [(link.igp_metric, link.igp_metric_ba or link.igp_metric) for link in self.links], np.float64
         ).ravel()
+
+    def with_links(self, kept: Sequence[int]) -> "Network":
+        """Keep these links, in this order, and the routes that need no other."""
+        position = {link: index for index, link in enumerate(kept)}
+        routes = [
+            replace(route, links=tuple(position[link] for link in route.links))
+            for route in self.routes
+            if all(link in position for link in route.links)
+        ]
+        return replace(self, links=tuple(self.links[link] for link in kept), routes=tuple(sorted(routes)))
 
     def per_arc(self, per_link: Iterable[float]) -> Floats:
         return np.fromiter(per_link, dtype=np.float64)[self.arc_link]

@@ -42,7 +42,7 @@ def read_routes(settings: Settings, routers: Sequence[Router], links: Sequence[L
         "That is not a loop-free path from src to dst. List its links in order, split by spaces.",
     )
     table.raise_faults()
-    return tuple(sorted(set(routes), key=lambda route: (route.level, route.src, route.dst, route.links)))
+    return tuple(sorted(set(routes)))
 
 
 def _is_loop_free_path(route: Route, links: Sequence[Link]) -> bool:

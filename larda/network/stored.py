@@ -1,11 +1,12 @@
 """The network as tables of names, the form in which plans store it, and back."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import pyarrow as pa
 
 from larda.config.classes import ClassType
-from larda.network.model import Link, Network, Router
+from larda.network.model import Link, Network, Route, Router
 
 _TEXT, _NUMBER = pa.string(), pa.float64()
 _ROUTERS = pa.schema({"name": _TEXT, "lon": _NUMBER, "lat": _NUMBER, "router_id": _TEXT, "platform": _TEXT})
@@ -47,6 +48,7 @@ def route_table(network: Network, classes: Sequence[ClassType]) -> pa.Table:
 def network_from_tables(routers: pa.Table, arcs: pa.Table, shared: bool) -> Network:
     """Its arcs are numbered as the table's rows. It has no modules, routes or aliases."""
     position = {name: index for index, name in enumerate(routers["name"].to_pylist())}
+    rows = arcs.to_pylist()
     links = tuple(
         Link(
             arc["link"],
@@ -62,7 +64,47 @@ def network_from_tables(routers: pa.Table, arcs: pa.Table, shared: bool) -> Netw
             arc["dst_interface"],
             arc["src_address"],
             arc["dst_address"],
+            None if back["igp_metric"] == arc["igp_metric"] else back["igp_metric"],
+            label=arc.get("label"),
         )
-        for arc in arcs.to_pylist()[:: 1 if shared else 2]
+        for arc, back in (zip(rows, rows, strict=True) if shared else zip(rows[::2], rows[1::2], strict=False))
     )
     return Network(tuple(Router(**row) for row in routers.select(_ROUTERS.names).to_pylist()), links, shared)
+
+
+def with_stored_routes(network: Network, routes: pa.Table | None, classes: Sequence[ClassType]) -> Network:
+    """Add a plan's table of routes to its network, less any that name what the plan lacks."""
+    levels = {class_type.ct: level for level, class_type in enumerate(classes)}
+    routers = {name: index for index, name in enumerate(network.router_names)}
+    links = {name: index for index, name in enumerate(network.link_names)}
+    listed = tuple(
+        Route(levels[row["ct"]], routers[row["src"]], routers[row["dst"]], tuple(links[name] for name in row["path"]))
+        for row in ([] if routes is None else routes.to_pylist())
+        if row["ct"] in levels and {row["src"], row["dst"]} <= routers.keys() and set(row["path"]) <= links.keys()
+    )
+    return replace(network, routes=listed)
+
+
+def with_link_names(tables: Mapping[str, pa.Table], names: Mapping[str, str]) -> dict[str, pa.Table]:
+    """Rename links in the columns of a plan's tables that hold a link or a path. Each link keeps its label."""
+    renamed = dict(tables)
+    if not names:
+        return renamed
+    if "label" not in tables["links"].column_names:
+        renamed["links"] = tables["links"].append_column("label", tables["links"]["link"])
+    for title, table in renamed.items():
+        for index, column in enumerate(table.column_names):
+            if column in ("link", "path", "backup_path"):
+                cells = _renamed(table[column].combine_chunks(), names)
+                renamed[title] = renamed[title].set_column(index, column, cells)
+    return renamed
+
+
+def _renamed(cells: pa.Array, names: Mapping[str, str]) -> pa.Array:
+    if pa.types.is_list(cells.type):
+        offsets = cells.offsets.to_numpy()
+        return pa.ListArray.from_arrays(offsets - offsets[0], _renamed(cells.flatten(), names))
+    if pa.types.is_dictionary(cells.type):
+        return pa.DictionaryArray.from_arrays(cells.indices, _renamed(cells.dictionary, names))
+    distinct = cells.dictionary_encode()
+    return pa.array([names.get(name, name) for name in distinct.dictionary.to_pylist()], _TEXT).take(distinct.indices)

@@ -15,6 +15,7 @@ from larda.plan.bundle import File, bundled
 from larda.plan.folder import read_plan, summary_file, table_files
 from larda.plan.inputs import Inputs
 from larda.plan.model import Plan
+from larda.plan.renames import in_names_of_heir
 from larda.plan.store import Store
 from larda.plan.verdict import with_rollout
 from larda.report.headline import headline
@@ -78,7 +79,7 @@ def _save_router_files(state: State, dialects: Dialects, baseline: Plan | None, 
     concerns = list(config_concerns(state))
     if baseline is None:
         return with_rollout(_with_summary(state.plan, warnings=warnings), [], concerns)
-    old = State(baseline)
+    old = State(in_names_of_heir(baseline, state.network))
     steps = with_map_change(plan_rollout(old, state), old, state)
     of_rollout = list(rollout_warnings(steps, state))
     plan = _with_summary(state.plan, warnings=of_rollout + warnings)

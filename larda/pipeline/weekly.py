@@ -1,5 +1,6 @@
 """The weekly run, from the config to a published plan."""
 
+from dataclasses import replace
 from datetime import datetime
 
 from larda.cushion.weights import cushion_weights
@@ -9,7 +10,8 @@ from larda.pipeline.remedy import advise
 from larda.pipeline.request import Request, hold_store, read_inputs
 from larda.pipeline.review import review
 from larda.pipeline.runner import Runner
-from larda.plan.baseline import Baseline, retired_routers
+from larda.pipeline.unbuilt import without_unbuilt_links
+from larda.plan.baseline import Baseline, labelled, retired_routers
 from larda.plan.inputs import Inputs
 from larda.plan.model import Plan, StabilityCost
 from larda.plan.store import Store
@@ -47,22 +49,28 @@ def weekly_plan(
     also_retired: frozenset[str] = frozenset(),
 ) -> Plan:
     """Make and validate a plan, and write nothing. `with_advice` adds the look at last week, and the remedy."""
+    inputs = replace(inputs, network=labelled(inputs.network, deployed))
     settings, network, classes = inputs.settings, inputs.network, inputs.settings.classes
     baseline = Baseline(deployed, network, settings) if deployed else None
     retired = retired_routers(deployed, network) | also_retired
     demands = runner.stage("demands", lambda: estimate_demands(settings, network, as_of, runner.mapper, retired))
     demands = baseline.with_silent_pairs(demands) if baseline else demands
-    cushion = runner.stage("cushion", lambda: cushion_weights(network, demands))
-    earlier = baseline.warm_start(demands) if baseline else None
+    cushion = runner.stage("cushion", lambda: cushion_weights(network, demands, network.is_built))
+    built = without_unbuilt_links(network, classes, demands)
+    gamma = built.gamma(cushion.gamma)
+    on_built = (
+        Baseline(baseline.plan, built.network, settings) if baseline and built.network is not network else baseline
+    )
+    earlier = on_built.warm_start(demands) if on_built else None
     clock = Clock(settings.solver.time_limit_s)
     solution = free = runner.stage(
-        "solve", lambda: larra(network, classes, demands, cushion.gamma, settings.solver, earlier, clock)
+        "solve", lambda: larra(built.network, classes, demands, gamma, settings.solver, earlier, clock)
     )
     findings = Findings()
-    if baseline:
+    if on_built:
         stable = runner.stage(
             "stabilise",
-            lambda: stabilise(network, settings, demands, cushion.gamma, free, baseline.deployed(demands), clock),
+            lambda: stabilise(built.network, settings, demands, gamma, free, on_built.deployed(demands, gamma), clock),
         )
         solution, extra = stable.solution, stable.solution.objective / free.objective - 1 if free.objective else 0.0
         cost = StabilityCost(free_objective=free.objective, free_lower_bound=free.lower_bound, extra=extra)
@@ -71,7 +79,7 @@ def weekly_plan(
         findings += runner.stage("remedy", lambda: advise(inputs, demands, cushion.gamma, clock))
     if with_advice and (window := demands.window):
         findings += runner.stage("review", lambda: review(inputs, demands, window, baseline, runner.mapper))
-    return finish("redimension", inputs, demands, cushion, solution, findings, baseline, runner)
+    return finish("redimension", inputs, demands, cushion, built.on_whole(solution), findings, baseline, runner)
 
 
 def _repeats(plan: Plan, deployed: Plan) -> bool:

@@ -8,14 +8,15 @@ import pyarrow.compute as pc
 
 from larda.network.model import Network
 from larda.network.paths import Paths, ways_of
-from larda.network.stored import network_from_tables
-from larda.plan.model import Plan, is_shared
+from larda.network.stored import network_from_tables, with_stored_routes
+from larda.plan.model import Plan, classes_of, is_shared
 from larda.plan.path_columns import coded
 from larda.units import Indices
 
 
-def network_of(plan: Plan) -> Network:
-    return network_from_tables(plan.tables["routers"], plan.links, is_shared(plan))
+def network_of(plan: Plan, *, with_routes: bool = False) -> Network:
+    network = network_from_tables(plan.tables["routers"], plan.links, is_shared(plan))
+    return with_stored_routes(network, plan.tables.get("routes"), classes_of(plan)) if with_routes else network
 
 
 def numbers_of(names: pa.ChunkedArray, among: list[str] | list[int]) -> Indices:

@@ -13,14 +13,17 @@ from larda.config.settings import Settings
 from larda.errors import InputError
 from larda.network.model import Network
 from larda.network.paths import Paths, Routing, hop_counts, select
-from larda.network.stored import arc_table, route_table
+from larda.network.renames import with_inherited_labels
 from larda.plan.arrays import arcs_today, network_of, numbers_of, ways_in
 from larda.plan.model import Plan, classes_of
+from larda.plan.renames import in_names_of_heir
 from larda.solver.fit import WarmStart
 from larda.stability.deployed import Deployed
 from larda.traffic.demands import Demands, demand_keys, demands_with_keys, positions_of
 from larda.traffic.replay import Carrier
-from larda.units import Ints
+from larda.units import Floats, Ints
+
+_CLASS_TERMS = {"ct", "bc_percent", "max_paths", "max_hops", "max_delay_ms"}
 
 
 def retired_routers(deployed: Plan | None, network: Network) -> frozenset[str]:
@@ -29,9 +32,19 @@ def retired_routers(deployed: Plan | None, network: Network) -> frozenset[str]:
     return frozenset(earlier) - set(network.router_names)
 
 
+def labelled(network: Network, deployed: Plan | None) -> Network:
+    """Give the links the labels that they have in the deployed plan, if there is one."""
+    return with_inherited_labels(network, network_of(deployed, with_routes=True)) if deployed else network
+
+
 class Baseline:
+    """Its `plan` has today's link names. The network must be `labelled` from the same plan."""
+
     def __init__(self, plan: Plan, network: Network, settings: Settings) -> None:
-        self.plan, self._network, self._classes, self._thresholds = plan, network, settings.classes, settings.stability
+        self.plan = plan = in_names_of_heir(plan, network)
+        self._network = network
+        self._classes = settings.classes
+        self._thresholds = settings.stability
         self._then = network_of(plan)
         _refuse_renamed_routers(self._then, network, settings)
         self._arc_today = arcs_today(self._then, network)
@@ -49,26 +62,33 @@ class Baseline:
         wider = demands_with_keys(widened, kbps)
         return replace(demands, level=wider.level, src=wider.src, dst=wider.dst, kbps=wider.kbps)
 
-    def deployed(self, demands: Demands) -> Deployed:
-        paths, count = self._paths_for(demands), len(demands.kbps)
-        lost_hops = np.add.reduceat(np.append(paths.arcs < 0, False), paths.start[:-1], dtype=np.int64)
+    def deployed(self, demands: Demands, gamma: Floats) -> Deployed:
+        paths = self._paths_for(demands)
         known = paths.demand >= 0
         short_keys = self._demand_keys[self.plan.demands["unserved_kbps"].to_numpy() > 0]
         return Deployed(
-            select(Routing(paths, self._kbps), known & (lost_hops == 0)),
-            np.bincount(paths.demand[known], self._kbps[known], count).astype(np.float64),
+            self._intact(paths),
+            np.bincount(paths.demand[known], self._kbps[known], len(demands.kbps)).astype(np.float64),
             np.isin(demand_keys(demands.level, demands.src, demands.dst), short_keys),
-            self._has_same_terms(),
+            self._has_same_terms(gamma),
         )
 
-    def _has_same_terms(self) -> bool:
-        columns, then = ["link", "src", "dst", "cost", "delay_ms", "capacity_kbps"], self.plan.summary.settings
+    def _intact(self, paths: Paths) -> Routing:
+        """Return the LSPs whose demand and links all still exist."""
+        lost_hops = np.add.reduceat(np.append(paths.arcs < 0, False), paths.start[:-1], dtype=np.int64)
+        return select(Routing(paths, self._kbps), (paths.demand >= 0) & (lost_hops == 0))
+
+    def _has_same_terms(self, gamma: Floats) -> bool:
+        """Compare all that makes one path better than another, or allowed. Unbuilt links have no part in that.
+
+        Computed weights depend on which pairs have demand and not on how much, so they do not drift by themselves.
+        """
+        then = network_of(self.plan, with_routes=True)
+        then_gamma = np.array([link.gamma for link in then.links])
+        saving_percent = self.plan.summary.settings["stability"]["move_saving_percent"]
         return (
-            self.plan.links.select(columns).equals(arc_table(self._network).select(columns))
-            and self.plan.tables.get("routes", pa.table({})).to_pylist()
-            == route_table(self._network, self._classes).to_pylist()
-            and classes_of(self.plan) == self._classes
-            and then["stability"]["move_saving_percent"] == self._thresholds.move_saving_percent
+            _terms(then, then_gamma, classes_of(self.plan)) == _terms(self._network, gamma, self._classes)
+            and saving_percent == self._thresholds.move_saving_percent
         )
 
     def previous(self, demands: Demands) -> Previous:
@@ -90,7 +110,7 @@ class Baseline:
         for level, class_type in enumerate(self._classes):
             if (column := f"bc{class_type.ct}") in table.column_names:
                 multipliers[level, arc[arc >= 0]] = np.nan_to_num(table[column].to_numpy()[arc >= 0], posinf=0).clip(0)
-        return WarmStart(self.deployed(demands).routing, multipliers)
+        return WarmStart(self._intact(self._paths_for(demands)), multipliers)
 
     def carrier(self) -> Carrier:
         rows = np.flatnonzero(self._demand_keys >= 0)
@@ -122,6 +142,18 @@ class Baseline:
     def _paths_for(self, demands: Demands) -> Paths:
         demand = positions_of(self._lsp_keys, demand_keys(demands.level, demands.src, demands.dst))
         return self._paths._replace(demand=demand.astype(np.int32))
+
+
+def _terms(network: Network, gamma: Floats, classes: tuple[ClassType, ...]) -> tuple[object, ...]:
+    built = network.with_links(np.flatnonzero(network.is_built).tolist())
+    return (
+        network.shared,
+        [(router.name, router.platform) for router in network.routers],
+        [(link.name, link.a, link.b, link.cost, link.delay_ms, link.capacity_kbps) for link in built.links],
+        gamma[network.is_built].tolist(),
+        built.routes,
+        [class_type.model_dump(include=_CLASS_TERMS) for class_type in classes],
+    )
 
 
 def _refuse_renamed_routers(then: Network, today: Network, settings: Settings) -> None:

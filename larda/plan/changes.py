@@ -6,8 +6,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from larda.plan.model import Churn
+from larda.plan.model import Churn, Plan, is_shared
 from larda.plan.path_columns import path_texts, paths_differ
+from larda.plan.renames import in_names_of
 from larda.units import Ints
 
 Tables = Mapping[str, pa.Table]
@@ -39,6 +40,23 @@ ADDED, REMOVED, MOVED, RESIZED, BOTH, BACKUP, BC = (
 def change_table(old: Tables, new: Tables) -> pa.Table:
     """A row per LSP that differs, then one per BC. For a BC, `name` is the link."""
     return pa.concat_tables([_lsp_changes(old["lsps"], new["lsps"]), _bc_changes(old["links"], new["links"])])
+
+
+def changes_between(old: Plan, new: Plan) -> pa.Table:
+    """Compare any two plans, in the link names of the new one."""
+    tables = dict(in_names_of(old, new).tables)
+    if is_shared(old) and is_shared(new):
+        tables["links"] = _facing_as(tables["links"], new.links)
+    return change_table(tables, new.tables)
+
+
+def _facing_as(links: pa.Table, others: pa.Table) -> pa.Table:
+    """Swap the ends of the shared links that the others have the other way round."""
+    other = others.take(pc.index_in(links["link"], others["link"].combine_chunks()))
+    is_turned = pc.and_(pc.equal(links["src"], other["dst"]), pc.equal(links["dst"], other["src"])).fill_null(False)
+    for end in ("src", "dst"):
+        links = links.set_column(links.column_names.index(end), end, pc.if_else(is_turned, other[end], links[end]))
+    return links
 
 
 def churn_of(changes: pa.Table, old_lsps: int) -> Churn:
@@ -101,8 +119,7 @@ def _bc_changes(old: pa.Table, new: pa.Table) -> pa.Table:
         both = sides[0].join(sides[1], keys, join_type="full outer", use_threads=False)
         both = both.sort_by([(key, "ascending") for key in keys])
         if len(both):
-            rows += [
-                {"change": BC, "name": row["link"], "ct": ct, **row}
-                for row in both.filter(pc.not_equal(both["old_kbps"], both["new_kbps"]).fill_null(True)).to_pylist()
-            ]
+            # A link without capacity has BCs of 0, which is as good as not being there.
+            differs = pc.not_equal(both["old_kbps"].fill_null(0), both["new_kbps"].fill_null(0))
+            rows += [{"change": BC, "name": row["link"], "ct": ct, **row} for row in both.filter(differs).to_pylist()]
     return pa.Table.from_pylist(rows, _SCHEMA)

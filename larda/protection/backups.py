@@ -35,7 +35,7 @@ class _Terrain(NamedTuple):
 
 def find_backups(network: Network, primary_ways: Paths) -> Backups:
     """Paths are given and returned as directions of links."""
-    is_built = np.repeat([link.capacity_kbps > 0 for link in network.links], 2)
+    is_built = np.repeat(network.is_built, 2)
     exits = Exits(network.graph.first_exit, network.graph.exit_node, network.exit_way)
     terrain = _Terrain(exits, np.where(is_built, network.way_metric, np.inf), network.way_head, fellow_links(network))
     by_destination = np.argsort(network.way_head[primary_ways.arcs[primary_ways.start[1:] - 1]], kind="stable")

@@ -90,9 +90,9 @@ def _disconnects(network: Network, protection: Protection, strands: Sequence[boo
     trunks, ((start, links), router), nodes = protection.trunks, protection.failures.damage, len(network.routers)
     has_lsp = np.zeros((nodes, nodes), np.bool_)
     has_lsp[trunks.src, trunks.dst] = True
-    is_built, found = np.array([link.capacity_kbps > 0 for link in network.links]), [False] * len(strands)
+    found = [False] * len(strands)
     for failure in np.flatnonzero(strands):
-        is_up = is_built.copy()
+        is_up = network.is_built.copy()
         is_up[links[start[failure] : start[failure + 1]]] = False
         remaining = sparse.coo_array((np.ones(is_up.sum()), tuple(network.link_ends[is_up].T)), shape=(nodes, nodes))
         parts, part = csgraph.connected_components(remaining, directed=False)

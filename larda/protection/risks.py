@@ -1,4 +1,4 @@
-"""The single failures: each link, each shared-risk link group (SRLG) and each router."""
+"""The single failures: each built link, each shared-risk link group (SRLG) and each router."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -40,20 +40,21 @@ def _groups(lists: list[list[int]]) -> Groups:
 def _srlgs(network: Network) -> dict[str, list[int]]:
     groups: dict[str, list[int]] = {}
     for index, link in enumerate(network.links):
-        for name in link.srlgs:
+        for name in link.srlgs if link.capacity_kbps else ():
             groups.setdefault(name, []).append(index)
     return dict(sorted(groups.items()))
 
 
 def single_failures(network: Network) -> Failures:
-    srlgs, graph = _srlgs(network), network.graph
-    links = [[index] for index in range(len(network.links))] + list(srlgs.values())
+    srlgs = _srlgs(network)
+    graph = network.graph
+    built = np.flatnonzero(network.is_built).tolist()
+    links = [[index] for index in built] + list(srlgs.values())
     routers = [NO_ROUTER] * len(links) + list(range(len(network.routers)))
     links += [own.tolist() for own in np.split(graph.exit_link, graph.first_exit[1:-1])]
-    kinds = ["link"] * len(network.links) + ["srlg"] * len(srlgs) + ["node"] * len(network.routers)
-    return Failures(
-        kinds, [*network.link_names, *srlgs, *network.router_names], Damage(_groups(links), np.array(routers, np.int32))
-    )
+    kinds = ["link"] * len(built) + ["srlg"] * len(srlgs) + ["node"] * len(network.routers)
+    names = [*(network.link_names[index] for index in built), *srlgs, *network.router_names]
+    return Failures(kinds, names, Damage(_groups(links), np.array(routers, np.int32)))
 
 
 def fellow_links(network: Network) -> Groups:

@@ -41,7 +41,9 @@ def trunks_of(network: Network, levels: int, demands: Demands, routing: Routing)
     first, same = distinct(fingerprints(from_source))
     paths = take(from_source, first)
     ways = paths._replace(arcs=ways_of(paths.start, network.arc_link[paths.arcs], paths.demand, network.way_tail))
-    order = np.lexsort((_branch_keys(ways, network.exit_way), paths.demand))
+    # Backups are admitted in this order, so unbuilt links must not shift it.
+    built_first = network.exit_way[np.argsort(~network.is_built[network.exit_way // 2], kind="stable")]
+    order = np.lexsort((_branch_keys(ways, built_first), paths.demand))
     primary, backups, trunk = take(paths, order), find_backups(network, take(ways, order)), np.argsort(order)[same]
     kbps = np.bincount(trunk * levels + demands.level[demand], routing.kbps, len(order) * levels)
     trunks = Trunks(

@@ -95,7 +95,7 @@ class State:
         self._way_link = np.repeat(np.array(network.link_names, dtype=object), 2)
         addresses = [address or "" for link in network.links for address in (link.b_address, link.a_address)]
         self._way_address = np.array(addresses, dtype=object)
-        texts = (f"{link} {address}".encode() for link, address in zip(self._way_link, addresses, strict=True))
+        texts = (f"{network.link_labels[way // 2]} {address}".encode() for way, address in enumerate(addresses))
         digests = (int.from_bytes(hashlib.sha256(text).digest()[:_DIGEST_BYTES]) for text in texts)
         self._way_digest = np.fromiter(digests, np.int64)
         self.interfaces = self._interfaces()

@@ -15,4 +15,4 @@ class Deployed:
     was_short: Flags
     """Per demand."""
     has_same_terms: bool
-    """Whether it was planned on the same links, classes and thresholds."""
+    """Whether it was planned on the same links, weights, classes and thresholds."""

@@ -12,12 +12,14 @@ import pyarrow.compute as pc
 from larda.config.classes import ClassType
 from larda.config.settings import Settings, Stability
 from larda.network.model import Network
-from larda.network.stored import arc_table, route_table
+from larda.network.renames import matched_links, names_today
+from larda.network.stored import arc_table, network_from_tables, route_table, with_link_names, with_stored_routes
 from larda.units import KBPS_PER_MBPS, Ints
 from larda.validation.dolls import arc_name, doll_faults, meagre_bc_faults
 from larda.validation.platforms import platform_faults
 from larda.validation.purchase import added_kbps, purchase_cost, purchase_faults
 from larda.validation.rules import Rules, faults_where
+from larda.validation.spread import spread_faults
 from larda.validation.totals import demand_faults
 from larda.validation.walk import backup_faults, path_faults, positions, walk
 
@@ -43,6 +45,8 @@ class Claims:
     lower_bound: float
     thresholds: Stability | None = None
     """If it started from a baseline."""
+    spread_demand_fits: bool = True
+    """Plans of format 1 promised this only of their reservations."""
 
 
 def validate(tables: Mapping[str, pa.Table], claims: Claims) -> list[str]:
@@ -52,7 +56,9 @@ def validate(tables: Mapping[str, pa.Table], claims: Claims) -> list[str]:
         return faults
     demands, lsps, arcs = tables["demands"], tables["lsps"], tables["links"]
     rules = Rules(claims.classes, arcs, tables.get("routes"))
-    with ThreadPoolExecutor(1) as beside:
+    with ThreadPoolExecutor(2) as beside:
+        spread = spread_faults(demands, lsps, rules, claims.shared) if claims.spread_demand_fits else ()
+        of_spread = beside.submit(lambda: list(spread))
         of_demands = beside.submit(lambda: list(demand_faults(demands, lsps, rules, claims.thresholds)))
         walked, of_backups = walk(lsps, "path", arcs, claims.shared), list(backup_faults(lsps, arcs, claims.shared))
     bcs_kbps = {c.ct: arcs[f"bc{c.ct}_kbps"].to_numpy() for c in claims.classes}
@@ -62,6 +68,7 @@ def validate(tables: Mapping[str, pa.Table], claims: Claims) -> list[str]:
         *of_demands.result(),
         *platform_faults(lsps, arcs, tables["routers"], claims.classes, claims.shared),
         *doll_faults(walked.load_kbps, bcs_kbps, rules),
+        *of_spread.result(),
         *meagre_bc_faults(walked.load_kbps, bcs_kbps, rules),
         *_claim_faults(tables, walked.load_kbps, claims),
     ]
@@ -76,7 +83,11 @@ def validate_today(tables: Mapping[str, pa.Table], claims: Claims, settings: Set
         return ["the plan has other class types than the config"]
     if claims.shared != network.shared:
         return [f"the plan was not made for {settings.network.capacity} capacity"]
-    planned, arcs = tables["links"], arc_table(network)
+    then = network_from_tables(tables["routers"], tables["links"], claims.shared)
+    then = with_stored_routes(then, tables.get("routes"), claims.classes)
+    tables = with_link_names(tables, names_today(then, network, matched_links(then, network)))
+    planned = tables["links"]
+    arcs = arc_table(network)
     row = positions(_arc_keys(arcs, network.shared), _arc_keys(planned, network.shared))
     # A link that is new since the plan carries nothing of it, and has no BCs to judge.
     arcs, planned = arcs.filter(row >= 0), planned.take(row[row >= 0])
@@ -97,6 +108,7 @@ def validate_today(tables: Mapping[str, pa.Table], claims: Claims, settings: Set
         *demand_faults(tables["demands"], tables["lsps"], rules, claims.thresholds),
         *backup_faults(tables["lsps"], arcs, network.shared),
         *doll_faults(walked.load_kbps, bcs_kbps, rules),
+        *spread_faults(tables["demands"], tables["lsps"], rules, network.shared),
     ]
 
 

@@ -100,7 +100,8 @@ def _moves(old: State, new: State, way_today: Indices) -> list[Move]:
 
 def _addressing(state: State) -> tuple[object, ...]:
     """If this differs, even an LSP that keeps its links and bandwidth may need other lines."""
-    links: pa.Table = state.plan.links.select(["link", "src", "src_address", "dst_address"])
+    built = state.plan.links.filter(pc.field("capacity_kbps") > 0)
+    links: pa.Table = built.select(["link", "src", "src_address", "dst_address"])
     return links, [(r.name, r.router_id) for r in state.network.routers], priorities(state.classes)
 
 

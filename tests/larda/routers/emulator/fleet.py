@@ -53,3 +53,14 @@ def configured_routers(plan, neutral=False):
         set_up(routers[name], plan, stem)
         load(routers[name], plan.folder / "configs", stem)
     return routers
+
+
+def rename_links(routers, old, new):
+    """Tell the routers that read JSON, and so know links by name, what the new plan calls each label."""
+    name_of = {(row["label"], row["src"], row["dst"]): row["link"] for row in new.links.to_pylist()}
+    names = {
+        row["link"]: name_of.get((row["label"], row["src"], row["dst"]), row["link"]) for row in old.links.to_pylist()
+    }
+    for router in routers.values():
+        if isinstance(router, Neutral):
+            router.rename_links(names)

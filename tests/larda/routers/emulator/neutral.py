@@ -42,6 +42,14 @@ class Neutral:
                         self._tunnel_priorities[after["name"]] = self.priorities[after["ct"]]
         require(len({lsp["tunnel"] for lsp in self.tunnels.values()}) == len(self.tunnels), "two LSPs share a number")
 
+    def rename_links(self, names):
+        self.interfaces = {
+            (names[link], interface): entry | {"link": names[link]}
+            for (link, interface), entry in self.interfaces.items()
+        }
+        for tunnel in self.tunnels.values():
+            tunnel |= {key: [names[link] for link in tunnel[key]] for key in ("path", "backup_path")}
+
     def configuration(self):
         return {"interfaces": self.interfaces, "lsps": self.lsps()}
 

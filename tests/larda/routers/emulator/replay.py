@@ -28,7 +28,8 @@ def replay(old, new, neutral=False):
     routers = fleet.blank_routers(new, neutral) | fleet.configured_routers(old, neutral)
     check_at_rest(observe(routers, Wiring(old)))
     announced = {name for step in new.summary.rollout for name in step.disrupted_lsps}
-    seen = _carry_out(routers, old, new, steps, Wiring(old, new), announced, neutral)
+    fleet.rename_links(routers, old, new)
+    seen = _carry_out(routers, old, new, fleet.configured_routers(new, neutral), steps, Wiring(old, new), announced)
     assert seen.dropped <= announced
     # Going back needs the old links, but nobody takes out capacity for it.
     back = Wiring(new, old)
@@ -37,12 +38,14 @@ def replay(old, new, neutral=False):
         port.bps = max(
             [port.bps, *(1000 * r["capacity_kbps"] for r in new.links.to_pylist() if r["link"] == port.link)]
         )
-    assert _carry_out(routers, new, old, undoing, back, announced, neutral).dropped <= announced
+    as_before = fleet.configured_routers(old, neutral)
+    fleet.rename_links(as_before, old, new)
+    assert _carry_out(routers, new, old, as_before, undoing, back, announced).dropped <= announced
     return seen
 
 
-def _carry_out(routers, start, goal, folders, wiring, announced, neutral):
-    stems, wanted = fleet.stems(start) | fleet.stems(goal), fleet.configured_routers(goal, neutral)
+def _carry_out(routers, start, goal, wanted, folders, wiring, announced):
+    stems = fleet.stems(start) | fleet.stems(goal)
     for name, model in wanted.items():
         if name not in fleet.stems(start):
             routers[name].modes, routers[name].te_classes = set(model.modes), dict(model.te_classes)

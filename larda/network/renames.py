@@ -1,0 +1,138 @@
+"""Recognise an earlier network's links among today's, whatever they are called now."""
+
+from collections import defaultdict
+from dataclasses import replace
+from itertools import product
+from typing import NamedTuple
+
+from larda.network.model import Link, Network
+
+Ends = tuple[str, str]
+
+
+class _Likeness(NamedTuple):
+    """What two links between the same routers have in common, the weightiest first."""
+
+    addresses: int
+    interfaces: int
+    name: bool
+    attributes: bool
+    """Capacity, metric, cost and delay; and no address or interface says otherwise."""
+    details: int
+    """These only tell parallel links apart."""
+
+
+def matched_links(then: Network, today: Network) -> dict[int, int]:
+    """Return today's link for each earlier one that still exists."""
+    earlier = _links_by_ends(then)
+    routed_then = _routed_pairs(then)
+    routed_today = _routed_pairs(today)
+    matches: dict[int, int] = {}
+    for ends, links in _links_by_ends(today).items():
+        candidates = []
+        for old, new in product(earlier[ends], links):
+            link = _facing(today, new, then.router_names[then.links[old].a])
+            likeness = _likeness(then.links[old], link, has_same_routes=routed_then[old] == routed_today[new])
+            if likeness.addresses or likeness.interfaces or likeness.name or likeness.attributes:
+                candidates.append((likeness, old, new))
+        taken = set()
+        for _, old, new in sorted(candidates, key=lambda candidate: candidate[0], reverse=True):
+            if old not in matches and new not in taken:
+                matches[old] = new
+                taken.add(new)
+    return matches
+
+
+def matched_by_label(then: Network, today: Network) -> dict[int, int]:
+    """Return what `matched_links` did when `today` got its labels from `then`."""
+    position = {(label, _ends(today, link)): link for link, label in enumerate(today.link_labels)}
+    marks = [(label, _ends(then, link)) for link, label in enumerate(then.link_labels)]
+    return {old: position[mark] for old, mark in enumerate(marks) if mark in position}
+
+
+def with_inherited_labels(today: Network, then: Network) -> Network:
+    """Give today's links the labels, the order and the direction that they had, so that ties fall as they did."""
+    origin = {new: old for old, new in matched_links(then, today).items()}
+    taken = {then.link_labels[old] for old in origin.values()}
+    earlier = _links_by_ends(then)
+    links = []
+    for new, link in enumerate(today.links):
+        if (old := origin.get(new)) is not None:
+            links.append(
+                replace(_facing(today, new, then.router_names[then.links[old].a]), label=then.link_labels[old])
+            )
+            continue
+        label = link.name
+        while label in taken or any(label == then.link_labels[other] for other in earlier[_ends(today, new)]):
+            label += "+"
+        taken.add(label)
+        links.append(replace(link, label=label))
+    labelled = replace(today, links=tuple(links))
+    return labelled.with_links(sorted(range(len(links)), key=labelled.link_labels.__getitem__))
+
+
+def names_today(then: Network, today: Network, matches: dict[int, int]) -> dict[str, str]:
+    """Return the new name of each link that has one. A link that is gone gives way if another has taken its name."""
+    names = {then.link_names[old]: today.link_names[new] for old, new in matches.items()}
+    inherited = set(names.values())
+    in_use = {*then.link_names, *today.link_names}
+    for gone in sorted(inherited.intersection(then.link_names) - names.keys()):
+        names[gone] = gone
+        while names[gone] in in_use:
+            names[gone] += "-old"
+        in_use.add(names[gone])
+    return {old: new for old, new in names.items() if old != new}
+
+
+def _likeness(old: Link, new: Link, *, has_same_routes: bool) -> _Likeness:
+    addresses = [(old.a_address, new.a_address), (old.b_address, new.b_address)]
+    interfaces = [(old.a_interface, new.a_interface), (old.b_interface, new.b_interface)]
+    is_contradicted = any(was and now and was != now for was, now in addresses + interfaces)
+    attributes = [(link.capacity_kbps, link.igp_metric, link.cost, link.delay_ms) for link in (old, new)]
+    details = (has_same_routes, old.srlgs == new.srlgs, old.gamma == new.gamma, old.igp_metric_ba == new.igp_metric_ba)
+    return _Likeness(
+        addresses=sum(was is not None and was == now for was, now in addresses),
+        interfaces=sum(was is not None and was == now for was, now in interfaces),
+        name=old.name == new.name,
+        attributes=attributes[0] == attributes[1] and not is_contradicted,
+        details=sum(details),
+    )
+
+
+def _facing(network: Network, index: int, router: str) -> Link:
+    """Return a link with this router as its end `a`."""
+    link = network.links[index]
+    if network.router_names[link.a] == router:
+        return link
+    return replace(
+        link,
+        a=link.b,
+        b=link.a,
+        a_interface=link.b_interface,
+        b_interface=link.a_interface,
+        a_address=link.b_address,
+        b_address=link.a_address,
+        igp_metric=link.igp_metric_ba or link.igp_metric,
+        igp_metric_ba=link.igp_metric_ba and link.igp_metric,
+    )
+
+
+def _ends(network: Network, index: int) -> Ends:
+    names = network.router_names[network.links[index].a], network.router_names[network.links[index].b]
+    return min(names), max(names)
+
+
+def _links_by_ends(network: Network) -> defaultdict[Ends, list[int]]:
+    links = defaultdict(list)
+    for index in range(len(network.links)):
+        links[_ends(network, index)].append(index)
+    return links
+
+
+def _routed_pairs(network: Network) -> defaultdict[int, set[tuple[int, str, str]]]:
+    """Return, per link, the level and ends of each listed route over it."""
+    pairs = defaultdict(set)
+    for route in network.routes:
+        for link in route.links:
+            pairs[link].add((route.level, network.router_names[route.src], network.router_names[route.dst]))
+    return pairs
