@@ -12,6 +12,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from larda.compiled.cache import cache_for
+
 Function = TypeVar("Function", bound=Callable[..., object])
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -31,11 +33,6 @@ def lean_kernel(function: Function) -> Function:
     return _cached(function, error_model="numpy", _nrt=False)
 
 
-def summing_kernel(function: Function) -> Function:
-    """A lean kernel that may reorder its sum, and so use vector instructions. It must meet no NaN or infinity."""
-    return _cached(function, fastmath=True, _nrt=False)
-
-
 def inlined(function: Function) -> Function:
     """A kernel's helper that is too small to be worth a call."""
     return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
@@ -47,7 +44,9 @@ def _cached(function: Function, **options: Any) -> Function:
     It names the stored code after the function, so the name gets a digest of every file with kernels or their types.
     """
     function.__qualname__ += f"_{_digest_of_kernels()}"
-    return cast(Function, numba.njit(cache=True, nogil=True, **options)(function))
+    compiled = numba.njit(nogil=True, **options)(function)
+    compiled._cache = cache_for(function)  # what cache=True does, which offers no choice of class
+    return cast(Function, compiled)
 
 
 @cache

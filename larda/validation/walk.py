@@ -1,6 +1,8 @@
 """Follow every LSP link by link, and add up what it puts on each arc."""
 
-from collections.abc import Iterator
+import contextlib
+import pickle
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numba
@@ -44,8 +46,26 @@ def walk(lsps: pa.Table, column: str, arcs: pa.Table, shared: bool) -> Walk:
     return walked
 
 
-# Unlike the solver's kernels, this one checks every index, since a stored plan may hold anything.
-@numba.njit(cache=True, nogil=True, boundscheck=True)  # type: ignore[untyped-decorator]
+def _compiled(function: Callable[..., None]) -> Callable[..., None]:
+    """Compile a kernel that checks every index, since a stored plan may hold anything. Its cache is optional."""
+    uncached: Callable[..., None] = numba.njit(nogil=True, boundscheck=True)(function)
+    try:
+        cached = numba.njit(cache=True, nogil=True, boundscheck=True)(function)
+    except RuntimeError:  # no folder is writable
+        return uncached
+
+    def run(*arguments: object) -> None:
+        try:
+            cached(*arguments)
+        except (EOFError, OSError, pickle.UnpicklingError):
+            with contextlib.suppress(OSError):
+                cached.recompile()  # empties the damaged cache
+            uncached(*arguments)
+
+    return run
+
+
+@_compiled
 def _follow(
     lsps: tuple[Ints, ...],
     hop_link: Indices,

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from larda.compiled.kernel import lean_kernel, summing_kernel
+from larda.compiled.kernel import inlined, lean_kernel
 from larda.units import Floats, Ints
 
 NO_MOVE = -1
@@ -87,14 +87,32 @@ def _move(ladder: Ladder, weight: Floats, walker: Walker, link: int, rung: int, 
     return ladder.cost[link, rung] - ladder.cost[link, before]
 
 
-@summing_kernel
+@lean_kernel
 def _harm(own: Floats, slack_kbps: Floats, importance: Floats, removed_kbps: float, breach_kbps: float) -> float:
-    total = 0.0
-    for cut in range(len(own)):
-        before, after = slack_kbps[cut], slack_kbps[cut] - own[cut] * removed_kbps
-        deeper = min(before, 0.0) - min(after, 0.0)
-        total += importance[cut] * (deeper + (breach_kbps if (after < 0) & (before >= 0) else 0.0))
-    return total
+    """Sum what a removal does to each inequality.
+
+    Four partial sums keep the processor busy. `fastmath` would too, but in an order that depends on the processor.
+    """
+    terms = own, slack_kbps, importance, removed_kbps, breach_kbps
+    first = second = third = fourth = 0.0
+    for block in range(len(own) // 4):
+        first += _harm_to(4 * block, terms)
+        second += _harm_to(4 * block + 1, terms)
+        third += _harm_to(4 * block + 2, terms)
+        fourth += _harm_to(4 * block + 3, terms)
+    for cut in range(len(own) // 4 * 4, len(own)):
+        first += _harm_to(cut, terms)
+    return (first + second) + (third + fourth)
+
+
+@inlined
+def _harm_to(cut: int, terms: tuple[Floats, Floats, Floats, float, float]) -> float:
+    own, slack_kbps, importance, removed_kbps, breach_kbps = terms
+    before = slack_kbps[np.uint64(cut)]
+    after = before - own[np.uint64(cut)] * removed_kbps
+    deeper = min(before, 0.0) - min(after, 0.0)
+    harm: float = importance[np.uint64(cut)] * (deeper + (breach_kbps if (after < 0) & (before >= 0) else 0.0))
+    return harm
 
 
 @lean_kernel
