@@ -16,11 +16,14 @@ _EFFORT = 0.2
 
 
 def advise(inputs: Inputs, demands: Demands, gamma: Floats, clock: Clock) -> Findings:
-    network, classes, limit_s = inputs.network, inputs.settings.classes, inputs.settings.solver.time_limit_s
-    solver = SolverSettings(time_limit_s=limit_s and max(clock.seconds_left, 0.001))
+    """Find the additions in what is left of the run's time."""
+    network = inputs.network
+    classes = inputs.settings.classes
     try:
-        solution = larda(network, classes, demands, gamma, solver, effort=_EFFORT)
+        solution = larda(network, classes, demands, gamma, SolverSettings(), effort=_EFFORT, clock=clock.shortened())
     except (InputError, SolverGaveUpError) as error:
         return Findings(warnings=(f"No additions were found that clear the shortfall. {error}",))
     remedy = Remedy(cost=solution.objective, lower_bound=solution.lower_bound)
-    return Findings({"remedy": remedy}, {"remedy": purchase_table(network, classes, demands, gamma, solution)})
+    table = purchase_table(network, classes, demands, gamma, solution)
+    warnings = ("The time limit cut the search for additions short; cheaper ones may exist.",)
+    return Findings({"remedy": remedy}, {"remedy": table}, warnings if solution.timed_out else ())

@@ -101,7 +101,7 @@ def _class_totals(settings: Settings, demands: Demands, solution: Solution, tabl
             demand_kbps=int(wanted[level]),
             reserved_kbps=int(reserved[level]),
             unserved_kbps=int(unserved[level]),
-            # The proof is about demands in whole steps, which may be larger than the demands themselves.
+            # The proof is about plans that reserve each demand. From a baseline, reservations may lag.
             least_unserved_kbps=int(min(shortfall.least_unserved_kbps[level], unserved[level])) if shortfall else 0,
             lsps=int(lsps[level]),
             alpha=demands.alphas[level] if demands.alphas else None,

@@ -30,7 +30,9 @@ PATIENCE = 4
 STALLED = 2e-5
 
 
-def augmented(progress: Progress, start: Routing, known: Floats | None = None) -> Routing:
+def augmented(
+    progress: Progress, start: Routing, known: Floats | None = None, max_rounds: int = MOST_ROUNDS
+) -> Routing:
     """Return a nearly feasible and nearly optimal routing, together with its unused but nearly cheapest paths.
 
     `start` has the cheapest paths, unless it comes from a similar problem along with its multipliers, `known`.
@@ -42,7 +44,7 @@ def augmented(progress: Progress, start: Routing, known: Floats | None = None) -
         return start
     mean_cost = float(problem.cost[: problem.real_arcs].mean())
     bounds = []
-    for round_number in range(MOST_ROUNDS):
+    for round_number in range(max_rounds):
         if progress.clock.is_up:
             break
         firmness = min(first_firmness * STIFFNESS_GROWTH**round_number, MOST_STIFFNESS)

@@ -16,6 +16,8 @@ NEW_MOVES_PER_ROW = 4
 MOST_PRICING_ROUNDS = 300
 MOST_PINNING_ROUNDS = 4
 MOST_MARGIN_ROUNDS = 4
+# Rounding matters more than the last second of a time limit: a warm solve is short.
+MAX_ROUNDING_OVERTIME_S = 1.0
 
 
 def consolidate(progress: Progress, rough: Routing, *, keep_paths: bool = False) -> Routing:
@@ -43,6 +45,12 @@ def consolidate(progress: Progress, rough: Routing, *, keep_paths: bool = False)
     return min(candidates, key=lambda routing: (not problem.is_served_by(routing), problem.cost_of(routing)))
 
 
+def raise_bound(progress: Progress, routing: Routing) -> None:
+    """Solve the master from a routing that is nearly optimal, only for its multipliers."""
+    if not progress.clock.is_up:
+        _optimise(progress, master_around(progress, routing))
+
+
 def _is_good_enough(progress: Progress, routing: Routing) -> bool:
     problem = progress.problem
     return problem.is_served_by(routing) and progress.gap_of(problem.nested_kbps(routing)) <= PROMISED_GAP
@@ -52,7 +60,7 @@ def _optimise(progress: Progress, master: Master) -> bool:
     """Column generation. Return False if the time ran out before the master was solved once."""
     problem = progress.problem
     for round_number in range(MOST_PRICING_ROUNDS):
-        if not master.solve(progress.clock.seconds_left):
+        if not master.solve(progress.clock):
             return round_number > 0
         progress.record("master", master.nested_kbps)
         if (master.nested_kbps > problem.limit_kbps + NEGLIGIBLE_KBPS).any():
@@ -94,19 +102,19 @@ def _pin_oversplit(problem: Problem, master: Master) -> bool:
 def _whole(progress: Progress, master: Master) -> Routing:
     """Round the master's routing. Where that overflows, first make room, then search, and only then repair."""
     problem = progress.problem
+    rounding_clock = progress.clock.extended(MAX_ROUNDING_OVERTIME_S)
     moved = master.routing(only_moved=True)
     for _ in range(MOST_MARGIN_ROUNDS):
         if master.overflows or not _overflows_when_rounded(master, moved):
             break
         master.keep_margins(margins_kbps(problem, moved))
-        # Margins matter more than the last second of a time limit: a warm solve is short.
-        if not master.solve(progress.clock.seconds_left + 1):
+        if not master.solve(rounding_clock):
             break
         moved = master.routing(only_moved=True)
     routing = master.routing()
     rounded = round_nearest(problem, routing)
     if not master.overflows and _overflows_when_rounded(master, moved):
-        rounded = round_within_limits(problem, routing) or rounded
+        rounded = round_within_limits(problem, routing, rounding_clock) or rounded
     if problem.has_path_count_limit.any() and not progress.is_impossible:
         fewer = without_surplus_paths(problem, rounded)
         rounded = negotiate(progress, fewer) if len(fewer.kbps) < len(rounded.kbps) else rounded

@@ -13,9 +13,9 @@ from larda.solver.augmented import augmented
 from larda.solver.consolidate import consolidate
 from larda.solver.exact import exact
 from larda.solver.problem import Problem
-from larda.solver.progress import FEW_DEMANDS, PROMISED_GAP, Progress
+from larda.solver.progress import FEW_DEMANDS, PROMISED_GAP, Clock, Progress
 from larda.solver.repair import repair
-from larda.solver.rounding import round_nearest
+from larda.solver.rounding import rounded_if_it_fits
 from larda.solver.subgradient import subgradient
 from larda.units import Floats
 
@@ -23,6 +23,7 @@ from larda.units import Floats
 _MOST_BRANCHES = 500
 _MOST_DEMANDS_POLISHED = 150
 _MOST_DEMANDS_TRIED_ALONE = 100
+MAX_OVERTIME_ROUNDS = 16
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,11 @@ def fit(
     shortest = _first_routing(progress, warm)
     if progress.is_impossible:
         return None
-    solved = exact(progress) if method == "exact" else None
+    # With a void, the steps that are worth most depend on the unrounded demands, which only the shortfall knows.
+    in_steps = problem.has_coarse_steps and not problem.has_open_void
+    solved = exact(progress, in_steps=in_steps) if method == "exact" else None
+    if solved and (in_steps or progress.clock.is_up) and (whole := rounded_if_it_fits(problem, solved)):
+        return whole
     rough = solved or shortest
     if method == "augmented":
         rough = augmented(progress, shortest, warm.multipliers if warm else None)
@@ -51,10 +56,25 @@ def fit(
         return None
     routing = consolidate(progress, rough, keep_paths=solved is not None)
     lacks_paths = problem.has_path_count_limit.any() and method != "exact"
-    lacks_steps = (problem.demands.step_kbps > 1).any() and not problem.is_served_by(routing)
+    lacks_steps = problem.has_coarse_steps and not problem.is_served_by(routing)
     if may_branch and (lacks_paths or lacks_steps) and not progress.is_impossible:
         routing = _with_branching(progress, routing)
     return routing if problem.is_served_by(routing) else None
+
+
+def fit_in_overtime(progress: Progress) -> Routing | None:
+    """Spend a few more rounds on a routing or a proof, if the time ran out before there was either."""
+    if progress.is_impossible or not progress.clock.is_up:
+        return None
+    overtime = Progress(progress.problem, Clock(None), progress.history)
+    rough = augmented(overtime, _first_routing(overtime, None), max_rounds=MAX_OVERTIME_ROUNDS)
+    if overtime.bound > progress.bound:
+        progress.bound = overtime.bound
+        progress.multipliers = overtime.multipliers
+    if progress.is_impossible or progress.try_to_prove_overload(overtime.multipliers):
+        return None
+    routing = repair(progress.problem, rough, overtime.multipliers)
+    return routing if progress.problem.is_served_by(routing) else None
 
 
 def _first_routing(progress: Progress, warm: WarmStart | None) -> Routing:
@@ -81,10 +101,8 @@ def _with_branching(progress: Progress, routing: Routing) -> Routing:
         progress.bound = math.inf
     elif problem.demand_count <= (_MOST_DEMANDS_POLISHED if is_complete else FEW_DEMANDS):
         with contextlib.suppress(SolverGaveUpError):
-            if solved := exact(progress, _MOST_BRANCHES, in_steps=not is_complete):
-                other = round_nearest(problem, solved)
-                if problem.overflow_kbps(other).any():
-                    other = consolidate(progress, solved, keep_paths=True)
+            if solved := exact(progress, _MOST_BRANCHES, in_steps=problem.has_coarse_steps and not is_complete):
+                other = rounded_if_it_fits(problem, solved) or consolidate(progress, solved, keep_paths=True)
                 if problem.is_served_by(other) and not (
                     is_complete and problem.cost_of(routing) <= problem.cost_of(other)
                 ):

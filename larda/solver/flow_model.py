@@ -26,25 +26,32 @@ from larda.network.paths import (
 from larda.solver.highs import LinearProgram, Matrix, matrix
 from larda.solver.master import NEGLIGIBLE_KBPS
 from larda.solver.problem import Problem
+from larda.solver.progress import Clock
 from larda.units import KBPS_PER_MBPS, Flags, Floats, Indices
 
 MOST_PATHS = 200_000
+MAX_STEPS_UNTIMED = 10_000
 
 
 class FlowModel:
     """The variables and rows that serve every demand. The caller adds the rows that bound `nested_mbps`."""
 
-    def __init__(self, problem: Problem, by_path: Flags, program: LinearProgram) -> None:
+    def __init__(self, problem: Problem, by_path: Flags, program: LinearProgram, clock: Clock) -> None:
         self._problem, self._program = problem, program
         self._is_free = ~(by_path | problem.is_listed)
         first_exit = problem.graph.first_exit
         self._tails = np.repeat(np.arange(len(first_exit) - 1), np.diff(first_exit))
-        self._paths = join(problem.listed, _all_paths(problem, by_path & ~problem.is_listed), _voids(problem))
+        self._paths = join(problem.listed, _all_paths(problem, by_path & ~problem.is_listed, clock), _voids(problem))
         self._path_columns = program.add_columns(self._path_incidence() @ problem.cost)
+        # In a tree's flow, a void above its demand would feed the other destinations.
+        void_demands, void_columns = self.voids()
+        program.bound_columns(void_columns, 0.0, problem.demands.kbps[void_demands] / KBPS_PER_MBPS)
         trees = np.unique(np.searchsorted(problem.tree_start, np.flatnonzero(self._is_free), side="right") - 1)
         self._tree_first_demand = problem.tree_start[trees]
         exit_cost = problem.cost[problem.graph.exit_arc]
         self._flow_columns = program.add_columns(np.tile(exit_cost, len(trees))).reshape(len(trees), len(exit_cost))
+        self._stepped_columns = np.zeros(0, np.int32)
+        self._step_kbps = np.zeros(0)
         self._serve_demands()
         self.has_integers = self._limit_path_counts()
 
@@ -58,20 +65,34 @@ class FlowModel:
         columns = np.append(flows.ravel(), self._path_columns[hops.row[counted]])
         return matrix(1.0, arcs, columns, (len(problem.cost), self._program.column_count))
 
-    def keep_to_steps(self) -> None:
-        """x_p = step * (a whole number), on the paths of the demands whose platform has coarse steps."""
-        step_kbps, program = self._problem.demands.step_kbps[self._paths.demand], self._program
-        coarse = np.flatnonzero(step_kbps > 1)
-        steps, each = program.add_columns(np.zeros(len(coarse))), np.arange(len(coarse))
+    def voids(self) -> tuple[Indices, Indices]:
+        """Return the demands that may go unserved, and the columns that say by how many Mbit/s."""
+        is_void = self._problem.is_void(self._paths)
+        return self._paths.demand[is_void], self._path_columns[is_void]
+
+    def keep_to_steps(self, min_step_kbps: float) -> None:
+        """Require x = step * (a whole number) of the paths and flows whose step is at least this large.
+
+        A tree has one source and so one step, and a flow in whole steps splits into paths in whole steps.
+        """
+        program = self._program
+        flow_demand = np.repeat(self._tree_first_demand, self._flow_columns.shape[1])
+        step_kbps = self._problem.demands.step_kbps[np.append(self._paths.demand, flow_demand)]
+        is_stepped = step_kbps >= min_step_kbps
+        self._stepped_columns = np.append(self._path_columns, self._flow_columns)[is_stepped]
+        self._step_kbps = step_kbps[is_stepped]
+        steps = program.add_columns(np.zeros(len(self._step_kbps)))
         program.make_integer(steps)
-        shape = (len(coarse), program.column_count)
-        in_mbps = matrix(step_kbps[coarse] / KBPS_PER_MBPS, each, steps, shape)
-        program.add_rows(0.0, 0.0, matrix(1.0, each, self._path_columns[coarse], shape) - in_mbps)
-        self.has_integers |= len(coarse) > 0
+        each = np.arange(len(steps))
+        shape = (len(steps), program.column_count)
+        in_mbps = matrix(self._step_kbps / KBPS_PER_MBPS, each, steps, shape)
+        program.add_rows(0.0, 0.0, matrix(1.0, each, self._stepped_columns, shape) - in_mbps)
+        self.has_integers |= len(steps) > 0
 
     def routing(self) -> Routing:
         """Read the solution as paths, sorted by demand."""
         kbps = self._program.values() * KBPS_PER_MBPS
+        kbps[self._stepped_columns] = np.round(kbps[self._stepped_columns] / self._step_kbps) * self._step_kbps
         by_path = Routing(self._paths, kbps[self._path_columns])
         by_path = select(by_path, by_path.kbps > NEGLIGIBLE_KBPS)
         owed_kbps = self._problem.demands.kbps - kbps_per_demand(by_path, len(self._is_free))
@@ -152,21 +173,24 @@ def _voids(problem: Problem) -> Paths:
     return paths_of(demands, np.ones(len(demands), np.int64), void[demands])
 
 
-def _all_paths(problem: Problem, of_demands: Flags) -> Paths:
-    """Every loop-free path that these demands' classes allow."""
+def _all_paths(problem: Problem, of_demands: Flags, clock: Clock) -> Paths:
+    """List every loop-free path that these demands' classes allow; or, if time runs out, some that no solve sees."""
     graph, limits, demands = problem.graph, problem.path_limits, problem.demands
     exits = [
         list(zip(graph.exit_node[first:stop].tolist(), graph.exit_arc[first:stop].tolist(), strict=True))
         for first, stop in pairwise(graph.first_exit)
     ]
     found: list[list[int]] = []
-    owners, steps = [], 0
+    owners: list[int] = []
+    steps = 0
     for demand in np.flatnonzero(of_demands).tolist():
         level = demands.level[demand]
         stack: list[tuple[list[int], list[int], float]] = [([int(demands.src[demand])], [], 0.0)]
         while stack:
             nodes, arcs, delay_ms = stack.pop()
             steps += 1
+            if steps % MAX_STEPS_UNTIMED == 0 and clock.is_up:
+                return paths_from_lists(owners, found)
             if len(found) > MOST_PATHS or steps > 20 * MOST_PATHS:
                 raise SolverGaveUpError(
                     "This network has too many paths for the exact method under max_paths, max_hops or max_delay_ms. "

@@ -6,9 +6,11 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from larda.solver.progress import Clock
 from larda.units import Floats, Indices, Ints
 
 Matrix: TypeAlias = sparse.sparray
+_Status: TypeAlias = highspy.HighsModelStatus
 
 
 class LinearProgram:
@@ -16,11 +18,14 @@ class LinearProgram:
 
     def __init__(self, **options: float | str) -> None:
         self._highs = highspy.Highs()
+        self._status = _Status.kNotset
+        self._has_integers = False
         self.set_options(output_flag=False, **options)
 
     def set_options(self, **options: float | str) -> None:
         for name, value in options.items():
-            self._highs.setOptionValue(name, value)
+            if self._highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+                raise ValueError(f"HiGHS {self._highs.version()} does not accept the option {name} = {value!r}.")
 
     @property
     def column_count(self) -> int:
@@ -52,28 +57,39 @@ class LinearProgram:
 
     def make_integer(self, columns: Indices) -> None:
         self._highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
+        self._has_integers |= len(columns) > 0
 
     def suggest(self, columns: Indices, values: Floats) -> None:
         """Offer values for the integer variables, from which branching can start."""
         self._highs.setSolution(len(columns), columns, values)
 
-    def solve(self, seconds: float = np.inf) -> bool:
+    def solve(self, clock: Clock) -> bool:
         """Return whether there is now a feasible solution."""
-        # HiGHS counts its time limit from the first solve of the model.
-        self.set_options(time_limit=float(self._highs.getRunTime() + seconds))
-        self._highs.run()
-        if self._highs.getModelStatus() in (highspy.HighsModelStatus.kUnknown, highspy.HighsModelStatus.kNotset):
+        if clock.is_up:
+            self._status = _Status.kTimeLimit
+            return False
+        self._run(clock)
+        if self._status in (_Status.kUnknown, _Status.kNotset):
             self._highs.clearSolver()  # a warm start met numerical trouble
-            self._highs.run()
+            self._run(clock)
+        if self._status == _Status.kTimeLimit:
+            clock.record_cut()
         return self.is_optimal or bool(self._highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible)
+
+    def _run(self, clock: Clock) -> None:
+        # HiGHS counts a linear program's time from the model's first solve, but times each branching afresh.
+        spent_s = 0.0 if self._has_integers else self._highs.getRunTime()
+        self.set_options(time_limit=float(spent_s + clock.seconds_left))
+        self._highs.run()
+        self._status = self._highs.getModelStatus()
 
     @property
     def is_optimal(self) -> bool:
-        return self._highs.getModelStatus() in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kModelEmpty)
+        return self._status in (_Status.kOptimal, _Status.kModelEmpty)
 
     @property
     def is_infeasible(self) -> bool:
-        return bool(self._highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible)
+        return bool(self._status == _Status.kInfeasible)
 
     @property
     def objective(self) -> float:

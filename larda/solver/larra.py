@@ -7,7 +7,8 @@ from larda.config.settings import SolverSettings
 from larda.errors import SolverGaveUpError
 from larda.network.model import Network
 from larda.network.paths import NO_ROUTING, Routing, kbps_per_demand, numbers_among, renumbered, select
-from larda.solver.fit import WarmStart, fit
+from larda.solver.fit import WarmStart, fit, fit_in_overtime
+from larda.solver.lsp_sizes import split_large_lsps
 from larda.solver.problem import Problem, routing_problem
 from larda.solver.progress import FEW_DEMANDS, Clock, Progress
 from larda.solver.reachability import with_usable_routes
@@ -37,17 +38,19 @@ def larra(
     progress = Progress(problem, clock)
     is_warm = earlier and solver.method == "augmented" and problem.demand_count > FEW_DEMANDS
     warm = _usable(problem, demands, earlier) if earlier and is_warm else None
-    routing, shortfall = fit(progress, solver.method, warm=warm), None
+    routing = fit(progress, solver.method, warm=warm) or fit_in_overtime(progress)
+    shortfall = None
     bound = max(progress.bound, 0.0)
     if routing is None:
         if not progress.is_impossible:
             raise SolverGaveUpError(_why_given_up(progress))
-        outcome = shed(progress, solver.method)
+        outcome = shed(progress, solver.method, demands.kbps[demands.kbps > 0].astype(np.float64))
         routing, bound = select(outcome.routing, ~problem.is_void(outcome.routing.paths)), outcome.bound
         reserved_kbps = kbps_per_demand(numbered_as(demands, routing), len(demands.kbps))
         shortfall = Shortfall(
             outcome.binding, reserved_kbps < demands.kbps, outcome.least_unserved_kbps, outcome.gave_up
         )
+    routing = split_large_lsps(problem, routing)
     cost = problem.cost_of(routing)
     return Solution(
         numbered_as(demands, routing),
@@ -55,7 +58,7 @@ def larra(
         lower_bound=checked_bound(bound, cost) / KBPS_PER_MBPS,
         history=tuple(progress.history),
         shortfall=shortfall,
-        timed_out=clock.is_up,
+        timed_out=clock.has_cut_work,
         multipliers=None if shortfall else progress.multipliers,
     )
 

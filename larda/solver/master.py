@@ -11,6 +11,7 @@ from scipy import sparse
 from larda.network.paths import NO_PATHS, Paths, Routing, fingerprints, join, take
 from larda.solver.highs import LinearProgram, Matrix, matrix
 from larda.solver.problem import Problem
+from larda.solver.progress import Clock
 from larda.units import KBPS_PER_MBPS, Flags, Floats, Indices, Ints
 
 # Penalties per unit of bandwidth, in multiples of the dearest arc's cost. Each is a last resort to the one before.
@@ -31,7 +32,8 @@ class Master:
         self.nested_kbps = self._base_nested_kbps
         self.multipliers = np.zeros_like(problem.limit_kbps)
         self._program = LinearProgram(presolve="off", solver="simplex")
-        self._unit_cost = float(problem.cost[: problem.real_arcs].max())
+        # Where all arcs are free, the void sets the scale.
+        self._unit_cost = float(problem.cost[: problem.real_arcs].max() or problem.cost.max() / UNSERVED_PENALTY)
         self._moved_kbps = np.zeros(0)
         self._move_columns = np.zeros(0, np.int32)
         self._move_changes = sparse.csr_array((0, len(problem.cost)))
@@ -105,10 +107,10 @@ class Master:
         self._limit_totals(must_leave)
         self._program.bound_rows(self._demand_row[must_leave], whole_mbps, whole_mbps)
 
-    def solve(self, seconds: float) -> bool:
+    def solve(self, clock: Clock) -> bool:
         """Update the routing, `nested_kbps` and `multipliers`. Return False if the time ran out first."""
         while True:
-            self._program.solve(seconds)
+            self._program.solve(clock)
             if not self._program.is_optimal:
                 return False
             self._moved_kbps = np.maximum(self._program.values()[self._move_columns], 0) * KBPS_PER_MBPS

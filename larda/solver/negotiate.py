@@ -27,6 +27,9 @@ GRUDGE_GROWTH = 1.15
 RELUCTANT_GRUDGE = 20.0
 RELUCTANCE_DECAY = 0.85
 PATIENCE = 10
+# Where there is room, overflow retreats to a few arcs. Where there is none, it spreads beyond this share of them.
+MAX_CONTESTED_SHARE = 0.1
+MAX_FUTILE_TRIES = 100_000
 
 
 class Contest(NamedTuple):
@@ -51,6 +54,7 @@ def negotiate(progress: Progress, routing: Routing, is_reluctant: Flags | None =
     """Return the routing with the least overflow that was met. No demand gains a path.
 
     LSPs flagged as reluctant move as seldom as can be: at first only for a large relief, and later for any.
+    It gives up early where the overflow only spreads.
     """
     problem, random, real = progress.problem, np.random.default_rng(0), slice(progress.problem.real_arcs)
     room_kbps = (problem.limit_kbps - problem.nested_kbps(routing))[:, real].copy()
@@ -65,13 +69,19 @@ def negotiate(progress: Progress, routing: Routing, is_reluctant: Flags | None =
     )
     slots = best = _Slots(demand, kbps, reluctance, start[:-1].copy(), start[1:].copy(), arcs)
     least_overflow_kbps, used = np.inf, len(arcs)
+    max_contested_arcs = max(MAX_CONTESTED_SHARE * problem.real_arcs, (room_kbps.min(axis=0) < 0).sum())
+    futile_tries = 0
     for _ in range(MOST_PASSES):
         overflow_kbps = -room_kbps[room_kbps < 0].sum()
         if overflow_kbps < least_overflow_kbps:
             best, least_overflow_kbps = slots._replace(first=slots.first.copy(), stop=slots.stop.copy()), overflow_kbps
-        if overflow_kbps == 0 or progress.clock.is_up:
+        if overflow_kbps == 0 or futile_tries > MAX_FUTILE_TRIES or progress.clock.is_up:
             break
-        order = _on_overflowing_rows(slots, room_kbps.min(axis=0) < 0)
+        is_contested = room_kbps.min(axis=0) < 0
+        order = _on_overflowing_rows(slots, is_contested)
+        # With an open void the network is full, and what overflows can go unserved.
+        if problem.has_open_void or is_contested.sum() > max_contested_arcs:
+            futile_tries += min(len(order), TRIES_PER_ROW * int(is_contested.sum()))
         order = order[np.argsort(random.exponential(size=len(order)) / (1 if is_reluctant is None else kbps[order]))]
         new = _one_pass(
             problem.graph, problem.path_limits, problem.listed, problem.demands, slots, used, order, contest

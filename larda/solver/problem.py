@@ -31,7 +31,7 @@ from larda.network.paths import (
     paths_from_lists,
     take,
 )
-from larda.network.platforms import platform_of
+from larda.network.platforms import ANY_PLATFORM, platform_of
 from larda.traffic.demands import Demands, demand_keys, positions_of
 from larda.units import Flags, Floats, Indices, Ints, mbps_text, nested
 
@@ -74,6 +74,8 @@ class Problem:
     path_limits: PathLimits
     listed: Paths
     """The only paths that their demands may take, sorted by demand."""
+    source_max_lsp_kbps: Floats
+    """Per router: the largest LSP that its platform can signal. A path may carry several."""
 
     @property
     def levels(self) -> int:
@@ -100,6 +102,14 @@ class Problem:
     def has_path_count_limit(self) -> Flags:
         limited: Flags = self.path_limits.max_paths[self.demands.level] < UNLIMITED
         return limited
+
+    @property
+    def has_coarse_steps(self) -> bool:
+        return bool((self.demands.step_kbps > 1).any())
+
+    @property
+    def has_open_void(self) -> bool:
+        return bool(self.is_open[:, self.real_arcs :].any())
 
     @cached_property
     def tree_start(self) -> Ints:
@@ -193,14 +203,6 @@ def routing_problem(network: Network, classes: Sequence[ClassType], demands: Dem
     platforms = [platform_of(router) for router in network.routers]
     step_kbps = np.array([platform.step_kbps for platform in platforms], np.float64)[demands.src[wanted]]
     kbps = np.ceil(demands.kbps[wanted] / step_kbps) * step_kbps
-    too_large = np.flatnonzero(kbps > np.array([platform.most_lsp_kbps for platform in platforms])[demands.src[wanted]])
-    if len(too_large):
-        src, dst = (end[wanted][too_large[0]] for end in (demands.src, demands.dst))
-        raise InputError(
-            f"The demand from {network.router_names[src]} to {network.router_names[dst]} is "
-            f"{mbps_text(kbps[too_large[0]])} Mbit/s, and an LSP on {platforms[src].title} can have "
-            f"{mbps_text(platforms[src].most_lsp_kbps)}. Check the unit, or leave the platform empty."
-        )
     commodities = Commodities(demands.level[wanted], demands.src[wanted], demands.dst[wanted], kbps, step_kbps)
     arc_gamma = gamma[network.arc_link]
     path_limits = PathLimits(
@@ -210,14 +212,36 @@ def routing_problem(network: Network, classes: Sequence[ClassType], demands: Dem
         network.per_arc(link.delay_ms or 0.0 for link in network.links),
         np.array([platform.max_hops or UNLIMITED for platform in platforms], np.int64),
     )
-    return Problem(
+    problem = Problem(
         network.graph,
         commodities,
         np.append(arc_gamma * network.per_arc(link.cost for link in network.links), np.zeros(len(classes))),
         row_limits_kbps(network.arc_capacity_kbps, arc_gamma, classes),
         path_limits,
         _listed_paths(network, commodities),
+        np.array([platform.most_lsp_kbps for platform in platforms], np.float64),
     )
+    _refuse_oversized_demands(problem, network)
+    return problem
+
+
+def _refuse_oversized_demands(problem: Problem, network: Network) -> None:
+    """Raise if a demand is beyond any network, or beyond the LSPs that `max_paths` allows it."""
+    demands = problem.demands
+    if demands.kbps.max(initial=0) <= problem.source_max_lsp_kbps.min():
+        return
+    max_paths = problem.path_limits.max_paths[demands.level]
+    max_kbps = np.minimum(max_paths * problem.source_max_lsp_kbps[demands.src], ANY_PLATFORM.most_lsp_kbps)
+    for demand in np.flatnonzero(demands.kbps > max_kbps)[:1]:
+        src, dst = (network.router_names[end[demand]] for end in (demands.src, demands.dst))
+        platform = platform_of(network.routers[demands.src[demand]])
+        size = f"The demand from {src} to {dst} is {mbps_text(demands.kbps[demand])} Mbit/s"
+        if demands.kbps[demand] > ANY_PLATFORM.most_lsp_kbps:
+            raise InputError(f"{size}, and a demand can have {mbps_text(ANY_PLATFORM.most_lsp_kbps)}. Check the unit.")
+        raise InputError(
+            f"{size}, an LSP on {platform.title} can have {mbps_text(platform.most_lsp_kbps)}, and max_paths is "
+            f"{max_paths[demand]}. Check the unit, or raise max_paths."
+        )
 
 
 def _listed_paths(network: Network, demands: Commodities) -> Paths:

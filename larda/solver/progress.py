@@ -2,11 +2,11 @@
 
 import logging
 import math
-import time
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from larda.compiled.stopwatch import running_time_s
 from larda.solver.problem import Problem
 from larda.solver.relaxation import Relaxed, proves_overload, relax
 from larda.units import KBPS_PER_MBPS, Floats
@@ -32,20 +32,38 @@ class Iteration:
 
 
 class Clock:
-    def __init__(self, limit_s: float | None) -> None:
-        self._deadline = time.monotonic() + (limit_s or math.inf)
+    """A time limit. Compiling does not count towards it."""
+
+    def __init__(self, limit_s: float | None, whole: "Clock | None" = None) -> None:
+        self._deadline_s = running_time_s() + (math.inf if limit_s is None else limit_s)
+        self._whole = whole
+        self.has_cut_work = False
+        """Whether any work found this clock up, or the clock of one of its parts."""
 
     @property
     def seconds_left(self) -> float:
-        return max(self._deadline - time.monotonic(), 0.0)
+        return max(self._deadline_s - running_time_s(), 0.0)
 
     def shortened(self, share: float = 1.0, less_s: float = 0.0) -> "Clock":
-        """A clock for one part of the work: a share of what is left once `less_s` is set aside."""
-        return Clock(max(share * (self.seconds_left - less_s), 1e-9))
+        """Return a clock for one part of the work: a share of what is left once `less_s` is set aside."""
+        return Clock(share * (self.seconds_left - less_s), self)
+
+    def extended(self, more_s: float) -> "Clock":
+        """Return a clock for a last step, without which the work so far would be lost."""
+        return Clock(self.seconds_left + more_s, self)
 
     @property
     def is_up(self) -> bool:
-        return self.seconds_left == 0
+        """Whether the time has run out. Ask only where work is left undone if it has."""
+        if self.seconds_left > 0:
+            return False
+        self.record_cut()
+        return True
+
+    def record_cut(self) -> None:
+        self.has_cut_work = True
+        if self._whole:
+            self._whole.record_cut()
 
 
 @dataclass

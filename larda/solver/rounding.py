@@ -6,6 +6,7 @@ from larda.network.paths import Routing, hop_counts, kbps_per_demand, select, ta
 from larda.solver.highs import LinearProgram, matrix
 from larda.solver.master import NEGLIGIBLE_KBPS
 from larda.solver.problem import Problem
+from larda.solver.progress import Clock
 from larda.units import Floats
 
 _REACH_STEPS = 3
@@ -25,6 +26,12 @@ def round_nearest(problem: Problem, routing: Routing) -> Routing:
     return select(Routing(routing.paths, kbps), kbps > 0)
 
 
+def rounded_if_it_fits(problem: Problem, routing: Routing) -> Routing | None:
+    """Round to the nearest steps. Return None if that overflows a limit or misses a demand's total."""
+    rounded = round_nearest(problem, routing)
+    return rounded if problem.is_served_by(rounded) and not problem.overflow_kbps(rounded).any() else None
+
+
 def _steps_owed(problem: Problem, routing: Routing) -> Floats:
     placed_kbps = kbps_per_demand(routing, problem.demand_count)
     return (problem.demands.kbps - placed_kbps) / problem.demands.step_kbps
@@ -39,7 +46,7 @@ def margins_kbps(problem: Problem, routing: Routing) -> Floats:
     return margins
 
 
-def round_within_limits(problem: Problem, routing: Routing) -> Routing | None:
+def round_within_limits(problem: Problem, routing: Routing, clock: Clock) -> Routing | None:
     """Search near the routing for whole numbers that fit. This is for rows that must be exactly full."""
     demand = routing.paths.demand
     split = np.flatnonzero(np.bincount(demand)[demand] > 1)
@@ -65,7 +72,7 @@ def round_within_limits(problem: Problem, routing: Routing) -> Routing | None:
             (problem.real_arcs, len(split)),
         )
         program.add_rows(-np.inf, room_kbps[level], uses)
-    if not program.solve():
+    if not program.solve(clock):
         return None
     kbps[split] += step_kbps[split] * np.round(program.values())
     return select(Routing(routing.paths, kbps), kbps > 0)

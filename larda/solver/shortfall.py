@@ -1,19 +1,21 @@
 """When the demand does not fit: serve the highest class as fully as can be, then the next, and so on."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from larda.config.settings import Method
 from larda.network.paths import NO_ROUTING, Routing, combine, select
+from larda.solver.consolidate import raise_bound
+from larda.solver.exact_shortfall import MAX_DEMANDS_BRANCHED, branch_on_shortfall
 from larda.solver.fit import fit
 from larda.solver.master import UNSERVED_PENALTY
 from larda.solver.problem import Problem
-from larda.solver.progress import Progress
+from larda.solver.progress import FEW_DEMANDS, Progress
 from larda.solver.reachability import lacks_path
 from larda.solver.relaxation import relax
 from larda.solver.repair import repair
+from larda.solver.unserved import Service
 from larda.units import Flags, Floats
 
 # A row binds if its multiplier is more than a price for detours: at least this share of the penalty for not serving.
@@ -31,39 +33,85 @@ class Shed:
     gave_up: bool
 
 
-def shed(failed: Progress, method: Method) -> Shed:
-    """Plan for a problem that is proven not to fit. Each stage adds the next lower class and routes all afresh."""
-    problem = failed.problem
+def shed(failed: Progress, method: Method, wanted_kbps: Floats) -> Shed:
+    """Plan for a problem that is proven not to fit. `wanted_kbps` has its demands before they were rounded to steps."""
+    problem = _with_limits_in_steps(failed.problem)
+    service = Service(problem, wanted_kbps)
+    is_discrete = problem.has_coarse_steps or problem.has_path_count_limit.any()
+    will_branch = bool(is_discrete and (method == "exact" or problem.demand_count <= MAX_DEMANDS_BRANCHED))
+    stages = _in_stages(problem, failed, method, may_branch=not will_branch)
+    outcome = service.assessed(stages.routing, stages.multipliers)
+    if will_branch:
+        outcome = branch_on_shortfall(service, outcome, stages.multipliers, failed, to_the_end=method == "exact")
+    least_unserved_kbps = tuple(outcome.least_unserved_kbps.tolist())
+    is_blamed = outcome.least_unserved_kbps > 0
+    binding = np.logical_or.reduce(stages.binding[is_blamed if is_blamed.any() else outcome.unserved_kbps > 0])
+    return Shed(outcome.routing, outcome.bound, binding, least_unserved_kbps, not outcome.is_proven.all())
+
+
+@dataclass(frozen=True)
+class _Stages:
+    routing: Routing
+    multipliers: dict[int, list[Floats]]
+    """By level: those of the stage that added it."""
+    binding: Flags
+    """[level that is short, level, arc]"""
+
+
+def _with_limits_in_steps(problem: Problem) -> Problem:
+    """Round each row's limit down to the step that all demands on it share. No plan can use the rest."""
+    limit_kbps = problem.limit_kbps.copy()
+    for level in range(problem.demands.level.max() + 1):
+        step_kbps = np.gcd.reduce(problem.demands.step_kbps[problem.demands.level >= level].astype(np.int64))
+        limit_kbps[level] -= limit_kbps[level] % step_kbps
+    return replace(problem, limit_kbps=limit_kbps)
+
+
+def _in_stages(problem: Problem, failed: Progress, method: Method, *, may_branch: bool) -> _Stages:
+    """Add the classes from the highest down, and route all afresh each time."""
     penalty = UNSERVED_PENALTY * float(problem.cost.max())
-    routing, progress = NO_ROUTING, failed
-    binding = np.zeros((problem.levels, problem.real_arcs), np.bool_)
-    least_unserved_kbps, gave_up = [0.0] * problem.levels, False
+    routing = NO_ROUTING
+    multipliers = {}
+    binding = np.zeros((problem.levels, problem.levels, problem.real_arcs), np.bool_)
     for level in np.unique(problem.demands.level)[::-1].tolist():
         stage = problem.only(problem.demands.level >= level)
         # Demands are sorted by level, so the new class's come first and push the others' numbers up.
         newcomers = int((stage.demands.level == level).sum())
         previous = Routing(routing.paths._replace(demand=routing.paths.demand + newcomers), routing.kbps)
-        is_known_not_to_fit = stage.demand_count == problem.demand_count and problem is failed.problem
+        is_known_not_to_fit = stage.demand_count == problem.demand_count and not problem.has_open_void
         progress = Progress(stage, failed.clock, failed.history)
-        fitted = None if is_known_not_to_fit else fit(progress, method)
+        fitted = None if is_known_not_to_fit else fit(progress, method, may_branch=may_branch)
+        multipliers[level] = [progress.multipliers]
         if fitted and _spares_higher_classes(stage, fitted):
             routing, problem = fitted, _allowing_as_much(problem, _unserved_kbps(stage, fitted))
             continue
-        is_proven = is_known_not_to_fit or progress.is_impossible
         stage = stage.with_void(level, penalty, float(stage.demands.kbps.sum()))
         progress = Progress(stage, failed.clock, failed.history)
-        routing = _serve_what_fits(progress, method, previous, newcomers)
-        if unserved_kbps := _unserved_kbps(stage, routing)[level]:
-            binding |= _binding_rows(progress, routing, level, penalty) & is_proven
-            least_unserved_kbps[level] = min(_least_unserved_kbps(progress, level, penalty), unserved_kbps)
-            gave_up |= not is_proven or failed.clock.is_up
+        routing = _serve_what_fits(progress, fit(progress, method, may_branch=may_branch), previous, newcomers)
+        # The small multipliers price detours, which are free where only bandwidth counts.
+        blocking = progress.multipliers * (progress.multipliers > _BINDING_SHARE * penalty)
+        multipliers[level] = [progress.multipliers, blocking]
+        if _unserved_kbps(stage, routing)[level]:
+            if stage.demand_count <= FEW_DEMANDS:
+                multipliers[level].append(_with_free_arcs(progress, routing, blocking))
+            binding[level] = _binding_rows(progress, routing, level, penalty)
         problem = _allowing_as_much(problem, _unserved_kbps(stage, routing))
-    return Shed(routing, _cost_bound(progress, routing), binding, tuple(least_unserved_kbps), gave_up)
+    return _Stages(routing, multipliers, binding)
 
 
-def _serve_what_fits(progress: Progress, method: Method, previous: Routing, newcomers: int) -> Routing:
+def _with_free_arcs(stage: Progress, routing: Routing, multipliers: Floats) -> Floats:
+    """Improve the multipliers for the problem whose only cost is what goes unserved."""
+    problem = stage.problem
+    is_void = np.arange(len(problem.cost)) >= problem.real_arcs
+    progress = Progress(replace(problem, cost=problem.cost * is_void), stage.clock)
+    progress.relax(multipliers, to_beat=0.0)
+    raise_bound(progress, routing)
+    return progress.multipliers
+
+
+def _serve_what_fits(progress: Progress, routing: Routing | None, previous: Routing, newcomers: int) -> Routing:
     """If the solver takes from the higher classes, they keep their last routing, and the new class fits round it."""
-    problem, routing = progress.problem, fit(progress, method)
+    problem = progress.problem
     if routing and _spares_higher_classes(problem, routing):
         return routing
     own = select(routing, routing.paths.demand < newcomers) if routing else NO_ROUTING
@@ -90,28 +138,6 @@ def _spares_higher_classes(problem: Problem, routing: Routing) -> bool:
     """Whether no class is shorter than it is allowed to be, but for what rounding to whole kbit/s explains."""
     allowed_kbps = problem.limit_kbps[0, problem.real_arcs :] * (1 + 1e-4) + problem.real_arcs
     return bool((_unserved_kbps(problem, routing) <= allowed_kbps).all())
-
-
-def _least_unserved_kbps(progress: Progress, level: int, penalty: float) -> float:
-    """L(w) for the problem whose only cost is this class's unserved bandwidth."""
-    problem = progress.problem
-    only_void = replace(problem, cost=(np.arange(len(problem.cost)) == problem.real_arcs + level).astype(np.float64))
-    shares = progress.multipliers / penalty
-    # The small multipliers price detours, which cost nothing here, so the bound may be better without them.
-    candidates = shares, np.where(shares > _BINDING_SHARE, shares, 0)
-    by_prices = max(relax(only_void, multipliers, to_beat=0.0).bound for multipliers in candidates)
-    # Branching proves only a bound on cost + penalty * unserved, from which the most that a routing can cost is taken.
-    most_cost = (problem.cost * problem.limit_kbps[0])[: problem.real_arcs].sum()
-    return float(math.floor(max(by_prices, (progress.bound - most_cost) / penalty, 0.0)))
-
-
-def _cost_bound(progress: Progress, routing: Routing) -> float:
-    """L(w) for the problem that may leave just as much unserved as `routing` does, at no cost."""
-    problem, multipliers = progress.problem, progress.multipliers.copy()
-    for level, unserved_kbps in enumerate(_unserved_kbps(problem, routing)):
-        multipliers[0, problem.real_arcs + level] += problem.cost[problem.real_arcs + level]
-        problem = problem.with_void(level, 0.0, unserved_kbps)
-    return max(relax(problem, multipliers, to_beat=0.0).bound, 0.0)
 
 
 def _binding_rows(progress: Progress, routing: Routing, level: int, penalty: float) -> Flags:

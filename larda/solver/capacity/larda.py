@@ -14,8 +14,9 @@ from larda.solver.capacity.expansion import Design, Expansion, design_for
 from larda.solver.capacity.ledger import Ledger
 from larda.solver.capacity.offer import offer_of
 from larda.solver.capacity.schedule import schedule
-from larda.solver.fit import fit
+from larda.solver.fit import fit, fit_in_overtime
 from larda.solver.larra import checked_bound, numbered_as
+from larda.solver.lsp_sizes import split_large_lsps
 from larda.solver.negotiate import negotiate, without_surplus_paths
 from larda.solver.problem import routing_problem
 from larda.solver.progress import Clock, Progress
@@ -40,9 +41,10 @@ def larda(
     solver: SolverSettings,
     earlier_kbps: Sequence[Ints] = (),
     effort: float = 1.0,
+    clock: Clock | None = None,
 ) -> Solution:
     """`demands` are those at the horizon, and `earlier_kbps` their sizes in each quarter before it."""
-    clock = Clock(solver.time_limit_s)
+    clock = clock or Clock(solver.time_limit_s)
     check_offer(network)
     problem = with_usable_routes(routing_problem(network, classes, demands, gamma), network, classes)
     if problem.demand_count == 0:
@@ -62,16 +64,15 @@ def larda(
     ledger = Ledger(clock.shortened(share, min(_FINAL_ROUNDS * expansion.round_work, clock.seconds_left / 3)), [first])
     if first.cost and not _fits_installed(expansion, ledger):
         _METHODS[solver.method](expansion, ledger, effort)
-    search_was_cut = ledger.clock.is_up
     design = _routed(expansion, ledger.designs, clock)
     earlier = [kbps[demands.kbps > 0].astype(np.float64) for kbps in earlier_kbps]
     additions = tuple(schedule(expansion, design, earlier, clock))
     return Solution(
-        numbered_as(demands, design.routing),
+        numbered_as(demands, split_large_lsps(expansion.at(design.added_kbps), design.routing)),
         objective=design.cost,
         lower_bound=checked_bound(ledger.bound, design.cost),
         history=tuple(ledger.history),
-        timed_out=search_was_cut or clock.is_up,
+        timed_out=clock.has_cut_work,
         additions=additions,
     )
 
@@ -87,7 +88,7 @@ def check_offer(network: Network) -> None:
 def _first_design(expansion: Expansion, network: Network, clock: Clock) -> Design:
     """Route with ample capacity wherever any can be bought, and buy what that needs."""
     progress = Progress(expansion.at(expansion.ample_kbps), clock)
-    routing = fit(progress, "augmented")
+    routing = fit(progress, "augmented") or fit_in_overtime(progress)
     if routing is not None and (design := design_for(expansion, routing)):
         return design
     if not progress.is_impossible and clock.is_up:

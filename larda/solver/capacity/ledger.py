@@ -31,7 +31,7 @@ class Ledger:
 
     @property
     def is_settled(self) -> bool:
-        return self.clock.is_up or self.best.cost <= self.bound * (1 + _PROVEN_GAP)
+        return self.best.cost <= self.bound * (1 + _PROVEN_GAP) or self.clock.is_up
 
     def consider(self, phase: str, design: Design | None) -> bool:
         """Keep a design if it is the cheapest so far."""

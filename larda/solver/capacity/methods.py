@@ -11,7 +11,7 @@ from larda.solver.capacity.expansion import Design, Expansion, design_for
 from larda.solver.capacity.ledger import Ledger
 from larda.solver.capacity.model import PurchaseModel
 from larda.solver.capacity.search import Search
-from larda.solver.exact import break_path_limits
+from larda.solver.exact import MIN_COARSE_STEP_KBPS, break_path_limits, breaks_steps
 from larda.solver.relaxation import relax
 from larda.solver.subgradient import MOST_ITERATIONS, PolyakSteps, blended
 from larda.units import Floats
@@ -57,7 +57,7 @@ def _cut_bound(expansion: Expansion, ledger: Ledger, multipliers: Floats) -> Cut
     clock = ledger.clock.shortened(_BOUND_SHARE_OF_TIME)
     cuts = joined(cut_sets(expansion, ledger.best.added_kbps), metric_cut(expansion, multipliers))
     has_flows = expansion.flow_variables <= _MOST_FLOWS_IN_BOUND
-    model = PurchaseModel(expansion, np.zeros(expansion.free.demand_count, np.bool_) if has_flows else None)
+    model = PurchaseModel(expansion, np.zeros(expansion.free.demand_count, np.bool_) if has_flows else None, clock)
     ledger.raise_bound(model.tighten(cuts, clock))
     ledger.record("cut-sets")
     # These multipliers carry what the routing adds to the bound over into models that have none.
@@ -72,7 +72,7 @@ def _branch(expansion: Expansion, ledger: Ledger, search: Search) -> None:
         return
     clock = ledger.clock.shortened(_BOUND_SHARE_OF_TIME)
     has_flows = expansion.flow_variables <= _MOST_FLOWS_BRANCHED
-    model = PurchaseModel(expansion, np.zeros(expansion.free.demand_count, np.bool_) if has_flows else None)
+    model = PurchaseModel(expansion, np.zeros(expansion.free.demand_count, np.bool_) if has_flows else None, clock)
     model.tighten(search.pool.all, clock)
     bound, added_kbps = model.branch(ledger.best.added_kbps, clock, _MOST_BRANCHES)
     ledger.raise_bound(bound)
@@ -123,18 +123,23 @@ def _affordable(expansion: Expansion, multipliers: Floats) -> Floats:
 
 
 def exact(expansion: Expansion, ledger: Ledger, _effort: float) -> None:
-    """Fig. 3. As in the weekly run, path limits are imposed on the demands that were seen to break them."""
+    """Fig. 3. As in the weekly run, path limits and steps are imposed once they were seen to be broken."""
     by_path = np.zeros(expansion.free.demand_count, np.bool_)
+    in_steps = False
     while not ledger.is_settled:
-        model = PurchaseModel(expansion, by_path)
+        model = PurchaseModel(expansion, by_path, ledger.clock)
+        if in_steps and model.flows:
+            model.flows.keep_to_steps(MIN_COARSE_STEP_KBPS)
         bound, added_kbps = model.branch(ledger.best.added_kbps, ledger.clock)
         ledger.raise_bound(bound)
         if added_kbps is None or model.flows is None:
             return
         routing = model.flows.routing()
         offenders = break_path_limits(expansion.free, routing)
-        if not (offenders & ~by_path).any():
+        lacks_steps = not in_steps and breaks_steps(expansion.free, routing, MIN_COARSE_STEP_KBPS)
+        if not (lacks_steps or (offenders & ~by_path).any()):
             if not ledger.consider("exact", Design(added_kbps, expansion.cost(added_kbps), routing)):
                 ledger.record("exact")
             return
         by_path |= offenders
+        in_steps |= lacks_steps

@@ -18,7 +18,7 @@ _TINY_WEIGHT = 1e-6
 class PurchaseModel:
     """With a routing this is Fig. 3 of the paper. Without, it is a relaxation that is small enough to branch on."""
 
-    def __init__(self, expansion: Expansion, by_path: Flags | None) -> None:
+    def __init__(self, expansion: Expansion, by_path: Flags | None, clock: Clock) -> None:
         """`by_path` is as for `FlowModel`; None leaves the routing out."""
         self._expansion, self._program = expansion, LinearProgram(mip_rel_gap=1e-7, dual_feasibility_tolerance=1e-10)
         self._link, self._module = np.nonzero(expansion.offer.size_kbps)
@@ -26,7 +26,7 @@ class PurchaseModel:
         price = expansion.offer.price[self._link, self._module]
         self._unit_price = float(np.median(price))
         self._columns = self._program.add_columns(price / self._unit_price)
-        self.flows = None if by_path is None else FlowModel(expansion.free, by_path, self._program)
+        self.flows = None if by_path is None else FlowModel(expansion.free, by_path, self._program, clock)
         if self.flows:
             self._capacity_rows = np.array([self._limit(self.flows, y) for y in range(len(expansion.share))])
 
@@ -49,7 +49,7 @@ class PurchaseModel:
         norms, is_in = np.sqrt((rows**2).sum(axis=1)), np.zeros(len(needs), np.bool_)
         bound = 0.0
         for _ in range(_MOST_ROUNDS):
-            if not (program.solve(clock.seconds_left) and program.is_optimal):
+            if not (program.solve(clock) and program.is_optimal):
                 return bound
             bound = program.objective * self._unit_price
             slack = np.where(is_in, np.inf, (rows @ program.values()[self._columns] - needs) / norms)
@@ -65,7 +65,7 @@ class PurchaseModel:
 
     def multipliers(self, clock: Clock) -> Floats | None:
         """Those of the capacity rows at the linear optimum."""
-        if not (self._program.solve(clock.seconds_left) and self._program.is_optimal):
+        if not (self._program.solve(clock) and self._program.is_optimal):
             return None
         return self._expansion.with_voids(np.maximum(-self._program.duals()[self._capacity_rows], 0))
 
@@ -77,7 +77,7 @@ class PurchaseModel:
         program.suggest(
             self._columns, self._expansion.offer.counts(start_kbps)[self._link, self._module].astype(np.float64)
         )
-        if not program.solve(clock.seconds_left):
+        if not program.solve(clock):
             return 0.0, None
         counts = np.round(program.values()[self._columns])
         added_kbps = np.bincount(self._link, counts * self._size_kbps, len(start_kbps)).astype(np.float64)

@@ -271,11 +271,3 @@ def test_in_whole_mbit_a_lower_class_takes_nothing_from_a_higher_one(seed):
     assert (
         unserved_mbps(instance, valid_solution(instance))[-1] <= unserved_mbps(alone, valid_solution(alone))[-1] + 0.1
     )
-
-
-def test_a_demand_that_no_lsp_of_its_platform_can_hold_is_bad_input(tmp_path):
-    config = project(
-        tmp_path, "name,a,b,capacity_mbps\nAB,A,B,6T\n", [(0, "A", "B", "4.1T")], nodes="name,platform\nA,vrp\nB,\n"
-    )
-    with pytest.raises(InputError, match="an LSP on Huawei VRP can have"):
-        larda.redimension(config)
