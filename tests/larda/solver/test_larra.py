@@ -17,7 +17,6 @@ from larda.config.settings import SolverSettings
 from larda.errors import InputError, SolverGaveUpError
 from larda.network.paths import NO_ROUTING, select
 from larda.protection.protect import protect
-from larda.report.digest import digest_of
 from larda.solver import fit
 from larda.solver.fit import WarmStart
 from larda.solver.larra import larra
@@ -257,8 +256,8 @@ def test_giving_up_is_never_reported_as_a_shortfall(monkeypatch):
 
 def test_what_a_time_limit_leaves_unserved_is_not_said_not_to_fit(tmp_path):
     config = project(tmp_path, f"{TRIANGLE}CD,C,D,0,1,1\n", [(0, "A", "D", 5), (0, "A", "B", 500)])
-    assert "does not fit" in digest_of(larda.redimension(config), 0).verdict
-    assert "could show only" in digest_of(larda.redimension(config, time_limit_s=1e-9, out=tmp_path / "out"), 0).verdict
+    assert not larda.redimension(config).summary.may_serve_more
+    assert larda.redimension(config, time_limit_s=1e-9, out=tmp_path / "out").summary.may_serve_more
 
 
 @pytest.mark.parametrize("seed", range(10))
