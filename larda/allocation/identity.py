@@ -48,7 +48,7 @@ def identities(
 
 def _match(old: Paths, new: Paths) -> Ints:
     """Per new path: the old LSP that it continues. First those that kept their path; then, per demand, any left."""
-    heir_of = _positions(fingerprints(new), fingerprints(old))
+    heir_of = _positions(_path_keys(new), _path_keys(old))
     movers = np.flatnonzero(heir_of == NEW)
     has_heir = np.bincount(heir_of[heir_of != NEW], minlength=len(old.demand)) > 0
     left = np.flatnonzero((old.demand >= 0) & ~has_heir)
@@ -59,11 +59,17 @@ def _match(old: Paths, new: Paths) -> Ints:
     return heir_of
 
 
+def _path_keys(paths: Paths) -> Ints:
+    """Hash each LSP's path, and tell apart the LSPs of one demand that share it."""
+    keys = fingerprints(paths)
+    return keys ^ _rank_among_equals(keys)
+
+
 def _positions(values: Ints, among: Ints) -> Ints:
     return pc.index_in(pa.array(values), pa.array(among)).fill_null(NEW).to_numpy().astype(np.int64)
 
 
-def _rank_among_equals(values: Indices) -> Ints:
+def _rank_among_equals(values: Indices | Ints) -> Ints:
     order, ranks = np.argsort(values, kind="stable"), np.empty(len(values), np.int64)
     ranks[order] = np.arange(len(values)) - np.searchsorted(values[order], values[order])
     return ranks

@@ -79,6 +79,7 @@ def weekly_plan(
         findings += runner.stage("remedy", lambda: advise(inputs, demands, cushion.gamma, clock))
     if with_advice and (window := demands.window):
         findings += runner.stage("review", lambda: review(inputs, demands, window, baseline, runner.mapper))
+    solution = replace(solution, timed_out=solution.timed_out or clock.has_cut_work)
     return finish("redimension", inputs, demands, cushion, built.on_whole(solution), findings, baseline, runner)
 
 

@@ -11,6 +11,7 @@ from larda.config.settings import Settings
 from larda.network.model import Network
 from larda.network.paths import Routing, combine, kbps_per_demand, numbers_among, path_prices, renumbered, select, take
 from larda.solver.larra import checked_bound
+from larda.solver.lsp_sizes import split_large_lsps
 from larda.solver.negotiate import negotiate, without_surplus_paths
 from larda.solver.problem import Problem, percent_of, routing_problem
 from larda.solver.progress import Clock, Progress
@@ -69,8 +70,8 @@ def stabilise(
             and (kbps_per_demand(routing, len(numbers)) == deployed.reserved_kbps[numbers]).all()
         ):
             routing = _with_worthwhile_moves(spread, routing, settings.stability.move_saving_percent / 100, clock)
-        routing = renumbered(routing, numbers)
-    timed_out = free.timed_out or clock.is_up
+        routing = renumbered(split_large_lsps(problem, routing), numbers)
+    timed_out = free.timed_out or clock.has_cut_work
 
     reserved_kbps = kbps_per_demand(routing, len(wanted_kbps))
     cost = problem.cost_of(renumbered(routing, numbers_among(wanted_kbps > 0)))

@@ -37,6 +37,18 @@ def test_a_large_demand_gets_several_lsps(tmp_path, method, capacities, max_path
     assert larda.check(plan.folder) == []
 
 
+def test_lsps_that_share_a_path_keep_their_names_from_week_to_week(tmp_path):
+    config = big_project(tmp_path, ["6T"], "5T")
+    first = larda.redimension(config)
+    same = larda.redimension(config, baseline=first.folder)
+    assert same.lsps == first.lsps
+    grown = larda.redimension(config, baseline=first.folder, growth=1.19)
+    assert sizes_gbps(grown) == [("L0", 2975)] * 2
+    assert grown.lsps["name"] == first.lsps["name"]
+    shrunk = larda.redimension(config, baseline=first.folder, growth=0.5)
+    assert sizes_gbps(shrunk) == [("L0", 2500)]
+
+
 def test_the_monthly_run_splits_too(tmp_path):
     config = big_project(tmp_path, ["4T"], "5T", network={"modules": [{"capacity_mbps": 400_000, "cost": 1}]})
     assert sizes_gbps(larda.dimension(config)) == [("L0", 2500), ("L0", 2500)]

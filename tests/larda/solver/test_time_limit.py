@@ -82,6 +82,7 @@ def test_the_remedy_says_when_it_was_cut_short(tmp_path):
     summary = larda.redimension(config, time_limit_s=1).summary
     assert summary.remedy
     assert any("search for additions" in warning for warning in summary.warnings)
+    assert summary.timed_out
 
 
 def test_lsps_do_not_displace_each_other_for_long_in_a_network_that_is_full(monkeypatch):
