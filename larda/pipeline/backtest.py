@@ -1,8 +1,9 @@
 """Plan each past week with only the data before it, and replay the week that followed."""
 
 import hashlib
+from contextlib import suppress
 from dataclasses import replace
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 
 from larda.errors import InputError
 from larda.pipeline.request import Request, hold_store, read_inputs
@@ -16,7 +17,8 @@ from larda.plan.model import Plan
 from larda.plan.store import Store
 from larda.traffic.archive.scan import EmptyWindowError, lenient_archive
 from larda.traffic.replay import replay
-from larda.traffic.window import Window, moment
+from larda.traffic.strays import read_window, start_of_data_us
+from larda.traffic.window import Window, from_us, moment, to_us
 
 Moment = date | datetime | str
 
@@ -57,7 +59,14 @@ def backtest(request: Request, start: Moment, end: Moment, runner: Runner) -> Ba
 
 def _weeks(inputs: Inputs, span: Window, retired: frozenset[str], runner: Runner) -> tuple[list[Week], list[str]]:
     archive = lenient_archive(inputs.settings, inputs.network, runner.mapper)
-    weeks, skipped, plan = [], [], None
+    history = timedelta(days=inputs.settings.traffic.window_days)
+    try:
+        archive = read_window(archive.until(to_us(span.end) + 1), None, datetime.now(UTC)).archive
+    except EmptyWindowError:
+        return [], []
+    data_start_us = start_of_data_us(archive, to_us(span.start - history))
+    if data_start_us is None:
+        return [], []
 
     def replayed(plan: Plan, week: Window) -> Week | None:
         carrier = Baseline(plan, inputs.network, inputs.settings).carrier()
@@ -65,13 +74,20 @@ def _weeks(inputs: Inputs, span: Window, retired: frozenset[str], runner: Runner
         alphas = [totals.alpha for totals in plan.summary.classes]
         return Week(status=plan.status, alphas=alphas, churn=plan.summary.churn, outcome=outcome) if outcome else None
 
-    start = span.start
-    while start < span.end:
-        try:
-            plan = weekly_plan(inputs, start, plan, runner, with_advice=False, also_retired=retired)
-            week = replayed(plan, Window(start, min(start + timedelta(weeks=1), span.end)))
-        except EmptyWindowError:
-            week = None
+    weeks: list[Week] = []
+    skipped: list[str] = []
+    plan = None
+    next_row_us = data_start_us
+    # Weeks that are further than a window from all data are not worth a mention.
+    start = span.start + timedelta(weeks=max((from_us(data_start_us) - history - span.start) // timedelta(weeks=1), 0))
+    while start < span.end and to_us(start - history) <= archive.last_us:
+        if next_row_us < to_us(start - history):
+            next_row_us = archive.oldest_from(to_us(start - history)) or archive.last_us
+        week = None
+        if next_row_us < to_us(start):
+            with suppress(EmptyWindowError):
+                plan = weekly_plan(inputs, start, plan, runner, with_advice=False, also_retired=retired)
+                week = replayed(plan, Window(start, min(start + timedelta(weeks=1), span.end)))
         weeks += [week] if week else []
         skipped += [] if week else [f"{start:%Y-%m-%d}"]
         start += timedelta(weeks=1)

@@ -11,7 +11,6 @@ from larda.plan.store import Store
 from larda.report.grid import Digest, Grid
 from larda.solver.problem import routing_problem
 from larda.solver.reachability import with_usable_routes
-from larda.traffic.archive.catalog import make_catalog
 from larda.traffic.archive.survey import class_column
 from larda.traffic.demands import Demands
 from larda.traffic.estimate import estimate_demands
@@ -47,21 +46,24 @@ def inspect_inputs(request: Request) -> Digest:
         for level, c in enumerate(classes)
     ]
     grid = Grid(["Class", "Alpha", "Demands", "Total Mbit/s", "Largest"], rows)
+    concerns = [concern.text for concern in (*inputs.concerns, *demands.concerns)]
     return Digest(
-        True,
-        f"{request.config}: the config and its data can be planned.",
+        not concerns,
+        f"{request.config}: the config and its data can be planned{', but need a review' if concerns else ''}.",
         facts,
         [grid],
         [*inputs.warnings, *demands.warnings],
+        concerns,
     )
 
 
 def _traffic_facts(settings: Settings, demands: Demands) -> Iterator[str]:
     traffic, quality = settings.traffic, demands.quality
-    if quality is None:
+    if quality is None or demands.catalog is None:
         yield f"Demands from the table {traffic.demands}, times {traffic.growth:g}"
         return
-    catalog, columns = make_catalog(traffic, settings.encoding), traffic.columns
+    catalog = demands.catalog
+    columns = traffic.columns
     series = sorted({name for piece in catalog.pieces for name in piece.series_columns})
     ends = f"the LSP name in {columns.lsp!r}" if columns.lsp else f"{columns.src!r} and {columns.dst!r}"
     class_source = "the LSP name" if traffic.has_class_in_lsp_name else repr(class_column(traffic))

@@ -5,13 +5,19 @@ from larda.plan.baseline import Baseline
 from larda.plan.inputs import Inputs
 from larda.traffic.archive.scan import Mapper, lenient_archive
 from larda.traffic.demands import Demands
+from larda.traffic.doubts.unit import change_concerns
 from larda.traffic.profiles import profile_table
 from larda.traffic.replay import replay
 from larda.traffic.window import Window, window_ending
 
 
 def review(inputs: Inputs, demands: Demands, window: Window, baseline: Baseline | None, mapper: Mapper) -> Findings:
-    archive, week = lenient_archive(inputs.settings, inputs.network, mapper), window_ending(window.end, 7)
+    archive = lenient_archive(inputs.settings, inputs.network, mapper, demands.catalog)
+    week = window_ending(window.end, 7)
     profiles = profile_table(archive, inputs.network, demands, week)
-    outcome = baseline and replay(archive, week, baseline.carrier())
-    return Findings({"last_week": outcome}, {} if profiles is None else {"profiles": profiles})
+    tables = {} if profiles is None else {"profiles": profiles}
+    if baseline is None:
+        return Findings({"last_week": None}, tables)
+    carrier = baseline.carrier()
+    concerns = tuple(change_concerns(demands, carrier.demands, inputs.network))
+    return Findings({"last_week": replay(archive, week, carrier)}, tables, concerns=concerns)

@@ -28,12 +28,11 @@ class Matcher:
 
     settings: Settings
     node_count: int
-    has_class: bool
     keys: Ints
 
     def __call__(self, slab: Slab) -> Iterator[ClassSamples]:
         streams, start, interval, mbps = slab.samples
-        nodes, shares = self.node_count, None if self.has_class else class_shares(self.settings)
+        nodes, shares = self.node_count, None if slab.has_class else class_shares(self.settings)
         for level in range(len(self.settings.classes)):
             stored_level = level if shares is None else 0
             first, stop = np.searchsorted(streams, [stored_level * nodes**2, (stored_level + 1) * nodes**2])
@@ -46,4 +45,4 @@ class Matcher:
 
 
 def matcher_for(archive: Archive, level: Indices, src: Indices, dst: Indices) -> Matcher:
-    return Matcher(archive.settings, archive.node_count, archive.catalog.has_class, demand_keys(level, src, dst))
+    return Matcher(archive.settings, archive.node_count, demand_keys(level, src, dst))

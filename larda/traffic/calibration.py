@@ -9,8 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from larda.network.model import Network
-from larda.traffic.archive.scan import Archive, Slab, lenient_archive
+from larda.traffic.archive.scan import Archive, Slab
 from larda.traffic.by_class import Matcher, matcher_for
 from larda.traffic.statistics import window_statistics
 from larda.traffic.window import Window, in_busy_hours, window_ending
@@ -23,13 +22,13 @@ _MOST_ALPHA = 100.0
 _EDGES = np.sinh(np.linspace(0, np.arcsinh(_MOST_ALPHA), 2500))
 
 
-def choose_alphas(strict: Archive, network: Network, window: Window) -> tuple[tuple[float, ...], list[str]]:
+def choose_alphas(strict: Archive, window: Window) -> tuple[tuple[float, ...], list[str]]:
     """Return an alpha per class, and remarks on those that could not be calibrated."""
     classes = strict.settings.classes
     alphas, remarks = [c.sigmas for c in classes], []
     if not any(c.exceedance for c in classes):
         return tuple(alphas), []
-    archive = lenient_archive(strict.settings, network, strict.mapper, strict.catalog)
+    archive = strict.lenient()
     counts = np.sum(
         [_score_counts(archive, window_ending(window.end - timedelta(weeks=w), 7)) for w in range(WEEKS)], axis=0
     )

@@ -1,10 +1,11 @@
 """What the traffic stage hands on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from larda.concerns import Concern
+from larda.traffic.archive.catalog import Catalog
 from larda.traffic.window import Window
 from larda.units import Indices, Ints
 
@@ -43,6 +44,8 @@ class Demands:
     """Per level, if the demands were estimated: as stated, or as calibrated."""
     concerns: tuple[Concern, ...] = ()
     """What is doubtful in the input."""
+    catalog: Catalog | None = field(default=None, repr=False, compare=False)
+    """The measurement files, less the stray rows, so that later stages need not list and open them again."""
 
 
 def demand_keys(level: Indices, src: Indices, dst: Indices) -> Ints:

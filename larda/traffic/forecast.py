@@ -8,15 +8,15 @@ import numpy as np
 from larda.config.settings import Settings
 from larda.errors import InputError
 from larda.network.model import Network
-from larda.traffic.archive.scan import Mapper, lenient_archive
+from larda.traffic.archive.scan import Archive, Mapper, lenient_archive
 from larda.traffic.demands import Demands
 from larda.traffic.statistics import window_statistics
-from larda.traffic.window import US_PER_S, Window, to_us, window_ending
-from larda.units import KBPS_PER_MBPS, MOST_MBPS, Floats, Ints, kbps_rounded_up
+from larda.traffic.strays import usual_routers
+from larda.traffic.window import Window, to_us, window_ending
+from larda.units import KBPS_PER_MBPS, MOST_MBPS, Floats, Indices, Ints, kbps_rounded_up
 
 _MOST_WEEKS, _FEWEST_WEEKS = 52, 4
 _WEEKS_PER_YEAR = 365.25 / 7
-_WEEK_S = 7 * 86_400
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,11 @@ def forecast(settings: Settings, network: Network, today: Demands, mapper: Mappe
             f"At the horizon a demand comes to {mbps[-1].max():.3g} Mbit/s. Lower the growth or the horizon."
         )
     *earlier_kbps, horizon_kbps = map(kbps_rounded_up, mbps)
-    weeks, totals_mbps = _weekly_totals(settings, network, today.window, mapper) if today.window else ([], [])
+    weeks, totals_mbps = (
+        _weekly_totals(lenient_archive(settings, network, mapper, today.catalog), today.window)
+        if today.window
+        else ([], [])
+    )
     growth = tuple(
         Growth(c.ct, percent, _yearly_percent(np.array(weeks), np.array([t[level] for t in totals_mbps])), len(weeks))
         for level, (c, percent) in enumerate(zip(settings.classes, percents, strict=True))
@@ -59,18 +63,25 @@ def forecast(settings: Settings, network: Network, today: Demands, mapper: Mappe
     return Forecast(replace(today, kbps=horizon_kbps), tuple(earlier_kbps), growth if weeks or earlier_kbps else ())
 
 
-def _weekly_totals(
-    settings: Settings, network: Network, window: Window, mapper: Mapper
-) -> tuple[list[int], list[Floats]]:
-    """Each class's mean traffic in the weeks before the window's end that have at least half their intervals."""
-    archive = lenient_archive(settings, network, mapper)
-    weeks, totals_mbps = [], []
-    for weeks_back in range(min(_MOST_WEEKS, (to_us(window.end) - archive.first_us) // (_WEEK_S * US_PER_S) + 1)):
-        found = window_statistics(archive, window_ending(window.end - timedelta(weeks=weeks_back), 7))
-        if found and found.scan.covers(days=7):
-            weeks.append(-weeks_back)
-            totals_mbps.append(np.bincount(found.level, found.mean_mbps, len(settings.classes)).astype(np.float64))
-    return weeks, totals_mbps
+def _weekly_totals(archive: Archive, window: Window) -> tuple[list[int], list[Floats]]:
+    """Return each class's mean traffic in the weeks before the window's end with half their intervals and routers."""
+    totals_mbps: dict[int, Floats] = {}
+    routers: dict[int, Indices] = {}
+    newest_us: int | None = to_us(window.end)
+    for weeks_back in range(_MOST_WEEKS):
+        week = window_ending(window.end - timedelta(weeks=weeks_back), 7)
+        if newest_us is None or newest_us < to_us(week.start):
+            continue
+        found = window_statistics(archive, week)
+        if found is None:
+            newest_us = archive.newest_before(to_us(week.start))
+        elif found.scan.covers(days=7):
+            by_level = np.bincount(found.level, found.mean_mbps, len(archive.settings.classes))
+            totals_mbps[-weeks_back] = by_level.astype(np.float64)
+            routers[-weeks_back] = usual_routers(found.evidence.attendance)
+    most_routers = np.reshape(list(routers.values()), (-1, 2)).max(axis=0, initial=0)
+    weeks = [week for week, own in routers.items() if (2 * own >= most_routers).all()]
+    return weeks, [totals_mbps[week] for week in weeks]
 
 
 def _yearly_percent(weeks: Ints, totals_mbps: Floats) -> float | None:

@@ -1,19 +1,22 @@
 """Say what became of the window's rows, and what in them needs a look."""
 
 import hashlib
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 
 import numpy as np
 
+from larda.concerns import Concern
 from larda.config.traffic import TrafficSettings
 from larda.errors import InputError
 from larda.network.model import Network
-from larda.traffic.archive.scan import Archive, Scan
-from larda.traffic.demands import Demands, Quality
+from larda.traffic.archive.scan import Scan
+from larda.traffic.demands import Quality
 from larda.traffic.moments import Moments
 from larda.traffic.statistics import Statistics
-from larda.traffic.window import US_PER_S, Window, from_us, in_busy_hours, to_us
+from larda.traffic.strays import Delivery, strays_text
+from larda.traffic.window import busy_intervals, from_us, to_us
 
 LEFT_OUT_BECAUSE = {
     "impossible": "above the capacity attached to their source or destination",
@@ -26,28 +29,29 @@ LEFT_OUT_BECAUSE = {
     "unknown_router": "of unknown routers",
     "no_router": "without a source or destination",
     "no_time": "without a time, or in the hour that the clocks repeat",
+    "stray": "dated in the future, or apart from the rest",
 }
-_LOW_COVERAGE = 0.9
-_MANY_IMPOSSIBLE = 0.01
-# Kilobits read as megabits, or the reverse, miss by a factor of 1,000.
-_USUAL_DEMAND_PER_CAPACITY = (3e-4, 10)
+MIN_USUAL_COVERAGE = 0.9
 
 
-def assess(archive: Archive, statistics: Statistics, window: Window) -> Quality:
+def assess(delivery: Delivery) -> Quality:
+    archive = delivery.archive
+    statistics = delivery.statistics
     scan, moments = statistics.scan, statistics.scan.result
-    start_us, end_us = to_us(window.start), to_us(window.end)
-    grid_us = np.arange(start_us, end_us, scan.polling.interval_s * US_PER_S)
-    expected = max(int(in_busy_hours(archive.settings, grid_us).sum()), statistics.intervals)
+    start_us, end_us = to_us(delivery.window.start), min(to_us(delivery.window.end), archive.last_us + 1)
+    expected = max(busy_intervals(archive.settings, delivery.window, scan.polling.interval_s), statistics.intervals)
+    stray_rows = sum(own.rows for own in delivery.strays)
+    counts = scan.counts + Counter(rows_read=stray_rows, stray=stray_rows)
     used = int(statistics.samples[: len(moments.streams)].sum())
-    unreadable = {*archive.catalog.unreadable, *(key for key in scan.counts if key.startswith("unreadable:"))}
+    unreadable = {*(file.path for file in archive.catalog.listing.unreadable), *damaged_files(scan)}
     # Single precision hides the last digits, which depend on the order of summation.
     digest = hashlib.sha256(moments.streams.tobytes() + np.array(moments[1:3], np.float32).tobytes())
     digest.update(moments.sigma_mbps.astype(np.float32).tobytes())
     return Quality(
         files=len({piece.file.path for piece in archive.catalog.touching(start_us, end_us)}),
         unreadable_files=len(unreadable),
-        rows_read=scan.counts["rows_read"],
-        left_out={reason: scan.counts[reason] for reason in LEFT_OUT_BECAUSE if scan.counts[reason]},
+        rows_read=counts["rows_read"],
+        left_out={reason: counts[reason] for reason in LEFT_OUT_BECAUSE if counts[reason]},
         interval_s=scan.polling.interval_s,
         intervals=statistics.intervals,
         intervals_expected=expected,
@@ -58,16 +62,29 @@ def assess(archive: Archive, statistics: Statistics, window: Window) -> Quality:
     )
 
 
+def damaged_files(scan: Scan[Moments]) -> list[str]:
+    """Return the files whose damage showed only when their rows were read."""
+    return [key.removeprefix("unreadable:") for key in scan.counts if key.startswith("unreadable:")]
+
+
+def end_of_data(quality: Quality) -> datetime:
+    return datetime.fromisoformat(quality.newest_sample) + timedelta(seconds=quality.interval_s)
+
+
+def coverage_percent(quality: Quality) -> float:
+    return 100 * quality.samples_used / (quality.samples_used + quality.samples_missing)
+
+
 def check_freshness(traffic: TrafficSettings, quality: Quality, now: datetime) -> None:
     """Refuse stale or thin data, if the config sets limits."""
-    newest = datetime.fromisoformat(quality.newest_sample) + timedelta(seconds=quality.interval_s)
+    newest = end_of_data(quality)
     age_hours = (now - newest) / timedelta(hours=1)
     if traffic.max_age_hours and age_hours > traffic.max_age_hours:
         raise InputError(
             f"{traffic.source}: the data is stale. It ends at {newest:%Y-%m-%d %H:%M %Z}, {age_hours:,.0f} hours "
             f"early, and traffic.max_age_hours is {traffic.max_age_hours:g}. Check the collector."
         )
-    percent = 100 * quality.samples_used / (quality.samples_used + quality.samples_missing)
+    percent = coverage_percent(quality)
     if traffic.min_coverage_percent and percent < traffic.min_coverage_percent:
         raise InputError(
             f"{traffic.source}: the data is thin. It has {percent:.1f}% of the window's samples, and "
@@ -79,19 +96,24 @@ def left_out_text(left_out: dict[str, int]) -> str:
     return "; ".join(f"{count:,} {LEFT_OUT_BECAUSE.get(reason, reason)}" for reason, count in left_out.items())
 
 
-def data_warnings(archive: Archive, statistics: Statistics, quality: Quality, network: Network) -> Iterator[str]:
-    settings, scan = archive.settings, statistics.scan
+def data_warnings(delivery: Delivery, quality: Quality, network: Network, concerns: Sequence[Concern]) -> Iterator[str]:
+    """Say what is worth knowing, unless one of `concerns` says it."""
+    archive = delivery.archive
+    statistics = delivery.statistics
+    settings = archive.settings
+    scan = statistics.scan
+    codes = {concern.code for concern in concerns}
     yield from archive.catalog.warnings
-    for key in scan.counts:
-        if key.startswith("unreadable:"):
-            yield f"{key.removeprefix('unreadable:')} is damaged, and was skipped from the damage on."
-    if quality.left_out:
-        yield f"Rows left out: {left_out_text(quality.left_out)}."
-    if quality.left_out.get("impossible", 0) > _MANY_IMPOSSIBLE * quality.rows_read:
-        yield "So many impossible samples suggest a mistake of unit. Check traffic.unit and the links' capacity_mbps."
-    if quality.intervals < _LOW_COVERAGE * quality.intervals_expected:
+    if "unreadable_files" not in codes:
+        yield from (f"{file.path} cannot be read, and was skipped." for file in archive.catalog.listing.unreadable[:5])
+        yield from (f"{path} is damaged, and was skipped from the damage on." for path in damaged_files(scan))
+    if delivery.strays and "stray_rows" not in codes:
+        yield f"Left out as strays: {strays_text(delivery.strays, archive)}. Check the clock that dated them."
+    if others := {reason: count for reason, count in quality.left_out.items() if reason != "stray"}:
+        yield f"Rows left out: {left_out_text(others)}."
+    if quality.intervals < MIN_USUAL_COVERAGE * quality.intervals_expected and "thin_data" not in codes:
         yield f"The collector delivered {quality.intervals:,} of the window's {quality.intervals_expected:,} intervals."
-    if scan.counts["added_up"]:
+    if scan.counts["added_up"] and "counted_twice" not in codes:
         yield (
             f"{scan.counts['added_up']:,} rows differ from another only in their rate, and were added to it. That is "
             "right for line cards or flows; if they are corrections, remove the older rows."
@@ -99,12 +121,14 @@ def data_warnings(archive: Archive, statistics: Statistics, quality: Quality, ne
     yield from _polling_warnings(settings.traffic, scan, network)
     if archive.catalog.has_times_without_zone and settings.timezone != "UTC" and not settings.traffic.timezone:
         yield "Times without a zone were read as UTC. If they are local, set traffic.timezone."
+    if "lost_data" in codes:
+        return
     yield from _mesh_warnings(statistics, network) if settings.traffic.missing == "skip" else ()
     for flagged, fate in (
         (statistics.samples == 0, "have no usable sample, and so are 0"),
         (statistics.samples == 1, "rest on a single sample, and so have no margin"),
         (
-            (statistics.samples > 1) & (statistics.samples < _LOW_COVERAGE * quality.intervals),
+            (statistics.samples > 1) & (statistics.samples < MIN_USUAL_COVERAGE * quality.intervals),
             "lack over a tenth of their samples; if an idle pair has no row, set traffic.missing to zero",
         ),
     ):
@@ -141,13 +165,3 @@ def _mesh_warnings(statistics: Statistics, network: Network) -> Iterator[str]:
     if 0 < len(absent) < len(active) * (len(active) - 1) / 2:
         src, dst = (network.router_names[end] for end in absent[0])
         yield f"{len(absent):,} pairs, such as {src} to {dst}, have no row in the window, and so no demand."
-
-
-def scale_warnings(demands: Demands, network: Network) -> Iterator[str]:
-    capacity_kbps, demand_kbps = int(network.arc_capacity_kbps.sum()), int(demands.kbps.sum())
-    least, most = _USUAL_DEMAND_PER_CAPACITY
-    if capacity_kbps and not least < demand_kbps / capacity_kbps < most:
-        yield (
-            f"The total demand is {demand_kbps / capacity_kbps:.3g} times the total capacity, "
-            "which suggests a mistake of unit. Check the unit of the traffic, and of capacity_mbps."
-        )

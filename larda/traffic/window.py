@@ -12,6 +12,9 @@ from larda.errors import InputError
 from larda.units import Flags, Ints
 
 US_PER_S = 1_000_000
+US_PER_HOUR = 3600 * US_PER_S
+US_PER_DAY = 24 * US_PER_HOUR
+_MIN_COUNTED_STEP_US = 60 * US_PER_S
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
@@ -51,6 +54,16 @@ def to_us(when: datetime) -> int:
 
 def from_us(epoch_us: int, timezone: str = "UTC") -> datetime:
     return (_EPOCH + timedelta(microseconds=epoch_us)).astimezone(ZoneInfo(timezone))
+
+
+def busy_intervals(settings: Settings, window: Window, interval_s: int) -> int:
+    """Count the window's intervals that start in the busy hours, without listing them: there may be 300 million."""
+    start_us, end_us = to_us(window.start), to_us(window.end)
+    interval_us = interval_s * US_PER_S
+    step_us = max(interval_us, _MIN_COUNTED_STEP_US // interval_us * interval_us)
+    steps_us = np.arange(start_us, end_us, step_us)
+    intervals = -(-np.minimum(step_us, end_us - steps_us) // interval_us)
+    return int(intervals[in_busy_hours(settings, steps_us)].sum())
 
 
 def in_busy_hours(settings: Settings, time_us: Ints) -> Flags:

@@ -1,7 +1,9 @@
 """What the measurement files hold, as far as is known before their rows are read."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from functools import partial
 
 import pyarrow as pa
 
@@ -11,8 +13,13 @@ from larda.traffic.archive.files import File, UnreadableFileError, find_files
 from larda.traffic.archive.series import names_series
 from larda.traffic.archive.survey import Survey, class_column, required_columns, survey
 from larda.traffic.archive.values import NO_TIME, is_text
+from larda.traffic.window import US_PER_DAY
 
 _CLASS_LIKE = ("class", "class_type", "classtype", "traffic_class", "cos", "qos", "dscp", "tos")
+# A footer is mostly a wait for the storage.
+_MAX_SURVEYS_AT_ONCE = 8
+# A folder's day may be a local one, and so end up to half a day late.
+_MAX_FOLDER_SPAN_US = 2 * US_PER_DAY
 
 
 @dataclass(frozen=True)
@@ -33,7 +40,19 @@ class Piece:
 
 
 @dataclass(frozen=True)
+class Listing:
+    """The files, by how far they have been looked at."""
+
+    surveys: tuple[Survey, ...]
+    unreadable: tuple[File, ...]
+    unopened: tuple[File, ...]
+    """Those in date folders that are older than any span asked for so far."""
+    others: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Catalog:
+    listing: Listing
     pieces: tuple[Piece, ...]
     has_class: bool
     has_series: bool
@@ -41,8 +60,16 @@ class Catalog:
     has_times_without_zone: bool
     unplaced_rows: int
     """Those of row groups and files in which no row has a time."""
-    unreadable: tuple[str, ...]
+    has_uneven_class: bool
+    """Whether only some files have the class column."""
     warnings: tuple[str, ...]
+    last_us: int | None = None
+    """If set, later rows are not read."""
+
+    def reaching(self, first_us: int, traffic: TrafficSettings) -> "Catalog":
+        """Return a catalog that has every piece with rows at or after `first_us`."""
+        listing = _opened_from(self.listing, first_us, traffic)
+        return self if listing is self.listing else replace(_catalog_of(listing, traffic), last_us=self.last_us)
 
     def touching(self, first_us: int, stop_us: int) -> list[Piece]:
         """The pieces that may have rows from `first_us` up to `stop_us`."""
@@ -54,19 +81,61 @@ class Catalog:
 
 
 def make_catalog(traffic: TrafficSettings, encoding: str | None = None) -> Catalog:
-    """`encoding` is the code page of CSV files that are not Unicode."""
+    """List the files and survey them; of date folders, only the newest. `encoding` is for CSV that is not Unicode."""
     files, others = find_files(str(traffic.measurements), encoding)
-    surveys, unreadable = [], []
-    for file in files:
-        try:
-            surveys += [found] if (found := survey(file, traffic)) else []
-        except UnreadableFileError:
-            if traffic.unreadable_files == "refuse":
-                raise
-            unreadable.append(file.path)
+    listing = Listing((), (), tuple(files), tuple(others))
+    newest_us = max((day_us for file in files if (day_us := file.folder_day_us) is not None), default=0)
+    listing = _opened_from(listing, newest_us + _MAX_FOLDER_SPAN_US, traffic)
+    catalog = _catalog_of(listing, traffic)
+    return catalog if catalog.pieces else catalog.reaching(0, traffic)
+
+
+def _opened_from(listing: Listing, first_us: int, traffic: TrafficSettings) -> Listing:
+    """Survey all files but those of older date folders. A newer folder may hold late deliveries, and is never spared.
+
+    The folder before the span is surveyed too. If any file has rows after its folder's day, the names are not trusted.
+    """
+    days_us = [file.folder_day_us for file in listing.unopened]
+    opened_us = [day_us for own in listing.surveys if (day_us := own.file.folder_day_us) is not None]
+    older_us = [day_us for day_us in (*days_us, *opened_us) if day_us and day_us + _MAX_FOLDER_SPAN_US <= first_us]
+    from_us = max(older_us, default=0)
+    is_due = [day_us is None or day_us >= from_us for day_us in days_us]
+    if not any(is_due):
+        return listing
+    due = [file for file, own in zip(listing.unopened, is_due, strict=True) if own]
+    with ThreadPoolExecutor(_MAX_SURVEYS_AT_ONCE) as pool:
+        found = list(pool.map(partial(_survey_or_file, traffic), due))
+    surveys = [*listing.surveys, *(own for own in found if isinstance(own, Survey))]
+    listing = Listing(
+        tuple(sorted(surveys, key=lambda own: own.file.path)),
+        (*listing.unreadable, *(own for own in found if isinstance(own, File))),
+        tuple(file for file, own in zip(listing.unopened, is_due, strict=True) if not own),
+        listing.others,
+    )
+    return _opened_from(listing, 0, traffic) if any(map(_outlasts_its_folder, surveys)) else listing
+
+
+def _survey_or_file(traffic: TrafficSettings, file: File) -> Survey | File | None:
+    """Return the file itself if it is damaged and may be skipped."""
+    try:
+        return survey(file, traffic)
+    except UnreadableFileError:
+        if traffic.unreadable_files == "refuse":
+            raise
+        return file
+
+
+def _outlasts_its_folder(own: Survey) -> bool:
+    day_us = own.file.folder_day_us
+    return day_us is not None and any(extent.last_us >= day_us + _MAX_FOLDER_SPAN_US for extent in own.extents)
+
+
+def _catalog_of(listing: Listing, traffic: TrafficSettings) -> Catalog:
+    surveys = listing.surveys
+    others = listing.others
     series = _series_columns(surveys, traffic)
     pieces = [
-        Piece(own, group, *extent, tuple(key for key in series if key in own.types or key in own.file.partitions))
+        Piece(own, group, *extent, tuple(key for key in series if _has_column(own, key)))
         for own in surveys
         for group, extent in enumerate(own.extents)
     ]
@@ -74,19 +143,20 @@ def make_catalog(traffic: TrafficSettings, encoding: str | None = None) -> Catal
     names = {key for own in surveys for key in (*own.types, *own.file.partitions)}
     has_class = class_column(traffic) in names or traffic.has_class_in_lsp_name
     time_types = {own.types.get(column_key(traffic.columns.timestamp), pa.string()) for own in surveys}
-    warnings = [f"{path} cannot be read, and was skipped." for path in unreadable[:5]]
+    warnings = []
     if others:
         warnings.append(f"Files that are neither parquet nor CSV were not read: {len(others):,}, such as {others[0]}.")
     if not has_class and (unused := sorted(names.intersection(_CLASS_LIKE))):
         warnings.append(f"The column {unused[0]!r} is not used as the class. If it is one, name it in traffic.columns.")
     return Catalog(
+        listing,
         timed,
         has_class,
         bool(series or traffic.columns.lsp or traffic.columns.dscp or traffic.columns.tos),
         any(is_text(kind) or (pa.types.is_timestamp(kind) and kind.tz is None) for kind in time_types),
         sum(piece.rows for piece in pieces if piece.last_us == NO_TIME),
-        tuple(unreadable),
-        (*warnings, *_uneven_series_warnings(timed, series)),
+        len({_has_column(own, class_column(traffic)) for own in surveys}) > 1,
+        tuple(warnings),
     )
 
 
@@ -99,15 +169,17 @@ def _series_columns(surveys: Sequence[Survey], traffic: TrafficSettings) -> list
     return sorted(guessed - {*required_columns(traffic), class_column(traffic)})
 
 
-def _uneven_series_warnings(pieces: Sequence[Piece], series: Sequence[str]) -> Iterator[str]:
-    for key in series:
+def _has_column(own: Survey, key: str) -> bool:
+    return key in own.types or key in own.file.partitions
+
+
+def uneven_overlap(pieces: Sequence[Piece], keys: Sequence[str]) -> tuple[str, str, str] | None:
+    """Find two files that overlap in time, and one of `keys` that is a column of only one."""
+    for key in keys:
         latest: dict[bool, Piece] = {}
         for piece in sorted(pieces, key=lambda piece: piece.first_us):
-            has_it = key in piece.series_columns
+            has_it = _has_column(piece.survey, key)
             if (other := latest.get(not has_it)) and other.last_us >= piece.first_us:
-                yield (
-                    f"{other.file.path} and {piece.file.path} overlap in time, and only one has the column {key!r}, "
-                    "so their rows were added up. If they are the same rows, set traffic.columns.series."
-                )
-                break
+                return other.file.path, piece.file.path, key
             latest[has_it] = max(latest.get(has_it, piece), piece, key=lambda piece: piece.last_us)
+    return None

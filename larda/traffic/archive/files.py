@@ -3,8 +3,9 @@
 import codecs
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from datetime import UTC, date, datetime, time
 from pathlib import PurePosixPath
 from typing import Any, NamedTuple
 from urllib.parse import unquote
@@ -17,11 +18,13 @@ from pyarrow import csv, fs
 from larda.config.text import encoding_of
 from larda.errors import InputError, StorageError
 from larda.network.csv_table import column_key, find_header
+from larda.traffic.window import to_us
 
 _CSV_ENDINGS = (".csv", ".tsv", ".csv.gz", ".tsv.gz")
 _PARQUET_ENDINGS = (".parquet", ".parq", ".pq", ".parquet.gzip", ".parquet.snappy", ".parquet.zstd")
 _PANDAS_INDEX = "__index_level_0__"
 _NULL_FOLDERS = ("__HIVE_DEFAULT_PARTITION__", "NULL")
+_DATE_FOLDERS = ("date", "day", "dt", "ds")
 _BATCH_ROWS = 1 << 20
 _HEAD_BYTES = 1 << 16
 
@@ -47,10 +50,20 @@ class File:
     partitions: Mapping[str, str | None]
     """Columns that the folder names supply, as in ct=1/."""
     legacy_encoding: str | None = None
+    modified_us: int | None = None
 
     @property
     def is_csv(self) -> bool:
         return self.path.casefold().endswith((*_CSV_ENDINGS, ".txt"))
+
+    @property
+    def folder_day_us(self) -> int | None:
+        """The start of the day that its folders name, as date=2026-03-02/ or year=2026/month=3/day=2/ do."""
+        parts = [self.partitions.get(key) or "" for key in ("year", "month", "day")]
+        for text in (*(self.partitions.get(key) for key in _DATE_FOLDERS), "-".join(part.zfill(2) for part in parts)):
+            with suppress(ValueError):
+                return to_us(datetime.combine(date.fromisoformat(text or ""), time(), UTC))
+        return None
 
     @contextmanager
     def reading(self) -> Iterator[None]:
@@ -195,7 +208,7 @@ def find_files(location: str, encoding: str | None) -> tuple[list[File], list[st
         if parts[-1].casefold().endswith(_PARQUET_ENDINGS + _CSV_ENDINGS) or _is_bare_parquet(filesystem, info):
             pairs = (unquote(part).split("=", 1) for part in parts[:-1] if "=" in part)
             partitions = {column_key(key): None if value in _NULL_FOLDERS else value for key, value in pairs}
-            files.append(File(filesystem, info.path, partitions, encoding))
+            files.append(File(filesystem, info.path, partitions, encoding, info.mtime_ns and info.mtime_ns // 1000))
         else:
             others.append("/".join(parts))
     if not files:

@@ -20,7 +20,6 @@ from larda.units import Flags, Indices, Ints
 
 EMPTY = -1
 UNKNOWN = -2
-# So short that the sum of a row's hashes is never negative.
 _HASH_MASK = 2**48 - 1
 _DSCP_NAMES = (
     {"be": 0, "df": 0, "default": 0, "le": 1, "ef": 46}

@@ -7,11 +7,10 @@ import numpy as np
 
 from larda.compiled.kernel import lean_kernel
 from larda.traffic.archive.sort import Readings
-from larda.traffic.window import US_PER_S
+from larda.traffic.window import US_PER_DAY, US_PER_S
 from larda.units import Floats
 
 _USUAL_PERIODS_S = np.array([1, 2, 5, 10, 15, 20, 30, 60, 120, 180, 240, 300, 600, 900, 1200, 1800, 3600, 7200, 86400])
-_DAY_US = 86_400 * US_PER_S
 # A series polls *steadily* where this many gaps in a row agree within this share. Lost rows never look like that.
 _STEADY_GAPS = 8
 _STEADY_TOLERANCE = 0.3
@@ -58,7 +57,7 @@ class Gaps:
 
 def measure_gaps(readings: Readings, first_us: int, stop_us: int) -> Gaps:
     """`first_us` and `stop_us` are those of the whole window."""
-    steady_s, steady_count = np.zeros((2, (stop_us - first_us) // _DAY_US + 1, _BUCKETS))
+    steady_s, steady_count = np.zeros((2, (stop_us - first_us) // US_PER_DAY + 1, _BUCKETS))
     return Gaps(steady_s, steady_count, _measure(readings, first_us, steady_s, steady_count) / US_PER_S)
 
 
@@ -96,7 +95,7 @@ def _measure(readings: Readings, first_us: int, steady_s: Floats, steady_count: 
 def _add_run(start_us: int, run_us: int, gaps: int, steady_s: Floats, steady_count: Floats) -> None:
     doublings = np.log2(max(run_us / gaps / US_PER_S, 1.0))
     bucket = min(int(doublings * _BUCKETS_PER_DOUBLING), _BUCKETS - 1)
-    for day in range(start_us // _DAY_US, (start_us + run_us) // _DAY_US + 1):
-        own_us = min(start_us + run_us, (day + 1) * _DAY_US) - max(start_us, day * _DAY_US)
+    for day in range(start_us // US_PER_DAY, (start_us + run_us) // US_PER_DAY + 1):
+        own_us = min(start_us + run_us, (day + 1) * US_PER_DAY) - max(start_us, day * US_PER_DAY)
         steady_s[day, bucket] += own_us / US_PER_S
         steady_count[day, bucket] += gaps * own_us / run_us

@@ -31,7 +31,7 @@ LONGEST_HOLE = 2
 _EARLY_SHARE = 0.14
 _ROWS_FOR_PHASE = 64
 # The same rate, stored once as float32 and once as float64, differs by less than this share.
-_SAME_RATE = 2e-7
+SAME_RATE = 2e-7
 # A 32-bit counter that falls has wrapped, unless that implies this many times its fastest other rise.
 _WRAP_PLAUSIBLE = 4
 
@@ -76,15 +76,20 @@ class Samples(NamedTuple):
 @kernel
 def resample(
     readings: Readings, most_mbps: Floats, grid: Intervals, meter: Meter, division: Division, left_out: Ints
-) -> Samples:
-    """`most_mbps` is per stream. Overwrites the readings, and adds to `left_out`, which is indexed like REASONS."""
+) -> tuple[Samples, Ints]:
+    """Return the samples, and how many were impossible per stream. Overwrites the readings.
+
+    `most_mbps` is per stream. `left_out` is indexed like REASONS, and is added to.
+    """
     streams, start, series, time_us, value = readings
     samples = Samples(streams, np.zeros(len(start), np.int64), np.empty(len(value), np.int32), np.empty(len(value)))
     slot_of = np.full(grid.stop - grid.first, -1, np.int64)
     hole_of = np.full(grid.stop - grid.first, -1, np.int32)  # the last stream that had a hole in each interval
     intervals = np.empty(len(value), np.int32)
     uncounted = np.zeros(len(left_out), np.int64)
+    impossible = np.zeros(len(streams), np.int64)
     for stream in range(len(streams)):
+        impossible_before = left_out[_IMPOSSIBLE]
         first, used = start[stream], samples.start[stream]
         level = streams[stream] // division.streams_per_level
         while first < start[stream + 1]:
@@ -112,7 +117,9 @@ def resample(
                 samples.mbps[slot] = np.nan
                 left_out[_IMPOSSIBLE] += 1
         samples.start[stream + 1] = used
-    return Samples(streams, samples.start, samples.interval[: samples.start[-1]], samples.mbps[: samples.start[-1]])
+        impossible[stream] = left_out[_IMPOSSIBLE] - impossible_before
+    used = samples.start[-1]
+    return Samples(streams, samples.start, samples.interval[:used], samples.mbps[:used]), impossible
 
 
 @lean_kernel
@@ -140,7 +147,7 @@ def _merge_equal_times(
 ) -> int:
     """Leave one row per time, with NaN if none was usable, and return how many there are."""
     most_value = np.inf if meter.modulus or meter.is_volume else most_mbps / meter.to_mbps
-    tolerance = 0.0 if meter.modulus else _SAME_RATE
+    tolerance = 0.0 if meter.modulus else SAME_RATE
     count, before = 0, np.nan
     for row in range(len(time_us)):
         own, counted = value[row], 0 <= intervals[row] < grid.stop - grid.first

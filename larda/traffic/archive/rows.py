@@ -14,6 +14,7 @@ from larda.network.csv_table import column_key
 from larda.traffic.archive.catalog import Catalog, Piece
 from larda.traffic.archive.files import UnreadableFileError
 from larda.traffic.archive.labels import EMPTY, UNKNOWN, Glossary, Labels, label_finder
+from larda.traffic.archive.series import names_part, series_terms
 from larda.traffic.archive.survey import Survey, class_column, required_columns
 from larda.traffic.archive.values import numbers, times_us
 from larda.units import Flags, Floats, Indices, Ints
@@ -99,10 +100,7 @@ class RowReader:
     ) -> Iterator[Rows]:
         src, dst = (self._routers(labels, end, survey) for end in ("src", "dst"))
         level = self._levels(labels, survey, len(src))
-        series = np.zeros(len(src), np.int64)
-        class_key = class_column(self.settings.traffic)
-        for key, column in labels.items():
-            series += column.hashes(key, self.glossary.class_code if key == class_key else str)[column.codes]
+        series = self._series(labels, len(src))
         rows = Rows(src * np.int32(self.node_count) + dst, series, time_us, value)
         counts["rows_read"] += int(np.count_nonzero(counted))
         lower_end = np.minimum(src, dst)
@@ -122,6 +120,20 @@ class RowReader:
             for own_level in range(len(self.settings.classes)):
                 yield whole._replace(stream=whole.stream + np.int32(own_level) * pairs)
         yield rows._replace(stream=rows.stream + level * pairs)
+
+    def _series(self, labels: dict[str, Labels], count: int) -> Ints:
+        traffic = self.settings.traffic
+        class_key = class_column(traffic)
+        ends = [] if traffic.columns.lsp else [column_key(traffic.columns.src), column_key(traffic.columns.dst)]
+        series = np.zeros(count, np.int64)
+        for key, column in labels.items():
+            is_guessed = key not in (*required_columns(traffic), class_key)
+            # Two names of one router do not make two parts of its traffic.
+            adds_up = names_part(key) if is_guessed else key not in ends
+            hashes = column.hashes(key, self.glossary.class_code if key == class_key else str)
+            series += series_terms(hashes, adds_up=adds_up, is_guessed=is_guessed)[column.codes]
+        series &= np.iinfo(np.int64).max
+        return series
 
     def _routers(self, labels: dict[str, Labels], end: str, survey: Survey) -> Indices:
         columns, glossary = self.settings.traffic.columns, self.glossary

@@ -4,7 +4,8 @@ import logging
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
 from typing import Any, Generic, TypeVar
@@ -15,9 +16,11 @@ from larda.compiled.kernel import on_threads
 from larda.config.settings import Settings
 from larda.errors import InputError
 from larda.network.model import Network
+from larda.traffic.archive import times
 from larda.traffic.archive.catalog import Catalog, make_catalog
 from larda.traffic.archive.labels import Glossary
 from larda.traffic.archive.polling import Gaps, Polling, measure_gaps
+from larda.traffic.archive.repeats import measure_repeats
 from larda.traffic.archive.resample import LONGEST_HOLE, REASONS, Division, Intervals, Meter, Samples, resample
 from larda.traffic.archive.rows import RowReader, Span, class_shares
 from larda.traffic.archive.sort import Readings, sort_rows
@@ -32,7 +35,12 @@ Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 
 SLAB_ROWS = 4_000_000
 _FEWEST_SLAB_INTERVALS = 12
+_MAX_SLAB_INTERVALS = 2**18
+# A year of seconds.
+_MAX_INTERVALS = 32_000_000
 _LEAST_COVERAGE = 0.5
+# Fewer are more likely strays, whose distance passes for the interval.
+_MIN_COVERING_INTERVALS = 4
 _TO_MBPS = {"bit/s": 1e-6, "kbit/s": 1e-3, "Mbit/s": 1.0, "Gbit/s": 1e3}
 _MODULUS = {"counter32": 2.0**32, "counter64": 2.0**64}
 
@@ -43,6 +51,11 @@ class Slab:
 
     samples: Samples
     interval_start_us: Ints
+    has_class: bool
+    impossible: Ints
+    """Per stream: the rows and samples that were above the attached capacity."""
+    repeats: Floats
+    """As `measure_repeats` gives it."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +69,8 @@ class Scan(Generic[Result]):
 
     def covers(self, days: int) -> bool:
         """Whether enough intervals were delivered to stand for a window of so many days."""
-        return len(self.delivered_us) * self.polling.interval_s >= _LEAST_COVERAGE * days * 86_400
+        count = len(self.delivered_us)
+        return count >= _MIN_COVERING_INTERVALS and count * self.polling.interval_s >= _LEAST_COVERAGE * days * 86_400
 
 
 class Archive:
@@ -70,14 +84,63 @@ class Archive:
         mapper: Mapper = on_threads,
         catalog: Catalog | None = None,
     ) -> None:
-        self.settings, self.node_count = settings, len(network.routers)
+        self.settings = settings
+        self.node_count = len(network.routers)
+        self.mapper = mapper
         self.catalog: Catalog = catalog or make_catalog(settings.traffic, settings.encoding)
+        """It grows as earlier times are asked for."""
         if not self.catalog.pieces:
             raise InputError(f"{settings.traffic.source}: holds no samples with a time. Check the collector.")
-        self.first_us = min(piece.first_us for piece in self.catalog.pieces)
-        self.last_us = max(piece.last_us for piece in self.catalog.pieces)
-        reader = RowReader(settings, self.catalog, Glossary(settings, network, retired_routers), self.node_count)
-        self._sampler, self.mapper = _Sampler(reader, _attached_mbps(network)), mapper
+        self._network = network
+        self._retired_routers = retired_routers
+
+    @property
+    def last_us(self) -> int:
+        return self.catalog.last_us or max(piece.last_us for piece in self.catalog.pieces)
+
+    def lenient(self) -> "Archive":
+        """Return the same archive for looking beyond the window."""
+        return lenient_archive(self.settings, self._network, self.mapper, self.catalog)
+
+    def until(self, stop_us: int) -> "Archive":
+        """Return the archive without its rows from `stop_us` on."""
+        last_us = self.newest_before(stop_us)
+        earlier = copy(self)
+        earlier.catalog = replace(self.catalog, last_us=last_us or stop_us - 1)
+        return earlier
+
+    def newest_before(self, stop_us: int) -> int | None:
+        """Return the time of the last row before `stop_us`, if there is one."""
+        stop_us = min(stop_us, self.last_us + 1)
+        self._reach(stop_us)
+        while True:
+            catalog = self.catalog
+            newest_us = times.newest_before(catalog.pieces, stop_us, self.settings.traffic)
+            self._reach(newest_us or 0)
+            if self.catalog is catalog:
+                return newest_us
+
+    def oldest_from(self, first_us: int) -> int | None:
+        """Return the time of the first row at or after `first_us`, if there is one."""
+        self._reach(first_us)
+        oldest_us = times.oldest_from(self.catalog.pieces, first_us, self.settings.traffic)
+        return oldest_us if oldest_us is not None and oldest_us <= self.last_us else None
+
+    def rows_between(self, first_us: int, stop_us: int) -> list[times.FileRows]:
+        """Count each file's rows from `first_us` up to `stop_us`."""
+        stop_us = min(stop_us, self.last_us + 1)
+        if first_us >= stop_us:
+            return []
+        self._reach(first_us)
+        return times.rows_between(self.catalog.pieces, first_us, stop_us, self.settings.traffic)
+
+    def _reach(self, first_us: int) -> None:
+        self.catalog = self.catalog.reaching(first_us, self.settings.traffic)
+
+    def _sampler(self) -> "_Sampler":
+        glossary = Glossary(self.settings, self._network, self._retired_routers)
+        reader = RowReader(self.settings, self.catalog, glossary, self.node_count)
+        return _Sampler(reader, _attached_mbps(self._network))
 
     def ends_of(self, streams: Indices) -> tuple[Indices, Indices, Indices]:
         """Level, source and destination."""
@@ -90,14 +153,18 @@ class Archive:
         traffic = self.settings.traffic
         # A counter's reading at the window's end closes the window's last interval.
         end_us = to_us(window.end) + (traffic.unit in _MODULUS)
-        span = Span(max(to_us(window.start), self.first_us), min(end_us, self.last_us + 1))
-        if span.first_us >= span.stop_us:
+        self._reach(to_us(window.start))
+        stop_us = min(end_us, self.last_us + 1)
+        pieces = self.catalog.touching(to_us(window.start), stop_us)
+        if not pieces or to_us(window.start) >= stop_us:
             return None
+        span = Span(max(to_us(window.start), min(piece.first_us for piece in self.catalog.pieces)), stop_us)
         idle_has_no_row = traffic.missing == "zero"
-        guess = self._first_gaps(span).polling(idle_has_no_row, traffic.interval_s)
-        scan = self._scan(span, guess, summarise, merge)
+        slab_us = self._slab_us(span)
+        guess = self._first_gaps(span, slab_us).polling(idle_has_no_row, traffic.interval_s)
+        scan = self._scan(span, slab_us, guess, summarise, merge)
         if (polling := scan.gaps.polling(idle_has_no_row, traffic.interval_s)) != guess:
-            scan = self._scan(span, polling, summarise, merge)
+            scan = self._scan(span, slab_us, polling, summarise, merge)
         if not scan.counts["rows_read"]:
             return None
         if traffic.unit == "bytes/interval" and scan.gaps.are_steady:
@@ -114,7 +181,8 @@ class Archive:
             )
 
     def empty_window(self, window: Window) -> "EmptyWindowError":
-        first, last = (from_us(time_us, self.settings.timezone) for time_us in (self.first_us, self.last_us))
+        first_us = self.oldest_from(0) or self.last_us
+        first, last = (from_us(time_us, self.settings.timezone) for time_us in (first_us, self.last_us))
         return EmptyWindowError(
             f"{self.settings.traffic.source}: the window {window} is empty. The samples run from "
             f"{Window(first, last)}. Choose another --as-of, or a longer traffic.window_days."
@@ -122,37 +190,48 @@ class Archive:
 
     def _slab_us(self, span: Span) -> int:
         """A length of time in which there are about SLAB_ROWS rows, at the span's densest."""
-        edges_us = np.linspace(span.first_us, span.stop_us, 257)
-        rows = np.zeros(len(edges_us))
-        for piece in self.catalog.touching(*span):
-            rows += piece.rows * np.clip((edges_us - piece.first_us) / (piece.last_us + 1 - piece.first_us), 0, 1)
+        pieces = self.catalog.touching(*span)
+        if sum(piece.rows for piece in pieces) <= SLAB_ROWS:
+            return span.stop_us - span.first_us
+        rows = times.rows_before(pieces, np.linspace(span.first_us, span.stop_us, 257), self.settings.traffic)
         parts = [2**power for power in range(9)]
         count = next((n for n in parts if np.diff(rows[:: 256 // n]).max() <= 1.3 * SLAB_ROWS), None)
         return math.ceil((span.stop_us - span.first_us) / (count or 256 * float(np.diff(rows).max()) / SLAB_ROWS))
 
-    def _first_gaps(self, span: Span) -> Gaps:
+    def _first_gaps(self, span: Span, slab_us: int) -> Gaps:
         """Look at the start of the window, to guess the interval. The scan itself checks the guess."""
-        slab_us = self._slab_us(span)
-        for probe_us in (slab_us // 16, slab_us):
-            probe = Span(span.first_us, min(span.first_us + probe_us + 1, span.stop_us))
-            gaps = measure_gaps(self._sampler.readings(probe, probe, Counter()), *span)
-            if gaps.are_steady:
-                break
+        gaps = self._gaps_from(span.first_us, slab_us // 16, span)
+        if not gaps.are_steady:
+            gaps = self._gaps_from(span.first_us, slab_us, span)
+        # The window may start in an outage, or with a stray row.
+        if not gaps.are_steady and slab_us < span.stop_us - span.first_us:
+            gaps += self._gaps_from(span.stop_us - slab_us, slab_us, span)
         return gaps
+
+    def _gaps_from(self, first_us: int, length_us: int, span: Span) -> Gaps:
+        probe = Span(first_us, min(first_us + length_us + 1, span.stop_us))
+        return measure_gaps(self._sampler().readings(probe, probe, Counter()), *span)
 
     def _scan(
         self,
         span: Span,
+        slab_us: int,
         polling: Polling,
         summarise: Callable[[Slab], Result],
         merge: Callable[[Result, Result], Result],
     ) -> Scan[Result]:
         interval_us = polling.interval_s * US_PER_S
         first, stop = span.first_us // interval_us - 1, span.stop_us // interval_us + 3
-        step = max(self._slab_us(span) // interval_us + 4, _FEWEST_SLAB_INTERVALS)
+        if stop - first > _MAX_INTERVALS:
+            raise InputError(
+                f"{self.settings.traffic.source}: the window's rows span {stop - first:,} intervals of "
+                f"{polling.interval_s} s, and at most {_MAX_INTERVALS:,} can be read. Raise traffic.interval_s, or "
+                "lower traffic.window_days."
+            )
+        step = min(max(slab_us // interval_us + 4, _FEWEST_SLAB_INTERVALS), _MAX_SLAB_INTERVALS)
         edges = [*range(first, stop, step), stop]
         grids = [Intervals(start, end, interval_us, polling.fastest_s * US_PER_S) for start, end in pairwise(edges)]
-        slabs = iter(self.mapper(partial(self._sampler.scan_slab, span, polling, summarise), grids))
+        slabs = iter(self.mapper(partial(self._sampler().scan_slab, span, polling, summarise), grids))
         whole: Scan[Result] = next(slabs)
         for done, part in enumerate(slabs, 2):
             logger.debug("read %d of %d parts of the window", done, len(grids))
@@ -202,13 +281,15 @@ class _Sampler:
         src, dst = readings.streams // nodes % nodes, readings.streams % nodes
         left_out = np.zeros(len(REASONS), np.int64)
         most_mbps = np.minimum(self.attached_mbps[src], self.attached_mbps[dst])
-        samples = resample(readings, most_mbps, grid, meter, self._division(readings), left_out)
+        repeats = measure_repeats(readings, grid, meter, self.reader.catalog.has_uneven_class)
+        samples, impossible = resample(readings, most_mbps, grid, meter, self._division(readings), left_out)
         counts.update(dict(zip(REASONS, left_out.tolist(), strict=True)))
         self._check_counters(counts)
         start_us = np.arange(grid.first, grid.stop) * grid.interval_us
         delivered = np.zeros(len(start_us), np.bool_)
         delivered[samples.interval] = True
-        return Scan(summarise(Slab(samples, start_us)), +counts, gaps, polling, start_us[delivered])
+        slab = Slab(samples, start_us, self.reader.catalog.has_class, impossible, repeats)
+        return Scan(summarise(slab), +counts, gaps, polling, start_us[delivered])
 
     def _division(self, readings: Readings) -> Division:
         """Only rows without a class need shares, and those come first in their streams."""

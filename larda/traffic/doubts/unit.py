@@ -1,0 +1,153 @@
+"""Concerns about a mistake of unit, in all of the traffic or in a part. Such mistakes come in factors of 1,000."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from larda.concerns import Concern
+from larda.network.model import Network
+from larda.traffic.demands import Demands, demand_keys, positions_of
+from larda.traffic.doubts.measured import MIN_SIZEABLE_SHARE, Measured, pairs_text
+from larda.traffic.octaves import OCTAVES
+from larda.units import Flags, Floats, Indices
+
+_MIN_DEMAND_PER_CAPACITY = 3e-4
+_MAX_DEMAND_PER_CAPACITY = 10
+_MAX_IMPOSSIBLE_SHARE = 0.01
+_MAX_IMPOSSIBLE_SHARE_OF_STREAM = 0.1
+_MIN_IMPOSSIBLE_OF_STREAM = 3
+# What a factor of 1,000 comes to at the least, once the traffic's own change is in it.
+_MIN_FACTOR = 300
+# Real bursts pass through the rates in between.
+_MIN_EMPTY_OCTAVES = 3
+_MIN_LOW_SHARE = 0.02
+_MIN_OUTLIER_SIGMAS = 6
+_MIN_PAIRS = 6
+_REMEDY = "Check that all routers and files use traffic.unit."
+
+
+def scale_concerns(demands: Demands, network: Network) -> Iterator[Concern]:
+    """Hold the total demand against the total capacity."""
+    capacity_kbps = int(network.arc_capacity_kbps.sum())
+    ratio = int(demands.kbps.sum()) / max(capacity_kbps, 1)
+    if capacity_kbps and not _MIN_DEMAND_PER_CAPACITY < ratio < _MAX_DEMAND_PER_CAPACITY:
+        yield Concern(
+            "suspected_unit",
+            f"The total demand is {ratio:.3g} times the total capacity, which suggests a mistake of unit. "
+            "Check the unit of the traffic, and of capacity_mbps.",
+        )
+
+
+def unit_concerns(found: Measured) -> Iterator[Concern]:
+    """Find traffic that is impossible, or far off from itself at other times, or from the rest."""
+    if text := _impossible(found) or _on_two_scales(found) or _out_of_proportion(found):
+        yield Concern("suspected_unit", text)
+
+
+def change_concerns(demands: Demands, deployed: Demands, network: Network) -> Iterator[Concern]:
+    """Find demands that are a thousandfold or a thousandth of the deployed plan's, or are gone."""
+    keys = demand_keys(demands.level, demands.src, demands.dst)
+    position = positions_of(keys, demand_keys(deployed.level, deployed.src, deployed.dst))
+    then_kbps = np.append(deployed.kbps, 0)[position]
+    larger_kbps = np.maximum(demands.kbps, then_kbps).astype(np.float64)
+    is_far_off = (then_kbps > 0) & (larger_kbps >= _MIN_FACTOR * np.minimum(demands.kbps, then_kbps))
+    if is_far_off.any() and larger_kbps[is_far_off].sum() >= MIN_SIZEABLE_SHARE * deployed.kbps.sum():
+        ends = np.array([demands.src, demands.dst])[:, is_far_off]
+        yield Concern(
+            "demand_jump",
+            f"The demand {pairs_text(tuple(network.router_names), ends, larger_kbps[is_far_off])} is gone, or differs "
+            f"from the deployed plan's by a factor of over {_MIN_FACTOR}. Check the collector, and the unit.",
+        )
+
+
+def _impossible(found: Measured) -> str | None:
+    impossible = found.evidence.impossible
+    total = found.quality.left_out.get("impossible", 0)
+    is_hit = impossible >= max(_MAX_IMPOSSIBLE_SHARE_OF_STREAM * found.quality.intervals, _MIN_IMPOSSIBLE_OF_STREAM)
+    if not is_hit.any() and total <= _MAX_IMPOSSIBLE_SHARE * found.quality.rows_read:
+        return None
+    return (
+        f"{total:,} samples were above the attached capacity and were left out, chiefly of the traffic "
+        f"{found.streams_text(is_hit if is_hit.any() else impossible > 0)}, which suggests a mistake of unit. "
+        "Check traffic.unit and the links' capacity_mbps."
+    )
+
+
+def _on_two_scales(found: Measured) -> str | None:
+    router_octaves = found.evidence.router_octaves
+    routers = _has_two_scales(router_octaves.reshape(-1, OCTAVES)).reshape(2, -1)
+    streams = _has_two_scales(found.evidence.octaves)
+    if (found.by_router(found.demand_mbps) * routers).sum(axis=1).max() >= found.sizeable_mbps:
+        traffic = found.routers_text(routers)
+    elif found.demand_mbps[streams].max(initial=0) >= found.sizeable_mbps:
+        traffic = found.streams_text(streams)
+    else:
+        return None
+    return (
+        f"The traffic {traffic} is about a thousand times larger in one part of the window than in the rest, "
+        f"which suggests a mistake of unit. {_REMEDY}"
+    )
+
+
+def _has_two_scales(octaves: Indices) -> Flags:
+    """Flag the rows whose samples fall into two groups that are far apart, with nothing in between."""
+    total = octaves.sum(axis=1)
+    total_octaves = octaves @ np.arange(OCTAVES, dtype=np.int32)
+    low, low_octaves = np.zeros((2, len(octaves)))
+    flagged = np.zeros(len(octaves), np.bool_)
+    for octave in range(OCTAVES - _MIN_EMPTY_OCTAVES):
+        low += octaves[:, octave]
+        low_octaves += octave * octaves[:, octave]
+        high = total - low
+        distance = (total_octaves - low_octaves) / np.maximum(high, 1) - low_octaves / np.maximum(low, 1)
+        has_gap = ~octaves[:, octave + 1 : octave + 1 + _MIN_EMPTY_OCTAVES].any(axis=1)
+        flagged |= has_gap & (high > 0) & (low >= _MIN_LOW_SHARE * total) & (distance >= np.log2(_MIN_FACTOR))
+    return flagged
+
+
+def _out_of_proportion(found: Measured) -> str | None:
+    """Fit log(mean) = source's effect + destination's effect by median polish, and look at what does not fit."""
+    mean_mbps = found.by_pair(found.delivery.statistics.scan.result.mean_mbps)
+    src, dst = ends = np.array(np.nonzero(mean_mbps), np.int32)
+    if len(src) < _MIN_PAIRS:
+        return None
+    pair_mbps = mean_mbps[src, dst]
+    residual = np.log(pair_mbps) - np.median(np.log(pair_mbps))
+    effects = np.zeros((2, len(mean_mbps)))
+    for end in (0, 1) * 3:
+        step = _medians(ends[end], residual, len(mean_mbps))
+        effects[end] += step
+        residual -= step[ends[end]]
+    min_mbps = MIN_SIZEABLE_SHARE * pair_mbps.sum()
+    totals_mbps = np.array([mean_mbps.sum(axis=1), mean_mbps.sum(axis=0)])
+    has_both = (totals_mbps > 0).all(axis=0)
+    is_unbalanced = np.zeros_like(has_both)
+    is_unbalanced[has_both] = _is_outlier((effects[0] - effects[1])[has_both])
+    if len(routers := np.flatnonzero(is_unbalanced & (totals_mbps.max(axis=0) >= min_mbps))):
+        return (
+            f"What {found.router_names[routers[0]]} sends and what it receives differ about a thousandfold for most "
+            f"pairs, which suggests a mistake of unit. {_REMEDY}"
+        )
+    size_mbps = np.maximum(pair_mbps, pair_mbps / np.exp(residual))
+    # One-way traffic is common, so the other direction must bear the fit out.
+    is_lopsided = np.abs(np.log(pair_mbps / np.maximum(mean_mbps[dst, src], 1e-12))) >= np.log(_MIN_FACTOR) / 2
+    if (pairs := _is_outlier(residual) & is_lopsided & (size_mbps >= min_mbps)).any():
+        return (
+            f"The traffic {pairs_text(found.router_names, ends[:, pairs], size_mbps[pairs])} is about a thousandfold, "
+            f"or a thousandth, of what its routers' other traffic suggests, as a mistake of unit would be. {_REMEDY}"
+        )
+    return None
+
+
+def _medians(group: Indices, values: Floats, count: int) -> Floats:
+    """Return each group's median; 0 for an empty group."""
+    return np.asarray(pd.Series(values).groupby(group).median().reindex(range(count), fill_value=0.0))
+
+
+def _is_outlier(logs: Floats) -> Flags:
+    if not len(logs):
+        return np.zeros(0, np.bool_)
+    distance = np.abs(logs - np.median(logs))
+    sigma = 1.4826 * np.median(distance)  # from the median deviation, as for a Gaussian
+    return np.asarray(distance >= max(np.log(_MIN_FACTOR) - sigma, _MIN_OUTLIER_SIGMAS * sigma))
