@@ -1,6 +1,7 @@
 """Traffic that is read from S3, or on a Dask cluster, and reads that fail."""
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -9,7 +10,7 @@ from pyarrow import fs
 import larda
 from larda.errors import InputError, StorageError
 from larda.pipeline import weekly
-from larda.traffic.archive import scan
+from larda.traffic.archive import catalog, scan
 from larda_flows.planning import redimension
 from tests.support import WEEK, project, series
 
@@ -42,6 +43,19 @@ def test_s3_gives_the_same_plan_as_a_folder_and_its_secret_stays_out(tmp_path, b
     with pytest.raises(InputError, match="is empty") as refusal:
         larda.redimension(config, as_of="2020-01-01")
     assert "hush" not in str(refusal.value), "the message goes into notifications"
+
+
+def test_old_date_folders_are_not_opened_and_no_file_is_surveyed_twice(tmp_path, bucket, monkeypatch):
+    s3, _ = fs.FileSystem.from_uri(bucket)
+    hours = pd.date_range("2026-02-15", "2026-03-08 23:00", freq="1h", tz="UTC")
+    rows = pd.concat([series(5.0, *pair, hours) for pair in ("AB", "BA", "AC", "CA")])
+    for day, own in rows.groupby(rows.timestamp.dt.date):
+        pq.write_table(pa.Table.from_pandas(own), f"noc/daily/date={day}/part.parquet", filesystem=s3)
+    survey, surveyed = catalog.survey, []
+    monkeypatch.setattr(catalog, "survey", lambda file, traffic: surveyed.append(file.path) or survey(file, traffic))
+    traffic = {"measurements": bucket.replace("/traffic", "/daily"), "window_days": 7}
+    assert larda.redimension(project(tmp_path, traffic=traffic)).summary.traffic.rows_read == 7 * 24 * 4
+    assert len(surveyed) == len(set(surveyed)) <= 10
 
 
 def test_a_missing_folder_on_s3_is_bad_input(tmp_path, bucket):

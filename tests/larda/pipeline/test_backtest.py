@@ -134,6 +134,16 @@ def test_weeks_without_data_are_skipped_and_none_at_all_is_bad_input(tmp_path):
         larda.backtest(config, "2025-01-06", "2025-01-20")
 
 
+def test_the_span_is_clipped_to_the_data_without_its_strays(tmp_path):
+    good = heavy_tailed()
+    good = good[good.timestamp < "2026-01-26T00:00Z"]
+    strays = [series(5.0, times=HOURS[[0, 100, 200]] + pd.Timedelta(days=days)) for days in (-9000, 100, 9000)]
+    config = project(tmp_path, WIDE, samples=pd.concat([good, *strays]), traffic={"window_days": 7})
+    result = larda.backtest(config, "1990-01-01", "2099-01-01")
+    assert [week.outcome.start[:10] for week in result.weeks] == ["2026-01-12", "2026-01-19"]
+    assert result.skipped_weeks == ["2025-12-29", "2026-01-05", "2026-01-26"]
+
+
 @needs_shared
 def test_abilene_is_not_gaussian(tmp_path):
     result = larda.backtest(SHARED / "examples" / "abilene" / "larda.yaml", "2004-06-21", "2004-08-16", out=tmp_path)

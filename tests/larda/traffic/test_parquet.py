@@ -82,6 +82,13 @@ def test_a_spark_folder(tmp_path):
     assert warns(demands, "were not read: 1, such as README.md")
 
 
+@pytest.mark.parametrize("day", ["2026-02-01", "2026-04-01"], ids=["the start of a period", "a late delivery"])
+def test_a_date_folder_need_not_be_the_date_of_its_rows(tmp_path, day):
+    is_early = TIMES < "2026-03-05T00:00Z"
+    files = {f"date={day}/a.parquet": WEEK.rows[is_early], "date=2026-03-05/a.parquet": WEEK.rows[~is_early]}
+    WEEK.assert_same(tmp_path, files, window_days=8)
+
+
 def test_times_and_routers_in_folder_names(tmp_path):
     rows = WEEK.rows[TIMES < "2026-03-02T01:00Z"]
     files = {

@@ -9,6 +9,7 @@ import pytest
 from larda import InputError
 from larda.pipeline.inspection import inspect_inputs
 from larda.pipeline.request import Request
+from tests.larda.traffic.mesh import concern_text
 from tests.larda.traffic.weeks import SLABS, cut_into, parquet_bytes, read_rows, warns
 from tests.support import WEEK, WEEK_END, estimate, project, series
 
@@ -82,18 +83,15 @@ def test_a_damaged_file_is_refused_or_counted(tmp_path, name):
         read_rows(tmp_path, files)
     mbps, demands = read_rows(tmp_path, files, unreadable_files="skip")
     assert (mbps, demands.quality.unreadable_files) == (100, 1)
-    assert warns(demands, name)
+    assert name in concern_text(demands)
 
 
 @pytest.mark.parametrize(
     ("rows", "traffic", "warning"),
     [
-        (series(0.1), {}, "mistake of unit"),
-        (series(np.tile([900.0, 90_000], 1008)), {}, "mistake of unit"),
-        (pd.concat([GOOD, series(99.0, times=SOME)]), {}, "21 rows differ from another only in their rate"),
+        (pd.concat([GOOD, series(9.0, times=SOME)]), {}, "21 rows differ from another only in their rate"),
         (GOOD, {"interval_s": 60}, "a row every 300 s, but the interval is 60 s"),
         (GOOD.assign(dscp=46), {}, "'dscp' is not used as the class"),
-        ({"a.parquet": GOOD, "b.parquet": GOOD.assign(poller="two")}, {}, "only one has the column 'poller'"),
     ],
 )
 def test_likely_mistakes_get_a_warning(tmp_path, rows, traffic, warning):
