@@ -22,6 +22,8 @@ _MIN_FACTOR = 300
 # Real bursts pass through the rates in between.
 _MIN_EMPTY_OCTAVES = 3
 _MIN_LOW_SHARE = 0.02
+# The fit itself takes up a part of an outlier.
+_MIN_OUTLIER_FACTOR = 100
 _MIN_OUTLIER_SIGMAS = 6
 _MIN_PAIRS = 6
 _REMEDY = "Check that all routers and files use traffic.unit."
@@ -129,9 +131,10 @@ def _out_of_proportion(found: Measured) -> str | None:
             f"What {found.router_names[routers[0]]} sends and what it receives differ about a thousandfold for most "
             f"pairs, which suggests a mistake of unit. {_REMEDY}"
         )
-    size_mbps = np.maximum(pair_mbps, pair_mbps / np.exp(residual))
+    reverse_mbps = np.maximum(mean_mbps[dst, src], 1e-12)
+    size_mbps = np.max([pair_mbps, pair_mbps / np.exp(residual), reverse_mbps], axis=0)
     # One-way traffic is common, so the other direction must bear the fit out.
-    is_lopsided = np.abs(np.log(pair_mbps / np.maximum(mean_mbps[dst, src], 1e-12))) >= np.log(_MIN_FACTOR) / 2
+    is_lopsided = np.abs(np.log(pair_mbps / reverse_mbps)) >= np.log(_MIN_FACTOR) / 2
     if (pairs := _is_outlier(residual) & is_lopsided & (size_mbps >= min_mbps)).any():
         return (
             f"The traffic {pairs_text(found.router_names, ends[:, pairs], size_mbps[pairs])} is about a thousandfold, "
@@ -150,4 +153,4 @@ def _is_outlier(logs: Floats) -> Flags:
         return np.zeros(0, np.bool_)
     distance = np.abs(logs - np.median(logs))
     sigma = 1.4826 * np.median(distance)  # from the median deviation, as for a Gaussian
-    return np.asarray(distance >= max(np.log(_MIN_FACTOR) - sigma, _MIN_OUTLIER_SIGMAS * sigma))
+    return np.asarray(distance >= max(np.log(_MIN_OUTLIER_FACTOR), _MIN_OUTLIER_SIGMAS * sigma))

@@ -11,6 +11,7 @@ from tests.larda.traffic.weeks import SLABS, counters, cut_into, estimate, halve
 from tests.support import WEEK_END, project
 
 GOOD = good_week()
+UNEVEN = good_week(110)
 IS_PAIR = (GOOD.src == "A") & (GOOD.dst == "B")
 IS_ROUTER = GOOD.src == "B"
 IS_LATE = GOOD.timestamp >= POLLS[250]
@@ -30,6 +31,7 @@ DOUBTFUL = {
     "an impossible card": (pd.concat([GOOD.assign(card=0), PAIR.assign(card=1, rate_mbps=1e6)]), {}, UNIT, "A to B"),
     "a thousandfold pair": (scaled(GOOD, IS_PAIR, 1e3), {}, UNIT, "from A to B"),
     "a thousandth pair": (scaled(GOOD, IS_PAIR, 1e-3), {}, UNIT, "from A to B"),
+    "a thousandth of a smaller pair": (scaled(UNEVEN, (GOOD.src == "D") & (GOOD.dst == "E"), 1e-3), {}, UNIT, "D to E"),
     "a thousandth router": (scaled(GOOD, IS_ROUTER, 1e-3), {}, UNIT, "B sends"),
     "a pair for a while": (scaled(GOOD, IS_PAIR & IS_LATE, 1e-3), {}, UNIT, "from A to B"),
     "a router for a while": (scaled(GOOD, IS_ROUTER & IS_LATE, 1e-3), {}, UNIT, "from B"),
