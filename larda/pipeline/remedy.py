@@ -4,9 +4,9 @@ from larda.allocation.purchase import purchase_table
 from larda.config.settings import SolverSettings
 from larda.errors import InputError, SolverGaveUpError
 from larda.pipeline.finish import Findings
+from larda.pipeline.top_up import sufficient_purchase
 from larda.plan.inputs import Inputs
 from larda.plan.model import Remedy
-from larda.solver.capacity.larda import larda
 from larda.solver.progress import Clock
 from larda.traffic.demands import Demands
 from larda.units import Floats
@@ -20,10 +20,13 @@ def advise(inputs: Inputs, demands: Demands, gamma: Floats, clock: Clock) -> Fin
     network = inputs.network
     classes = inputs.settings.classes
     try:
-        solution = larda(network, classes, demands, gamma, SolverSettings(), effort=_EFFORT, clock=clock.shortened())
+        purchase = sufficient_purchase(
+            network, classes, demands, gamma, SolverSettings(), effort=_EFFORT, clock=clock.shortened()
+        )
     except (InputError, SolverGaveUpError) as error:
         return Findings(warnings=(f"No additions were found that clear the shortfall. {error}",))
+    solution = purchase.solution
     remedy = Remedy(cost=solution.objective, lower_bound=solution.lower_bound)
-    table = purchase_table(network, classes, demands, gamma, solution)
+    table = purchase_table(network, classes, demands, purchase.gamma, solution)
     warnings = ("The time limit cut the search for additions short; cheaper ones may exist.",)
-    return Findings({"remedy": remedy}, {"remedy": table}, warnings if solution.timed_out else ())
+    return Findings({"remedy": remedy}, {"remedy": table}, warnings if solution.timed_out else (), purchase.concerns)

@@ -1,6 +1,5 @@
 """Make a purchase suffice for the weekly run, whose cushion weights count only the links that are built by then."""
 
-import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -50,11 +49,9 @@ def sufficient_purchase(
     """Buy under the given weights, and then more until the demand fits under those of the network as bought."""
     clock = clock or Clock(solver.time_limit_s)
     if not (network.can_exist & ~network.is_built).any():
-        return Purchase(
-            larda(network, classes, demands, gamma, _within(solver, clock), earlier_kbps, effort=effort), gamma
-        )
-    first = _within(solver, clock.shortened(1 - _TOP_UP_SHARE))
-    purchase = Purchase(larda(network, classes, demands, gamma, first, earlier_kbps, effort=effort), gamma)
+        return Purchase(larda(network, classes, demands, gamma, solver, earlier_kbps, effort, clock), gamma)
+    first = clock.shortened(1 - _TOP_UP_SHARE)
+    purchase = Purchase(larda(network, classes, demands, gamma, solver, earlier_kbps, effort, first), gamma)
     # The weights change again only if a top-up builds another link, so this ends.
     while True:
         bought = with_additions(network, purchase.solution.additions)
@@ -63,16 +60,11 @@ def sufficient_purchase(
             return purchase
         both = np.maximum(gamma, weekly_gamma)
         try:
-            more = larda(bought, classes, demands, both, _within(solver, clock), earlier_kbps, effort=effort)
+            more = larda(bought, classes, demands, both, solver, earlier_kbps, effort, clock.shortened())
         except (InputError, SolverGaveUpError) as error:
             doubt = f"Once these modules are installed, the cushion weights change and the demand may not fit. {error}"
             return replace(purchase, concerns=(Concern("purchase_may_not_suffice", doubt),))
         purchase = Purchase(_joined(purchase.solution, more, network, gamma), both)
-
-
-def _within(solver: SolverSettings, clock: Clock) -> SolverSettings:
-    limit_s = max(clock.seconds_left, 0.001) if math.isfinite(clock.seconds_left) else None
-    return solver.model_copy(update={"time_limit_s": limit_s})
 
 
 def _fits(network: Network, classes: tuple[ClassType, ...], demands: Demands, gamma: Floats, clock: Clock) -> bool:

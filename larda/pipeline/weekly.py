@@ -88,6 +88,7 @@ def _repeats(plan: Plan, deployed: Plan) -> bool:
     return (
         plan.verdict == deployed.verdict == "safe"
         and plan.summary.as_of == deployed.summary.as_of
+        and plan.summary.stray_rows == deployed.summary.stray_rows
         and plan.demands == deployed.demands
         and not len(plan.tables["changes"])
         and all(plan.tables[name] == deployed.tables[name] for name in ("links", "routers"))

@@ -144,6 +144,10 @@ class Summary(Record):
         return "review" if self.concerns else "safe"
 
     @property
+    def stray_rows(self) -> int:
+        return self.traffic.left_out.get("stray", 0) if self.traffic else 0
+
+    @property
     def title(self) -> str:
         """Return the id, with the label of a what-if."""
         return f"{self.id} ({self.what_if.label})" if self.what_if else self.id

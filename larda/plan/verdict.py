@@ -64,7 +64,9 @@ def _also_as_warnings(summary: Summary, concerns: list[Concern]) -> Summary:
 def _judged(summary: Summary, concerns: list[Concern], what_if: WhatIf) -> Summary:
     """Return the summary with these concerns. They go into the id, so that one folder never has two verdicts."""
     concerns = [*_what_if(what_if), *concerns]
-    content = f"{FORMAT_VERSION} {summary.id} {what_if.label} {[concern.code for concern in concerns]}"
+    codes = [concern.code for concern in concerns]
+    # Stray rows leave a plan as it was, but its warnings must name them.
+    content = f"{FORMAT_VERSION} {summary.id} {what_if.label} {codes} {summary.stray_rows}"
     plan_id = f"{summary.id.rpartition('-')[0]}-{hashlib.sha256(content.encode()).hexdigest()[:8]}"
     return summary.model_copy(
         update={"id": plan_id, "concerns": concerns, "what_if": what_if if what_if.label else None}

@@ -46,7 +46,7 @@ class Service:
         self.api_url, self.log, self.store = f"{self.ui_url}/api", folder / "serve.log", folder / "plans"
         self.http = httpx.Client(auth=self.login, timeout=60, trust_env=False)
         self.notifications = []
-        times = pd.date_range(TODAY - pd.Timedelta(days=28), TODAY + pd.Timedelta(days=1), freq="h")
+        times = pd.date_range(TODAY - pd.Timedelta(days=28), pd.Timestamp.now("UTC"), freq="h")
         self.config = project(
             folder,
             LINKS,

@@ -119,7 +119,7 @@ def test_a_repeated_slot_is_published_once_and_every_link_of_the_next_plan_works
     assert service.run("lab-accept")["state"]["message"] == f"The deployed plan is now {plan.summary.id}."
 
     manual = service.run("lab-weekly", growth=1.4)
-    assert datetime.fromisoformat(plan_of(service, manual).summary.as_of) > TODAY + timedelta(days=1)
+    assert datetime.fromisoformat(plan_of(service, manual).summary.as_of) > datetime.now(UTC) - timedelta(hours=2)
     pages = service.artifacts(manual)
     (told,) = service.told_of(manual)
     assert told["subject"].endswith("Review")

@@ -99,3 +99,10 @@ def test_a_purchase_is_topped_up_where_the_cushion_moves(tmp_path):
     assert (plan.objective, plan.lower_bound) == (6, pytest.approx(3))
     install(config, plan.tables["additions"])
     assert unwritten_plan(config).status == "ok"
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_remedy_that_builds_links_clears_the_shortfall(tmp_path, seed):
+    config = half_built(tmp_path, seed)
+    install(config, larda.redimension(config).tables["remedy"])
+    assert unwritten_plan(config).status == "ok"
