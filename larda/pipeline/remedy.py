@@ -4,9 +4,9 @@ from larda.allocation.purchase import purchase_table
 from larda.config.settings import SolverSettings
 from larda.errors import InputError, SolverGaveUpError
 from larda.pipeline.finish import Findings
+from larda.pipeline.top_up import sufficient_purchase
 from larda.plan.inputs import Inputs
 from larda.plan.model import Remedy
-from larda.solver.capacity.larda import larda
 from larda.solver.progress import Clock
 from larda.traffic.demands import Demands
 from larda.units import Floats
@@ -16,11 +16,17 @@ _EFFORT = 0.2
 
 
 def advise(inputs: Inputs, demands: Demands, gamma: Floats, clock: Clock) -> Findings:
-    network, classes, limit_s = inputs.network, inputs.settings.classes, inputs.settings.solver.time_limit_s
-    solver = SolverSettings(time_limit_s=limit_s and max(clock.seconds_left, 0.001))
+    """Find the additions in what is left of the run's time."""
+    network = inputs.network
+    classes = inputs.settings.classes
     try:
-        solution = larda(network, classes, demands, gamma, solver, effort=_EFFORT)
+        purchase = sufficient_purchase(
+            network, classes, demands, gamma, SolverSettings(), effort=_EFFORT, clock=clock.shortened()
+        )
     except (InputError, SolverGaveUpError) as error:
         return Findings(warnings=(f"No additions were found that clear the shortfall. {error}",))
+    solution = purchase.solution
     remedy = Remedy(cost=solution.objective, lower_bound=solution.lower_bound)
-    return Findings({"remedy": remedy}, {"remedy": purchase_table(network, classes, demands, gamma, solution)})
+    table = purchase_table(network, classes, demands, purchase.gamma, solution)
+    warnings = ("The time limit cut the search for additions short; cheaper ones may exist.",)
+    return Findings({"remedy": remedy}, {"remedy": table}, warnings if solution.timed_out else (), purchase.concerns)

@@ -144,6 +144,10 @@ class Summary(Record):
         return "review" if self.concerns else "safe"
 
     @property
+    def stray_rows(self) -> int:
+        return self.traffic.left_out.get("stray", 0) if self.traffic else 0
+
+    @property
     def title(self) -> str:
         """Return the id, with the label of a what-if."""
         return f"{self.id} ({self.what_if.label})" if self.what_if else self.id
@@ -205,4 +209,12 @@ def is_shared(plan: Plan) -> bool:
 
 def claims_of(plan: Plan) -> Claims:
     thresholds = Stability.model_validate(plan.summary.settings["stability"]) if plan.summary.baseline else None
-    return Claims(classes_of(plan), is_shared(plan), plan.status, plan.objective, plan.lower_bound, thresholds)
+    return Claims(
+        classes_of(plan),
+        is_shared(plan),
+        plan.status,
+        plan.objective,
+        plan.lower_bound,
+        thresholds,
+        spread_demand_fits=plan.summary.format_version > 1,
+    )
