@@ -3,7 +3,7 @@
 from benchmarks.cushion_peer import networkx_gamma
 from benchmarks.instances import topology, unbuilt
 from benchmarks.timing import fastest, print_table, timed
-from larda.cushion.weights import cushion_weights
+from larda.resilience.cushion import cushion_weights
 
 
 def main(nodes=200):

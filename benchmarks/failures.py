@@ -4,9 +4,9 @@ from benchmarks.failure_peer import netgraph_loads
 from benchmarks.instances import congested, settings_of
 from benchmarks.larra import solve
 from benchmarks.timing import fastest, print_table
-from larda.allocation.tables import allocate
-from larda.protection.protect import failure_table, protect, worst_loads
-from larda.protection.sweep import offered_loads
+from larda.plan.build.tables import allocate
+from larda.resilience.failure_loads import offered_loads
+from larda.resilience.protect import failure_table, protect, worst_loads
 
 
 def beside_netgraph(nodes):

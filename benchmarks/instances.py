@@ -14,9 +14,9 @@ from scipy.spatial import Delaunay, KDTree
 from larda.config.classes import ClassType
 from larda.config.read import read_settings
 from larda.config.settings import Module, Settings
-from larda.cushion.weights import cushion_weights
 from larda.network.model import Link, Network, Router
 from larda.network.read import read_network
+from larda.resilience.cushion import cushion_weights
 from larda.traffic.demands import Demands
 from larda.traffic.estimate import estimate_demands
 

@@ -9,8 +9,8 @@ from benchmarks.arc_flow import cheapest_routing
 from benchmarks.instances import congested, drifted, overflowing_share
 from benchmarks.timing import fastest, print_table
 from larda.config.settings import SolverSettings
-from larda.solver.fit import WarmStart
-from larda.solver.larra import larra
+from larda.solver.routing.feasibility import WarmStart
+from larda.solver.routing.solve import larra
 
 # The first-order methods get the tolerance that larda is held to, and the interior-point ones skip the crossover.
 HIGHS_SETTINGS = {

@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 
 from benchmarks.instances import congested, drifted, even_classes, write_project
 from benchmarks.timing import larda_command, print_table
-from larda.plan.folder import read_summary
+from larda.plan.store.folder import read_summary
 from larda_flows.environment import prepare_prefect
 
 PLATFORMS = ("junos", "sros", "vrp")

@@ -12,9 +12,9 @@ from prefect.client.orchestration import get_client
 from prefect.client.schemas.filters import ArtifactFilter, ArtifactFilterKey
 from prefect.exceptions import ObjectNotFound
 
-from larda.allocation import names
 from larda.config.settings import Settings
 from larda.plan.backtest import Backtest
+from larda.plan.build import names
 from larda.plan.model import Plan, classes_of, largest_lsps
 from larda.plan.path_columns import path_texts
 from larda.report.backtest import backtest_digest

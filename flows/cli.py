@@ -161,7 +161,7 @@ def diff(
     """Show what changes from one plan to another."""
     from larda.pipeline.stored import valid
     from larda.plan.changes import changes_between, churn_of
-    from larda.plan.folder import read_plan
+    from larda.plan.store.folder import read_plan
     from larda.report.changes import change_grid, churn_text
 
     before, after = valid(read_plan(old)), valid(read_plan(new))

@@ -12,8 +12,8 @@ from larda.pipeline.backtest import backtest
 from larda.pipeline.request import Request, read_inputs
 from larda.pipeline.runner import Runner
 from larda.plan.backtest import Backtest, read_backtest
-from larda.plan.folder import read_plan
 from larda.plan.model import Kind, Plan
+from larda.plan.store.folder import read_plan
 from larda.traffic.window import moment
 
 from .environment import load_prefect, require_prefect_home

@@ -4,13 +4,13 @@ from base64 import b64encode
 from dataclasses import replace
 from pathlib import Path
 
-from larda.plan.bundle import BUNDLE_FILE
 from larda.plan.model import Plan
+from larda.plan.store.bundle import BUNDLE_FILE
 from larda.report.grid import Digest
 from larda.report.headline import headline
 from larda.report.markdown import digest_markdown, escaped
 from larda.report.page import MAP_FILE, REPORT_FILE
-from larda.routers.file_names import CONFIGS_FOLDER, ENDINGS, NEUTRAL_ENDING, file_stems
+from larda.routers.render.file_names import CONFIGS_FOLDER, ENDINGS, NEUTRAL_ENDING, file_stems
 
 from .links import Links
 

@@ -12,9 +12,9 @@ from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
 from prefect.logging.handlers import APILogHandler
 
-from larda.compiled.kernel import on_threads
 from larda.config.service import ServiceSettings
 from larda.errors import LardaError, StorageError
+from larda.kernels.kernel import on_threads
 from larda.pipeline.runner import Runner
 from larda.traffic.archive.scan import Mapper
 

@@ -14,9 +14,9 @@ from larda.pipeline.request import Request
 from larda.pipeline.runner import Runner
 from larda.plan.backtest import Backtest
 from larda.plan.changes import changes_between
-from larda.plan.folder import read_plan, read_summary
 from larda.plan.model import Plan
 from larda.plan.path_columns import with_plain_paths
+from larda.plan.store.folder import read_plan, read_summary
 
 __all__ = ["Backtest", "Plan", "accept", "backtest", "check", "diff", "dimension", "load_plan", "redimension"]
 

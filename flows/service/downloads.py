@@ -15,13 +15,13 @@ from starlette.requests import Request
 from starlette.responses import FileResponse, HTMLResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
-from larda.plan.bundle import BUNDLE_FILE
-from larda.plan.store import Store
+from larda.plan.store.bundle import BUNDLE_FILE
+from larda.plan.store.store import Store
 from larda.report.page import REPORT_FILE
 
 from .addresses import Addresses
+from .download_index import Shelf
 from .listings import folder_page, plans_page
-from .shelf import Shelf
 
 # Behind a proxy these pages may share an origin with others, which the sandbox keeps them away from.
 _HEADERS = {

@@ -19,7 +19,7 @@ from larda.pipeline.monthly import dimension
 from larda.pipeline.request import Request
 from larda.pipeline.stored import accept_last_plan, accept_plan
 from larda.pipeline.weekly import redimension
-from larda.plan.store import Store
+from larda.plan.store.store import Store
 from larda.traffic.window import moment
 
 from ..backtest import backtest_and_publish

@@ -4,8 +4,8 @@ from html import escape
 from urllib.parse import quote
 
 from larda.errors import InputError
-from larda.plan.folder import read_summary
-from larda.plan.store import Store
+from larda.plan.store.folder import read_summary
+from larda.plan.store.store import Store
 from larda.plan.verdict import stale_baseline
 from larda.report.headline import headline
 

@@ -10,7 +10,7 @@ from prefect.client.schemas.objects import FlowRun, State
 
 from larda.config.read import read_settings
 from larda.errors import InputError
-from larda.plan.folder import read_summary
+from larda.plan.store.folder import read_summary
 
 from .ui import default_ui_url
 from .variables import CONFIG_VARIABLE, NOTIFY_VARIABLE

@@ -11,10 +11,10 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from larda.config.fields import Section
+from larda.config.limits import MOST_CONFIG_BYTES, MOST_NESTING
 from larda.config.settings import Method, Settings
 from larda.config.text import read_text
 from larda.errors import InputError, did_you_mean, listed
-from larda.limits import MOST_CONFIG_BYTES, MOST_NESTING
 
 _MAX_VALUES = 100_000
 

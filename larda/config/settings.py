@@ -8,9 +8,9 @@ from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from larda.config.classes import ClassType, te_classes
 from larda.config.fields import AnyCase, Encoding, FilePath, Mbps, Percent, Section, Zone
+from larda.config.limits import LEAST_MODULE_MBPS
 from larda.config.service import ServiceSettings
 from larda.config.traffic import TrafficSettings
-from larda.limits import LEAST_MODULE_MBPS
 from larda.units import MOST_MBPS
 
 Method = Literal["augmented", "subgradient", "exact"]

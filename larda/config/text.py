@@ -4,8 +4,8 @@ import codecs
 import unicodedata
 from pathlib import Path
 
+from larda.config.limits import MOST_TABLE_BYTES, check_size
 from larda.errors import InputError
-from larda.limits import MOST_TABLE_BYTES, check_size
 
 LEGACY_GUESS = "cp1252"
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.

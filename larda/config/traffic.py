@@ -10,7 +10,7 @@ from pydantic import (
 )
 
 from larda.config.fields import AnyCase, FilePath, Location, Percent, Section, Zone
-from larda.limits import MOST_WINDOW_DAYS
+from larda.config.limits import MOST_WINDOW_DAYS
 
 Unit = Literal["bit/s", "kbit/s", "Mbit/s", "Gbit/s", "bytes/s", "bytes/interval", "counter32", "counter64"]
 

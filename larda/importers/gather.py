@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from larda.config.limits import MOST_IMPORT_BYTES, check_size
 from larda.errors import InputError
 from larda.importers.formats import FORMATS, SNDLIB, Format, format_of, sndlib
 from larda.importers.model import Content, Matrix, Node, Topology
 from larda.importers.notes import Notes
 from larda.importers.parsing.fields import Place, shown
-from larda.limits import MOST_IMPORT_BYTES, check_size
 
 
 def gather(sources: Sequence[Path], stated: Format | None, notes: Notes) -> tuple[Format, Topology, list[Matrix]]:

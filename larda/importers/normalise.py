@@ -6,11 +6,11 @@ from dataclasses import replace
 from ipaddress import IPv4Address
 from statistics import median_low
 
+from larda.config.limits import LEAST_METRIC, MOST_LINKS, MOST_NODES, check_count
 from larda.errors import InputError, did_you_mean
 from larda.importers.model import End, Link, Module, Node, Route, Topology
 from larda.importers.notes import Notes
 from larda.importers.parsing.fields import Place, printable, shown
-from larda.limits import LEAST_METRIC, MOST_LINKS, MOST_NODES, check_count
 from larda.units import MOST_MBPS
 
 _STAND_IN_MODULES = (Module(10_000, 1), Module(100_000, 4))

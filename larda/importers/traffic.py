@@ -7,12 +7,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from larda.config.limits import MOST_WINDOW_DAYS
 from larda.errors import InputError
 from larda.importers.model import Matrix, Topology
 from larda.importers.normalise import unknown_node
 from larda.importers.notes import Notes
 from larda.importers.parsing.fields import Place
-from larda.limits import MOST_WINDOW_DAYS
 from larda.units import KBPS_PER_MBPS, MOST_MBPS, Floats, Indices
 
 ALPHA = 2

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from larda.compiled.kernel import in_slices, kernel, lean_kernel
+from larda.kernels.kernel import in_slices, kernel, lean_kernel
 from larda.units import Flags, Floats, Indices, Ints
 
 _MANY_PATHS = 20_000

@@ -8,9 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from larda.config.settings import Module, Settings
-from larda.errors import InputError
-from larda.limits import (
+from larda.config.limits import (
     LEAST_METRIC,
     LEAST_MODULE_COST,
     LEAST_MODULE_MBPS,
@@ -21,6 +19,8 @@ from larda.limits import (
     MOST_NODES,
     check_count,
 )
+from larda.config.settings import Module, Settings
+from larda.errors import InputError
 from larda.network.csv_table import Table
 from larda.network.model import Link, Network, Router
 from larda.network.platforms import PLATFORMS, check_platforms

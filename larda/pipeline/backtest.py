@@ -9,12 +9,11 @@ from larda.errors import InputError
 from larda.pipeline.request import Request, hold_store, read_inputs
 from larda.pipeline.runner import Runner
 from larda.pipeline.weekly import weekly_plan
-from larda.plan.atomic import staged
 from larda.plan.backtest import Backtest, Week, pooled, write_backtest
 from larda.plan.baseline import Baseline, retired_routers
-from larda.plan.inputs import Inputs
-from larda.plan.model import Plan
-from larda.plan.store import Store
+from larda.plan.model import Inputs, Plan
+from larda.plan.store.atomic import staged
+from larda.plan.store.store import Store
 from larda.traffic.archive.scan import EmptyWindowError, lenient_archive
 from larda.traffic.replay import replay
 from larda.traffic.strays import read_window, start_of_data_us

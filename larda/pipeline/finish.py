@@ -5,19 +5,18 @@ from typing import Any
 
 import pyarrow as pa
 
-from larda.allocation.purchase import with_additions
-from larda.allocation.tables import allocate
 from larda.concerns import Concern
-from larda.cushion.weights import Cushion
 from larda.errors import InvalidPlanError, listed
 from larda.pipeline.runner import Runner
-from larda.plan.assemble import assemble
 from larda.plan.baseline import Baseline
+from larda.plan.build.assemble import assemble
+from larda.plan.build.purchase import with_additions
+from larda.plan.build.tables import allocate
 from larda.plan.changes import change_table, churn_of
-from larda.plan.inputs import Inputs
-from larda.plan.model import Kind, Plan, claims_of
-from larda.protection.protect import failure_table, protect
-from larda.solver.solution import Solution
+from larda.plan.model import Inputs, Kind, Plan, claims_of
+from larda.resilience.cushion import Cushion
+from larda.resilience.protect import failure_table, protect
+from larda.solver.result import Solution
 from larda.traffic.demands import Demands
 from larda.validation.validate import validate
 

@@ -7,7 +7,7 @@ import numpy as np
 from larda.config.settings import Settings
 from larda.pipeline.request import Request, read_inputs
 from larda.plan.baseline import retired_routers
-from larda.plan.store import Store
+from larda.plan.store.store import Store
 from larda.report.grid import Digest, Grid
 from larda.solver.problem import routing_problem
 from larda.solver.reachability import with_usable_routes

@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-from larda.allocation.purchase import purchase_table
-from larda.cushion.weights import cushion_weights
 from larda.pipeline.finish import Findings, finish
 from larda.pipeline.publish import publish
 from larda.pipeline.request import Request, hold_store, read_inputs
@@ -11,10 +9,12 @@ from larda.pipeline.review import review
 from larda.pipeline.runner import Runner
 from larda.pipeline.top_up import sufficient_purchase
 from larda.plan.baseline import labelled, retired_routers
+from larda.plan.build.purchase import purchase_table
 from larda.plan.model import Plan
-from larda.plan.store import Store
+from larda.plan.store.store import Store
 from larda.plan.verdict import with_verdict
-from larda.solver.capacity.larda import check_offer
+from larda.resilience.cushion import cushion_weights
+from larda.solver.capacity.solve import check_offer
 from larda.traffic.estimate import estimate_demands
 from larda.traffic.forecast import forecast
 

@@ -10,19 +10,18 @@ from itertools import chain
 from pathlib import Path
 
 from larda.config.settings import Settings
-from larda.plan.atomic import staged
-from larda.plan.bundle import File, bundled
-from larda.plan.folder import read_plan, summary_file, table_files
-from larda.plan.inputs import Inputs
-from larda.plan.model import Plan
+from larda.plan.model import Inputs, Plan
 from larda.plan.renames import in_names_of_heir
-from larda.plan.store import Store
+from larda.plan.store.atomic import staged
+from larda.plan.store.bundle import File, bundled
+from larda.plan.store.folder import read_plan, summary_file, table_files
+from larda.plan.store.store import Store
 from larda.plan.verdict import with_rollout
 from larda.report.headline import headline
 from larda.report.page import report_files
-from larda.routers.configs import config_concerns, config_files, config_warnings
-from larda.routers.dialects import Dialects
-from larda.routers.neutral import neutral_files
+from larda.routers.render.configs import config_concerns, config_files, config_warnings
+from larda.routers.render.dialects import Dialects
+from larda.routers.render.neutral import neutral_files
 from larda.routers.rollout.concerns import rollout_concerns, rollout_warnings
 from larda.routers.rollout.files import instructions_file, rollout_files, rollout_steps
 from larda.routers.rollout.steps import plan_rollout

@@ -1,12 +1,11 @@
 """For a weekly run that ends in shortfall: the cheapest additions that would clear it."""
 
-from larda.allocation.purchase import purchase_table
 from larda.config.settings import SolverSettings
 from larda.errors import InputError, SolverGaveUpError
 from larda.pipeline.finish import Findings
 from larda.pipeline.top_up import sufficient_purchase
-from larda.plan.inputs import Inputs
-from larda.plan.model import Remedy
+from larda.plan.build.purchase import purchase_table
+from larda.plan.model import Inputs, Remedy
 from larda.solver.progress import Clock
 from larda.traffic.demands import Demands
 from larda.units import Floats

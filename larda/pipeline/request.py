@@ -14,13 +14,12 @@ from larda.network.doubts import link_concerns
 from larda.network.model import Network
 from larda.network.read import read_network
 from larda.pipeline.stored import deployable
-from larda.plan.atomic import STAGING_PREFIX, check_replaceable
-from larda.plan.folder import read_plan
-from larda.plan.inputs import Inputs
-from larda.plan.model import NO_BASELINE, Plan
-from larda.plan.provenance import fingerprint, input_files
-from larda.plan.store import PLAN_ID, Store
-from larda.routers.dialects import Dialects
+from larda.plan.build.provenance import fingerprint, input_files
+from larda.plan.model import NO_BASELINE, Inputs, Plan
+from larda.plan.store.atomic import STAGING_PREFIX, check_replaceable
+from larda.plan.store.folder import read_plan
+from larda.plan.store.store import PLAN_ID, Store
+from larda.routers.render.dialects import Dialects
 from larda.traffic.window import moment
 
 _UNATTENDED_LIMITS = {"max_age_hours": 48.0, "min_coverage_percent": 50.0}

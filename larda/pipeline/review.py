@@ -2,7 +2,7 @@
 
 from larda.pipeline.finish import Findings
 from larda.plan.baseline import Baseline
-from larda.plan.inputs import Inputs
+from larda.plan.model import Inputs
 from larda.traffic.archive.scan import Mapper, lenient_archive
 from larda.traffic.demands import Demands
 from larda.traffic.doubts.unit import change_concerns

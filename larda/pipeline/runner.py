@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from typing import TypeVar
 
-from larda.compiled.kernel import on_threads
+from larda.kernels.kernel import on_threads
 from larda.traffic.archive.scan import Mapper
 
 logger = logging.getLogger(__name__)

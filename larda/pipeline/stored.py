@@ -7,10 +7,10 @@ from larda.concerns import Concern
 from larda.config.read import read_settings
 from larda.errors import DamagedPlanError, InputError, listed
 from larda.network.read import read_network
-from larda.plan.checksums import file_faults, table_faults
-from larda.plan.folder import how_to_restore, plan_place, read_plan
 from larda.plan.model import Plan, Summary, claims_of, classes_of
-from larda.plan.store import Store
+from larda.plan.store.checksums import file_faults, table_faults
+from larda.plan.store.folder import how_to_restore, plan_place, read_plan
+from larda.plan.store.store import Store
 from larda.plan.verdict import changed_files, stale_baseline
 from larda.validation.validate import validate, validate_today, with_expected_types
 

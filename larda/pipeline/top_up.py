@@ -6,20 +6,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from larda.allocation.purchase import with_additions
 from larda.concerns import Concern
 from larda.config.classes import ClassType
 from larda.config.settings import SolverSettings
-from larda.cushion.weights import cushion_weights
 from larda.errors import InputError, SolverGaveUpError
 from larda.network.model import Network
 from larda.pipeline.unbuilt import without_unbuilt_links
-from larda.solver.capacity.larda import larda
-from larda.solver.fit import fit
+from larda.plan.build.purchase import with_additions
+from larda.resilience.cushion import cushion_weights
+from larda.solver.capacity.solve import larda
 from larda.solver.problem import routing_problem
 from larda.solver.progress import Clock, Progress
 from larda.solver.reachability import without_forbidden_routes
-from larda.solver.solution import Addition, Solution
+from larda.solver.result import Addition, Solution
+from larda.solver.routing.feasibility import fit
 from larda.traffic.demands import Demands
 from larda.units import Floats, Ints
 

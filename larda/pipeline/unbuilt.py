@@ -8,10 +8,10 @@ import numpy as np
 from larda.config.classes import ClassType
 from larda.network.model import Network
 from larda.network.paths import Routing
+from larda.solver.lagrangian.subproblem import relax
 from larda.solver.problem import routing_problem
 from larda.solver.reachability import lacks_path, without_forbidden_routes
-from larda.solver.relaxation import relax
-from larda.solver.solution import Solution
+from larda.solver.result import Solution
 from larda.traffic.demands import Demands
 from larda.units import Flags, Floats
 

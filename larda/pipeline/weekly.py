@@ -3,7 +3,6 @@
 from dataclasses import replace
 from datetime import datetime
 
-from larda.cushion.weights import cushion_weights
 from larda.pipeline.finish import Findings, finish
 from larda.pipeline.publish import publish
 from larda.pipeline.remedy import advise
@@ -12,13 +11,13 @@ from larda.pipeline.review import review
 from larda.pipeline.runner import Runner
 from larda.pipeline.unbuilt import without_unbuilt_links
 from larda.plan.baseline import Baseline, labelled, retired_routers
-from larda.plan.inputs import Inputs
-from larda.plan.model import Plan, StabilityCost
-from larda.plan.store import Store
+from larda.plan.model import Inputs, Plan, StabilityCost
+from larda.plan.store.store import Store
 from larda.plan.verdict import with_verdict
-from larda.solver.larra import larra
+from larda.resilience.cushion import cushion_weights
 from larda.solver.progress import Clock
-from larda.stability.stabilise import stabilise
+from larda.solver.reoptimisation.solve import stabilise
+from larda.solver.routing.solve import larra
 from larda.traffic.estimate import estimate_demands
 
 

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from larda.config.settings import Settings
 from larda.plan.model import Churn, Record
-from larda.plan.spreadsheet import csv_bytes
+from larda.plan.store.spreadsheet import csv_bytes
 from larda.traffic.replay import ClassOutcome, Outcome
 from larda.traffic.window import Window
 

@@ -7,18 +7,18 @@ import numpy as np
 import pyarrow as pa
 from scipy import sparse
 
-from larda.allocation.previous import Previous
 from larda.config.classes import ClassType
 from larda.config.settings import Settings
 from larda.errors import InputError
+from larda.network.deployed import Deployed
 from larda.network.model import Network
 from larda.network.paths import Paths, Routing, hop_counts, select
 from larda.network.renames import with_inherited_labels
 from larda.plan.arrays import arcs_today, network_of, numbers_of, ways_in
+from larda.plan.build.previous import Previous
 from larda.plan.model import Plan, classes_of
 from larda.plan.renames import in_names_of_heir
-from larda.solver.fit import WarmStart
-from larda.stability.deployed import Deployed
+from larda.solver.routing.feasibility import WarmStart
 from larda.traffic.demands import Demands, demand_keys, demands_with_keys, positions_of
 from larda.traffic.replay import Carrier
 from larda.units import Floats, Ints

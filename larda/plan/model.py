@@ -11,7 +11,8 @@ from pydantic import BaseModel, ConfigDict, computed_field
 
 from larda.concerns import Concern
 from larda.config.classes import ClassType
-from larda.config.settings import Stability
+from larda.config.settings import Settings, Stability
+from larda.network.model import Network
 from larda.traffic.demands import Quality
 from larda.traffic.forecast import Growth
 from larda.traffic.replay import Outcome
@@ -218,3 +219,16 @@ def claims_of(plan: Plan) -> Claims:
         thresholds,
         spread_demand_fits=plan.summary.format_version > 1,
     )
+
+
+# What a run starts from.
+@dataclass(frozen=True)
+class Inputs:
+    config: Path
+    settings: Settings
+    network: Network
+    files: list[InputFile]
+    warnings: tuple[str, ...]
+    concerns: tuple[Concern, ...]
+    growth_override: float | None
+    """The run's own growth, if that is not the config's."""

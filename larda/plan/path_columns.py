@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from larda.compiled.kernel import kernel
+from larda.kernels.kernel import kernel
 from larda.units import Flags, Indices, Ints
 
 _PLAIN, _CODED = pa.list_(pa.string()), pa.list_(pa.dictionary(pa.int32(), pa.string()))

@@ -2,9 +2,9 @@
 
 import jinja2
 
-from larda.plan.bundle import File
 from larda.plan.model import Plan, largest_lsps
 from larda.plan.path_columns import with_plain_paths
+from larda.plan.store.bundle import File
 from larda.report import charts
 from larda.report.backtest import outcome_grid
 from larda.report.changes import change_grid, churn_text, rollout_grid

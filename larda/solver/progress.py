@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from larda.compiled.stopwatch import running_time_s
+from larda.kernels.stopwatch import running_time_s
+from larda.solver.lagrangian.subproblem import Relaxed, proves_overload, relax
 from larda.solver.problem import Problem
-from larda.solver.relaxation import Relaxed, proves_overload, relax
 from larda.units import KBPS_PER_MBPS, Floats
 
 logger = logging.getLogger(__name__)

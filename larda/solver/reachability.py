@@ -11,8 +11,8 @@ from larda.config.classes import ClassType
 from larda.errors import MOST_FAULTS_SHOWN, InputError, listed
 from larda.network.model import Network
 from larda.network.paths import take
+from larda.solver.lagrangian.subproblem import relax
 from larda.solver.problem import UNLIMITED, Problem
-from larda.solver.relaxation import relax
 from larda.units import Flags
 
 

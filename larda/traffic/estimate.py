@@ -5,9 +5,9 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from larda.compiled.kernel import on_threads
 from larda.config.settings import Settings
 from larda.errors import InputError
+from larda.kernels.kernel import on_threads
 from larda.network.model import Network
 from larda.traffic.archive.catalog import Catalog
 from larda.traffic.archive.scan import Archive, Mapper

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from larda.compiled.kernel import kernel
+from larda.kernels.kernel import kernel
 from larda.traffic.archive.resample import Samples
 from larda.units import Flags, Floats, Indices
 

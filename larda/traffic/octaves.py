@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from larda.compiled.kernel import inlined, kernel
+from larda.kernels.kernel import inlined, kernel
 from larda.traffic.archive.resample import Samples
 from larda.units import Flags, Indices, Ints
 

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from larda.config.classes import ClassType
 from larda.network.platforms import ANY_PLATFORM, PLATFORMS
-from larda.validation.dolls import arc_name
+from larda.validation.bandwidth_constraints import arc_name
 from larda.validation.rules import faults_where
 from larda.validation.walk import positions
 

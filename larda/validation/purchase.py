@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from larda.units import KBPS_PER_MBPS, Floats, Ints
-from larda.validation.dolls import arc_name
+from larda.validation.bandwidth_constraints import arc_name
 from larda.validation.rules import faults_where
 from larda.validation.walk import positions
 

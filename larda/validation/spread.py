@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from larda.units import Ints
-from larda.validation.dolls import arc_name, percent_of_capacity
+from larda.validation.bandwidth_constraints import arc_name, percent_of_capacity
 from larda.validation.rules import Rules, faults_where
 from larda.validation.walk import demand_keys, positions, walk
 

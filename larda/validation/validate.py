@@ -15,7 +15,7 @@ from larda.network.model import Network
 from larda.network.renames import matched_links, names_today
 from larda.network.stored import arc_table, network_from_tables, route_table, with_link_names, with_stored_routes
 from larda.units import KBPS_PER_MBPS, Ints
-from larda.validation.dolls import arc_name, doll_faults, meagre_bc_faults
+from larda.validation.bandwidth_constraints import arc_name, doll_faults, meagre_bc_faults
 from larda.validation.platforms import platform_faults
 from larda.validation.purchase import added_kbps, purchase_cost, purchase_faults
 from larda.validation.rules import Rules, faults_where

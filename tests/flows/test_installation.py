@@ -21,7 +21,7 @@ from rich.status import Status
 
 from larda.config.settings import Settings
 from larda.errors import LardaError
-from larda.plan.store import Store
+from larda.plan.store.store import Store
 from larda_flows.planning import redimension
 from larda_flows.service.addresses import Addresses
 from larda_flows.service.prefect_server import require_ui, server_environment

@@ -11,7 +11,7 @@ from larda.errors import StorageError
 from larda.pipeline import publish
 from larda.pipeline.request import Request
 from larda.pipeline.runner import Runner
-from larda.plan.store import Store
+from larda.plan.store.store import Store
 from tests.flows.victim import JOBS, run_until_killed
 from tests.support import project, series
 

@@ -17,8 +17,8 @@ from prefect.workers.process import ProcessWorker
 import larda
 from larda.config.read import read_settings
 from larda.config.service import ServiceSettings
-from larda.plan.folder import read_summary
-from larda.plan.store import Store
+from larda.plan.store.folder import read_summary
+from larda.plan.store.store import Store
 from larda_flows.service.deployments import offers
 from larda_flows.service.recovery import schedule_missed_slot
 from tests.flows.served import BIN, TODAY, free_port, wait_for

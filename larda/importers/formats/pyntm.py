@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from larda.config.limits import MOST_LINKS, MOST_NODES, check_count
 from larda.errors import InputError
 from larda.importers.model import Content, Demand, End, Link, Matrix, Node, Topology
 from larda.importers.normalise import joined, paired
 from larda.importers.notes import Notes
 from larda.importers.parsing.fields import Field, Place, Row, lines_of, row_of, shown
-from larda.limits import MOST_LINKS, MOST_NODES, check_count
 
 _Line = tuple[Place, list[str]]
 _INTERFACE_COLUMNS = ("node_object_name", "remote_node_object_name", "name", "cost", "capacity")

@@ -3,12 +3,12 @@
 import re
 from pathlib import Path
 
+from larda.config.limits import MOST_LINKS, MOST_NODES, check_count
 from larda.errors import InputError
 from larda.importers.model import Content, Demand, End, Link, Matrix, Node, Topology
 from larda.importers.normalise import paired
 from larda.importers.notes import Notes
 from larda.importers.parsing.fields import Field, Row, lines_of, row_of, shown
-from larda.limits import MOST_LINKS, MOST_NODES, check_count
 
 _COLUMNS = {
     "NODES": ["label", "x", "y"],

@@ -6,12 +6,12 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
+from larda.config.limits import LEAST_MODULE_COST, LEAST_MODULE_MBPS, MOST_MODULE_COST
 from larda.importers.model import Content, Demand, End, Link, Matrix, Module, Node, Route, Topology
 from larda.importers.notes import Notes
 from larda.importers.parsing.fields import Field, is_xml, shown
 from larda.importers.parsing.sndlib_native import read_native
 from larda.importers.parsing.tree import Element, read_xml
-from larda.limits import LEAST_MODULE_COST, LEAST_MODULE_MBPS, MOST_MODULE_COST
 from larda.units import MOST_MBPS
 
 _MBPS_PER_UNIT = {"BITSPERSEC": 1e-6, "BITPERSEC": 1e-6, "KBITPERSEC": 1e-3, "MBITPERSEC": 1.0, "GBITPERSEC": 1e3}

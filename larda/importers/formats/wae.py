@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from larda.config.classes import MOST_CLASSES
+from larda.config.limits import MOST_LINKS, MOST_NODES, check_count
 from larda.errors import InputError
 from larda.importers.model import ONE_CLASS, Content, Demand, End, Link, Matrix, Node, Topology, TrafficClass
 from larda.importers.notes import Notes
 from larda.importers.parsing.fields import Field, Place, Row, lines_of, shown
-from larda.limits import MOST_LINKS, MOST_NODES, check_count
 
 _DEFAULT = "Default"
 _TITLE = re.compile(r"<([^<>\t]+)>")

@@ -6,10 +6,10 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
+from larda.config.limits import MOST_DELAY_MS, MOST_METRIC
 from larda.config.quantities import PLAIN_NUMBER
 from larda.config.text import encoding_of, read_text
 from larda.errors import InputError
-from larda.limits import MOST_DELAY_MS, MOST_METRIC
 from larda.units import MOST_MBPS
 
 _MAX_CHARACTERS_SHOWN = 60

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from xml.parsers import expat
 
+from larda.config.limits import MOST_LINKS, MOST_NESTING, MOST_NODES
 from larda.config.text import read_text
 from larda.importers.parsing.fields import Field, Place, shown
-from larda.limits import MOST_LINKS, MOST_NESTING, MOST_NODES
 
 # A link may be written once for each direction, and TOTEM writes each of those twice.
 _LIMITS = {"node": (MOST_NODES, 1, "nodes"), "edge": (MOST_LINKS, 2, "links"), "link": (MOST_LINKS, 4, "links")}

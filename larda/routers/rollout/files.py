@@ -8,11 +8,11 @@ from pydantic_core import to_json
 
 from larda.config.classes import te_classes
 from larda.network.model import Router
-from larda.plan.bundle import File
 from larda.plan.model import RolloutStep, Summary
-from larda.routers.dialects import Dialects
+from larda.plan.store.bundle import File
 from larda.routers.edit import Edit
-from larda.routers.file_names import NEUTRAL_ENDING, NEUTRAL_FORMAT_VERSION, file_stems
+from larda.routers.render.dialects import Dialects
+from larda.routers.render.file_names import NEUTRAL_ENDING, NEUTRAL_FORMAT_VERSION, file_stems
 from larda.routers.rollout.steps import Step
 from larda.routers.rollout.te_class_map import TITLE as MAP_CHANGE
 from larda.routers.state import Interface, Lsp, State

@@ -7,9 +7,9 @@ worth no more than that price. That pressure is then a feasible dual, so every r
 import numpy as np
 
 from larda.network.paths import select
-from larda.solver.capacity.expansion import Design, Expansion, design_for
-from larda.solver.capacity.ledger import Ledger
-from larda.solver.flow import Flow
+from larda.solver.capacity.problem import Design, Expansion, design_for
+from larda.solver.capacity.progress import Ledger
+from larda.solver.lagrangian.path_flows import Flow
 from larda.units import Floats
 
 MOST_ROUNDS = 150

@@ -7,13 +7,13 @@ import numpy as np
 from larda.network.paths import Routing
 from larda.solver.capacity.cuts import Cuts, cut_sets, joined, metric_cut
 from larda.solver.capacity.dive import Relaxation
-from larda.solver.capacity.expansion import Design, Expansion, design_for
-from larda.solver.capacity.ledger import Ledger
-from larda.solver.capacity.model import PurchaseModel
-from larda.solver.capacity.search import Search
-from larda.solver.exact import MIN_COARSE_STEP_KBPS, break_path_limits, breaks_steps
-from larda.solver.relaxation import relax
-from larda.solver.subgradient import MOST_ITERATIONS, PolyakSteps, blended
+from larda.solver.capacity.local_search import Search
+from larda.solver.capacity.mip import PurchaseModel
+from larda.solver.capacity.problem import Design, Expansion, design_for
+from larda.solver.capacity.progress import Ledger
+from larda.solver.lagrangian.subgradient import MOST_ITERATIONS, PolyakSteps, blended
+from larda.solver.lagrangian.subproblem import relax
+from larda.solver.lp.exact import MIN_COARSE_STEP_KBPS, break_path_limits, breaks_steps
 from larda.units import Floats
 
 # Up to these sizes, HiGHS takes about a second: for the linear program with its routing, and for branching on it.

@@ -10,12 +10,12 @@ from dataclasses import replace
 import numpy as np
 
 from larda.network.paths import Routing
-from larda.solver.capacity.expansion import Design, Expansion
-from larda.solver.capacity.judge import Judge
-from larda.solver.capacity.ledger import Ledger
-from larda.solver.fit import fit
+from larda.solver.capacity.problem import Design, Expansion
+from larda.solver.capacity.progress import Ledger
+from larda.solver.capacity.separation import Judge
 from larda.solver.progress import FEW_DEMANDS, Clock, Progress
-from larda.solver.solution import Addition
+from larda.solver.result import Addition
+from larda.solver.routing.feasibility import fit
 from larda.units import Floats, Ints
 
 _MOST_WORK = 20.0

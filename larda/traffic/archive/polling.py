@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from larda.compiled.kernel import lean_kernel
+from larda.kernels.kernel import lean_kernel
 from larda.traffic.archive.sort import Readings
 from larda.traffic.window import US_PER_DAY, US_PER_S
 from larda.units import Floats

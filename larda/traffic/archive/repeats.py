@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from larda.compiled.kernel import inlined, kernel, lean_kernel
+from larda.kernels.kernel import inlined, kernel, lean_kernel
 from larda.traffic.archive.resample import SAME_RATE, Intervals, Meter
 from larda.traffic.archive.series import ADDITIVE_SHIFT, FILLED_MASK
 from larda.traffic.archive.sort import Readings

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from larda.compiled.kernel import kernel, lean_kernel
+from larda.kernels.kernel import kernel, lean_kernel
 from larda.traffic.archive.sort import Readings
 from larda.units import Floats, Indices, Ints
 

@@ -12,9 +12,9 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from larda.compiled.kernel import on_threads
 from larda.config.settings import Settings
 from larda.errors import InputError
+from larda.kernels.kernel import on_threads
 from larda.network.model import Network
 from larda.traffic.archive import times
 from larda.traffic.archive.catalog import Catalog, make_catalog

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from larda.compiled.kernel import inlined, kernel, lean_kernel
+from larda.kernels.kernel import inlined, kernel, lean_kernel
 from larda.traffic.archive.rows import Rows
 from larda.units import Floats, Indices, Ints
 

@@ -3,9 +3,9 @@ from pathlib import Path
 import pytest
 
 import larda
+from larda.config.limits import MOST_IMPORT_BYTES, MOST_NODES
 from larda.errors import InputError, StorageError
 from larda.importers.convert import import_files
-from larda.limits import MOST_IMPORT_BYTES, MOST_NODES
 from tests.larda.importers.samples import (
     EVERY_FORMAT,
     GML,

@@ -6,10 +6,10 @@ import pytest
 import larda
 from benchmarks.instances import with_modules
 from larda.config.settings import Module, SolverSettings
-from larda.solver import shortfall
-from larda.solver.capacity import larda as dimensioning
+from larda.solver.capacity import solve as dimensioning
+from larda.solver.routing import shortfall
 from tests.larda.solver.path_milp import PathMilp, awkward_instance
-from tests.larda.solver.test_larra import METHODS, every_method, valid_solution
+from tests.larda.solver.routing.test_solve import METHODS, every_method, valid_solution
 from tests.support import project
 
 # The integer program's kbit/s are continuous, and its solver has tolerances.

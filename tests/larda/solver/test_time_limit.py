@@ -8,12 +8,13 @@ import pytest
 
 import larda
 from benchmarks.instances import congested, for_sale
-from larda.solver import negotiate, progress
+from larda.solver import progress
+from larda.solver.heuristics import rip_up_reroute as negotiate
 from larda.solver.progress import Clock
+from tests.larda.solver.capacity.test_solve import ONE_LINK, TEN_AND_FORTY, solve
 from tests.larda.solver.path_milp import awkward_instance
+from tests.larda.solver.routing.test_solve import every_method, valid_solution
 from tests.larda.solver.test_bounds import unserved_kbps
-from tests.larda.solver.test_larda import ONE_LINK, TEN_AND_FORTY, solve
-from tests.larda.solver.test_larra import every_method, valid_solution
 from tests.support import project
 
 

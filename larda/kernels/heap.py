@@ -1,0 +1,34 @@
+"""A binary min-heap in two arrays. The caller owns the arrays and keeps the size."""
+
+from larda.kernels.kernel import inlined
+from larda.units import Floats, Indices
+
+
+@inlined
+def push(keys: Floats, items: Indices, size: int, key: float, item: int) -> int:
+    """Add an item, and return the new size."""
+    slot = size
+    while slot > 0:
+        parent = (slot - 1) >> 1
+        if keys[parent] <= key:
+            break
+        keys[slot], items[slot] = keys[parent], items[parent]
+        slot = parent
+    keys[slot], items[slot] = key, item
+    return size + 1
+
+
+@inlined
+def drop_least(keys: Floats, items: Indices, size: int) -> int:
+    """Remove the item in slot 0, and return the new size."""
+    size -= 1
+    key, item = keys[size], items[size]
+    slot, child = 0, 1
+    while child < size:
+        child += keys[child + 1] < keys[child]  # at worst this reads slot `size`, which still holds `key`
+        if key <= keys[child]:
+            break
+        keys[slot], items[slot] = keys[child], items[child]
+        slot, child = child, 2 * child + 1
+    keys[slot], items[slot] = key, item
+    return size

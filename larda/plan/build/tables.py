@@ -1,0 +1,118 @@
+"""A plan's tables, with names in place of the solver's numbers. docs/plan-files.md describes the columns."""
+
+from dataclasses import asdict, dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from larda.plan.build.bandwidth_constraints import choose_dolls
+from larda.plan.build.identity import identities
+from larda.plan.build.names import router_labels
+from larda.plan.build.previous import Previous
+from larda.config.settings import Settings
+from larda.network.model import Network
+from larda.network.paths import Paths, Routing, kbps_per_demand
+from larda.network.stored import arc_table, route_table, router_table
+from larda.resilience.protect import Protection
+from larda.solver.result import Solution
+from larda.traffic.demands import Demands
+from larda.units import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Allocation:
+    tables: dict[str, pa.Table]
+    bcs_kbps: Ints
+    """[level, arc]"""
+    bc_percent: list[float]
+
+
+def allocate(
+    network: Network,
+    settings: Settings,
+    demands: Demands,
+    gamma: Floats,
+    solution: Solution,
+    protection: Protection,
+    previous: Previous | None = None,
+    *,
+    keep_ceilings: bool = False,
+) -> Allocation:
+    """With `keep_ceilings` the BCs are the given percentages, as in the monthly run."""
+    classes, routing = settings.classes, solution.routing
+    cts, load_kbps = np.array([c.ct for c in classes], np.int64), protection.trunks.load_kbps.astype(np.int64)
+    dolls = choose_dolls(
+        network, classes, gamma, load_kbps, protection.worst_nested_kbps, previous.bcs_kbps if previous else None
+    )
+    bcs_kbps = dolls.ceilings_kbps if keep_ceilings else dolls.bcs_kbps
+    labels = router_labels(network.router_names, previous.labels if previous else {})
+    names, tunnels = identities(network, labels, cts, demands, routing.paths, settings.routers.first_tunnel, previous)
+    demand_table = _demand_table(network, cts, demands, solution)
+    installed = arc_table(network)
+    tables = {
+        "demands": demand_table,
+        "lsps": _lsp_table(network, demand_table, routing, protection.backups, names, tunnels),
+        "links": pa.table(
+            dict(zip(installed.column_names, installed.columns, strict=True))
+            | {"gamma": gamma[network.arc_link]}
+            | {f"ct{ct}_kbps": load for ct, load in zip(cts, load_kbps, strict=True)}
+            | {f"bc{ct}_kbps": bc for ct, bc in zip(cts, bcs_kbps, strict=True)}
+            | {
+                "worst_load_kbps": protection.worst_kbps,
+                "worst_failure": pa.array(protection.worst_failure, pa.string()),
+                "label": pa.array(network.link_labels).take(network.arc_link),
+            }
+        ),
+        "routers": router_table(network).append_column("label", pa.array(labels)),
+        "history": _history_table(solution),
+    }
+    if solution.multipliers is not None:
+        prices = {f"bc{ct}": row[: len(installed)] for ct, row in zip(cts, solution.multipliers, strict=True)}
+        tables["multipliers"] = pa.table({name: installed[name] for name in ("link", "src", "dst")} | prices)
+    if network.routes:
+        tables["routes"] = route_table(network, classes)
+    return Allocation(
+        tables, bcs_kbps, [c.bc_percent for c in classes] if keep_ceilings else dolls.network_wide_percent
+    )
+
+
+def _demand_table(network: Network, cts: Ints, demands: Demands, solution: Solution) -> pa.Table:
+    routers, routing = pa.array(network.router_names), solution.routing
+    reserved_kbps = kbps_per_demand(routing, len(demands.kbps)).astype(np.int64)
+    is_short = solution.shortfall.is_short if solution.shortfall else False
+    return pa.table(
+        {
+            "ct": cts[demands.level],
+            "src": routers.take(demands.src),
+            "dst": routers.take(demands.dst),
+            "demand_kbps": demands.kbps,
+            "reserved_kbps": reserved_kbps,
+            "unserved_kbps": np.maximum(demands.kbps - reserved_kbps, 0) * is_short,
+        }
+    )
+
+
+def _lsp_table(
+    network: Network, demands: pa.Table, routing: Routing, backups: Paths, names: pa.Array, tunnels: Ints
+) -> pa.Table:
+    link_names = pa.array(network.link_names)
+    primary, backup = (
+        pa.ListArray.from_arrays(
+            pa.array(paths.start, pa.int32()),
+            pa.DictionaryArray.from_arrays(network.arc_link[paths.arcs], link_names, safe=False),
+        )
+        for paths in (routing.paths, backups)
+    )
+    return pa.table(
+        {"name": names}
+        | {column: demands[column].take(routing.paths.demand) for column in ("ct", "src", "dst")}
+        | {"bandwidth_kbps": routing.kbps.astype(np.int64), "path": primary, "backup_path": backup, "tunnel": tunnels}
+    )
+
+
+def _history_table(solution: Solution) -> pa.Table:
+    numbers = dict.fromkeys(("cost", "lower_bound", "overflow"), pa.float64())
+    schema = pa.schema({"iteration": pa.int64(), "phase": pa.string(), **numbers})
+    return pa.Table.from_pylist(
+        [{"iteration": n, **asdict(step)} for n, step in enumerate(solution.history, 1)], schema
+    )

@@ -1,0 +1,1 @@
+"""Write what a router is told, in its own dialect and as neutral JSON."""

@@ -1,0 +1,115 @@
+"""Write an edit in a router's own language, from templates that a user may replace."""
+
+from collections.abc import Iterator, Sequence
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from larda.config.classes import ClassType, te_classes
+from larda.config.settings import Settings
+from larda.errors import InputError
+from larda.network.model import Router
+from larda.network.platforms import PLATFORMS
+from larda.routers.edit import Edit
+from larda.routers.render.file_names import ENDINGS
+from larda.routers.render.template_cache import Stencils
+from larda.routers.state import plain
+
+
+class Dialects:
+    def __init__(self, settings: Settings) -> None:
+        """Load every template, so that a fault in a user's shows before the solve."""
+        self._folder, built_in = settings.routers.templates, jinja2.PackageLoader("larda.routers.render")
+        own = [jinja2.FileSystemLoader(self._folder)] if self._folder else []
+        self._environment = jinja2.Environment(
+            loader=jinja2.ChoiceLoader([*own, built_in, jinja2.PrefixLoader({"builtin": built_in})]),
+            undefined=jinja2.StrictUndefined,
+            trim_blocks=True,
+            lstrip_blocks=True,
+            keep_trailing_newline=True,
+        )
+        self._environment.filters |= {"plain": plain, "lines": _lines}
+        self._environment.globals |= {
+            "classes": settings.classes,
+            "te_classes": te_classes(settings.classes),
+            "old_te_classes": [],
+        }
+        self._names = set(built_in.list_templates())
+        own_names = self._checked_own_templates(self._folder) if self._folder else set()
+        self._stencils = {
+            name: Stencils(partial(self._render_block, name))
+            for name in self._names - own_names
+            if name.endswith("/config.j2")
+        }
+
+    def files(self, router: Router, edit: Edit, heading: str, *, is_full: bool = False) -> Iterator[tuple[str, str]]:
+        """Yield the ending and the text of each file. A full config is the edit from nothing, with the setup."""
+        if edit.class_change:
+            yield ENDINGS["setup"], self._map_change(router, *edit.class_change, heading)
+            return
+        for kind, ending in ENDINGS.items():
+            name = f"{router.platform}/{kind}.j2"
+            is_wanted = {"config": True, "scheduler": bool(edit.interfaces), "setup": is_full}[kind]
+            if is_wanted and name in self._names:
+                variables = {"router": router, "heading": heading, **vars(edit)}
+                if is_full and (stencils := self._stencils.get(name)):
+                    lsps = [after for _, after in edit.lsps if after]
+                    blocks = {"new_paths": stencils.new_paths(edit.new_paths), "lsps": stencils.new_lsps(lsps)}
+                    yield ending, self._render_around(name, variables, blocks)
+                else:
+                    yield ending, self._render(name, variables)
+
+    def _map_change(self, router: Router, before: Sequence[ClassType], after: Sequence[ClassType], heading: str) -> str:
+        maps = {"old_te_classes": te_classes(before), "te_classes": te_classes(after), "classes": after}
+        return self._render(
+            f"{router.platform}/setup.j2", {"router": router, "heading": heading, **vars(Edit()), **maps}
+        )
+
+    def _render_block(self, name: str, block: str, items: list[Any]) -> str:
+        template = self._environment.get_template(name)
+        return "".join(template.blocks[block](template.new_context({block: items})))
+
+    def _render_around(self, name: str, variables: dict[str, Any], blocks: dict[str, str]) -> str:
+        """Render a template, but for the blocks whose text is given."""
+        template = self._environment.get_template(name)
+        context = template.new_context(variables)
+        for block, text in blocks.items():
+            context.blocks[block] = [partial(lambda text, _: iter([text]), text)]
+        return "".join(template.root_render_func(context))
+
+    def _render(self, name: str, variables: dict[str, Any]) -> str:
+        try:
+            return self._environment.get_template(name).render(variables)
+        except (jinja2.TemplateError, TypeError, ValueError, ArithmeticError, RecursionError) as error:
+            raise InputError(f"{self._folder or 'templates'}/{name}: {error}. Correct the template.") from None
+
+    def _checked_own_templates(self, folder: Path) -> set[str]:
+        own = self._names & set(jinja2.FileSystemLoader(folder).list_templates())
+        if not own:
+            raise InputError(
+                f"{folder}: holds no template. Name one as <platform>/config.j2, with a platform from "
+                f"{', '.join(PLATFORMS)}, or remove routers.templates."
+            )
+        for name in sorted(own):
+            try:
+                self._environment.get_template(name)
+            except jinja2.TemplateSyntaxError as error:
+                raise InputError(
+                    f"{folder / name}, line {error.lineno}: {error.message}. Correct the template."
+                ) from None
+            except UnicodeError:
+                raise InputError(f"{folder / name}: is not UTF-8 text. Save it as that.") from None
+        return own
+
+
+def _lines(hops: tuple[str, ...], pattern: str) -> str:
+    """A line per hop, with {index} (from 1) and {hop} filled in. A loop in the template is several times slower."""
+    start, marker, rest = pattern.replace("%", "%%").partition("{")
+    return (start + f"\n{start}".join(_line_ends(marker + rest, len(hops)))) % hops
+
+
+@lru_cache(maxsize=1024)
+def _line_ends(pattern: str, count: int) -> list[str]:
+    return [pattern.replace("{index}", str(index)).replace("{hop}", "%s") for index in range(1, count + 1)]

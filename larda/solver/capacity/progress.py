@@ -1,0 +1,51 @@
+"""What a dimensioning run keeps as it goes: its designs, its bound, its history and the work done."""
+
+import logging
+from dataclasses import dataclass, field
+
+from larda.solver.capacity.problem import Design
+from larda.solver.progress import Clock, Iteration
+
+logger = logging.getLogger(__name__)
+
+_PROVEN_GAP = 1e-6
+
+
+@dataclass
+class Ledger:
+    clock: Clock
+    designs: list[Design]
+    """Each is cheaper than the one before."""
+    bound: float = 0.0
+    history: list[Iteration] = field(default_factory=list)
+    work: float = 0.0
+    """Counted from the sizes of the steps taken, so that a run stops at the same point on any machine.
+
+    A unit is roughly a second on one core.
+    """
+    work_at_best: float = 0.0
+
+    @property
+    def best(self) -> Design:
+        return self.designs[-1]
+
+    @property
+    def is_settled(self) -> bool:
+        return self.best.cost <= self.bound * (1 + _PROVEN_GAP) or self.clock.is_up
+
+    def consider(self, phase: str, design: Design | None) -> bool:
+        """Keep a design if it is the cheapest so far."""
+        if design is None or design.cost >= self.best.cost * (1 - 1e-10):
+            return False
+        # The first always has a routing that obeys every rule; the last few are fallbacks for each other.
+        self.designs = [self.designs[0], *self.designs[1:][-3:], design]
+        self.work_at_best = self.work
+        self.record(phase)
+        return True
+
+    def raise_bound(self, bound: float) -> None:
+        self.bound = max(self.bound, bound)
+
+    def record(self, phase: str) -> None:
+        self.history.append(Iteration(phase, self.best.cost, self.bound, 0.0))
+        logger.debug("%s: cost %.7g, bound %.7g", phase, self.best.cost, self.bound)

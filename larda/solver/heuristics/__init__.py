@@ -1,0 +1,1 @@
+"""Primal heuristics, which make a routing whole and feasible, and prove nothing."""

@@ -1,0 +1,1 @@
+"""Lagrangian relaxation: the subproblem that gives every bound, and the methods that find its multipliers."""

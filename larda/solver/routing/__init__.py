@@ -1,0 +1,1 @@
+"""LaRRA: the cheapest routing on the installed capacity, or a proven shortfall."""
