@@ -34,14 +34,16 @@ class FlowModel:
 
 def flow_model(instance):
     network, demands, classes = instance.network, instance.demands, instance.classes
-    nodes, arcs, ways = len(network.routers), len(network.arc_link), 2 * len(network.links)
+    nodes, arcs, directions = len(network.routers), len(network.arc_link), 2 * len(network.links)
     ends = np.array([(link.a, link.b) for link in network.links])
-    way = np.arange(ways)
-    arriving = sparse.coo_array((np.ones(ways), (ends[:, ::-1].ravel(), way)), shape=(nodes, ways))
-    leaving = sparse.coo_array((np.ones(ways), (ends.ravel(), way)), shape=(nodes, ways))
-    on_arc = sparse.coo_array((np.ones(ways), (way // 2 if network.shared else way, way)), shape=(arcs, ways))
+    direction = np.arange(directions)
+    arriving = sparse.coo_array((np.ones(directions), (ends[:, ::-1].ravel(), direction)), shape=(nodes, directions))
+    leaving = sparse.coo_array((np.ones(directions), (ends.ravel(), direction)), shape=(nodes, directions))
+    on_arc = sparse.coo_array(
+        (np.ones(directions), (direction // 2 if network.shared else direction, direction)), shape=(arcs, directions)
+    )
 
-    commodities, commodity = np.unique(demands.level * nodes + demands.src, return_inverse=True)
+    commodities, commodity = np.unique(demands.class_index * nodes + demands.src, return_inverse=True)
     # A source's own row follows from the others, so it is left out.
     kept = np.ones(len(commodities) * nodes, bool)
     kept[np.arange(len(commodities)) * nodes + commodities % nodes] = False
@@ -52,8 +54,10 @@ def flow_model(instance):
     per_mbps = [np.full(arcs, 100 / c.bc_percent) for c in classes]
     per_mbps[0] = np.maximum(per_mbps[0], instance.gamma[network.arc_link])
     dolls = [
-        sparse.kron((commodities // nodes >= level)[None, :].astype(float), sparse.diags_array(factor) @ on_arc, "csr")
-        for level, factor in enumerate(per_mbps)
+        sparse.kron(
+            (commodities // nodes >= class_index)[None, :].astype(float), sparse.diags_array(factor) @ on_arc, "csr"
+        )
+        for class_index, factor in enumerate(per_mbps)
     ]
     cost = np.tile(instance.arc_cost @ on_arc, len(commodities))
     row_arc = np.tile(np.arange(arcs), len(classes))
@@ -98,8 +102,8 @@ def least_unserved_mbps(instance):
     limits = instance.network.arc_capacity_kbps[model.row_arc] / 1000
     upper = np.append(np.full(flows, np.inf), demands.kbps / 1000)
     least = []
-    for level in reversed(range(len(instance.classes))):
-        total = np.append(np.zeros(flows), demands.level == level)
+    for class_index in reversed(range(len(instance.classes))):
+        total = np.append(np.zeros(flows), demands.class_index == class_index)
         least.append(solve(total, equal, model.demand_mbps, below, limits, upper=upper).objective)
         below, limits = sparse.vstack([below, sparse.csr_array(total[None, :])]), np.append(limits, least[-1] + 1e-6)
     return least[::-1]

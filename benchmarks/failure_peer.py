@@ -10,13 +10,13 @@ from ngraph.analysis.functions import build_demand_placement_inputs
 from ngraph.analysis.placement import place_demands
 
 
-def netgraph_loads(network, trunks):
+def netgraph_loads(network, groups):
     """Return load[failed link, arc] in kbit/s, and the seconds that the sweep took. For simple duplex networks.
 
     NetGraph does not re-route a pinned path, so each backup is a demand of its own, which gets its volume only in the
     failures that hit its primary. Like larda, it gets the LSPs that share a path as one trunk.
     """
-    graph, kbps = Network(), trunks.kbps.sum(axis=1)
+    graph, kbps = Network(), groups.kbps.sum(axis=1)
     for name in network.router_names:
         graph.add_node(Node(name))
     links = [Link(network.router_names[k.a], network.router_names[k.b], capacity=1e12, cost=1) for k in network.links]
@@ -24,16 +24,16 @@ def netgraph_loads(network, trunks):
         graph.add_link(link)
 
     pinned, owner, is_backup, seen = [], [], [], Counter()
-    for role, paths in enumerate((trunks.primary, trunks.backup)):
-        for trunk, arcs in enumerate(np.split(paths.arcs, paths.start[1:-1])):
+    for role, paths in enumerate((groups.primary, groups.backup)):
+        for group, arcs in enumerate(np.split(paths.arcs, paths.start[1:-1])):
             if len(arcs):
-                nodes = [network.router_names[node] for node in (trunks.src[trunk], *network.arc_dst[arcs])]
+                nodes = [network.router_names[node] for node in (groups.src[group], *network.arc_dst[arcs])]
                 seen[nodes[0], nodes[-1]] += 1  # two demands of one pair need different priorities
                 ends = {"source": f"^{nodes[0]}$", "target": f"^{nodes[-1]}$", "priority": seen[nodes[0], nodes[-1]]}
                 pinned.append(
                     ends | {"volume": len(pinned) + 1, "mode": "pairwise", "static_paths": [{"nodes": nodes}]}
                 )
-                owner.append(trunk)
+                owner.append(group)
                 is_backup.append(role)
     context, expanded, _ = build_demand_placement_inputs(graph, pinned)
     given = np.array([round(demand.volume) - 1 for demand in expanded.demands])
@@ -41,11 +41,11 @@ def netgraph_loads(network, trunks):
     position = {link.id: index for index, link in enumerate(links)}
     edges = [context.edge_mapper.decode_ext_id(int(edge)) for edge in context.multidigraph.ext_edge_ids_view()]
     arc_of_edge = [2 * position[edge.link_id] + (edge.direction != "fwd") for edge in edges]
-    hop_trunk = np.repeat(np.arange(len(kbps)), np.diff(trunks.primary.start))
+    hop_group = np.repeat(np.arange(len(kbps)), np.diff(groups.primary.start))
 
     loads, seconds = np.zeros((len(links), 2 * len(links))), 0.0
     for index, link in enumerate(links):
-        is_hit = np.bincount(hop_trunk[trunks.primary.arcs // 2 == index], minlength=len(kbps)) > 0
+        is_hit = np.bincount(hop_group[groups.primary.arcs // 2 == index], minlength=len(kbps)) > 0
         active = np.flatnonzero(~is_backup | is_hit[owner])
         demands, volumes = [expanded.demands[k] for k in active], kbps[owner[active]].tolist()
         started = time.perf_counter()

@@ -4,6 +4,7 @@ from benchmarks.failure_peer import netgraph_loads
 from benchmarks.instances import congested, settings_of
 from benchmarks.larra import solve
 from benchmarks.timing import fastest, print_table
+from larda.network.bandwidth_model import bandwidth_model
 from larda.plan.build.tables import allocate
 from larda.resilience.failure_loads import offered_loads
 from larda.resilience.protect import failure_table, protect, worst_loads
@@ -11,10 +12,10 @@ from larda.resilience.protect import failure_table, protect, worst_loads
 
 def beside_netgraph(nodes):
     instance = congested(f"gabriel/{nodes}/0")
-    protection = protect(instance.network, len(instance.classes), instance.demands, solve(instance).routing)
+    protection = protect(instance.network, bandwidth_model(instance.classes), instance.demands, solve(instance).routing)
     links = len(instance.network.links)
-    seconds, ours = fastest(lambda: offered_loads(protection.trunks, protection.failures.damage, 0, links)[:, 0])
-    theirs, their_seconds = netgraph_loads(instance.network, protection.trunks)
+    seconds, ours = fastest(lambda: offered_loads(protection.groups, protection.failures.damage, 0, links)[:, 0])
+    theirs, their_seconds = netgraph_loads(instance.network, protection.groups)
     return {
         "Nodes": nodes,
         "Link failures": links,
@@ -30,9 +31,9 @@ def beside_the_solve(nodes):
     instance = congested(f"gabriel/{nodes}/0")
     network, classes, demands = instance.network, instance.classes, instance.demands
     solve_s, solution = fastest(lambda: solve(instance))
-    protect_s, protection = fastest(lambda: protect(network, len(classes), demands, solution.routing))
+    protect_s, protection = fastest(lambda: protect(network, bandwidth_model(classes), demands, solution.routing))
     bcs_kbps = allocate(network, settings_of(instance), demands, instance.gamma, solution, protection).bcs_kbps
-    loads_s, _ = fastest(lambda: worst_loads(protection.trunks, protection.failures))
+    loads_s, _ = fastest(lambda: worst_loads(bandwidth_model(classes), protection.groups, protection.failures))
     admission_s, _ = fastest(lambda: failure_table(network, classes, protection, bcs_kbps))
     return {
         "Nodes": nodes,

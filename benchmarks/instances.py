@@ -87,11 +87,13 @@ def topology(name, by_distance=True):
 
 def gravity_demands(node_count, classes, random):
     """A full mesh: log-normal router weights, log-normal noise per demand, and about 20 Mbit/s a pair."""
-    level, src, dst = (axis.ravel().astype(np.int32) for axis in np.indices((len(classes), node_count, node_count)))
-    level, src, dst = level[src != dst], src[src != dst], dst[src != dst]
+    class_index, src, dst = (
+        axis.ravel().astype(np.int32) for axis in np.indices((len(classes), node_count, node_count))
+    )
+    class_index, src, dst = class_index[src != dst], src[src != dst], dst[src != dst]
     weight, share = random.lognormal(0, 0.6, node_count), np.array([c.share for c in classes])
-    kbps = 16_000 * weight[src] * weight[dst] * share[level] * random.lognormal(0, 0.4, len(src))
-    return Demands(level, src, dst, np.ceil(kbps).astype(np.int64))
+    kbps = 16_000 * weight[src] * weight[dst] * share[class_index] * random.lognormal(0, 0.4, len(src))
+    return Demands(class_index, src, dst, np.ceil(kbps).astype(np.int64))
 
 
 def unbuilt(network, seed=0, classes=THREE_CLASSES):
@@ -106,11 +108,11 @@ def capacity_needed_kbps(instance, arc_length):
     _, previous = dijkstra(sparse.csr_array((arc_length, ends), shape=size), return_predecessors=True)
     arc_between = sparse.coo_array((np.arange(len(arc_length)), ends), shape=size).toarray()
     load = np.zeros((len(instance.classes), len(arc_length)))
-    level, src, here, kbps = demands.level, demands.src, demands.dst, demands.kbps
+    class_index, src, here, kbps = demands.class_index, demands.src, demands.dst, demands.kbps
     while len(here):
         before = previous[src, here]
-        np.add.at(load, (level, arc_between[before, here]), kbps)
-        level, src, here, kbps = (column[before != src] for column in (level, src, before, kbps))
+        np.add.at(load, (class_index, arc_between[before, here]), kbps)
+        class_index, src, here, kbps = (column[before != src] for column in (class_index, src, before, kbps))
     nested = np.cumsum(load[::-1], axis=0)[::-1]
     dolls = nested * 100 / np.array([[c.bc_percent] for c in instance.classes])
     return np.maximum(dolls.max(axis=0), nested[0] * instance.gamma[network.arc_link])
@@ -214,7 +216,7 @@ def write_project(instance, folder, platforms=(), **sections):
     ]
     cts = np.array([c.ct for c in instance.classes])
     rows = {
-        "ct": cts[demands.level],
+        "ct": cts[demands.class_index],
         "src": names[demands.src],
         "dst": names[demands.dst],
         "demand_mbps": demands.kbps / 1000,

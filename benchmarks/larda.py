@@ -10,13 +10,13 @@ from benchmarks.arc_flow import cheapest_purchase
 from benchmarks.instances import for_sale, from_config
 from benchmarks.timing import print_table, timed
 from larda.config.settings import SolverSettings
-from larda.solver.capacity.solve import larda
+from larda.solver.capacity.solve import solve_capacity
 
 GENERATED = (("gabriel/25/0", 15, 60), ("gabriel/35/0", 15, 60), ("gabriel/50/0", 15, 60), ("gabriel/200/0", 110, 110))
 
 
 def solve(instance, seconds):
-    return larda(
+    return solve_capacity(
         instance.network, instance.classes, instance.demands, instance.gamma, SolverSettings(time_limit_s=seconds)
     )
 

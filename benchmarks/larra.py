@@ -10,7 +10,7 @@ from benchmarks.instances import congested, drifted, overflowing_share
 from benchmarks.timing import fastest, print_table
 from larda.config.settings import SolverSettings
 from larda.solver.routing.feasibility import WarmStart
-from larda.solver.routing.solve import larra
+from larda.solver.routing.solve import solve_routing
 
 # The first-order methods get the tolerance that larda is held to, and the interior-point ones skip the crossover.
 HIGHS_SETTINGS = {
@@ -23,7 +23,9 @@ HIGHS_SETTINGS = {
 
 
 def solve(instance, earlier=None):
-    return larra(instance.network, instance.classes, instance.demands, instance.gamma, SolverSettings(), earlier)
+    return solve_routing(
+        instance.network, instance.classes, instance.demands, instance.gamma, SolverSettings(), earlier
+    )
 
 
 def gap_text(solution):

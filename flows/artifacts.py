@@ -27,7 +27,7 @@ from .links import links_to
 from .pages import downloads_page, routers_page, summary_page
 
 # The UI needs seconds to open a table much longer than this.
-MOST_ROWS = 2000
+MAX_ROWS = 2000
 
 
 def publish_artifacts(plan: Plan, digest: Digest, folder: Path, settings: Settings) -> str | None:
@@ -58,7 +58,8 @@ def publish_artifacts(plan: Plan, digest: Digest, folder: Path, settings: Settin
 
 def publish_backtest(result: Backtest, folder: Path, settings: Settings) -> str | None:
     """If an earlier run has published this result, publish nothing and return that run's name."""
-    digest, key = backtest_digest(result), f"{slug(result.name)}-backtest-summary"
+    digest = backtest_digest(result)
+    key = f"{slug(result.name)}-backtest-summary"
     page = summary_page(digest, folder, links_to(folder, settings))
     if earlier := _publisher_of(page, key):
         return earlier
@@ -78,7 +79,8 @@ def artifact_key(plan: Plan, topic: str) -> str:
 
 def _publisher_of(page: str, key: str) -> str | None:
     with get_client(sync_client=True) as client:
-        with_key, offset = ArtifactFilter(key=ArtifactFilterKey(any_=[key])), 0
+        with_key = ArtifactFilter(key=ArtifactFilterKey(any_=[key]))
+        offset = 0
         while artifacts := client.read_artifacts(artifact_filter=with_key, offset=offset):
             for artifact in artifacts:
                 if artifact.data == page and artifact.flow_run_id:
@@ -89,15 +91,15 @@ def _publisher_of(page: str, key: str) -> str | None:
 
 
 def _publish_table(plan: Plan, topic: str, description: str, table: pa.Table, of_rows: int = 0) -> None:
-    if (count := of_rows or len(table)) > MOST_ROWS:
-        description += f". These are {MOST_ROWS:,} of {count:,} rows; the downloads have all"
+    if (count := of_rows or len(table)) > MAX_ROWS:
+        description += f". These are {MAX_ROWS:,} of {count:,} rows; the downloads have all"
     if what_if := plan.summary.what_if:
         description += f". This is a {what_if.label}"
-    create_table_artifact(_in_mbps(table.slice(0, MOST_ROWS)), artifact_key(plan, topic), f"{description}.")
+    create_table_artifact(_in_mbps(table.slice(0, MAX_ROWS)), artifact_key(plan, topic), f"{description}.")
 
 
 def _lsp_rows(plan: Plan) -> pa.Table:
-    return largest_lsps(plan, MOST_ROWS).select(["name", "ct", "src", "dst", "bandwidth_kbps", "path"])
+    return largest_lsps(plan, MAX_ROWS).select(["name", "ct", "src", "dst", "bandwidth_kbps", "path"])
 
 
 def _bc_rows(plan: Plan) -> pa.Table:

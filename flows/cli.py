@@ -15,7 +15,9 @@ if TYPE_CHECKING:
     from larda.pipeline.request import Request
     from larda.plan.model import Kind, Summary
 
-EXIT_FAILED, EXIT_BAD_INPUT, EXIT_SHORTFALL = 1, 2, 3
+EXIT_FAILED = 1
+EXIT_BAD_INPUT = 2
+EXIT_SHORTFALL = 3
 _SUMMARY_ROWS = 5
 
 app = typer.Typer(
@@ -142,7 +144,7 @@ def check(
         if config is None:
             with progress("Reading"):
                 digest = inspect_inputs(Request(target, as_of))
-            show_digest(digest, most_warnings=len(digest.warnings))
+            show_digest(digest, max_warnings=len(digest.warnings))
             return
         target, config = config, target
     faults, standing = check_plan(target, config)
@@ -164,7 +166,8 @@ def diff(
     from larda.plan.store.folder import read_plan
     from larda.report.changes import change_grid, churn_text
 
-    before, after = valid(read_plan(old)), valid(read_plan(new))
+    before = valid(read_plan(old))
+    after = valid(read_plan(new))
     changes = changes_between(before, after)
     for summary in (before.summary, after.summary):
         if summary.what_if:

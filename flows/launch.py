@@ -46,7 +46,8 @@ def make_plan(kind: Kind, request: Request, *, direct: bool) -> Plan:
 def make_backtest(request: Request, start: str, end: str, *, direct: bool) -> Backtest:
     if direct:
         return backtest(request, start, end, Runner())
-    zone, out = _before_prefect(request).timezone, request.out and str(request.out.absolute())
+    zone = _before_prefect(request).timezone
+    out = request.out and str(request.out.absolute())
     from . import backtest as flows
 
     folder = run_flow(

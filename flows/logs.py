@@ -9,7 +9,8 @@ from contextlib import contextmanager
 def listening(handler: logging.Handler) -> Iterator[None]:
     """Give every line to the handler, and none to the root logger, which the steps would flood."""
     logger = logging.getLogger("larda")
-    level, propagates = logger.level, logger.propagate
+    level = logger.level
+    propagates = logger.propagate
     logger.addHandler(handler)
     logger.setLevel(logging.DEBUG)
     logger.propagate = False

@@ -14,8 +14,8 @@ from larda.routers.render.file_names import CONFIGS_FOLDER, ENDINGS, NEUTRAL_END
 
 from .links import Links
 
-_MOST_WARNINGS = 20
-_MOST_ROUTERS = 1000
+_MAX_WARNINGS = 20
+_MAX_ROUTERS = 1000
 _LARGEST_MAP_BYTES = 1_000_000
 _MAIN_FILES = {
     "Download the bundle (zip)": BUNDLE_FILE,
@@ -34,8 +34,8 @@ _ROUTER_FILES = {
 
 
 def summary_page(digest: Digest, folder: Path, links: Links | None) -> str:
-    if (hidden := len(digest.warnings) - _MOST_WARNINGS) > 0:
-        digest = replace(digest, warnings=[*digest.warnings[:_MOST_WARNINGS], f"{hidden:,} more are in the report."])
+    if (hidden := len(digest.warnings) - _MAX_WARNINGS) > 0:
+        digest = replace(digest, warnings=[*digest.warnings[:_MAX_WARNINGS], f"{hidden:,} more are in the report."])
     return "\n\n".join([digest_markdown(digest, _main_links(folder, links)), *_map(folder / MAP_FILE)])
 
 
@@ -56,15 +56,16 @@ def downloads_page(folder: Path, links: Links | None, plan: Plan) -> str:
 
 def routers_page(plan: Plan, links: Links) -> str:
     names = plan.tables["routers"]["name"].to_pylist()
-    stems, lines = file_stems(names), ["| Router | Files |", "| :-- | :-- |"]
-    for name in sorted(names)[:_MOST_ROUTERS]:
+    stems = file_stems(names)
+    lines = ["| Router | Files |", "| :-- | :-- |"]
+    for name in sorted(names)[:_MAX_ROUTERS]:
         files = links.of_present(
             {text: f"{CONFIGS_FOLDER}/{stems[name]}{ending}" for text, ending in _ROUTER_FILES.items()}
         )
         lines.append(f"| {escaped(name)} | {' · '.join(files)} |")
     parts = [_verdict_line(plan), _main_links(links.folder, links), "\n".join(lines)]
-    if len(names) > _MOST_ROUTERS:
-        parts.append(f"These are {_MOST_ROUTERS:,} of {len(names):,} routers. {links.markdown('See all', 'configs/')}.")
+    if len(names) > _MAX_ROUTERS:
+        parts.append(f"These are {_MAX_ROUTERS:,} of {len(names):,} routers. {links.markdown('See all', 'configs/')}.")
     return "\n\n".join(parts)
 
 

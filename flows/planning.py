@@ -86,7 +86,8 @@ def plan_and_publish(job: Callable[[Request, Runner], Plan], request: Request) -
     settings = read_settings(request.config)
     with task_runner(settings.service) as runner:
         plan = job(request, runner)
-        folder, digest = cast(Path, plan.folder), digest_of(plan, _SUMMARY_ROWS)
+        folder = cast(Path, plan.folder)
+        digest = digest_of(plan, _SUMMARY_ROWS)
         earlier = runner.execute("publish", lambda: publish_artifacts(plan, digest, folder, settings))
     message = " ".join([digest.headline, digest.failures, *digest.concerns])
     if earlier:

@@ -55,7 +55,8 @@ class _RunLogHandler(logging.Handler):
     def __init__(self) -> None:
         super().__init__()
         # The solver's own threads know neither the run nor its server.
-        self._run_logger, self._context = get_run_logger(), copy_context()
+        self._run_logger = get_run_logger()
+        self._context = copy_context()
         self._last_step_at = -math.inf
 
     def emit(self, record: logging.LogRecord) -> None:

@@ -37,7 +37,7 @@ def show_concerns(texts: Sequence[str]) -> None:
         say(f"Concern: {text}", "red")
 
 
-def show_digest(digest: "Digest", most_warnings: int = 4) -> None:
+def show_digest(digest: "Digest", max_warnings: int = 4) -> None:
     say(digest.headline, "bold green" if digest.is_good else "bold red")
     if digest.failures:
         say(digest.failures)
@@ -47,10 +47,10 @@ def show_digest(digest: "Digest", most_warnings: int = 4) -> None:
     for grid in digest.grids:
         show_grid(grid)
     say("")
-    for warning in digest.warnings[:most_warnings]:
+    for warning in digest.warnings[:max_warnings]:
         say(f"Warning: {warning}", "yellow")
-    if len(digest.warnings) > most_warnings:
-        say(f"{len(digest.warnings) - most_warnings} more warnings are in the report.", "yellow")
+    if len(digest.warnings) > max_warnings:
+        say(f"{len(digest.warnings) - max_warnings} more warnings are in the report.", "yellow")
 
 
 class _ProgressHandler(logging.Handler):
@@ -58,11 +58,14 @@ class _ProgressHandler(logging.Handler):
 
     def __init__(self, status: Status) -> None:
         super().__init__()
-        self._status, self._stage, self._last_line_at = status, "Reading", time.time()
+        self._status = status
+        self._stage = "Reading"
+        self._last_line_at = time.time()
 
     def emit(self, record: logging.LogRecord) -> None:
         if record.levelno >= logging.INFO:
-            self._stage, self._last_line_at = record.getMessage(), record.created
+            self._stage = record.getMessage()
+            self._last_line_at = record.created
         text = self._stage if record.levelno >= logging.INFO else f"{self._stage}: {record.getMessage()}"
         self._status.update(Text(text))
         if not self._status.console.is_terminal and record.created - self._last_line_at > _SECONDS_BETWEEN_LINES:

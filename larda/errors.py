@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
-MOST_FAULTS_SHOWN = 20
+MAX_FAULTS_SHOWN = 20
 
 
 class LardaError(Exception):
@@ -32,8 +32,8 @@ class InvalidPlanError(LardaError):
 
 def listed(faults: Sequence[str]) -> str:
     """Join faults into one message that still fits a screen."""
-    hidden = len(faults) - MOST_FAULTS_SHOWN
-    return "\n".join([*faults[:MOST_FAULTS_SHOWN], *([f"... and {hidden:,} more"] if hidden > 0 else [])])
+    hidden = len(faults) - MAX_FAULTS_SHOWN
+    return "\n".join([*faults[:MAX_FAULTS_SHOWN], *([f"... and {hidden:,} more"] if hidden > 0 else [])])
 
 
 def some(names: Sequence[str], most: int = 5) -> str:

@@ -1,4 +1,4 @@
-"""Array types, the dolls' sum, and the step from the Mbit/s that people write to the whole kbit/s that plans hold."""
+"""Array types, and the step from the Mbit/s that people write to the whole kbit/s that plans hold."""
 
 from typing import TypeVar
 
@@ -13,14 +13,9 @@ Number = TypeVar("Number", np.float64, np.int64)
 
 KBPS_PER_MBPS = 1000
 # 1 Pbit/s. Below it, sums of kbit/s are exact in a float and far from the end of an int64.
-MOST_MBPS = 1e9
+MAX_MBPS = 1e9
 # 2.007 * 1000 is 2007.0000000000002, which must not round up to 2008.
 _FLOAT_NOISE = 1e-13
-
-
-def nested(load_kbps: NDArray[Number]) -> NDArray[Number]:
-    """From [level, arc] for each class alone to the Russian Dolls: a level together with all above it."""
-    return np.ascontiguousarray(np.cumsum(load_kbps[::-1], axis=0)[::-1])
 
 
 def kbps_rounded_up(mbps: Floats) -> Ints:

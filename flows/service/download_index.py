@@ -8,7 +8,7 @@ from larda.plan.store.store import PLAN_ID, Store
 
 
 @dataclass(frozen=True)
-class Shelf:
+class DownloadIndex:
     """Paths are relative to the store, and are only ever matched against a plan's own list of its files."""
 
     store: Path

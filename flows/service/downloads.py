@@ -20,7 +20,7 @@ from larda.plan.store.store import Store
 from larda.report.page import REPORT_FILE
 
 from .addresses import Addresses
-from .download_index import Shelf
+from .download_index import DownloadIndex
 from .listings import folder_page, plans_page
 
 # Behind a proxy these pages may share an origin with others, which the sandbox keeps them away from.
@@ -33,10 +33,10 @@ _SHOWN_IN_BROWSER = {REPORT_FILE, "rollout/README.txt"}
 
 
 def download_app(store: Path, addresses: Addresses) -> Starlette:
-    shelf = Shelf(store)
+    index = DownloadIndex(store)
 
     def answer(request: Request) -> Response:
-        response = _refusal(request, addresses) or _content(shelf, request.path_params["path"])
+        response = _refusal(request, addresses) or _content(index, request.path_params["path"])
         response.headers.update(_HEADERS)
         return response
 
@@ -71,13 +71,13 @@ def _refusal(request: Request, addresses: Addresses) -> Response | None:
     return None
 
 
-def _content(shelf: Shelf, path: str) -> Response:
+def _content(index: DownloadIndex, path: str) -> Response:
     if not path:
-        return HTMLResponse(plans_page(Store(shelf.store), shelf.plan_ids()))
+        return HTMLResponse(plans_page(Store(index.store), index.plan_ids()))
     if path.endswith("/"):
-        if (entries := shelf.entries(path)) is not None:
-            return HTMLResponse(folder_page(Store(shelf.store), path, entries))
-    elif file := shelf.file(path):
+        if (entries := index.entries(path)) is not None:
+            return HTMLResponse(folder_page(Store(index.store), path, entries))
+    elif file := index.file(path):
         plan_id, _, name = path.partition("/")
         if name in _SHOWN_IN_BROWSER:
             return FileResponse(file)

@@ -20,9 +20,11 @@ def notify(flow: Any, flow_run: FlowRun, state: State[Any]) -> None:
     """A flow's hook. Prefect logs what it raises, and leaves the run's state alone."""
     try:
         settings = read_settings(Path(os.environ.get(CONFIG_VARIABLE, "")))
-        network, block = settings.name, settings.service.notify
+        network = settings.name
+        block = settings.service.notify
     except InputError:
-        network, block = "larda", os.environ.get(NOTIFY_VARIABLE)
+        network = "larda"
+        block = os.environ.get(NOTIFY_VARIABLE)
     if block:
         ui_url = default_ui_url()
         link = f"\n{ui_url}/runs/flow-run/{flow_run.id}" if ui_url else ""

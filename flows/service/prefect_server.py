@@ -21,7 +21,8 @@ from ..environment import require_prefect_home
 from .addresses import Addresses, listen
 from .ui import own_ui_url, uis_served_at
 
-_START_S, _STOP_S = 300, 30
+_START_S = 300
+_STOP_S = 30
 
 
 @contextmanager

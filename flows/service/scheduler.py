@@ -127,7 +127,8 @@ def _register(settings: Settings, runner: Runner) -> None:
 async def _execute(
     runner: Runner, has_died: Callable[[], bool], on_ready: Callable[[], None], on_stop: Callable[[], None]
 ) -> None:
-    running, stop = asyncio.create_task(runner.start()), asyncio.Event()
+    running = asyncio.create_task(runner.start())
+    stop = asyncio.Event()
     while not (runner.started or running.done()):
         await asyncio.sleep(0.05)
     if runner.started:

@@ -8,11 +8,11 @@ from pydantic import Field, model_validator
 
 from larda.config.fields import Percent, Section
 
-MOST_CLASSES = 8
+MAX_CLASSES = 8
 
 
 class ClassType(Section):
-    ct: int = Field(ge=0, lt=MOST_CLASSES)
+    ct: int = Field(ge=0, lt=MAX_CLASSES)
     name: str = Field(min_length=1)
     bc_percent: Percent = Field(gt=0, le=100)
     alpha: float | None = Field(None, ge=0)
@@ -63,12 +63,12 @@ def priorities(classes: Sequence[ClassType]) -> list[tuple[int, int]]:
 def te_classes(classes: Sequence[ClassType]) -> list[tuple[int, int]]:
     """Return the TE-class map: (CT, priority) by index. Spare slots admit LSPs outside the plan, such as bypasses."""
     needed = sorted({(c.ct, p) for c, pair in zip(classes, priorities(classes), strict=True) for p in pair})
-    if len(needed) > MOST_CLASSES:
+    if len(needed) > MAX_CLASSES:
         raise ValueError(
-            f"the priorities make {len(needed)} (class type, priority) pairs, and a router holds {MOST_CLASSES}; "
+            f"the priorities make {len(needed)} (class type, priority) pairs, and a router holds {MAX_CLASSES}; "
             "give some classes equal setup and hold priorities"
         )
-    return [*needed, *(pair for pair in ((0, 7), (0, 0)) if pair not in needed)][:MOST_CLASSES]
+    return [*needed, *(pair for pair in ((0, 7), (0, 0)) if pair not in needed)][:MAX_CLASSES]
 
 
 def class_names(classes: Sequence[ClassType]) -> dict[str, int]:

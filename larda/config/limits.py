@@ -4,19 +4,21 @@ from pathlib import Path
 
 from larda.errors import InputError
 
-MOST_NODES = 5_000
-MOST_LINKS = 50_000
-MOST_NESTING = 32
-MOST_CONFIG_BYTES = 1 << 20
-MOST_TABLE_BYTES = 1 << 30
-MOST_IMPORT_BYTES = 1 << 28
+MAX_NODES = 5_000
+MAX_LINKS = 50_000
+MAX_NESTING = 32
+MAX_CONFIG_BYTES = 1 << 20
+MAX_TABLE_BYTES = 1 << 30
+MAX_IMPORT_BYTES = 1 << 28
 
 # An importer must keep to these too, or it writes a project that is then refused.
-LEAST_METRIC, MOST_METRIC = 1e-6, 2**32
-MOST_DELAY_MS = 1e6
-LEAST_MODULE_MBPS = 0.001
-LEAST_MODULE_COST, MOST_MODULE_COST = 1e-6, 1e15
-MOST_WINDOW_DAYS = 3660
+MIN_METRIC = 1e-6
+MAX_METRIC = 2**32
+MAX_DELAY_MS = 1e6
+MIN_MODULE_MBPS = 0.001
+MIN_MODULE_COST = 1e-6
+MAX_MODULE_COST = 1e15
+MAX_WINDOW_DAYS = 3660
 
 
 def check_size(path: Path, most_bytes: int) -> None:

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from larda.config.fields import Section
-from larda.config.limits import MOST_CONFIG_BYTES, MOST_NESTING
+from larda.config.limits import MAX_CONFIG_BYTES, MAX_NESTING
 from larda.config.settings import Method, Settings
 from larda.config.text import read_text
 from larda.errors import InputError, did_you_mean, listed
@@ -47,17 +47,17 @@ def _check_shape(path: Path, text: str) -> None:
         elif isinstance(event, yaml.CollectionEndEvent):
             anchor, values_before = open_sizes.pop()
             size_of[anchor] = values - values_before
-        if len(open_sizes) > MOST_NESTING or values > _MAX_VALUES:
+        if len(open_sizes) > MAX_NESTING or values > _MAX_VALUES:
             line = event.start_mark.line + 1 if event.start_mark else 1
             raise InputError(
-                f"{path}, line {line}: nests deeper than {MOST_NESTING} levels, or expands to "
+                f"{path}, line {line}: nests deeper than {MAX_NESTING} levels, or expands to "
                 f"more than {_MAX_VALUES:,} values. Write it out plainly."
             )
 
 
 def read_settings(path: Path) -> Settings:
     """Read a config file. Paths in the result are absolute."""
-    text = read_text(path, max_bytes=MOST_CONFIG_BYTES)
+    text = read_text(path, max_bytes=MAX_CONFIG_BYTES)
     try:
         _check_shape(path, text)
         tree = yaml.compose(text, _Loader)

@@ -8,16 +8,16 @@ from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from larda.config.classes import ClassType, te_classes
 from larda.config.fields import AnyCase, Encoding, FilePath, Mbps, Percent, Section, Zone
-from larda.config.limits import LEAST_MODULE_MBPS
+from larda.config.limits import MIN_MODULE_MBPS
 from larda.config.service import ServiceSettings
 from larda.config.traffic import TrafficSettings
-from larda.units import MOST_MBPS
+from larda.units import MAX_MBPS
 
 Method = Literal["augmented", "subgradient", "exact"]
 
 
 class Module(Section):
-    capacity_mbps: Mbps = Field(ge=LEAST_MODULE_MBPS, le=MOST_MBPS)
+    capacity_mbps: Mbps = Field(ge=MIN_MODULE_MBPS, le=MAX_MBPS)
     cost: float = Field(gt=0)
 
 
@@ -49,7 +49,7 @@ class Stability(Section):
     resize_percent: Percent = Field(10.0, ge=0)
     resize_mbps: Mbps = Field(1.0, ge=0)
     move_saving_percent: Percent = Field(20.0, ge=0, le=100)
-    floor_mbps: Mbps = Field(0.1, ge=0.001, le=MOST_MBPS)
+    floor_mbps: Mbps = Field(0.1, ge=0.001, le=MAX_MBPS)
     auto_accept: bool = False
 
 

@@ -4,7 +4,7 @@ import codecs
 import unicodedata
 from pathlib import Path
 
-from larda.config.limits import MOST_TABLE_BYTES, check_size
+from larda.config.limits import MAX_TABLE_BYTES, check_size
 from larda.errors import InputError
 
 LEGACY_GUESS = "cp1252"
@@ -31,7 +31,7 @@ def encoding_of(head: bytes, legacy: str | None = None) -> str:
     return "utf-8"
 
 
-def read_text(path: Path, legacy: str | None = None, max_bytes: int = MOST_TABLE_BYTES) -> str:
+def read_text(path: Path, legacy: str | None = None, max_bytes: int = MAX_TABLE_BYTES) -> str:
     """Return the file's text, with plain newlines and with accents in their composed form."""
     try:
         if path.exists() and not path.is_file():

@@ -10,7 +10,7 @@ from pydantic import (
 )
 
 from larda.config.fields import AnyCase, FilePath, Location, Percent, Section, Zone
-from larda.config.limits import MOST_WINDOW_DAYS
+from larda.config.limits import MAX_WINDOW_DAYS
 
 Unit = Literal["bit/s", "kbit/s", "Mbit/s", "Gbit/s", "bytes/s", "bytes/interval", "counter32", "counter64"]
 
@@ -63,7 +63,7 @@ class Columns(Section):
 class TrafficSettings(Section):
     measurements: Location | None = None
     demands: FilePath | None = None
-    window_days: int = Field(28, ge=1, le=MOST_WINDOW_DAYS)
+    window_days: int = Field(28, ge=1, le=MAX_WINDOW_DAYS)
     missing: Annotated[Literal["skip", "zero"], AnyCase] = "skip"
     growth: float = Field(1.0, gt=0)
     busy_hours: BusyHours | None = None

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from larda.config.limits import MOST_IMPORT_BYTES, check_size
+from larda.config.limits import MAX_IMPORT_BYTES, check_size
 from larda.errors import InputError
 from larda.importers.formats import FORMATS, SNDLIB, Format, format_of, sndlib
 from larda.importers.model import Content, Matrix, Node, Topology
@@ -51,7 +51,7 @@ def gather(sources: Sequence[Path], stated: Format | None, notes: Notes) -> tupl
 
 
 def _read(file_format: Format, path: Path, notes: Notes) -> Content:
-    check_size(path, MOST_IMPORT_BYTES)
+    check_size(path, MAX_IMPORT_BYTES)
     return file_format.read(path, notes)
 
 
@@ -74,7 +74,7 @@ def _files(sources: Sequence[Path], stated: Format | None, notes: Notes) -> tupl
 
 def _files_at(source: Path, stated: Format | None, notes: Notes) -> Iterator[tuple[Path, Format]]:
     if source.is_file():
-        check_size(source, MOST_IMPORT_BYTES)
+        check_size(source, MAX_IMPORT_BYTES)
         if not (file_format := stated or format_of(source)):
             raise InputError(
                 f"{source}: is in none of the formats {', '.join(FORMATS)}. Unpack an archive first, "

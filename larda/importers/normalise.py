@@ -6,12 +6,12 @@ from dataclasses import replace
 from ipaddress import IPv4Address
 from statistics import median_low
 
-from larda.config.limits import LEAST_METRIC, MOST_LINKS, MOST_NODES, check_count
+from larda.config.limits import MAX_LINKS, MAX_NODES, MIN_METRIC, check_count
 from larda.errors import InputError, did_you_mean
 from larda.importers.model import End, Link, Module, Node, Route, Topology
 from larda.importers.notes import Notes
 from larda.importers.parsing.fields import Place, printable, shown
-from larda.units import MOST_MBPS
+from larda.units import MAX_MBPS
 
 _STAND_IN_MODULES = (Module(10_000, 1), Module(100_000, 4))
 _MAX_NAME_LENGTH = 200
@@ -58,8 +58,8 @@ def unknown_node(place: Place, key: str, topology: Topology) -> InputError:
 
 
 def _check(topology: Topology) -> None:
-    check_count(topology.path, len(topology.nodes), MOST_NODES, "nodes")
-    check_count(topology.path, len(topology.links), MOST_LINKS, "links")
+    check_count(topology.path, len(topology.nodes), MAX_NODES, "nodes")
+    check_count(topology.path, len(topology.links), MAX_LINKS, "links")
     if len(topology.nodes) < 2:
         raise InputError(
             f"{topology.path}: a network needs at least two nodes, and this file has {len(topology.nodes)}. "
@@ -75,7 +75,7 @@ def _check(topology: Topology) -> None:
         for end in (link.a, link.b):
             if end.node not in keys:
                 raise unknown_node(link.place, end.node, topology)
-        if (link.capacity_mbps or 0) > MOST_MBPS:
+        if (link.capacity_mbps or 0) > MAX_MBPS:
             raise link.place.fault(f"the capacity of {shown(link.name)} comes to over 1 Pbit/s. Check its unit.")
         if topology.routes and link.name in names:
             raise link.place.fault(f"two links are named {shown(link.name)}, so paths are ambiguous. Rename one.")
@@ -106,7 +106,7 @@ def _with_capacities(links: Sequence[Link], notes: Notes) -> list[Link]:
 def _with_metrics(links: Sequence[Link], notes: Notes) -> list[Link]:
 
     def usable(end: End) -> End:
-        return end if (end.metric or 0) >= LEAST_METRIC else end._replace(metric=1)
+        return end if (end.metric or 0) >= MIN_METRIC else end._replace(metric=1)
 
     if links and all(end.metric is None for link in links for end in (link.a, link.b)):
         notes.add("There are no IGP metrics, so every link has the metric 1.")

@@ -7,13 +7,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from larda.config.limits import MOST_WINDOW_DAYS
+from larda.config.limits import MAX_WINDOW_DAYS
 from larda.errors import InputError
 from larda.importers.model import Matrix, Topology
 from larda.importers.normalise import unknown_node
 from larda.importers.notes import Notes
 from larda.importers.parsing.fields import Place
-from larda.units import KBPS_PER_MBPS, MOST_MBPS, Floats, Indices
+from larda.units import KBPS_PER_MBPS, MAX_MBPS, Floats, Indices
 
 ALPHA = 2
 
@@ -32,7 +32,7 @@ class Traffic:
 
     @property
     def window_days(self) -> int:
-        return min((self.times[-1] - self.times[0]).days + 2, MOST_WINDOW_DAYS)
+        return min((self.times[-1] - self.times[0]).days + 2, MAX_WINDOW_DAYS)
 
 
 def traffic_of(matrices: Sequence[Matrix], topology: Topology, notes: Notes) -> Traffic:
@@ -47,7 +47,7 @@ def traffic_of(matrices: Sequence[Matrix], topology: Topology, notes: Notes) -> 
         for key, line in matrix.node_lines.items():
             if key not in position:
                 raise unknown_node(Place(matrix.path, line), key, topology)
-        if (matrix.mbps > MOST_MBPS).any():
+        if (matrix.mbps > MAX_MBPS).any():
             raise InputError(f"{matrix.path}: the demands of one pair add up to over 1 Pbit/s. Check their unit.")
         nodes = np.array([position[key] for key in matrix.node_lines], np.int32)
         parts.append((matrix.ct, nodes[matrix.src], nodes[matrix.dst], matrix.mbps))

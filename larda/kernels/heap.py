@@ -12,9 +12,11 @@ def push(keys: Floats, items: Indices, size: int, key: float, item: int) -> int:
         parent = (slot - 1) >> 1
         if keys[parent] <= key:
             break
-        keys[slot], items[slot] = keys[parent], items[parent]
+        keys[slot] = keys[parent]
+        items[slot] = items[parent]
         slot = parent
-    keys[slot], items[slot] = key, item
+    keys[slot] = key
+    items[slot] = item
     return size + 1
 
 
@@ -22,13 +24,18 @@ def push(keys: Floats, items: Indices, size: int, key: float, item: int) -> int:
 def drop_least(keys: Floats, items: Indices, size: int) -> int:
     """Remove the item in slot 0, and return the new size."""
     size -= 1
-    key, item = keys[size], items[size]
-    slot, child = 0, 1
+    key = keys[size]
+    item = items[size]
+    slot = 0
+    child = 1
     while child < size:
         child += keys[child + 1] < keys[child]  # at worst this reads slot `size`, which still holds `key`
         if key <= keys[child]:
             break
-        keys[slot], items[slot] = keys[child], items[child]
-        slot, child = child, 2 * child + 1
-    keys[slot], items[slot] = key, item
+        keys[slot] = keys[child]
+        items[slot] = items[child]
+        slot = child
+        child = 2 * child + 1
+    keys[slot] = key
+    items[slot] = item
     return size

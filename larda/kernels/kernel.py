@@ -20,7 +20,7 @@ Result = TypeVar("Result")
 
 _KERNEL_OR_ITS_TYPE = re.compile(rb"kernel\ndef |@inlined|NamedTuple")
 _SLICES_PER_THREAD = 2
-_MOST_LONG_THREADS = 4
+_MAX_LONG_THREADS = 4
 
 
 def kernel(function: Function) -> Function:
@@ -55,14 +55,14 @@ def _digest_of_kernels() -> str:
     return hashlib.sha256(b"".join(filter(_KERNEL_OR_ITS_TYPE.search, sources))).hexdigest()[:8]
 
 
-def in_slices(count: int, work: Callable[[int, int], Result], fewest_shared: int = 128) -> list[Result]:
+def in_slices(count: int, work: Callable[[int, int], Result], min_shared: int = 128) -> list[Result]:
     """Return work(first, stop) for consecutive slices of range(count), run on NUMBA_NUM_THREADS threads.
 
     Items must not affect each other, so that the joined results are the same for any number of threads.
-    Below `fewest_shared` items, waking the threads would take longer than the work.
+    Below `min_shared` items, waking the threads would take longer than the work.
     """
     threads = numba.config.NUMBA_NUM_THREADS
-    if threads == 1 or count < fewest_shared:
+    if threads == 1 or count < min_shared:
         return [work(0, count)]
     slices = threads * _SLICES_PER_THREAD
     edges = [count * part // slices for part in range(slices + 1)]
@@ -82,5 +82,5 @@ def _pool(threads: int, _process_id: int) -> ThreadPoolExecutor:
 
 def on_threads(work: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
     """Like `map`, for long work. Each item may hold much memory, so only a few run at once."""
-    with ThreadPoolExecutor(min(numba.config.NUMBA_NUM_THREADS, _MOST_LONG_THREADS)) as pool:
+    with ThreadPoolExecutor(min(numba.config.NUMBA_NUM_THREADS, _MAX_LONG_THREADS)) as pool:
         yield from pool.map(work, items)

@@ -15,7 +15,7 @@ import pandas as pd
 
 from larda.config.quantities import PLAIN_NUMBER, DecimalMark, mbps_in, number_in, pattern_showing
 from larda.config.text import read_text
-from larda.errors import MOST_FAULTS_SHOWN, InputError, did_you_mean, listed
+from larda.errors import MAX_FAULTS_SHOWN, InputError, did_you_mean, listed
 from larda.units import Flags, Floats, Indices
 
 _DELIMITERS = ",;\t|"
@@ -42,12 +42,12 @@ class Table:
     def complain(self, where: Flags | Sequence[bool], column: str, remedy: str | Callable[[str], str]) -> None:
         """Record a fault in `column` for each flagged row. `remedy` may depend on the cell's text."""
         rows = np.flatnonzero(where)
-        for line, cell in self._cells[column].iloc[rows[:MOST_FAULTS_SHOWN]].items():
+        for line, cell in self._cells[column].iloc[rows[:MAX_FAULTS_SHOWN]].items():
             advice = remedy if isinstance(remedy, str) else remedy(cell)
             shown = repr(cell) if cell else "empty"
             self._faults.append((int(str(line)), f"{self.path}, line {line}: {column} is {shown}. {advice}"))
-        if len(rows) > MOST_FAULTS_SHOWN:
-            rest = f"{self.path}: {len(rows) - MOST_FAULTS_SHOWN:,} later rows have the same fault in {column}."
+        if len(rows) > MAX_FAULTS_SHOWN:
+            rest = f"{self.path}: {len(rows) - MAX_FAULTS_SHOWN:,} later rows have the same fault in {column}."
             self._faults.append((self._faults[-1][0], rest))
 
     def raise_faults(self) -> None:

@@ -50,19 +50,20 @@ class Link:
 class Route:
     """A path that the routes file allows for one demand."""
 
-    level: int
+    class_index: int
     src: int
     dst: int
     links: tuple[int, ...]
 
 
-class Graph(NamedTuple):
-    """Adjacency for the kernels: the ways out of node n are the exits first_exit[n] up to first_exit[n + 1]."""
+class Adjacency(NamedTuple):
+    """The links out of node n are the entries first_out[n] up to first_out[n + 1]."""
 
-    first_exit: Indices
-    exit_node: Indices
-    exit_arc: Indices
-    exit_link: Indices
+    first_out: Indices
+    out_node: Indices
+    out_arc: Indices
+    out_direction: Indices
+    """Link l has the directions 2l and 2l + 1."""
 
 
 @dataclass(frozen=True)
@@ -102,41 +103,41 @@ class Network:
 
     @cached_property
     def arc_src(self) -> Indices:
-        return self.way_tail[:: 2 if self.shared else 1]
+        return self.direction_tail[:: 2 if self.shared else 1]
 
     @cached_property
     def arc_dst(self) -> Indices:
-        return self.way_head[:: 2 if self.shared else 1]
+        return self.direction_head[:: 2 if self.shared else 1]
 
     @cached_property
     def arc_capacity_kbps(self) -> Ints:
         return np.array([link.capacity_kbps for link in self.links], dtype=np.int64)[self.arc_link]
 
     @cached_property
-    def graph(self) -> Graph:
-        ways = self.exit_way
-        first_exit = np.searchsorted(self.way_tail[ways], np.arange(len(self.routers) + 1)).astype(np.int32)
-        return Graph(first_exit, self.way_head[ways], self.way_arc[ways], ways // 2)
+    def graph(self) -> Adjacency:
+        directions = self.out_direction
+        first_out = np.searchsorted(self.direction_tail[directions], np.arange(len(self.routers) + 1)).astype(np.int32)
+        return Adjacency(first_out, self.direction_head[directions], self.direction_arc[directions], directions)
 
     @cached_property
-    def way_tail(self) -> Indices:
+    def direction_tail(self) -> Indices:
         """A *way* is a direction of a link, whether or not it is an arc: 2l from a to b, and 2l + 1 back."""
         return self.link_ends.ravel()
 
     @cached_property
-    def way_head(self) -> Indices:
+    def direction_head(self) -> Indices:
         return self.link_ends[:, ::-1].ravel()
 
     @cached_property
-    def way_arc(self) -> Indices:
+    def direction_arc(self) -> Indices:
         return np.arange(2 * len(self.links), dtype=np.int32) // (2 if self.shared else 1)
 
     @cached_property
-    def exit_way(self) -> Indices:
-        return np.argsort(self.way_tail, kind="stable").astype(np.int32)
+    def out_direction(self) -> Indices:
+        return np.argsort(self.direction_tail, kind="stable").astype(np.int32)
 
     @cached_property
-    def way_metric(self) -> Floats:
+    def direction_metric(self) -> Floats:
         """The IGP metric of each direction."""
         return np.array(
             [(link.igp_metric, link.igp_metric_ba or link.igp_metric) for link in self.links], np.float64
@@ -157,7 +158,8 @@ class Network:
 
     def arcs_along(self, src: int, links: Iterable[int]) -> list[int]:
         """Follow links from a router, and return the arcs used."""
-        arcs, here = [], src
+        arcs = []
+        here = src
         for index in links:
             link = self.links[index]
             arcs.append(index if self.shared else 2 * index + (here != link.a))

@@ -1,6 +1,6 @@
 """Many paths in flat arrays, and a routing: such paths with a bandwidth on each."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -12,14 +12,22 @@ _MANY_PATHS = 20_000
 
 
 class Paths(NamedTuple):
-    """Path p serves demand[p] over arcs[start[p]:start[p + 1]], in order from the source.
-
-    A function that takes or returns ways in place of arcs, or head ends in place of demands, says so.
-    """
+    """Path p serves demand[p] over arcs[start[p]:start[p + 1]], in order from the source."""
 
     demand: Indices
     start: Ints
     arcs: Indices
+
+
+class DirectedPaths(NamedTuple):
+    """Path p leaves the router src[p] over directions[start[p]:start[p + 1]]. It belongs to no numbered demand."""
+
+    src: Indices
+    start: Ints
+    directions: Indices
+
+
+AnyPaths = TypeVar("AnyPaths", Paths, DirectedPaths)
 
 
 class Routing(NamedTuple):
@@ -42,20 +50,21 @@ NO_PATHS = paths_from_lists([], [])
 NO_ROUTING = Routing(NO_PATHS, np.zeros(0))
 
 
-def hop_counts(paths: Paths) -> Ints:
+def hop_counts(paths: Paths | DirectedPaths) -> Ints:
     return np.diff(paths.start)
 
 
-def take(paths: Paths, which: Ints | Indices | Flags) -> Paths:
+def take_paths(paths: AnyPaths, which: Ints | Indices | Flags) -> AnyPaths:
     chosen = np.flatnonzero(which) if which.dtype == np.bool_ else which.astype(np.int64, copy=False)
-    return Paths(paths.demand[chosen], *_gather(paths, chosen))
+    owner, start, hops = paths
+    return type(paths)(owner[chosen], *_gather(start, hops, chosen))
 
 
-def select(routing: Routing, which: Ints | Flags) -> Routing:
-    return Routing(take(routing.paths, which), routing.kbps[which])
+def take_routing(routing: Routing, which: Ints | Flags) -> Routing:
+    return Routing(take_paths(routing.paths, which), routing.kbps[which])
 
 
-def join(*parts: Paths) -> Paths:
+def concat_paths(*parts: Paths) -> Paths:
     return paths_of(
         np.concatenate([part.demand for part in parts]),
         np.concatenate([hop_counts(part) for part in parts]),
@@ -63,17 +72,19 @@ def join(*parts: Paths) -> Paths:
     )
 
 
-def combine(*parts: Routing) -> Routing:
+def sum_routings(*parts: Routing) -> Routing:
     """Add routings up. The result has each path once, sorted by demand and then by falling bandwidth."""
-    paths, kbps = join(*(part.paths for part in parts)), np.concatenate([part.kbps for part in parts])
+    paths = concat_paths(*(part.paths for part in parts))
+    kbps = np.concatenate([part.kbps for part in parts])
     chosen, total_kbps = _summed(paths.demand, fingerprints(paths), kbps, np.argsort(paths.demand, kind="stable"))
-    return Routing(take(paths, chosen), total_kbps)
+    return Routing(take_paths(paths, chosen), total_kbps)
 
 
 @kernel
 def _summed(demand: Indices, fingerprint: Ints, kbps: Floats, by_demand: Ints) -> tuple[Ints, Floats]:
     """Each path's first appearance, and its total. A demand has few paths, so they are searched and sorted simply."""
-    chosen, total_kbps = np.empty(len(kbps), np.int64), np.zeros(len(kbps))
+    chosen = np.empty(len(kbps), np.int64)
+    total_kbps = np.zeros(len(kbps))
     count = first_of_demand = 0
     for path in by_demand:
         if count and demand[chosen[count - 1]] != demand[path]:
@@ -121,8 +132,7 @@ def rank_in_demand(paths: Paths) -> Ints:
 
 
 @kernel
-def _gather(paths: Paths, chosen: Ints) -> tuple[Ints, Indices]:
-    _, old_start, old_arcs = paths
+def _gather(old_start: Ints, old_arcs: Indices, chosen: Ints) -> tuple[Ints, Indices]:
     start = np.zeros(len(chosen) + 1, np.int64)
     for new, old in enumerate(chosen):
         start[new + 1] = start[new] + old_start[old + 1] - old_start[old]
@@ -154,21 +164,22 @@ def fingerprints(paths: Paths) -> Ints:
     return hashes
 
 
-def path_prices(paths: Paths, demand_level: Indices, price: Floats) -> Floats:
+def path_prices(paths: Paths, demand_class: Indices, price: Floats) -> Floats:
     """For each path, the sum of price[level, arc] over its arcs."""
     totals = np.empty(len(paths.demand))
     in_slices(
-        len(totals), lambda first, stop: _sum_prices(paths, demand_level, price, first, stop, totals), _MANY_PATHS
+        len(totals), lambda first, stop: _sum_prices(paths, demand_class, price, first, stop, totals), _MANY_PATHS
     )
     return totals
 
 
 @lean_kernel
-def _sum_prices(paths: Paths, demand_level: Indices, price: Floats, first: int, stop: int, totals: Floats) -> None:
+def _sum_prices(paths: Paths, demand_class: Indices, price: Floats, first: int, stop: int, totals: Floats) -> None:
     """Here and in other hot loops, unsigned indices spare numba's check for negative ones."""
     demand, start, arcs = paths
     for path in range(first, stop):
-        own_price, total = price[demand_level[demand[path]]], 0.0
+        own_price = price[demand_class[demand[path]]]
+        total = 0.0
         for hop in range(np.uint64(start[path]), np.uint64(start[path + 1])):
             total += own_price[np.uint32(arcs[hop])]
         totals[path] = total
@@ -196,23 +207,25 @@ def renewed(routing: Routing, kept: Flags, new: Paths) -> Routing:
 @kernel
 def _merge_order(routing: Routing, kept: Flags, new: Paths) -> tuple[Ints, Indices, Ints, Floats]:
     """For each merged path: its origin (the old path's number, or ~n for new path n), demand, start and bandwidth."""
-    old, count = routing.paths, kept.sum() + len(new.demand)
-    origin, demand, start, kbps = (
-        np.empty(count, np.int64),
-        np.empty(count, np.int32),
-        np.zeros(count + 1, np.int64),
-        np.zeros(count),
-    )
+    old = routing.paths
+    count = kept.sum() + len(new.demand)
+    origin = np.empty(count, np.int64)
+    demand = np.empty(count, np.int32)
+    start = np.zeros(count + 1, np.int64)
+    kbps = np.zeros(count)
     next_old = next_new = 0
     for path in range(count):
         while next_old < len(kept) and not kept[next_old]:
             next_old += 1
         if next_new == len(new.demand) or (next_old < len(kept) and old.demand[next_old] <= new.demand[next_new]):
-            origin[path], demand[path], kbps[path] = next_old, old.demand[next_old], routing.kbps[next_old]
+            origin[path] = next_old
+            demand[path] = old.demand[next_old]
+            kbps[path] = routing.kbps[next_old]
             start[path + 1] = start[path] + old.start[next_old + 1] - old.start[next_old]
             next_old += 1
         else:
-            origin[path], demand[path] = ~next_new, new.demand[next_new]
+            origin[path] = ~next_new
+            demand[path] = new.demand[next_new]
             start[path + 1] = start[path] + new.start[next_new + 1] - new.start[next_new]
             next_new += 1
     return origin, demand, start, kbps
@@ -233,23 +246,23 @@ def _copy_runs(old: Paths, new: Paths, origin: Ints, start: Ints, first: int, st
 
 
 @kernel
-def class_loads(routing: Routing, demand_level: Indices, levels: int, arc_count: int) -> Floats:
+def class_loads(routing: Routing, demand_class: Indices, levels: int, arc_count: int) -> Floats:
     """load[level, arc]: the bandwidth of that class alone."""
     demand, start, arcs = routing.paths
     load = np.zeros((levels, arc_count))
     for path, kbps in enumerate(routing.kbps):
-        level = demand_level[demand[path]]
+        class_index = demand_class[demand[path]]
         for hop in range(np.uint64(start[path]), np.uint64(start[path + 1])):
-            load[np.uint32(level), np.uint32(arcs[hop])] += kbps
+            load[np.uint32(class_index), np.uint32(arcs[hop])] += kbps
     return load
 
 
 @kernel
-def ways_of(start: Ints, links: Indices, source: Indices, way_tail: Indices) -> Indices:
+def directions_of(start: Ints, links: Indices, source: Indices, direction_tail: Indices) -> Indices:
     """Turn paths given as links into directions, by following each from its source."""
-    ways = np.empty(len(links), np.int32)
+    directions = np.empty(len(links), np.int32)
     for path, here in enumerate(source):
         for hop in range(start[path], start[path + 1]):
-            ways[hop] = 2 * links[hop] + (way_tail[2 * links[hop]] != here)
-            here = way_tail[ways[hop] ^ 1]
-    return ways
+            directions[hop] = 2 * links[hop] + (direction_tail[2 * links[hop]] != here)
+            here = direction_tail[directions[hop] ^ 1]
+    return directions

@@ -18,19 +18,17 @@ class Platform:
     step_kbps: int = 1
     """An LSP's bandwidth is a multiple of this."""
     has_percent_bcs: bool = False
-    most_link_kbps: int = 10**12
-    most_lsp_kbps: int = 10**12
+    max_link_kbps: int = 10**12
+    max_lsp_kbps: int = 10**12
     last_tunnel: int = 65_535
     max_hops: int | None = None
 
 
 PLATFORMS = {
-    "iosxr": Platform("Cisco IOS XR", class_types=2, most_lsp_kbps=2**32 - 1),
+    "iosxr": Platform("Cisco IOS XR", class_types=2, max_lsp_kbps=2**32 - 1),
     "junos": Platform("Junos", class_types=4),
-    "sros": Platform("Nokia SR OS", step_kbps=1000, has_percent_bcs=True, most_lsp_kbps=6_400_000_000, max_hops=255),
-    "vrp": Platform(
-        "Huawei VRP", most_link_kbps=6_400_000_000, most_lsp_kbps=4 * 10**9, last_tunnel=32_768, max_hops=32
-    ),
+    "sros": Platform("Nokia SR OS", step_kbps=1000, has_percent_bcs=True, max_lsp_kbps=6_400_000_000, max_hops=255),
+    "vrp": Platform("Huawei VRP", max_link_kbps=6_400_000_000, max_lsp_kbps=4 * 10**9, last_tunnel=32_768, max_hops=32),
 }
 ANY_PLATFORM = Platform("no platform")
 # An interface's name goes into commands as it is, so it may hold nothing that ends or quotes one.
@@ -74,9 +72,9 @@ def _interface_faults(settings: Settings, network: Network) -> Iterator[str]:
         for column, end, name in (("a_interface", link.a, link.a_interface), ("b_interface", link.b, link.b_interface)):
             router = network.routers[end]
             platform = platform_of(router)
-            if link.capacity_kbps > platform.most_link_kbps:
+            if link.capacity_kbps > platform.max_link_kbps:
                 yield (
-                    f"{place}: {platform.title} takes no BC above {mbps_text(platform.most_link_kbps)} Mbit/s. Split "
+                    f"{place}: {platform.title} takes no BC above {mbps_text(platform.max_link_kbps)} Mbit/s. Split "
                     "the link."
                 )
             if not (name and router.platform):

@@ -9,14 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from larda.config.limits import (
-    LEAST_METRIC,
-    LEAST_MODULE_COST,
-    LEAST_MODULE_MBPS,
-    MOST_DELAY_MS,
-    MOST_LINKS,
-    MOST_METRIC,
-    MOST_MODULE_COST,
-    MOST_NODES,
+    MAX_DELAY_MS,
+    MAX_LINKS,
+    MAX_METRIC,
+    MAX_MODULE_COST,
+    MAX_NODES,
+    MIN_METRIC,
+    MIN_MODULE_COST,
+    MIN_MODULE_MBPS,
     check_count,
 )
 from larda.config.settings import Module, Settings
@@ -25,7 +25,7 @@ from larda.network.csv_table import Table
 from larda.network.model import Link, Network, Router
 from larda.network.platforms import PLATFORMS, check_platforms
 from larda.network.routes import read_routes
-from larda.units import MOST_MBPS, Floats, kbps_rounded_down
+from larda.units import MAX_MBPS, Floats, kbps_rounded_down
 
 _LINK_OPTIONS = ("igp_metric", "igp_metric_ba", "cost", "gamma", "delay_ms", "srlg")
 _LINK_ENDS = ("a_interface", "b_interface", "a_address", "b_address")
@@ -42,7 +42,7 @@ def read_network(settings: Settings) -> Network:
 
 def _read_routers(path: Path, encoding: str | None) -> tuple[Router, ...]:
     table = Table(path, encoding, ["name"], ["lon", "lat", "router_id", "platform", "aliases"])
-    check_count(path, len(table), MOST_NODES, "routers")
+    check_count(path, len(table), MAX_NODES, "routers")
     platforms = [re.sub("[ _-]", "", text.casefold()) or None for text in table.texts("platform")]
     table.complain(
         [platform not in (None, *PLATFORMS) for platform in platforms],
@@ -68,7 +68,7 @@ def _read_links(settings: Settings, router_names: list[str]) -> tuple[Link, ...]
     table = Table(
         settings.network.links, settings.encoding, ["name", "a", "b", "capacity_mbps"], [*_LINK_OPTIONS, *_LINK_ENDS]
     )
-    check_count(table.path, len(table), MOST_LINKS, "links")
+    check_count(table.path, len(table), MAX_LINKS, "links")
     a, b = (table.positions(end, router_names, f"a node in {settings.network.nodes.name}") for end in "ab")
     table.complain((a == b) & (a >= 0), "b", "That is also its other end; a link joins two routers.")
     if bounded := [f"CT{c.ct}" for c in settings.classes if c.max_delay_ms]:
@@ -82,17 +82,17 @@ def _read_links(settings: Settings, router_names: list[str]) -> tuple[Link, ...]
         table.unique_names("name"),
         a.tolist(),
         b.tolist(),
-        kbps_rounded_down(table.numbers("capacity_mbps", 0, MOST_MBPS)).tolist(),
-        table.numbers("igp_metric", LEAST_METRIC, MOST_METRIC, default=1).tolist(),
+        kbps_rounded_down(table.numbers("capacity_mbps", 0, MAX_MBPS)).tolist(),
+        table.numbers("igp_metric", MIN_METRIC, MAX_METRIC, default=1).tolist(),
         table.numbers("cost", 0.000001, 1e9, default=1).tolist(),
         _or_none(table.numbers("gamma", 1, 1000, default=math.nan)),
-        _or_none(table.numbers("delay_ms", 0, MOST_DELAY_MS, default=math.nan)),
+        _or_none(table.numbers("delay_ms", 0, MAX_DELAY_MS, default=math.nan)),
         [tuple(sorted(set(text.split()))) for text in table.texts("srlg")],
         [text or None for text in table.texts("a_interface")],
         [text or None for text in table.texts("b_interface")],
         _addresses(table, "a_address"),
         _addresses(table, "b_address"),
-        _or_none(table.numbers("igp_metric_ba", LEAST_METRIC, MOST_METRIC, default=math.nan)),
+        _or_none(table.numbers("igp_metric_ba", MIN_METRIC, MAX_METRIC, default=math.nan)),
     )
     table.raise_faults()
     if not len(table):
@@ -105,8 +105,8 @@ def _with_modules(settings: Settings, links: tuple[Link, ...]) -> tuple[Link, ..
     if isinstance(settings.network.modules, Path):
         table = Table(settings.network.modules, settings.encoding, ["link", "capacity_mbps", "cost"])
         positions = table.positions("link", [link.name for link in links], f"a link in {settings.network.links.name}")
-        sizes_mbps = table.numbers("capacity_mbps", LEAST_MODULE_MBPS, MOST_MBPS)
-        costs = table.numbers("cost", LEAST_MODULE_COST, MOST_MODULE_COST)
+        sizes_mbps = table.numbers("capacity_mbps", MIN_MODULE_MBPS, MAX_MBPS)
+        costs = table.numbers("cost", MIN_MODULE_COST, MAX_MODULE_COST)
         table.raise_faults()
         for position, size_mbps, cost in zip(positions, sizes_mbps.tolist(), costs.tolist(), strict=True):
             offers[position].append(Module(capacity_mbps=size_mbps, cost=cost))

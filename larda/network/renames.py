@@ -134,5 +134,5 @@ def _routed_pairs(network: Network) -> defaultdict[int, set[tuple[int, str, str]
     pairs = defaultdict(set)
     for route in network.routes:
         for link in route.links:
-            pairs[link].add((route.level, network.router_names[route.src], network.router_names[route.dst]))
+            pairs[link].add((route.class_index, network.router_names[route.src], network.router_names[route.dst]))
     return pairs

@@ -12,20 +12,22 @@ from larda.units import Indices
 
 def demand_columns(table: Table, settings: Settings, router_names: list[str]) -> tuple[Indices, Indices, Indices]:
     """Convert the columns ct, src and dst into a level and two router positions."""
-    level = table.positions(
+    class_index = table.positions(
         "ct", [str(c.ct) for c in settings.classes], "the ct or name of a class", class_names(settings.classes)
     )
     src, dst = (
         table.positions(end, router_names, f"a node in {settings.network.nodes.name}") for end in ("src", "dst")
     )
-    return level, src, dst
+    return class_index, src, dst
 
 
 def read_routes(settings: Settings, routers: Sequence[Router], links: Sequence[Link]) -> tuple[Route, ...]:
     if settings.network.routes is None:
         return ()
     table = Table(settings.network.routes, settings.encoding, ["ct", "src", "dst", "links"])
-    level, src, dst = (key.tolist() for key in demand_columns(table, settings, [router.name for router in routers]))
+    class_index, src, dst = (
+        key.tolist() for key in demand_columns(table, settings, [router.name for router in routers])
+    )
     position = {link.name: index for index, link in enumerate(links)}
 
     def name_the_stranger(cell: str) -> str:
@@ -35,7 +37,7 @@ def read_routes(settings: Settings, routers: Sequence[Router], links: Sequence[L
     paths = [tuple(position.get(name, -1) for name in cell.split()) for cell in table.texts("links")]
     table.complain([-1 in path for path in paths], "links", name_the_stranger)
     table.raise_faults()
-    routes = list(map(Route, level, src, dst, paths))
+    routes = list(map(Route, class_index, src, dst, paths))
     table.complain(
         [not _is_loop_free_path(route, links) for route in routes],
         "links",

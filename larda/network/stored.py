@@ -8,7 +8,8 @@ import pyarrow as pa
 from larda.config.classes import ClassType
 from larda.network.model import Link, Network, Route, Router
 
-_TEXT, _NUMBER = pa.string(), pa.float64()
+_TEXT = pa.string()
+_NUMBER = pa.float64()
 _ROUTERS = pa.schema({"name": _TEXT, "lon": _NUMBER, "lat": _NUMBER, "router_id": _TEXT, "platform": _TEXT})
 _ARCS = pa.schema(
     dict.fromkeys(("link", "src", "dst"), _TEXT)
@@ -25,21 +26,29 @@ def router_table(network: Network) -> pa.Table:
 def arc_table(network: Network) -> pa.Table:
     """A row per arc. `gamma` is empty unless the links file sets it."""
     rows = []
-    for way in range(0, 2 * len(network.links), 2 if network.shared else 1):
-        link, order = network.links[way // 2], -1 if way % 2 else 1
-        interfaces, addresses = (link.a_interface, link.b_interface)[::order], (link.a_address, link.b_address)[::order]
-        ends = (network.router_names[end[way]] for end in (network.way_tail, network.way_head))
-        numbers = link.gamma, link.cost, network.way_metric[way], link.delay_ms
+    for direction in range(0, 2 * len(network.links), 2 if network.shared else 1):
+        link = network.links[direction // 2]
+        order = -1 if direction % 2 else 1
+        interfaces = (link.a_interface, link.b_interface)[::order]
+        addresses = (link.a_address, link.b_address)[::order]
+        ends = (network.router_names[end[direction]] for end in (network.direction_tail, network.direction_head))
+        numbers = link.gamma, link.cost, network.direction_metric[direction], link.delay_ms
         cells = link.name, *ends, *numbers, " ".join(link.srlgs) or None, *interfaces, *addresses, link.capacity_kbps
         rows.append(dict(zip(_ARCS.names, cells, strict=True)))
     return pa.Table.from_pylist(rows, _ARCS)
 
 
 def route_table(network: Network, classes: Sequence[ClassType]) -> pa.Table:
-    routers, links = network.router_names, network.link_names
+    routers = network.router_names
+    links = network.link_names
     schema = pa.schema({"ct": pa.int64(), "src": _TEXT, "dst": _TEXT, "path": pa.list_(_TEXT)})
     rows = [
-        {"ct": classes[r.level].ct, "src": routers[r.src], "dst": routers[r.dst], "path": [links[k] for k in r.links]}
+        {
+            "ct": classes[r.class_index].ct,
+            "src": routers[r.src],
+            "dst": routers[r.dst],
+            "path": [links[k] for k in r.links],
+        }
         for r in network.routes
     ]
     return pa.Table.from_pylist(rows, schema)
@@ -74,7 +83,7 @@ def network_from_tables(routers: pa.Table, arcs: pa.Table, shared: bool) -> Netw
 
 def with_stored_routes(network: Network, routes: pa.Table | None, classes: Sequence[ClassType]) -> Network:
     """Add a plan's table of routes to its network, less any that name what the plan lacks."""
-    levels = {class_type.ct: level for level, class_type in enumerate(classes)}
+    levels = {class_type.ct: class_index for class_index, class_type in enumerate(classes)}
     routers = {name: index for index, name in enumerate(network.router_names)}
     links = {name: index for index, name in enumerate(network.link_names)}
     listed = tuple(

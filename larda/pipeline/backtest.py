@@ -68,8 +68,8 @@ def _weeks(inputs: Inputs, span: Window, retired: frozenset[str], runner: Runner
         return [], []
 
     def replayed(plan: Plan, week: Window) -> Week | None:
-        carrier = Baseline(plan, inputs.network, inputs.settings).carrier()
-        outcome = runner.stage("replay", lambda: replay(archive, week, carrier))
+        replay_model = Baseline(plan, inputs.network, inputs.settings).replay_model()
+        outcome = runner.stage("replay", lambda: replay(archive, week, replay_model))
         alphas = [totals.alpha for totals in plan.summary.classes]
         return Week(status=plan.status, alphas=alphas, churn=plan.summary.churn, outcome=outcome) if outcome else None
 

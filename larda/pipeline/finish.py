@@ -7,6 +7,9 @@ import pyarrow as pa
 
 from larda.concerns import Concern
 from larda.errors import InvalidPlanError, listed
+from larda.network.bandwidth_model import (
+    bandwidth_model,
+)
 from larda.pipeline.runner import Runner
 from larda.plan.baseline import Baseline
 from larda.plan.build.assemble import assemble
@@ -49,9 +52,12 @@ def finish(
     baseline: Baseline | None,
     runner: Runner,
 ) -> Plan:
-    settings, network = inputs.settings, with_additions(inputs.network, solution.additions)
+    settings = inputs.settings
+    network = with_additions(inputs.network, solution.additions)
     is_monthly = kind == "dimension"
-    protection = runner.stage("protect", lambda: protect(network, len(settings.classes), demands, solution.routing))
+    protection = runner.stage(
+        "protect", lambda: protect(network, bandwidth_model(settings.classes), demands, solution.routing)
+    )
     previous = baseline.previous(demands) if baseline else None
     allocation = runner.stage(
         "allocate",

@@ -19,7 +19,9 @@ from larda.units import mbps_text
 
 def inspect_inputs(request: Request) -> Digest:
     inputs = read_inputs(request)
-    settings, network, classes = inputs.settings, inputs.network, inputs.settings.classes
+    settings = inputs.settings
+    network = inputs.network
+    classes = inputs.settings.classes
     deployed = request.baseline_plan(Store(settings.output))
     retired = retired_routers(deployed, network)
     demands = estimate_demands(settings, network, request.window_end(settings.timezone), retired_routers=retired)
@@ -38,12 +40,12 @@ def inspect_inputs(request: Request) -> Digest:
     rows = [
         [
             f"CT{c.ct} {c.name}",
-            f"{demands.alphas[level]:.2f}" if demands.alphas else "",
-            f"{np.count_nonzero(demands.kbps[demands.level == level]):,}",
-            mbps_text(demands.kbps[demands.level == level].sum()),
-            mbps_text(demands.kbps[demands.level == level].max(initial=0)),
+            f"{demands.alphas[class_index]:.2f}" if demands.alphas else "",
+            f"{np.count_nonzero(demands.kbps[demands.class_index == class_index]):,}",
+            mbps_text(demands.kbps[demands.class_index == class_index].sum()),
+            mbps_text(demands.kbps[demands.class_index == class_index].max(initial=0)),
         ]
-        for level, c in enumerate(classes)
+        for class_index, c in enumerate(classes)
     ]
     grid = Grid(["Class", "Alpha", "Demands", "Total Mbit/s", "Largest"], rows)
     concerns = [concern.text for concern in (*inputs.concerns, *demands.concerns)]
@@ -58,7 +60,8 @@ def inspect_inputs(request: Request) -> Digest:
 
 
 def _traffic_facts(settings: Settings, demands: Demands) -> Iterator[str]:
-    traffic, quality = settings.traffic, demands.quality
+    traffic = settings.traffic
+    quality = demands.quality
     if quality is None or demands.catalog is None:
         yield f"Demands from the table {traffic.demands}, times {traffic.growth:g}"
         return

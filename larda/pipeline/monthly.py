@@ -22,9 +22,12 @@ from larda.traffic.forecast import forecast
 def dimension(request: Request, runner: Runner) -> Plan:
     """Plan the purchase. The deployed plan only says which routers have been retired, and how ties fall."""
     inputs = runner.stage("read", lambda: read_inputs(request))
-    settings, network, classes = inputs.settings, inputs.network, inputs.settings.classes
+    settings = inputs.settings
+    network = inputs.network
+    classes = inputs.settings.classes
     check_offer(network)
-    store, as_of = Store(settings.output), request.window_end(settings.timezone)
+    store = Store(settings.output)
+    as_of = request.window_end(settings.timezone)
     with hold_store(request, store):
         deployed = runner.stage("baseline", lambda: request.baseline_plan(store))
         network = labelled(network, deployed)

@@ -99,6 +99,6 @@ def _warnings(settings: Settings, network: Network, contents: dict[Path, bytes])
     guessed = [path.name for path, content in contents.items() if encoding_of(content + b"\n") == LEGACY_GUESS]
     if guessed and not settings.encoding:
         yield f"Not UTF-8, and so read as Windows-1252: {some(guessed)}. If names look wrong, set 'encoding'."
-    linked = set(network.way_tail.tolist())
+    linked = set(network.direction_tail.tolist())
     if lonely := [name for position, name in enumerate(network.router_names) if position not in linked]:
         yield f"Routers without any link: {some(lonely)}."

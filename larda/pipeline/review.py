@@ -18,6 +18,6 @@ def review(inputs: Inputs, demands: Demands, window: Window, baseline: Baseline 
     tables = {} if profiles is None else {"profiles": profiles}
     if baseline is None:
         return Findings({"last_week": None}, tables)
-    carrier = baseline.carrier()
-    concerns = tuple(change_concerns(demands, carrier.demands, inputs.network))
-    return Findings({"last_week": replay(archive, week, carrier)}, tables, concerns=concerns)
+    replay_model = baseline.replay_model()
+    concerns = tuple(change_concerns(demands, replay_model.demands, inputs.network))
+    return Findings({"last_week": replay(archive, week, replay_model)}, tables, concerns=concerns)

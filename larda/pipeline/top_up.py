@@ -14,12 +14,12 @@ from larda.network.model import Network
 from larda.pipeline.unbuilt import without_unbuilt_links
 from larda.plan.build.purchase import with_additions
 from larda.resilience.cushion import cushion_weights
-from larda.solver.capacity.solve import larda
+from larda.solver.capacity.solve import solve_capacity
 from larda.solver.problem import routing_problem
 from larda.solver.progress import Clock, Progress
 from larda.solver.reachability import without_forbidden_routes
 from larda.solver.result import Addition, Solution
-from larda.solver.routing.feasibility import fit
+from larda.solver.routing.feasibility import solve_or_refute
 from larda.traffic.demands import Demands
 from larda.units import Floats, Ints
 
@@ -49,9 +49,9 @@ def sufficient_purchase(
     """Buy under the given weights, and then more until the demand fits under those of the network as bought."""
     clock = clock or Clock(solver.time_limit_s)
     if not (network.can_exist & ~network.is_built).any():
-        return Purchase(larda(network, classes, demands, gamma, solver, earlier_kbps, effort, clock), gamma)
+        return Purchase(solve_capacity(network, classes, demands, gamma, solver, earlier_kbps, effort, clock), gamma)
     first = clock.shortened(1 - _TOP_UP_SHARE)
-    purchase = Purchase(larda(network, classes, demands, gamma, solver, earlier_kbps, effort, first), gamma)
+    purchase = Purchase(solve_capacity(network, classes, demands, gamma, solver, earlier_kbps, effort, first), gamma)
     # The weights change again only if a top-up builds another link, so this ends.
     while True:
         bought = with_additions(network, purchase.solution.additions)
@@ -60,7 +60,7 @@ def sufficient_purchase(
             return purchase
         both = np.maximum(gamma, weekly_gamma)
         try:
-            more = larda(bought, classes, demands, both, solver, earlier_kbps, effort, clock.shortened())
+            more = solve_capacity(bought, classes, demands, both, solver, earlier_kbps, effort, clock.shortened())
         except (InputError, SolverGaveUpError) as error:
             doubt = f"Once these modules are installed, the cushion weights change and the demand may not fit. {error}"
             return replace(purchase, concerns=(Concern("purchase_may_not_suffice", doubt),))
@@ -71,7 +71,7 @@ def _fits(network: Network, classes: tuple[ClassType, ...], demands: Demands, ga
     """Tell whether the weekly solver finds a routing."""
     built = without_unbuilt_links(network, classes, demands)
     problem = without_forbidden_routes(routing_problem(built.network, classes, demands, built.gamma(gamma)))
-    return fit(Progress(problem, clock.shortened(0.5)), "augmented") is not None
+    return solve_or_refute(Progress(problem, clock.shortened(0.5)), "augmented") is not None
 
 
 def _joined(first: Solution, more: Solution, network: Network, gamma: Floats) -> Solution:

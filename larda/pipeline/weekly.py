@@ -16,14 +16,15 @@ from larda.plan.store.store import Store
 from larda.plan.verdict import with_verdict
 from larda.resilience.cushion import cushion_weights
 from larda.solver.progress import Clock
-from larda.solver.reoptimisation.solve import stabilise
-from larda.solver.routing.solve import larra
+from larda.solver.reoptimisation.solve import reoptimise
+from larda.solver.routing.solve import solve_routing
 from larda.traffic.estimate import estimate_demands
 
 
 def redimension(request: Request, runner: Runner) -> Plan:
     inputs = runner.stage("read", lambda: read_inputs(request))
-    settings, store = inputs.settings, Store(inputs.settings.output)
+    settings = inputs.settings
+    store = Store(inputs.settings.output)
     with hold_store(request, store):
         baseline = runner.stage("baseline", lambda: request.baseline_plan(store))
         plan = weekly_plan(inputs, request.window_end(settings.timezone), baseline, runner)
@@ -49,7 +50,9 @@ def weekly_plan(
 ) -> Plan:
     """Make and validate a plan, and write nothing. `with_advice` adds the look at last week, and the remedy."""
     inputs = replace(inputs, network=labelled(inputs.network, deployed))
-    settings, network, classes = inputs.settings, inputs.network, inputs.settings.classes
+    settings = inputs.settings
+    network = inputs.network
+    classes = inputs.settings.classes
     baseline = Baseline(deployed, network, settings) if deployed else None
     retired = retired_routers(deployed, network) | also_retired
     demands = runner.stage("demands", lambda: estimate_demands(settings, network, as_of, runner.mapper, retired))
@@ -63,15 +66,16 @@ def weekly_plan(
     earlier = on_built.warm_start(demands) if on_built else None
     clock = Clock(settings.solver.time_limit_s)
     solution = free = runner.stage(
-        "solve", lambda: larra(built.network, classes, demands, gamma, settings.solver, earlier, clock)
+        "solve", lambda: solve_routing(built.network, classes, demands, gamma, settings.solver, earlier, clock)
     )
     findings = Findings()
     if on_built:
         stable = runner.stage(
             "stabilise",
-            lambda: stabilise(built.network, settings, demands, gamma, free, on_built.deployed(demands, gamma), clock),
+            lambda: reoptimise(built.network, settings, demands, gamma, free, on_built.deployed(demands, gamma), clock),
         )
-        solution, extra = stable.solution, stable.solution.objective / free.objective - 1 if free.objective else 0.0
+        solution = stable.solution
+        extra = stable.solution.objective / free.objective - 1 if free.objective else 0.0
         cost = StabilityCost(free_objective=free.objective, free_lower_bound=free.lower_bound, extra=extra)
         findings += Findings({"stability": cost, "retired_routers": sorted(retired)}, warnings=stable.warnings)
     if with_advice and free.shortfall and any(link.modules for link in network.links):
@@ -96,5 +100,6 @@ def _repeats(plan: Plan, deployed: Plan) -> bool:
 
 
 def _is_older(plan: Plan, deployed: Plan) -> bool:
-    new, old = plan.summary.as_of, deployed.summary.as_of
+    new = plan.summary.as_of
+    old = deployed.summary.as_of
     return bool(new and old and datetime.fromisoformat(new) < datetime.fromisoformat(old))

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from larda.network.model import Network
-from larda.network.paths import Paths, ways_of
+from larda.network.paths import Paths, directions_of
 from larda.network.stored import network_from_tables, with_stored_routes
 from larda.plan.model import Plan, classes_of, is_shared
 from larda.plan.path_columns import coded
@@ -24,39 +24,42 @@ def numbers_of(names: pa.ChunkedArray, among: list[str] | list[int]) -> Indices:
     return pc.index_in(names, pa.array(among)).fill_null(-1).to_numpy().astype(np.int32)
 
 
-def ways_in(lsps: pa.Table, column: str, network: Network) -> Paths:
+def directed_paths(lsps: pa.Table, column: str, network: Network) -> Paths:
     """A column of paths as directions of the plan's own network. The `demand` field holds each LSP's head end."""
-    src, paths = numbers_of(lsps["src"], network.router_names), coded(lsps[column])
+    src = numbers_of(lsps["src"], network.router_names)
+    paths = coded(lsps[column])
     links = numbers_of(paths.values.dictionary, network.link_names)[paths.values.indices.to_numpy()]
     start = paths.offsets.to_numpy().astype(np.int64)
-    return Paths(src, start, ways_of(start, links, src, network.way_tail))
+    return Paths(src, start, directions_of(start, links, src, network.direction_tail))
 
 
-def ways_today(then: Network, today: Network) -> Indices:
+def directions_today(then: Network, today: Network) -> Indices:
     """Per way of an earlier network: today's, or -1.
 
     A way is known by its next hop, which is what routers follow; else by its interface; else by its link's name.
     """
-    before, now = _ways_by_mark(then), _ways_by_mark(today)
-    ways = np.full(len(then.way_tail), -1, np.int32)
+    before = _directions_by_mark(then)
+    now = _directions_by_mark(today)
+    directions = np.full(len(then.direction_tail), -1, np.int32)
     for mark in sorted(before.keys() & now.keys(), reverse=True):
         if len(before[mark]) == len(now[mark]) == 1:
-            ways[before[mark]] = now[mark]
-    return ways
+            directions[before[mark]] = now[mark]
+    return directions
 
 
-def _ways_by_mark(network: Network) -> dict[tuple[int, str, str, str], list[int]]:
+def _directions_by_mark(network: Network) -> dict[tuple[int, str, str, str], list[int]]:
     """A mark is its rank, the routers left and reached, and a text."""
-    names, ways = network.router_names, defaultdict(list)
-    for way, (tail, head) in enumerate(zip(network.way_tail, network.way_head, strict=True)):
-        link = network.links[way // 2]
-        ends = (link.a_address, link.b_interface) if way % 2 else (link.b_address, link.a_interface)
+    names = network.router_names
+    directions = defaultdict(list)
+    for direction, (tail, head) in enumerate(zip(network.direction_tail, network.direction_head, strict=True)):
+        link = network.links[direction // 2]
+        ends = (link.a_address, link.b_interface) if direction % 2 else (link.b_address, link.a_interface)
         for rank, text in enumerate((*ends, link.name)):
             if text:
-                ways[rank, names[tail], names[head], text].append(way)
-    return ways
+                directions[rank, names[tail], names[head], text].append(direction)
+    return directions
 
 
 def arcs_today(then: Network, today: Network) -> Indices:
     """Per way of an earlier network: today's arc, or -1."""
-    return np.append(today.way_arc, np.int32(-1))[ways_today(then, today)]
+    return np.append(today.direction_arc, np.int32(-1))[directions_today(then, today)]

@@ -12,15 +12,15 @@ from larda.config.settings import Settings
 from larda.errors import InputError
 from larda.network.deployed import Deployed
 from larda.network.model import Network
-from larda.network.paths import Paths, Routing, hop_counts, select
+from larda.network.paths import Paths, Routing, hop_counts, take_routing
 from larda.network.renames import with_inherited_labels
-from larda.plan.arrays import arcs_today, network_of, numbers_of, ways_in
+from larda.plan.arrays import arcs_today, directed_paths, network_of, numbers_of
 from larda.plan.build.previous import Previous
 from larda.plan.model import Plan, classes_of
 from larda.plan.renames import in_names_of_heir
 from larda.solver.routing.feasibility import WarmStart
 from larda.traffic.demands import Demands, demand_keys, demands_with_keys, positions_of
-from larda.traffic.replay import Carrier
+from larda.traffic.replay import ReplayModel
 from larda.units import Floats, Ints
 
 _CLASS_TERMS = {"ct", "bc_percent", "max_paths", "max_hops", "max_delay_ms"}
@@ -48,19 +48,20 @@ class Baseline:
         self._then = network_of(plan)
         _refuse_renamed_routers(self._then, network, settings)
         self._arc_today = arcs_today(self._then, network)
-        ways = ways_in(plan.lsps, "path", self._then)
-        self._paths = ways._replace(arcs=self._arc_today[ways.arcs])
-        self._lsp_keys, self._demand_keys = self._keys(plan.lsps), self._keys(plan.demands)
+        directions = directed_paths(plan.lsps, "path", self._then)
+        self._paths = directions._replace(arcs=self._arc_today[directions.arcs])
+        self._lsp_keys = self._keys(plan.lsps)
+        self._demand_keys = self._keys(plan.demands)
         self._kbps = plan.lsps["bandwidth_kbps"].to_numpy().astype(np.float64)
 
     def with_silent_pairs(self, demands: Demands) -> Demands:
         """Give a demand of zero to each class and pair that has an LSP and no longer any row."""
-        keys = demand_keys(demands.level, demands.src, demands.dst)
+        keys = demand_keys(demands.class_index, demands.src, demands.dst)
         silent = self._lsp_keys[(self._lsp_keys >= 0) & (positions_of(self._lsp_keys, keys) < 0)]
         widened = np.sort(np.append(keys, np.unique(silent)))
         kbps = np.append(demands.kbps, 0)[positions_of(widened, keys)]
         wider = demands_with_keys(widened, kbps)
-        return replace(demands, level=wider.level, src=wider.src, dst=wider.dst, kbps=wider.kbps)
+        return replace(demands, class_index=wider.class_index, src=wider.src, dst=wider.dst, kbps=wider.kbps)
 
     def deployed(self, demands: Demands, gamma: Floats) -> Deployed:
         paths = self._paths_for(demands)
@@ -69,14 +70,14 @@ class Baseline:
         return Deployed(
             self._intact(paths),
             np.bincount(paths.demand[known], self._kbps[known], len(demands.kbps)).astype(np.float64),
-            np.isin(demand_keys(demands.level, demands.src, demands.dst), short_keys),
+            np.isin(demand_keys(demands.class_index, demands.src, demands.dst), short_keys),
             self._has_same_terms(gamma),
         )
 
     def _intact(self, paths: Paths) -> Routing:
         """Return the LSPs whose demand and links all still exist."""
         lost_hops = np.add.reduceat(np.append(paths.arcs < 0, False), paths.start[:-1], dtype=np.int64)
-        return select(Routing(paths, self._kbps), (paths.demand >= 0) & (lost_hops == 0))
+        return take_routing(Routing(paths, self._kbps), (paths.demand >= 0) & (lost_hops == 0))
 
     def _has_same_terms(self, gamma: Floats) -> bool:
         """Compare all that makes one path better than another, or allowed. Unbuilt links have no part in that.
@@ -92,13 +93,15 @@ class Baseline:
         )
 
     def previous(self, demands: Demands) -> Previous:
-        links, routers, network = self.plan.links, self.plan.tables["routers"], self._network
+        links = self.plan.links
+        routers = self.plan.tables["routers"]
+        network = self._network
         arc = self._arc_today[:: 2 if self._then.shared else 1]
         is_same = (arc >= 0) & (links["capacity_kbps"].to_numpy() == network.arc_capacity_kbps[arc])
         bcs_kbps = np.full((len(self._classes), len(network.arc_link)), -1, np.int64)
-        for level, class_type in enumerate(self._classes):
+        for class_index, class_type in enumerate(self._classes):
             if (column := f"bc{class_type.ct}_kbps") in links.column_names:
-                bcs_kbps[level, arc[is_same]] = links[column].to_numpy()[is_same]
+                bcs_kbps[class_index, arc[is_same]] = links[column].to_numpy()[is_same]
         labels = dict(zip(routers["name"].to_pylist(), routers["label"].to_pylist(), strict=True))
         return Previous(self.plan.lsps, self._paths_for(demands), labels, bcs_kbps)
 
@@ -107,25 +110,25 @@ class Baseline:
             return None
         arc = self._arc_today[:: 2 if self._then.shared else 1]
         multipliers = np.zeros((len(self._classes), len(self._network.arc_link) + len(self._classes)))
-        for level, class_type in enumerate(self._classes):
+        for class_index, class_type in enumerate(self._classes):
             if (column := f"bc{class_type.ct}") in table.column_names:
-                multipliers[level, arc[arc >= 0]] = np.nan_to_num(table[column].to_numpy()[arc >= 0], posinf=0).clip(0)
+                multipliers[class_index, arc[arc >= 0]] = np.nan_to_num(
+                    table[column].to_numpy()[arc >= 0], posinf=0
+                ).clip(0)
         return WarmStart(self._intact(self._paths_for(demands)), multipliers)
 
-    def carrier(self) -> Carrier:
+    def replay_model(self) -> ReplayModel:
         rows = np.flatnonzero(self._demand_keys >= 0)
         rows = rows[np.argsort(self._demand_keys[rows])]
         demands = demands_with_keys(self._demand_keys[rows], self.plan.demands["demand_kbps"].to_numpy()[rows])
-        paths, reserved_kbps = (
-            self._paths_for(demands),
-            self.plan.demands["reserved_kbps"].to_numpy()[rows].astype(np.float64),
-        )
+        paths = self._paths_for(demands)
+        reserved_kbps = self.plan.demands["reserved_kbps"].to_numpy()[rows].astype(np.float64)
         demand, kbps = (np.repeat(values, hop_counts(paths)) for values in (paths.demand, self._kbps))
         known = (demand >= 0) & (paths.arcs >= 0)
         entries = kbps[known] / reserved_kbps[demand[known]], (paths.arcs[known], demand[known])
         shares = sparse.csr_array(entries, shape=(len(self._network.arc_link), len(rows)))
         promised = {c.ct: _promised(c) for c in classes_of(self.plan)}
-        return Carrier(
+        return ReplayModel(
             demands,
             reserved_kbps,
             shares,
@@ -135,12 +138,12 @@ class Baseline:
 
     def _keys(self, table: pa.Table) -> Ints:
         """-1 where the class or a router is gone."""
-        level = numbers_of(table["ct"], [c.ct for c in self._classes])
+        class_index = numbers_of(table["ct"], [c.ct for c in self._classes])
         src, dst = (numbers_of(table[end], self._network.router_names) for end in ("src", "dst"))
-        return np.where((level >= 0) & (src >= 0) & (dst >= 0), demand_keys(level, src, dst), -1)
+        return np.where((class_index >= 0) & (src >= 0) & (dst >= 0), demand_keys(class_index, src, dst), -1)
 
     def _paths_for(self, demands: Demands) -> Paths:
-        demand = positions_of(self._lsp_keys, demand_keys(demands.level, demands.src, demands.dst))
+        demand = positions_of(self._lsp_keys, demand_keys(demands.class_index, demands.src, demands.dst))
         return self._paths._replace(demand=demand.astype(np.int32))
 
 

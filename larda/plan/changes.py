@@ -12,7 +12,8 @@ from larda.plan.renames import in_names_of
 from larda.units import Ints
 
 Tables = Mapping[str, pa.Table]
-_TEXT, _WHOLE = pa.string(), pa.int64()
+_TEXT = pa.string()
+_WHOLE = pa.int64()
 _LSP_KEYS = ("name", "ct", "src", "dst")
 _SCHEMA = pa.schema(
     dict.fromkeys(("change", "name"), _TEXT)
@@ -26,15 +27,13 @@ _SCHEMA = pa.schema(
         "new_path": _TEXT,
     }
 )
-ADDED, REMOVED, MOVED, RESIZED, BOTH, BACKUP, BC = (
-    "added",
-    "removed",
-    "moved",
-    "resized",
-    "moved and resized",
-    "new backup",
-    "BC",
-)
+ADDED = "added"
+REMOVED = "removed"
+MOVED = "moved"
+RESIZED = "resized"
+BOTH = "moved and resized"
+BACKUP = "new backup"
+BC = "BC"
 
 
 def change_table(old: Tables, new: Tables) -> pa.Table:
@@ -84,7 +83,8 @@ def _lsp_changes(old: pa.Table, new: pa.Table) -> pa.Table:
     resized[stays] = old["bandwidth_kbps"].to_numpy()[old_row[stays]] != new["bandwidth_kbps"].to_numpy()[stays]
     kinds = (ADDED, BOTH, MOVED, RESIZED, BACKUP, REMOVED)
     kind = np.select([~stays, moved & resized, moved, resized, new_backup], range(5), -1)
-    changed, removed = np.flatnonzero(kind >= 0), np.flatnonzero(np.bincount(old_row[stays], minlength=len(old)) == 0)
+    changed = np.flatnonzero(kind >= 0)
+    removed = np.flatnonzero(np.bincount(old_row[stays], minlength=len(old)) == 0)
     rows = {"old": np.append(old_row[changed], removed), "new": np.append(changed, np.full(len(removed), -1))}
     columns = {"change": pa.array(kinds).take(np.append(kind[changed], np.full(len(removed), kinds.index(REMOVED))))}
     for key in _LSP_KEYS:
@@ -105,7 +105,8 @@ def _rows_in(lsps: pa.Table, others: pa.Table) -> Ints:
 
 
 def _bc_changes(old: pa.Table, new: pa.Table) -> pa.Table:
-    keys, rows = ["link", "src", "dst"], []
+    keys = ["link", "src", "dst"]
+    rows = []
     for ct in range(8):
         column = f"bc{ct}_kbps"
         sides = [

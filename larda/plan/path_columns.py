@@ -12,7 +12,8 @@ import pyarrow.compute as pc
 from larda.kernels.kernel import kernel
 from larda.units import Flags, Indices, Ints
 
-_PLAIN, _CODED = pa.list_(pa.string()), pa.list_(pa.dictionary(pa.int32(), pa.string()))
+_PLAIN = pa.list_(pa.string())
+_CODED = pa.list_(pa.dictionary(pa.int32(), pa.string()))
 Bytes = np.ndarray[tuple[int], np.dtype[np.uint8]]
 
 
@@ -30,9 +31,11 @@ def with_plain_paths(table: pa.Table) -> pa.Table:
 
 def paths_differ(one: pa.ChunkedArray, rows: Ints, other: pa.ChunkedArray, other_rows: Ints) -> Flags:
     """Compare one[rows] with other[other_rows]."""
-    one, other = coded(one), coded(other)
+    one = coded(one)
+    other = coded(other)
     in_others_code = pc.index_in(one.values.dictionary, other.values.dictionary).fill_null(-1).to_numpy()
-    links, other_links = in_others_code[one.values.indices.to_numpy()], other.values.indices.to_numpy()
+    links = in_others_code[one.values.indices.to_numpy()]
+    other_links = other.values.indices.to_numpy()
     return _differ(one.offsets.to_numpy(), links, rows, other.offsets.to_numpy(), other_links, other_rows)
 
 
@@ -55,7 +58,8 @@ def path_texts(
     paths = coded(paths)
     words = [f"{name}{separator}".encode() for name in spelt(paths.values.dictionary).to_pylist()]
     word_start = np.cumsum([0, *map(len, words)], dtype=np.int32)
-    letters, links = np.frombuffer(b"".join(words), np.uint8), paths.values.indices.to_numpy()
+    letters = np.frombuffer(b"".join(words), np.uint8)
+    links = paths.values.indices.to_numpy()
     start, text = _joined(paths.offsets.to_numpy(), links, word_start, letters, len(separator.encode()))
     return pa.LargeStringArray.from_buffers(len(paths), pa.py_buffer(start), pa.py_buffer(text)).cast(pa.string())
 
@@ -68,7 +72,8 @@ def _joined(
     length = 0
     for link in links:
         length += word_start[link + 1] - word_start[link]
-    start, text = np.zeros(len(path_start), np.int64), np.empty(length, np.uint8)
+    start = np.zeros(len(path_start), np.int64)
+    text = np.empty(length, np.uint8)
     for path in range(len(path_start) - 1):
         end = start[path]
         for link in links[path_start[path] : path_start[path + 1]]:

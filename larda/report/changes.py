@@ -30,7 +30,8 @@ def change_grid(changes: pa.Table, count: int) -> Grid:
     for row in ranked.take(
         pc.sort_indices(ranked, [("rank", "ascending"), ("size", "descending")])[:count]
     ).to_pylist():
-        is_bc, paths = row["change"] == BC, [row["old_path"], row["new_path"]]
+        is_bc = row["change"] == BC
+        paths = [row["old_path"], row["new_path"]]
         name = f"{row['name']} at {row['src']}" if is_bc else row["name"]
         path = "" if paths[0] == paths[1] else " -> ".join(filter(None, paths))
         sizes = ["" if kbps is None else mbps_text(kbps) for kbps in (row["old_kbps"], row["new_kbps"])]

@@ -18,13 +18,16 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from larda.plan.arrays import network_of
 from larda.plan.model import Plan, classes_of
 from larda.report.layout import positions
-from larda.report.links import busiest_arcs, ends_text, nested_kbps, utilisation
+from larda.report.links import bc_load_kbps, busiest_arcs, ends_text, utilisation
 from larda.units import KBPS_PER_MBPS
 
-_INK, _PALE, _BLUE, _RED = "#1f2933", "#d9dee4", "#2b6cb0", "#c53030"
+_INK = "#1f2933"
+_PALE = "#d9dee4"
+_BLUE = "#2b6cb0"
+_RED = "#c53030"
 _LOAD_EDGES = [0, 25, 50, 70, 85, 100]
 _LOAD_COLOURS = ["#a9c6de", "#4f93c4", "#e9b949", "#e07b27", "#b3202c"]
-_MOST_LABELS = 60
+_MAX_LABELS = 60
 _BUSY_LINKS = 12
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -68,22 +71,26 @@ def _short(text: str, most: int = 28) -> str:
 def network_map(plan: Plan) -> Figure:
     """Each link in the colour of its fuller direction. Parallel links are bent apart."""
     network = network_of(plan)
-    places, nodes = positions(network), len(network.routers)
+    places = positions(network)
+    nodes = len(network.routers)
     percent = 100 * utilisation(plan).reshape(len(network.links), -1).max(axis=1)
     capacity = np.array([link.capacity_kbps for link in network.links])
     ends = np.sort(network.link_ends, axis=1)
-    pair, order = ends[:, 0] * nodes + ends[:, 1], np.argsort(percent, kind="stable")
+    pair = ends[:, 0] * nodes + ends[:, 1]
+    order = np.argsort(percent, kind="stable")
     twins = np.array(
         [(pair[:link] == pair[link]).sum() - ((pair == pair[link]).sum() - 1) / 2 for link in range(len(pair))]
     )
-    a, b = places[ends[:, 0]], places[ends[:, 1]]
+    a = places[ends[:, 0]]
+    b = places[ends[:, 1]]
     segments = np.stack([a, (a + b) / 2 + 0.12 * twins[:, None] * (b - a)[:, ::-1] * [1, -1], b], axis=1)
 
     width, height = np.ptp(places, axis=0) + 1e-9
     figure = Figure((10, float(np.clip(8.5 * height / width, 3, 8))))
     axes = figure.add_axes((0.02, 0.02, 0.87, 0.96))
     scale = min(1.0, 9 / nodes**0.5)
-    built, widths = order[capacity[order] > 0], scale * (1.5 + 3 * (capacity / max(capacity.max(), 1)) ** 0.5)
+    built = order[capacity[order] > 0]
+    widths = scale * (1.5 + 3 * (capacity / max(capacity.max(), 1)) ** 0.5)
     colours = ListedColormap(_LOAD_COLOURS)
     lines = LineCollection(
         list(segments[built]), linewidths=widths[built], cmap=colours, norm=BoundaryNorm(_LOAD_EDGES, colours.N)
@@ -96,7 +103,7 @@ def network_map(plan: Plan) -> Figure:
     axes.scatter(
         places[:, 0], places[:, 1], s=45 * scale**2, c="white", edgecolors=_INK, linewidths=1.2 * scale, zorder=3
     )
-    labelled = range(nodes) if nodes <= _MOST_LABELS else np.unique(ends[order[-8:], 0])
+    labelled = range(nodes) if nodes <= _MAX_LABELS else np.unique(ends[order[-8:], 0])
     for node in labelled:
         box = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1}
         axes.annotate(
@@ -119,13 +126,16 @@ def network_map(plan: Plan) -> Figure:
 
 def dolls(plan: Plan) -> Figure:
     """A panel per doll: the load of its class and those above, in front of its BC."""
-    classes, arcs = classes_of(plan), busiest_arcs(plan, _BUSY_LINKS)
-    links, rows = plan.links.take(arcs), np.arange(len(arcs))
-    capacity_kbps, height = np.maximum(links["capacity_kbps"].to_numpy(), 1), 1.1 + 0.26 * len(arcs)
+    classes = classes_of(plan)
+    arcs = busiest_arcs(plan, _BUSY_LINKS)
+    links = plan.links.take(arcs)
+    rows = np.arange(len(arcs))
+    capacity_kbps = np.maximum(links["capacity_kbps"].to_numpy(), 1)
+    height = 1.1 + 0.26 * len(arcs)
     figure = Figure((10, height))
     margins = {"left": 0.3, "right": 0.98, "top": 1 - 0.55 / height, "bottom": 0.5 / height, "wspace": 0.15}
     panels = figure.subplots(1, len(classes), squeeze=False, gridspec_kw=margins)[0]
-    for axes, class_type, nested in zip(panels, classes, nested_kbps(plan), strict=True):
+    for axes, class_type, nested in zip(panels, classes, bc_load_kbps(plan), strict=True):
         axes.barh(rows, 100 * links[f"bc{class_type.ct}_kbps"].to_numpy() / capacity_kbps, 0.8, color=_PALE, label="BC")
         axes.barh(rows, 100 * nested[arcs] / capacity_kbps, 0.45, color=_BLUE, label="Reserved")
         title = f"BC{class_type.ct}: CT{class_type.ct} and up" if len(classes) < 6 else f"BC{class_type.ct}"
@@ -189,7 +199,8 @@ def convergence(plan: Plan) -> Figure | None:
     step, cost, bound, overflow = (
         history[name].to_numpy() for name in ("iteration", "cost", "lower_bound", "overflow")
     )
-    figure, fits = Figure((10, 2.8)), overflow < 1e-9
+    figure = Figure((10, 2.8))
+    fits = overflow < 1e-9
     axes = figure.add_axes((0.11, 0.17, 0.87, 0.7))
     axes.plot(step, cost, color=_BLUE, label="Cost")
     axes.plot(step[fits], cost[fits], "o", color=_BLUE, markersize=3, label="Within all limits")

@@ -15,15 +15,16 @@ from larda.traffic.window import Window
 from larda.units import mbps_text
 
 
-def digest_of(plan: Plan, most_rows: int) -> Digest:
-    summary, grids = plan.summary, [class_grid(plan)]
+def digest_of(plan: Plan, max_rows: int) -> Digest:
+    summary = plan.summary
+    grids = [class_grid(plan)]
     if summary.kind == "dimension" and len(plan.tables["additions"]):
-        grids.append(purchase_grid(plan, "additions", most_rows))
+        grids.append(purchase_grid(plan, "additions", max_rows))
     elif plan.status == "ok":
-        grids.append(link_grid(plan, most_rows))
+        grids.append(link_grid(plan, max_rows))
     else:
-        grids += [unserved_grid(plan, most_rows), binding_grid(plan, most_rows)]
-        grids += [purchase_grid(plan, "remedy", most_rows)] if summary.remedy else []
+        grids += [unserved_grid(plan, max_rows), binding_grid(plan, max_rows)]
+        grids += [purchase_grid(plan, "remedy", max_rows)] if summary.remedy else []
     facts = [*_change_facts(summary), *_lag_facts(plan), *_cost_facts(plan), *_traffic_facts(summary)]
     concerns = [concern.text for concern in summary.concerns]
     return Digest(
@@ -107,7 +108,8 @@ def _total_price(plan: Plan, table: str) -> float:
 def _traffic_facts(summary: Summary) -> list[str]:
     if not (summary.traffic and summary.as_of and summary.window_start):
         return []
-    traffic, window = summary.traffic, Window(*map(datetime.fromisoformat, (summary.window_start, summary.as_of)))
+    traffic = summary.traffic
+    window = Window(*map(datetime.fromisoformat, (summary.window_start, summary.as_of)))
     return [
         f"Traffic from {window}, every {traffic.interval_s} s: {traffic.rows_read:,} rows, "
         f"{sum(traffic.left_out.values()):,} left out, {traffic.samples_missing:,} missing"

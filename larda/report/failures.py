@@ -30,7 +30,8 @@ def single_point_facts(plan: Plan) -> list[str]:
 
 
 def class_loss_grid(plan: Plan) -> Grid:
-    failures, rows = plan.tables["failures"], []
+    failures = plan.tables["failures"]
+    rows = []
     for totals in plan.summary.classes:
         lost_kbps = failures[f"lost_ct{totals.ct}_kbps"].to_numpy()
         worst = int(lost_kbps.argmax())
@@ -43,7 +44,8 @@ def class_loss_grid(plan: Plan) -> Grid:
 
 
 def failure_grid(plan: Plan, count: int) -> Grid:
-    failures, cts = plan.tables["failures"], [c.ct for c in classes_of(plan)]
+    failures = plan.tables["failures"]
+    cts = [c.ct for c in classes_of(plan)]
     columns = ["hit", "lost", *(f"lost_ct{ct}" for ct in cts), "stranded", "refused", "preempted"]
     worst = failures.sort_by([("lost_kbps", "descending"), ("hit_kbps", "descending")]).slice(0, count).to_pylist()
     rows = [

@@ -9,7 +9,7 @@ from larda.network.model import Network
 from larda.units import Floats
 
 # Kamada-Kawai untangles a small network, and takes many seconds on a large one.
-_MOST_NODES_UNTANGLED = 120
+_MAX_NODES_UNTANGLED = 120
 
 
 def positions(network: Network) -> Floats:
@@ -17,7 +17,9 @@ def positions(network: Network) -> Floats:
     nodes = len(network.routers)
     places = np.array([(router.lon, router.lat) for router in network.routers], np.float64)
     known = ~np.isnan(places).any(axis=1)
-    adjacent = sparse.csr_array((np.ones(len(network.way_tail)), (network.way_tail, network.way_head)), (nodes, nodes))
+    adjacent = sparse.csr_array(
+        (np.ones(len(network.direction_tail)), (network.direction_tail, network.direction_head)), (nodes, nodes)
+    )
     if len(np.unique(places[known], axis=0)) <= nodes / 2:
         return _by_links(adjacent)
     if (np.abs(places[known]) <= [180, 90]).all():
@@ -38,7 +40,7 @@ def _spread(places: Floats) -> Floats:
     places = offsets * np.where(radii > usual, usual * (1 + 0.3 * np.log(radii / usual)) / radii, 1)[:, None]
     least = 0.3 * np.ptp(places, axis=0).max() / len(places) ** 0.5
     places += np.random.default_rng(0).normal(0, least / 1000, places.shape)
-    for _ in range(30 if len(places) <= _MOST_NODES_UNTANGLED else 0):
+    for _ in range(30 if len(places) <= _MAX_NODES_UNTANGLED else 0):
         apart = places[:, None] - places
         distances = np.linalg.norm(apart, axis=2, keepdims=True) + 1e-12
         places += (apart * np.maximum(least / distances - 1, 0)).sum(axis=1) / 4
@@ -54,7 +56,7 @@ def _by_links(adjacent: sparse.csr_array) -> Floats:
     places = vectors[:, :-3:-1] * np.sqrt(np.maximum(values[:-3:-1], 0)) + np.random.default_rng(0).normal(
         0, 0.15, (len(hops), 2)
     )
-    if len(hops) > _MOST_NODES_UNTANGLED:
+    if len(hops) > _MAX_NODES_UNTANGLED:
         return places
     distances = {node: dict(enumerate(row)) for node, row in enumerate(hops)}
     return np.array(

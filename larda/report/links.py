@@ -2,19 +2,23 @@
 
 import numpy as np
 
+from larda.network.bandwidth_model import (
+    bandwidth_model,
+)
 from larda.plan.model import Plan, classes_of, is_shared
 from larda.report.grid import Grid, first_of
-from larda.units import Floats, Ints, mbps_text, nested
+from larda.units import Floats, Ints, mbps_text
 
 
-def nested_kbps(plan: Plan) -> Ints:
+def bc_load_kbps(plan: Plan) -> Ints:
     """[level, arc]"""
-    return nested(np.array([plan.links[f"ct{c.ct}_kbps"].to_numpy() for c in classes_of(plan)]))
+    classes = classes_of(plan)
+    return bandwidth_model(classes).bc_loads(np.array([plan.links[f"ct{c.ct}_kbps"].to_numpy() for c in classes]))
 
 
 def utilisation(plan: Plan) -> Floats:
     """Per arc: the reserved share of its capacity."""
-    return nested_kbps(plan)[0] / np.maximum(plan.links["capacity_kbps"].to_numpy(), 1)
+    return bc_load_kbps(plan)[0] / np.maximum(plan.links["capacity_kbps"].to_numpy(), 1)
 
 
 def busiest_arcs(plan: Plan, count: int) -> Ints:
@@ -26,10 +30,12 @@ def ends_text(plan: Plan, src: str, dst: str) -> str:
 
 
 def link_grid(plan: Plan, count: int, *, in_full: bool = False) -> Grid:
-    busiest, cts = busiest_arcs(plan, count), [c.ct for c in classes_of(plan)]
+    busiest = busiest_arcs(plan, count)
+    cts = [c.ct for c in classes_of(plan)]
     rows = []
-    for arc, loads_kbps in zip(plan.links.take(busiest).to_pylist(), nested_kbps(plan).T[busiest], strict=True):
-        capacity_kbps, names = max(arc["capacity_kbps"], 1), [arc["link"], ends_text(plan, arc["src"], arc["dst"])]
+    for arc, loads_kbps in zip(plan.links.take(busiest).to_pylist(), bc_load_kbps(plan).T[busiest], strict=True):
+        capacity_kbps = max(arc["capacity_kbps"], 1)
+        names = [arc["link"], ends_text(plan, arc["src"], arc["dst"])]
         if in_full:
             dolls = [
                 mbps_text(kbps)

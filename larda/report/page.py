@@ -15,9 +15,10 @@ from larda.report.links import link_grid
 from larda.traffic.quality import LEFT_OUT_BECAUSE
 from larda.units import mbps_text
 
-REPORT_FILE, MAP_FILE = "report.html", "map.png"
+REPORT_FILE = "report.html"
+MAP_FILE = "map.png"
 # Tables are cut here, which keeps the page small; the plan's CSV files have every row.
-_MOST_ROWS = 1000
+_MAX_ROWS = 1000
 _PAGES = jinja2.Environment(
     loader=jinja2.PackageLoader("larda.report"),
     autoescape=True,
@@ -41,17 +42,15 @@ def report_files(plan: Plan) -> list[File]:
         digest=digest_of(plan, 0),
         pictures=pictures,
         classes=class_grid(plan),
-        shortfall=[unserved_grid(plan, _MOST_ROWS), binding_grid(plan, _MOST_ROWS)]
-        if plan.status == "shortfall"
-        else [],
-        links=link_grid(plan, 2 * _MOST_ROWS, in_full=True),
+        shortfall=[unserved_grid(plan, _MAX_ROWS), binding_grid(plan, _MAX_ROWS)] if plan.status == "shortfall" else [],
+        links=link_grid(plan, 2 * _MAX_ROWS, in_full=True),
         churn=summary.churn and churn_text(summary.churn),
-        changes=[rollout_grid(summary.rollout), change_grid(plan.tables["changes"], _MOST_ROWS)]
+        changes=[rollout_grid(summary.rollout), change_grid(plan.tables["changes"], _MAX_ROWS)]
         if summary.rollout
         else [],
-        purchase=purchase and purchase_grid(plan, purchase, _MOST_ROWS),
+        purchase=purchase and purchase_grid(plan, purchase, _MAX_ROWS),
         failure_facts=[failure_line(plan), *single_point_facts(plan)],
-        failures=[class_loss_grid(plan), failure_grid(plan, 2 * _MOST_ROWS)],
+        failures=[class_loss_grid(plan), failure_grid(plan, 2 * _MAX_ROWS)],
         last_week=summary.last_week and outcome_grid("The deployed plan, last week", summary.last_week.classes),
         lsps=_lsp_grid(plan),
         quality=_quality_grid(plan),
@@ -60,12 +59,12 @@ def report_files(plan: Plan) -> list[File]:
 
 
 def _lsp_grid(plan: Plan) -> Grid:
-    largest = with_plain_paths(largest_lsps(plan, _MOST_ROWS)).to_pylist()
+    largest = with_plain_paths(largest_lsps(plan, _MAX_ROWS)).to_pylist()
     rows = [
         [lsp["name"], *(" ".join(lsp[key])[:400] for key in ("path", "backup_path")), mbps_text(lsp["bandwidth_kbps"])]
         for lsp in largest
     ]
-    return Grid([first_of("LSP", _MOST_ROWS, len(plan.lsps)), "Path", "Backup", "Mbit/s"], rows, 3)
+    return Grid([first_of("LSP", _MAX_ROWS, len(plan.lsps)), "Path", "Backup", "Mbit/s"], rows, 3)
 
 
 def _quality_grid(plan: Plan) -> Grid | None:

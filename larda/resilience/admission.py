@@ -7,9 +7,16 @@ priority: to a class's unharmed LSPs at its hold priority, and to its backups at
 import numpy as np
 
 from larda.kernels.kernel import inlined, kernel, lean_kernel
-from larda.resilience.failure_loads import ENDS_THERE, STRANDED, SWITCHES, Scene, new_scene, strike
-from larda.resilience.path_groups import Trunks
-from larda.resilience.scenarios import Damage
+from larda.resilience.failure_loads import (
+    ENDS_THERE,
+    STRANDED,
+    SWITCHES,
+    FailureState,
+    apply_failure,
+    new_failure_state,
+)
+from larda.resilience.path_groups import PathGroups
+from larda.resilience.scenarios import FailureSet
 from larda.units import Floats, Indices, Ints
 
 OUTCOMES = ("hit", "stranded", "refused", "preempted", "ends_there")
@@ -18,84 +25,106 @@ _HIT, _STRANDED, _REFUSED, _PREEMPTED, _ENDS_THERE = range(len(OUTCOMES))
 
 def turns_by_priority(priorities: list[tuple[int, int]]) -> Ints:
     """Rows of (level, whether it is the turn of its backups). At equal priority, what is up stays up."""
-    turns = [(pair[not moves], moves, -level) for level, pair in enumerate(priorities) for moves in (False, True)]
-    return np.array([(-level, moves) for _, moves, level in sorted(turns)], np.int64)
+    turns = [
+        (pair[not moves], moves, -class_index) for class_index, pair in enumerate(priorities) for moves in (False, True)
+    ]
+    return np.array([(-class_index, moves) for _, moves, class_index in sorted(turns)], np.int64)
 
 
 @kernel
-def losses(trunks: Trunks, damage: Damage, first: int, stop: int, bcs_kbps: Floats, turns: Ints) -> Floats:
+def losses(groups: PathGroups, damage: FailureSet, first: int, stop: int, bcs_kbps: Floats, turns: Ints) -> Floats:
     """[failure, outcome, level] in kbit/s, with the outcomes as in OUTCOMES."""
-    scene, kbps = new_scene(trunks), np.zeros((stop - first, len(OUTCOMES), len(bcs_kbps)))
-    class_room_kbps, preempted_by = np.empty(bcs_kbps.shape[1]), np.full(trunks.kbps.shape, -1, np.int32)
+    state = new_failure_state(groups)
+    kbps = np.zeros((stop - first, len(OUTCOMES), len(bcs_kbps)))
+    class_residual_kbps = np.empty(bcs_kbps.shape[1])
+    preempted_by = np.full(groups.kbps.shape, -1, np.int32)
     for failure in range(first, stop):
-        outcome, room_kbps = kbps[failure - first], bcs_kbps.copy()
-        count = strike(trunks, damage, failure, scene)
-        _tally(trunks, scene, count, outcome)
+        outcome = kbps[failure - first]
+        residual_kbps = bcs_kbps.copy()
+        count = apply_failure(groups, damage, failure, state)
+        _tally(groups, state, count, outcome)
         for turn in range(len(turns)):
             # A class draws on all dolls up to its own alike, so during its turn only the tightest need be followed.
-            level, own_dolls = turns[turn, 0], room_kbps[: turns[turn, 0] + 1]
-            _least_of(own_dolls, class_room_kbps)
-            before_kbps = class_room_kbps.copy()
+            class_index = turns[turn, 0]
+            own_dolls = residual_kbps[: turns[turn, 0] + 1]
+            _least_of(own_dolls, class_residual_kbps)
+            before_kbps = class_residual_kbps.copy()
             if turns[turn, 1]:
-                outcome[_REFUSED, level] = _admit_backups(trunks, scene, count, level, class_room_kbps)
+                outcome[_REFUSED, class_index] = _admit_backups(groups, state, count, class_index, class_residual_kbps)
             else:
-                class_room_kbps -= scene.load_kbps[:, level]
-                outcome[_PREEMPTED, level] = _preempt(trunks, scene, failure, level, class_room_kbps, preempted_by)
-            own_dolls -= before_kbps - class_room_kbps
+                class_residual_kbps -= state.load_kbps[:, class_index]
+                outcome[_PREEMPTED, class_index] = _preempt(
+                    groups, state, failure, class_index, class_residual_kbps, preempted_by
+                )
+            own_dolls -= before_kbps - class_residual_kbps
     return kbps
 
 
 @lean_kernel
-def _least_of(room_kbps: Floats, least_kbps: Floats) -> None:
+def _least_of(residual_kbps: Floats, least_kbps: Floats) -> None:
     for arc in range(len(least_kbps)):
-        least_kbps[arc] = room_kbps[0, arc]
-        for y in range(1, len(room_kbps)):
-            least_kbps[arc] = min(least_kbps[arc], room_kbps[y, arc])
+        least_kbps[arc] = residual_kbps[0, arc]
+        for y in range(1, len(residual_kbps)):
+            least_kbps[arc] = min(least_kbps[arc], residual_kbps[y, arc])
 
 
 @inlined
-def _book(start: Ints, arcs: Indices, trunk: int, kbps: float, room_kbps: Floats) -> None:
-    for hop in range(np.uint64(start[trunk]), np.uint64(start[trunk + 1])):
-        room_kbps[np.uint32(arcs[hop])] -= kbps
+def _book(start: Ints, arcs: Indices, group: int, kbps: float, residual_kbps: Floats) -> None:
+    for hop in range(np.uint64(start[group]), np.uint64(start[group + 1])):
+        residual_kbps[np.uint32(arcs[hop])] -= kbps
 
 
 @lean_kernel
-def _admit_backups(trunks: Trunks, scene: Scene, count: int, level: int, room_kbps: Floats) -> float:
+def _admit_backups(
+    groups: PathGroups, state: FailureState, count: int, class_index: int, residual_kbps: Floats
+) -> float:
     """Each LSP is admitted whole or not at all. Return the bandwidth refused."""
-    (_, start, arcs), refused_kbps = trunks.backup, 0.0
-    for entry, trunk in enumerate(scene.hit[:count]):
-        kbps = trunks.kbps[trunk, level]
-        if kbps == 0 or scene.fate[entry] != SWITCHES:
+    (_, start, arcs) = groups.backup
+    refused_kbps = 0.0
+    for entry, group in enumerate(state.hit[:count]):
+        kbps = groups.kbps[group, class_index]
+        if kbps == 0 or state.fate[entry] != SWITCHES:
             continue
-        for hop in range(np.uint64(start[trunk]), np.uint64(start[trunk + 1])):
-            if room_kbps[np.uint32(arcs[hop])] < kbps:
+        for hop in range(np.uint64(start[group]), np.uint64(start[group + 1])):
+            if residual_kbps[np.uint32(arcs[hop])] < kbps:
                 refused_kbps += kbps
                 break
         else:
-            _book(start, arcs, trunk, kbps, room_kbps)
+            _book(start, arcs, group, kbps, residual_kbps)
     return refused_kbps
 
 
 @lean_kernel
-def _preempt(trunks: Trunks, scene: Scene, failure: int, level: int, room_kbps: Floats, preempted_by: Indices) -> float:
+def _preempt(
+    groups: PathGroups,
+    state: FailureState,
+    failure: int,
+    class_index: int,
+    residual_kbps: Floats,
+    preempted_by: Indices,
+) -> float:
     """Where stronger LSPs took the room of a class's unharmed ones, take some down. Return their bandwidth."""
-    (_, start, arcs), on_arc, preempted_kbps = trunks.primary, trunks.on_arc, 0.0
-    for arc in range(len(room_kbps)):
-        for trunk in on_arc.members[on_arc.start[arc] : on_arc.start[arc + 1]]:
-            if room_kbps[arc] >= 0:
+    (_, start, arcs) = groups.primary
+    on_arc = groups.on_arc
+    preempted_kbps = 0.0
+    for arc in range(len(residual_kbps)):
+        for group in on_arc.members[on_arc.start[arc] : on_arc.start[arc + 1]]:
+            if residual_kbps[arc] >= 0:
                 break
-            kbps = trunks.kbps[trunk, level]
-            if kbps > 0 and scene.hit_by[trunk] != failure and preempted_by[trunk, level] != failure:
-                _book(start, arcs, trunk, -kbps, room_kbps)
-                preempted_by[trunk, level] = failure
+            kbps = groups.kbps[group, class_index]
+            if kbps > 0 and state.hit_by[group] != failure and preempted_by[group, class_index] != failure:
+                _book(start, arcs, group, -kbps, residual_kbps)
+                preempted_by[group, class_index] = failure
                 preempted_kbps += kbps
     return preempted_kbps
 
 
 @lean_kernel
-def _tally(trunks: Trunks, scene: Scene, count: int, outcome: Floats) -> None:
-    for entry, trunk in enumerate(scene.hit[:count]):
-        for level in range(outcome.shape[1]):
-            outcome[_ENDS_THERE if scene.fate[entry] == ENDS_THERE else _HIT, level] += trunks.kbps[trunk, level]
-            if scene.fate[entry] == STRANDED:
-                outcome[_STRANDED, level] += trunks.kbps[trunk, level]
+def _tally(groups: PathGroups, state: FailureState, count: int, outcome: Floats) -> None:
+    for entry, group in enumerate(state.hit[:count]):
+        for class_index in range(outcome.shape[1]):
+            outcome[_ENDS_THERE if state.fate[entry] == ENDS_THERE else _HIT, class_index] += groups.kbps[
+                group, class_index
+            ]
+            if state.fate[entry] == STRANDED:
+                outcome[_STRANDED, class_index] += groups.kbps[group, class_index]

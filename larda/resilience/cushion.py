@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from larda.kernels.astar import Exits, new_search, search, tree_towards, ways_back
 from larda.kernels.kernel import in_slices, kernel
-from larda.network.model import Network
+from larda.network.model import Adjacency, Network
+from larda.resilience.astar import directions_back, new_search, search, tree_towards
 from larda.traffic.demands import Demands
 from larda.units import Flags, Floats, Ints
 
@@ -28,12 +28,14 @@ def cushion_weights(network: Network, demands: Demands, exists: Flags | None = N
     # The classes of a pair share both paths, so each pair is searched once and counted once per class.
     pair = demands.dst[wanted].astype(np.int64) * node_count + demands.src[wanted]
     demands_to_from = np.bincount(pair, minlength=node_count**2).reshape(node_count, node_count)
-    exits = Exits(network.graph.first_exit, network.graph.exit_node, network.exit_way)
-    metric = network.way_metric if exists is None else np.where(np.repeat(exists, 2), network.way_metric, np.inf)
+    graph = network.graph
+    metric = (
+        network.direction_metric if exists is None else np.where(np.repeat(exists, 2), network.direction_metric, np.inf)
+    )
     unprotected = np.zeros(demands_to_from.shape, dtype=np.bool_)
     second_paths = sum(
         in_slices(
-            node_count, lambda first, stop: count_second_paths(exits, metric, demands_to_from, first, stop, unprotected)
+            node_count, lambda first, stop: count_second_paths(graph, metric, demands_to_from, first, stop, unprotected)
         )
     )
     computed = 1 + np.asarray(second_paths) / max(len(pair), 1)
@@ -53,24 +55,27 @@ def cushion_weights(network: Network, demands: Demands, exists: Flags | None = N
 # The kernel behind the cushion weights.
 @kernel
 def count_second_paths(
-    exits: Exits, metric: Floats, demands_to_from: Ints, first_dst: int, stop_dst: int, unprotected: Flags
+    graph: Adjacency, metric: Floats, demands_to_from: Ints, first_dst: int, stop_dst: int, unprotected: Flags
 ) -> Ints:
     """Count, per link, the demands to these destinations whose second path uses it; flag the pairs that have none."""
     second_paths = np.zeros(len(metric) // 2, np.int64)
-    tree, detour = new_search(exits), new_search(exits)
-    ways, pruned = np.empty(len(tree.distance), np.int32), metric.copy()
+    tree = new_search(graph)
+    detour = new_search(graph)
+    directions = np.empty(len(tree.distance), np.int32)
+    pruned = metric.copy()
     for dst in range(first_dst, stop_dst):
-        tree_towards(exits, metric, dst, tree)
-        for src in range(len(ways)):
+        tree_towards(graph, metric, dst, tree)
+        for src in range(len(directions)):
             if demands_to_from[dst, src] == 0 or tree.distance[src] == np.inf:
                 continue
-            hops = ways_back(tree, src, dst, ways)
+            hops = directions_back(tree, src, dst, directions)
             for hop in range(hops):
-                pruned[ways[hop]] = pruned[ways[hop] ^ 1] = np.inf
-            unprotected[dst, src] = not search(exits, pruned, src, dst, tree.distance, detour)
+                pruned[directions[hop]] = pruned[directions[hop] ^ 1] = np.inf
+            unprotected[dst, src] = not search(graph, pruned, src, dst, tree.distance, detour)
             for hop in range(hops):
-                pruned[ways[hop]], pruned[ways[hop] ^ 1] = metric[ways[hop]], metric[ways[hop] ^ 1]
+                pruned[directions[hop]] = metric[directions[hop]]
+                pruned[directions[hop] ^ 1] = metric[directions[hop] ^ 1]
             if not unprotected[dst, src]:
-                for hop in range(ways_back(detour, dst, src, ways)):
-                    second_paths[ways[hop] >> 1] += demands_to_from[dst, src]
+                for hop in range(directions_back(detour, dst, src, directions)):
+                    second_paths[directions[hop] >> 1] += demands_to_from[dst, src]
     return second_paths

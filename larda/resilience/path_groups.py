@@ -9,14 +9,14 @@ import numpy as np
 
 from larda.kernels.kernel import kernel
 from larda.network.model import Network
-from larda.network.paths import Paths, Routing, class_loads, distinct, fingerprints, take, ways_of
+from larda.network.paths import Paths, Routing, class_loads, directions_of, distinct, fingerprints, take_paths
 from larda.resilience.backups import Backups, find_backups
 from larda.resilience.scenarios import Groups
 from larda.traffic.demands import Demands
 from larda.units import Flags, Floats, Indices, Ints
 
 
-class Trunks(NamedTuple):
+class PathGroups(NamedTuple):
     """Sorted by source and `_branch_keys`. Paths run over arcs."""
 
     src: Indices
@@ -34,45 +34,52 @@ class Trunks(NamedTuple):
     """[level, arc], each class alone."""
 
 
-def trunks_of(network: Network, levels: int, demands: Demands, routing: Routing) -> tuple[Trunks, Backups, Ints]:
+def path_groups_of(
+    network: Network, levels: int, demands: Demands, routing: Routing
+) -> tuple[PathGroups, Backups, Ints]:
     """Also return the trunks' backups, and each LSP's trunk."""
     demand = routing.paths.demand
     from_source = routing.paths._replace(demand=demands.src[demand])
     first, same = distinct(fingerprints(from_source))
-    paths = take(from_source, first)
-    ways = paths._replace(arcs=ways_of(paths.start, network.arc_link[paths.arcs], paths.demand, network.way_tail))
+    paths = take_paths(from_source, first)
+    directions = paths._replace(
+        arcs=directions_of(paths.start, network.arc_link[paths.arcs], paths.demand, network.direction_tail)
+    )
     # Backups are admitted in this order, so unbuilt links must not shift it.
-    built_first = network.exit_way[np.argsort(~network.is_built[network.exit_way // 2], kind="stable")]
-    order = np.lexsort((_branch_keys(ways, built_first), paths.demand))
-    primary, backups, trunk = take(paths, order), find_backups(network, take(ways, order)), np.argsort(order)[same]
-    kbps = np.bincount(trunk * levels + demands.level[demand], routing.kbps, len(order) * levels)
-    trunks = Trunks(
+    built_first = network.out_direction[np.argsort(~network.is_built[network.out_direction // 2], kind="stable")]
+    order = np.lexsort((_branch_keys(directions, built_first), paths.demand))
+    primary = take_paths(paths, order)
+    backups = find_backups(network, take_paths(directions, order))
+    group = np.argsort(order)[same]
+    kbps = np.bincount(group * levels + demands.class_index[demand], routing.kbps, len(order) * levels)
+    groups = PathGroups(
         primary.demand,
         demands.dst[demand[first[order]]],
         kbps.astype(np.float64).reshape(-1, levels),
         primary,
-        backups.ways._replace(arcs=network.way_arc[backups.ways.arcs]),
+        backups.directions._replace(arcs=network.direction_arc[backups.directions.arcs]),
         backups.shares_anything,
         _index_by_arc(primary, len(network.arc_link)),
         1 if network.shared else 2,
-        class_loads(routing, demands.level, levels, len(network.arc_link)),
+        class_loads(routing, demands.class_index, levels, len(network.arc_link)),
     )
-    return trunks, backups, trunk
+    return groups, backups, group
 
 
 @kernel
-def _branch_keys(paths: Paths, exit_way: Indices) -> Ints:
+def _branch_keys(paths: Paths, out_direction: Indices) -> Ints:
     """Sorted by these, one source's paths that begin alike lie together, so a failure's trunks are read in long runs.
 
     A key holds three bits for each of the first 21 hops, which tell a router's exits apart.
     """
-    _, start, ways = paths
-    exit_bits, keys = np.empty(len(exit_way), np.int64), np.zeros(len(start) - 1, np.int64)
-    for position, way in enumerate(exit_way):
-        exit_bits[way] = position & 7
+    _, start, directions = paths
+    exit_bits = np.empty(len(out_direction), np.int64)
+    keys = np.zeros(len(start) - 1, np.int64)
+    for position, direction in enumerate(out_direction):
+        exit_bits[direction] = position & 7
     for path in range(len(keys)):
         for hop in range(min(start[path + 1] - start[path], 21)):
-            keys[path] |= exit_bits[ways[start[path] + hop]] << (60 - 3 * hop)
+            keys[path] |= exit_bits[directions[start[path] + hop]] << (60 - 3 * hop)
     return keys
 
 
@@ -82,9 +89,10 @@ def _index_by_arc(primary: Paths, arc_count: int) -> Groups:
     for arc in primary.arcs:
         start[arc + 1] += 1
     start = np.cumsum(start)
-    next_slot, trunks = start[:-1].copy(), np.empty(len(primary.arcs), np.int32)
-    for trunk in range(len(primary.demand)):
-        for hop in range(primary.start[trunk], primary.start[trunk + 1]):
-            trunks[next_slot[primary.arcs[hop]]] = trunk
+    next_slot = start[:-1].copy()
+    groups = np.empty(len(primary.arcs), np.int32)
+    for group in range(len(primary.demand)):
+        for hop in range(primary.start[group], primary.start[group + 1]):
+            groups[next_slot[primary.arcs[hop]]] = group
             next_slot[primary.arcs[hop]] += 1
-    return Groups(start, trunks)
+    return Groups(start, groups)

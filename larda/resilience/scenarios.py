@@ -19,7 +19,7 @@ class Groups(NamedTuple):
     members: Indices
 
 
-class Damage(NamedTuple):
+class FailureSet(NamedTuple):
     """Per failure: the links that it takes down, and the router or NO_ROUTER."""
 
     links: Groups
@@ -30,7 +30,7 @@ class Damage(NamedTuple):
 class Failures:
     kinds: list[str]
     names: list[str]
-    damage: Damage
+    damage: FailureSet
 
 
 def _groups(lists: list[list[int]]) -> Groups:
@@ -51,15 +51,15 @@ def single_failures(network: Network) -> Failures:
     built = np.flatnonzero(network.is_built).tolist()
     links = [[index] for index in built] + list(srlgs.values())
     routers = [NO_ROUTER] * len(links) + list(range(len(network.routers)))
-    links += [own.tolist() for own in np.split(graph.exit_link, graph.first_exit[1:-1])]
+    links += [own.tolist() for own in np.split((graph.out_direction // 2), graph.first_out[1:-1])]
     kinds = ["link"] * len(built) + ["srlg"] * len(srlgs) + ["node"] * len(network.routers)
     names = [*(network.link_names[index] for index in built), *srlgs, *network.router_names]
-    return Failures(kinds, names, Damage(_groups(links), np.array(routers, np.int32)))
+    return Failures(kinds, names, FailureSet(_groups(links), np.array(routers, np.int32)))
 
 
-def fellow_links(network: Network) -> Groups:
+def srlg_neighbours_of(network: Network) -> Groups:
     """For each link: itself, and the links with which it shares an SRLG."""
     start, links = _groups(list(_srlgs(network).values()))
     member = sparse.csr_array((np.ones(len(links)), links, start), (len(start) - 1, len(network.links)))
-    fellows = sparse.csr_array(member.T @ member + sparse.eye_array(len(network.links)))
-    return Groups(fellows.indptr.astype(np.int64), fellows.indices.astype(np.int32))
+    srlg_neighbours = sparse.csr_array(member.T @ member + sparse.eye_array(len(network.links)))
+    return Groups(srlg_neighbours.indptr.astype(np.int64), srlg_neighbours.indices.astype(np.int32))

@@ -11,7 +11,6 @@ import copy
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
@@ -19,7 +18,12 @@ import numpy as np
 
 from larda.config.classes import ClassType
 from larda.errors import InputError
-from larda.network.model import Graph, Network
+from larda.network.bandwidth_model import (
+    BandwidthModel,
+    allowed_arcs,
+    bandwidth_model,
+)
+from larda.network.model import Adjacency, Network
 from larda.network.paths import (
     Paths,
     Routing,
@@ -29,16 +33,15 @@ from larda.network.paths import (
     kbps_per_demand,
     path_prices,
     paths_from_lists,
-    take,
+    take_paths,
 )
 from larda.network.platforms import ANY_PLATFORM, platform_of
 from larda.traffic.demands import Demands, demand_keys, positions_of
-from larda.units import Flags, Floats, Indices, Ints, mbps_text, nested
+from larda.units import Flags, Floats, Indices, Ints, mbps_text
 
 UNLIMITED = 2**31 - 1
 # Sums and quotients that are exact on paper must not fail by a float's last digit.
 DELAY_SLACK_MS = 1e-9
-CUSHION_SLACK_KBPS = 1e-4
 
 
 class PathLimits(NamedTuple):
@@ -55,7 +58,7 @@ class PathLimits(NamedTuple):
 class Commodities(NamedTuple):
     """The demands, sorted by (level, src, dst). None is zero."""
 
-    level: Indices
+    class_index: Indices
     src: Indices
     dst: Indices
     kbps: Floats
@@ -65,8 +68,11 @@ class Commodities(NamedTuple):
 
 @dataclass(frozen=True)
 class Problem:
-    graph: Graph
+    graph: Adjacency
     demands: Commodities
+    model: BandwidthModel
+    allowed: Flags
+    """[class, real arc]: where a class may go, given capacity."""
     cost: Floats
     """Per arc, voids included."""
     limit_kbps: Floats
@@ -78,12 +84,16 @@ class Problem:
     """Per router: the largest LSP that its platform can signal. A path may carry several."""
 
     @property
-    def levels(self) -> int:
+    def class_count(self) -> int:
+        return len(self.allowed)
+
+    @property
+    def bc_count(self) -> int:
         return len(self.limit_kbps)
 
     @property
     def real_arcs(self) -> int:
-        return len(self.cost) - self.levels
+        return len(self.cost) - self.class_count
 
     @property
     def demand_count(self) -> int:
@@ -92,7 +102,9 @@ class Problem:
     @cached_property
     def is_open(self) -> Flags:
         """[level, arc]: whether the class may use the arc at all."""
-        return np.minimum.accumulate(self.limit_kbps) > 0
+        is_open = self.model.class_residuals(self.limit_kbps) > 0
+        is_open[:, : self.real_arcs] &= self.allowed
+        return is_open
 
     @cached_property
     def is_listed(self) -> Flags:
@@ -100,7 +112,7 @@ class Problem:
 
     @cached_property
     def has_path_count_limit(self) -> Flags:
-        limited: Flags = self.path_limits.max_paths[self.demands.level] < UNLIMITED
+        limited: Flags = self.path_limits.max_paths[self.demands.class_index] < UNLIMITED
         return limited
 
     @property
@@ -108,49 +120,54 @@ class Problem:
         return bool((self.demands.step_kbps > 1).any())
 
     @property
-    def has_open_void(self) -> bool:
+    def has_open_slack(self) -> bool:
         return bool(self.is_open[:, self.real_arcs :].any())
 
     @cached_property
     def tree_start(self) -> Ints:
         """Demands of one level and source share a shortest-path tree; tree t serves tree_start[t:t + 2]."""
-        key = self.demands.level.astype(np.int64) * len(self.graph.first_exit) + self.demands.src
+        key = self.demands.class_index.astype(np.int64) * len(self.graph.first_out) + self.demands.src
         return np.append(np.flatnonzero(np.diff(key, prepend=-1)), len(key))
 
     def prices(self, multipliers: Floats) -> Floats:
         """price[n, arc] = cost + sum over y <= n of w[y, arc], or infinity where the arc is closed."""
-        return np.where(self.is_open, self.cost + np.cumsum(multipliers, axis=0), np.inf)
+        return np.where(self.is_open, self.cost + self.model.class_prices(multipliers), np.inf)
 
-    def nested_kbps(self, routing: Routing) -> Floats:
+    def bc_load_kbps(self, routing: Routing) -> Floats:
         """nested[y, arc]: the bandwidth of level y and above."""
-        load = class_loads(routing, self.demands.level, self.levels, len(self.cost))
-        return nested(load)
+        load = class_loads(routing, self.demands.class_index, self.class_count, len(self.cost))
+        return self.model.bc_loads(load)
 
     def overflow_kbps(self, routing: Routing) -> Floats:
         """[level, real arc]: how far the routing is above each limit."""
-        return np.maximum(self.nested_kbps(routing) - self.limit_kbps, 0)[:, : self.real_arcs]
+        return np.maximum(self.bc_load_kbps(routing) - self.limit_kbps, 0)[:, : self.real_arcs]
 
     def cost_of(self, routing: Routing) -> float:
-        return float((self.nested_kbps(routing)[0] * self.cost).sum())
+        return float((self.bc_load_kbps(routing)[0] * self.cost).sum())
 
     def is_served_by(self, routing: Routing) -> bool:
         """Whether every demand's paths, voids included, add up to it."""
         return bool((kbps_per_demand(routing, self.demand_count) == self.demands.kbps).all())
 
-    def is_void(self, paths: Paths) -> Flags:
+    def is_slack(self, paths: Paths) -> Flags:
         return paths.arcs[paths.start[:-1]] >= self.real_arcs
 
     def within_path_limits(self, paths: Paths) -> Flags:
         """Per path: whether it keeps to its class's max_hops and max_delay_ms."""
-        limits, level = self.path_limits, self.demands.level[paths.demand]
-        delays = np.tile(np.append(limits.arc_delay_ms, np.zeros(self.levels)), (self.levels, 1))
-        delay_ms = path_prices(paths, self.demands.level, delays) if np.isfinite(limits.max_delay_ms).any() else 0.0
-        max_hops = np.minimum(limits.max_hops[level], limits.source_max_hops[self.demands.src[paths.demand]])
-        return (hop_counts(paths) <= max_hops) & (delay_ms <= limits.max_delay_ms[level])
+        limits = self.path_limits
+        class_index = self.demands.class_index[paths.demand]
+        delays = np.tile(np.append(limits.arc_delay_ms, np.zeros(self.class_count)), (self.class_count, 1))
+        delay_ms = (
+            path_prices(paths, self.demands.class_index, delays) if np.isfinite(limits.max_delay_ms).any() else 0.0
+        )
+        max_hops = np.minimum(limits.max_hops[class_index], limits.source_max_hops[self.demands.src[paths.demand]])
+        return (hop_counts(paths) <= max_hops) & (delay_ms <= limits.max_delay_ms[class_index])
 
     def permits(self, paths: Paths) -> Flags:
         """Per path: whether it uses only open arcs, keeps to its limits, and is listed if its demand has a list."""
-        permitted = np.isfinite(path_prices(paths, self.demands.level, self.prices(np.zeros_like(self.limit_kbps))))
+        permitted = np.isfinite(
+            path_prices(paths, self.demands.class_index, self.prices(np.zeros_like(self.limit_kbps)))
+        )
         if len(self.listed.demand):
             permitted &= ~self.is_listed[paths.demand] | np.isin(fingerprints(paths), fingerprints(self.listed))
         return permitted & self.within_path_limits(paths)
@@ -162,20 +179,23 @@ class Problem:
         object.__setattr__(changed, "cost", cost)
         return changed
 
-    def with_void(self, level: int, cost: float, limit_kbps: float) -> "Problem":
+    def with_slack(self, class_index: int, cost: float, limit_kbps: float) -> "Problem":
         """Let up to `limit_kbps` of a class go unserved, at `cost` for each kbit/s."""
-        costs, limits = self.cost.copy(), self.limit_kbps.copy()
-        costs[self.real_arcs + level] = cost
-        limits[:, self.real_arcs + level] = limit_kbps
+        costs = self.cost.copy()
+        limits = self.limit_kbps.copy()
+        costs[self.real_arcs + class_index] = cost
+        limits[:, self.real_arcs + class_index] = limit_kbps
         return replace(self, cost=costs, limit_kbps=limits)
 
     def only(self, kept: Flags) -> "Problem":
         """Keep some demands; they are numbered afresh, in the same order."""
-        listed = take(self.listed, kept[self.listed.demand])
+        listed = take_paths(self.listed, kept[self.listed.demand])
         listed = listed._replace(demand=(np.cumsum(kept) - 1).astype(np.int32)[listed.demand])
-        level, src, dst, kbps, step_kbps = self.demands
+        class_index, src, dst, kbps, step_kbps = self.demands
         return replace(
-            self, demands=Commodities(level[kept], src[kept], dst[kept], kbps[kept], step_kbps[kept]), listed=listed
+            self,
+            demands=Commodities(class_index[kept], src[kept], dst[kept], kbps[kept], step_kbps[kept]),
+            listed=listed,
         )
 
     def with_demands(self, kbps: Floats) -> "Problem":
@@ -184,26 +204,13 @@ class Problem:
         return replace(self, demands=self.demands._replace(kbps=np.ceil(kbps / step_kbps) * step_kbps))
 
 
-def percent_of(capacity_kbps: Ints, percent: float) -> Ints:
-    """floor(percent / 100 * capacity), computed exactly."""
-    share = Fraction(str(percent)) / 100
-    return np.array([kbps * share.numerator // share.denominator for kbps in capacity_kbps.tolist()], np.int64)
-
-
-def row_limits_kbps(capacity_kbps: Ints, arc_gamma: Floats, classes: Sequence[ClassType]) -> Floats:
-    """limit_y = floor(bc_percent_y / 100 * C); level 0 also obeys the cushion, gamma * nested_0 <= C."""
-    limits = np.array([percent_of(capacity_kbps, c.bc_percent) for c in classes], np.float64)
-    limits[0] = np.minimum(limits[0], np.floor((capacity_kbps + CUSHION_SLACK_KBPS) / arc_gamma))
-    return np.hstack([limits, np.zeros((len(classes), len(classes)))])
-
-
 def routing_problem(network: Network, classes: Sequence[ClassType], demands: Demands, gamma: Floats) -> Problem:
     """LaRRA's problem, on the demands that are not zero. `gamma` is per link."""
     wanted = demands.kbps > 0
     platforms = [platform_of(router) for router in network.routers]
     step_kbps = np.array([platform.step_kbps for platform in platforms], np.float64)[demands.src[wanted]]
     kbps = np.ceil(demands.kbps[wanted] / step_kbps) * step_kbps
-    commodities = Commodities(demands.level[wanted], demands.src[wanted], demands.dst[wanted], kbps, step_kbps)
+    commodities = Commodities(demands.class_index[wanted], demands.src[wanted], demands.dst[wanted], kbps, step_kbps)
     arc_gamma = gamma[network.arc_link]
     path_limits = PathLimits(
         np.array([c.max_paths or UNLIMITED for c in classes], np.int64),
@@ -212,14 +219,17 @@ def routing_problem(network: Network, classes: Sequence[ClassType], demands: Dem
         network.per_arc(link.delay_ms or 0.0 for link in network.links),
         np.array([platform.max_hops or UNLIMITED for platform in platforms], np.int64),
     )
+    model = bandwidth_model(classes)
     problem = Problem(
         network.graph,
         commodities,
+        model,
+        allowed_arcs(network, classes),
         np.append(arc_gamma * network.per_arc(link.cost for link in network.links), np.zeros(len(classes))),
-        row_limits_kbps(network.arc_capacity_kbps, arc_gamma, classes),
+        np.pad(model.limits_kbps(network.arc_capacity_kbps, arc_gamma), ((0, 0), (0, len(classes)))),
         path_limits,
         _listed_paths(network, commodities),
-        np.array([platform.most_lsp_kbps for platform in platforms], np.float64),
+        np.array([platform.max_lsp_kbps for platform in platforms], np.float64),
     )
     _refuse_oversized_demands(problem, network)
     return problem
@@ -230,22 +240,22 @@ def _refuse_oversized_demands(problem: Problem, network: Network) -> None:
     demands = problem.demands
     if demands.kbps.max(initial=0) <= problem.source_max_lsp_kbps.min():
         return
-    max_paths = problem.path_limits.max_paths[demands.level]
-    max_kbps = np.minimum(max_paths * problem.source_max_lsp_kbps[demands.src], ANY_PLATFORM.most_lsp_kbps)
+    max_paths = problem.path_limits.max_paths[demands.class_index]
+    max_kbps = np.minimum(max_paths * problem.source_max_lsp_kbps[demands.src], ANY_PLATFORM.max_lsp_kbps)
     for demand in np.flatnonzero(demands.kbps > max_kbps)[:1]:
         src, dst = (network.router_names[end[demand]] for end in (demands.src, demands.dst))
         platform = platform_of(network.routers[demands.src[demand]])
         size = f"The demand from {src} to {dst} is {mbps_text(demands.kbps[demand])} Mbit/s"
-        if demands.kbps[demand] > ANY_PLATFORM.most_lsp_kbps:
-            raise InputError(f"{size}, and a demand can have {mbps_text(ANY_PLATFORM.most_lsp_kbps)}. Check the unit.")
+        if demands.kbps[demand] > ANY_PLATFORM.max_lsp_kbps:
+            raise InputError(f"{size}, and a demand can have {mbps_text(ANY_PLATFORM.max_lsp_kbps)}. Check the unit.")
         raise InputError(
-            f"{size}, an LSP on {platform.title} can have {mbps_text(platform.most_lsp_kbps)}, and max_paths is "
+            f"{size}, an LSP on {platform.title} can have {mbps_text(platform.max_lsp_kbps)}, and max_paths is "
             f"{max_paths[demand]}. Check the unit, or raise max_paths."
         )
 
 
 def _listed_paths(network: Network, demands: Commodities) -> Paths:
-    keys = np.array([(route.level, route.src, route.dst) for route in network.routes], np.int32).reshape(-1, 3)
-    demand = positions_of(demand_keys(*keys.T), demand_keys(demands.level, demands.src, demands.dst))
+    keys = np.array([(route.class_index, route.src, route.dst) for route in network.routes], np.int32).reshape(-1, 3)
+    demand = positions_of(demand_keys(*keys.T), demand_keys(demands.class_index, demands.src, demands.dst))
     paths = paths_from_lists(demand.tolist(), [network.arcs_along(route.src, route.links) for route in network.routes])
-    return take(paths, demand >= 0)
+    return take_paths(paths, demand >= 0)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from larda.kernels.stopwatch import running_time_s
-from larda.solver.lagrangian.subproblem import Relaxed, proves_overload, relax
+from larda.solver.lagrangian.subproblem import Relaxed, is_farkas_certificate, relax
 from larda.solver.problem import Problem
 from larda.units import KBPS_PER_MBPS, Floats
 
@@ -85,7 +85,7 @@ class Progress:
         return SMALL_PROBLEM_GAP if self.problem.demand_count <= FEW_DEMANDS else TARGET_GAP
 
     @property
-    def is_impossible(self) -> bool:
+    def is_infeasible(self) -> bool:
         return self.bound == math.inf
 
     def relax(self, multipliers: Floats, to_beat: Floats | float = np.inf) -> Relaxed:
@@ -96,24 +96,27 @@ class Progress:
 
     def keep(self, relaxed: Relaxed, multipliers: Floats) -> None:
         if relaxed.bound > self.bound:
-            self.bound, self.multipliers = relaxed.bound, multipliers.copy()
+            self.bound = relaxed.bound
+            self.multipliers = multipliers.copy()
 
-    def try_to_prove_overload(self, multipliers: Floats) -> bool:
-        if proves_overload(self.problem, multipliers):
-            self.bound, self.multipliers = math.inf, multipliers.copy()
-        return self.is_impossible
+    def try_to_prove_infeasible(self, multipliers: Floats) -> bool:
+        if is_farkas_certificate(self.problem, multipliers):
+            self.bound = math.inf
+            self.multipliers = multipliers.copy()
+        return self.is_infeasible
 
-    def gap_of(self, nested_kbps: Floats) -> float:
+    def gap_of(self, bc_load_kbps: Floats) -> float:
         """How far a load's cost is above the bound, as a share of that cost."""
-        costs, real_arcs = nested_kbps[0] * self.problem.cost, self.problem.real_arcs
+        costs = bc_load_kbps[0] * self.problem.cost
+        real_arcs = self.problem.real_arcs
         # In full, the penalty for unserved demand would hide a wasteful routing of the rest.
         scale = costs[:real_arcs].sum() + 0.01 * costs[real_arcs:].sum()
         return float((costs.sum() - self.bound) / max(scale, 1e-9))
 
-    def record(self, phase: str, nested_kbps: Floats) -> Iteration:
+    def record(self, phase: str, bc_load_kbps: Floats) -> Iteration:
         limit_kbps = self.problem.limit_kbps
-        overflow = float((np.maximum(nested_kbps - limit_kbps, 0) / np.maximum(limit_kbps, 1)).max())
-        cost = float((nested_kbps[0] * self.problem.cost).sum())
+        overflow = float((np.maximum(bc_load_kbps - limit_kbps, 0) / np.maximum(limit_kbps, 1)).max())
+        cost = float((bc_load_kbps[0] * self.problem.cost).sum())
         step = Iteration(phase, cost / KBPS_PER_MBPS, self.bound / KBPS_PER_MBPS, overflow)
         self.history.append(step)
         logger.debug(

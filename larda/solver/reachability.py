@@ -8,9 +8,9 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from larda.config.classes import ClassType
-from larda.errors import MOST_FAULTS_SHOWN, InputError, listed
+from larda.errors import MAX_FAULTS_SHOWN, InputError, listed
 from larda.network.model import Network
-from larda.network.paths import take
+from larda.network.paths import take_paths
 from larda.solver.lagrangian.subproblem import relax
 from larda.solver.problem import UNLIMITED, Problem
 from larda.units import Flags
@@ -18,7 +18,8 @@ from larda.units import Flags
 
 def with_usable_routes(problem: Problem, network: Network, classes: Sequence[ClassType]) -> Problem:
     """Drop the listed routes that break their class's limits, and check that every demand still has a path."""
-    limits, nodes = problem.path_limits, len(network.routers)
+    limits = problem.path_limits
+    nodes = len(network.routers)
     is_unlimited = (
         min(limits.max_hops.min(), limits.source_max_hops.min()) >= nodes and np.isinf(limits.max_delay_ms).all()
     )
@@ -31,14 +32,14 @@ def with_usable_routes(problem: Problem, network: Network, classes: Sequence[Cla
     if not stranded.any():
         return usable
     no_limits = problem.path_limits._replace(
-        max_hops=np.full(problem.levels, UNLIMITED),
+        max_hops=np.full(problem.class_count, UNLIMITED),
         source_max_hops=np.full(len(network.routers), UNLIMITED),
-        max_delay_ms=np.full(problem.levels, np.inf),
+        max_delay_ms=np.full(problem.class_count, np.inf),
     )
     cut_off = lacks_path(replace(problem, path_limits=no_limits), np.ones(problem.real_arcs, np.bool_))
     faults = []
-    for demand in np.flatnonzero(stranded)[: MOST_FAULTS_SHOWN - 1]:
-        class_type = classes[problem.demands.level[demand]]
+    for demand in np.flatnonzero(stranded)[: MAX_FAULTS_SHOWN - 1]:
+        class_type = classes[problem.demands.class_index[demand]]
         src, dst = (network.router_names[end[demand]] for end in (problem.demands.src, problem.demands.dst))
         stated = class_type.model_dump(include={"max_hops", "max_delay_ms"}, exclude_none=True)
         stated = stated or {
@@ -60,7 +61,7 @@ def without_forbidden_routes(problem: Problem) -> Problem:
     """Drop the listed routes that break their limits, except where that would leave a demand without a list."""
     allowed = problem.within_path_limits(problem.listed)
     has_allowed = np.bincount(problem.listed.demand, allowed, problem.demand_count) > 0
-    return replace(problem, listed=take(problem.listed, allowed | ~has_allowed[problem.listed.demand]))
+    return replace(problem, listed=take_paths(problem.listed, allowed | ~has_allowed[problem.listed.demand]))
 
 
 def lacks_path(problem: Problem, usable_arcs: Flags) -> Flags:

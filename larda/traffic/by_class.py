@@ -14,7 +14,7 @@ from larda.units import Floats, Indices, Ints
 
 
 class ClassSamples(NamedTuple):
-    level: int
+    class_index: int
     demand: Ints
     """-1 for a pair that is not among the demands."""
     interval: Indices
@@ -32,17 +32,24 @@ class Matcher:
 
     def __call__(self, slab: Slab) -> Iterator[ClassSamples]:
         streams, start, interval, mbps = slab.samples
-        nodes, shares = self.node_count, None if slab.has_class else class_shares(self.settings)
-        for level in range(len(self.settings.classes)):
-            stored_level = level if shares is None else 0
-            first, stop = np.searchsorted(streams, [stored_level * nodes**2, (stored_level + 1) * nodes**2])
-            own, samples = streams[first:stop], slice(start[first], start[stop])
-            demand = positions_of(demand_keys(np.full_like(own, level), own // nodes % nodes, own % nodes), self.keys)
-            share = 1.0 if shares is None else shares[level]
+        nodes = self.node_count
+        shares = None if slab.has_class else class_shares(self.settings)
+        for class_index in range(len(self.settings.classes)):
+            stored_class = class_index if shares is None else 0
+            first, stop = np.searchsorted(streams, [stored_class * nodes**2, (stored_class + 1) * nodes**2])
+            own = streams[first:stop]
+            samples = slice(start[first], start[stop])
+            demand = positions_of(
+                demand_keys(np.full_like(own, class_index), own // nodes % nodes, own % nodes), self.keys
+            )
+            share = 1.0 if shares is None else shares[class_index]
             yield ClassSamples(
-                level, np.repeat(demand, np.diff(start[first : stop + 1])), interval[samples], mbps[samples] * share
+                class_index,
+                np.repeat(demand, np.diff(start[first : stop + 1])),
+                interval[samples],
+                mbps[samples] * share,
             )
 
 
-def matcher_for(archive: Archive, level: Indices, src: Indices, dst: Indices) -> Matcher:
-    return Matcher(archive.settings, archive.node_count, demand_keys(level, src, dst))
+def matcher_for(archive: Archive, class_index: Indices, src: Indices, dst: Indices) -> Matcher:
+    return Matcher(archive.settings, archive.node_count, demand_keys(class_index, src, dst))

@@ -33,7 +33,7 @@ class Quality:
 class Demands:
     """One entry per class and ordered pair, sorted by (level, src, dst). A level is a class's place in the config."""
 
-    level: Indices
+    class_index: Indices
     src: Indices
     dst: Indices
     kbps: Ints
@@ -48,14 +48,14 @@ class Demands:
     """The measurement files, less the stray rows, so that later stages need not list and open them again."""
 
 
-def demand_keys(level: Indices, src: Indices, dst: Indices) -> Ints:
+def demand_keys(class_index: Indices, src: Indices, dst: Indices) -> Ints:
     """One number per demand, which sorts as demands do."""
-    return (level.astype(np.int64) << 48) | (src.astype(np.int64) << 24) | dst
+    return (class_index.astype(np.int64) << 48) | (src.astype(np.int64) << 24) | dst
 
 
 def demands_with_keys(keys: Ints, kbps: Ints) -> Demands:
-    level, src, dst = ((keys >> shift & 0xFFFFFF).astype(np.int32) for shift in (48, 24, 0))
-    return Demands(level, src, dst, kbps)
+    class_index, src, dst = ((keys >> shift & 0xFFFFFF).astype(np.int32) for shift in (48, 24, 0))
+    return Demands(class_index, src, dst, kbps)
 
 
 def positions_of(keys: Ints, among_sorted: Ints) -> Ints:

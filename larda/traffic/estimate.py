@@ -20,7 +20,7 @@ from larda.traffic.doubts.unit import scale_concerns, unit_concerns
 from larda.traffic.quality import assess, check_freshness, data_warnings, left_out_text
 from larda.traffic.strays import read_window
 from larda.traffic.table import read_demands
-from larda.units import MOST_MBPS, kbps_rounded_up
+from larda.units import MAX_MBPS, kbps_rounded_up
 
 
 def estimate_demands(
@@ -58,14 +58,14 @@ def _from_measurements(archive: Archive, network: Network, as_of: datetime | Non
     quality = assess(delivery)
     check_freshness(settings.traffic, quality, as_of or now)
     alphas, remarks = choose_alphas(delivery.archive, window)
-    alpha = np.array(alphas)[statistics.level]
+    alpha = np.array(alphas)[statistics.class_index]
     mbps = settings.traffic.growth * (statistics.mean_mbps + alpha * statistics.sigma_mbps)
-    if not (mbps <= MOST_MBPS).all():
+    if not (mbps <= MAX_MBPS).all():
         raise InputError(f"A demand comes to {mbps.max():.3g} Mbit/s. Check traffic.unit, the growth and alpha.")
     found = measured(delivery, quality, network, mbps)
     concerns = (*coverage_concerns(found, as_of, now), *unit_concerns(found), *twice_concerns(found))
     return Demands(
-        statistics.level,
+        statistics.class_index,
         statistics.src,
         statistics.dst,
         kbps_rounded_up(mbps),

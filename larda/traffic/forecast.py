@@ -13,9 +13,10 @@ from larda.traffic.demands import Demands
 from larda.traffic.statistics import window_statistics
 from larda.traffic.strays import usual_routers
 from larda.traffic.window import Window, to_us, window_ending
-from larda.units import KBPS_PER_MBPS, MOST_MBPS, Floats, Indices, Ints, kbps_rounded_up
+from larda.units import KBPS_PER_MBPS, MAX_MBPS, Floats, Indices, Ints, kbps_rounded_up
 
-_MOST_WEEKS, _FEWEST_WEEKS = 52, 4
+_MAX_WEEKS = 52
+_MIN_WEEKS = 4
 _WEEKS_PER_YEAR = 365.25 / 7
 
 
@@ -44,9 +45,9 @@ def forecast(settings: Settings, network: Network, today: Demands, mapper: Mappe
     percents = [
         default_percent if c.yearly_growth_percent is None else c.yearly_growth_percent for c in settings.classes
     ]
-    yearly = (1 + np.array(percents) / 100)[today.level]
+    yearly = (1 + np.array(percents) / 100)[today.class_index]
     mbps = [today.kbps / KBPS_PER_MBPS * yearly ** (q / 4) for q in range(settings.forecast.horizon_quarters + 1)]
-    if mbps[-1].max(initial=0) > MOST_MBPS:
+    if mbps[-1].max(initial=0) > MAX_MBPS:
         raise InputError(
             f"At the horizon a demand comes to {mbps[-1].max():.3g} Mbit/s. Lower the growth or the horizon."
         )
@@ -57,8 +58,10 @@ def forecast(settings: Settings, network: Network, today: Demands, mapper: Mappe
         else ([], [])
     )
     growth = tuple(
-        Growth(c.ct, percent, _yearly_percent(np.array(weeks), np.array([t[level] for t in totals_mbps])), len(weeks))
-        for level, (c, percent) in enumerate(zip(settings.classes, percents, strict=True))
+        Growth(
+            c.ct, percent, _yearly_percent(np.array(weeks), np.array([t[class_index] for t in totals_mbps])), len(weeks)
+        )
+        for class_index, (c, percent) in enumerate(zip(settings.classes, percents, strict=True))
     )
     return Forecast(replace(today, kbps=horizon_kbps), tuple(earlier_kbps), growth if weeks or earlier_kbps else ())
 
@@ -68,7 +71,7 @@ def _weekly_totals(archive: Archive, window: Window) -> tuple[list[int], list[Fl
     totals_mbps: dict[int, Floats] = {}
     routers: dict[int, Indices] = {}
     newest_us: int | None = to_us(window.end)
-    for weeks_back in range(_MOST_WEEKS):
+    for weeks_back in range(_MAX_WEEKS):
         week = window_ending(window.end - timedelta(weeks=weeks_back), 7)
         if newest_us is None or newest_us < to_us(week.start):
             continue
@@ -76,8 +79,8 @@ def _weekly_totals(archive: Archive, window: Window) -> tuple[list[int], list[Fl
         if found is None:
             newest_us = archive.newest_before(to_us(week.start))
         elif found.scan.covers(days=7):
-            by_level = np.bincount(found.level, found.mean_mbps, len(archive.settings.classes))
-            totals_mbps[-weeks_back] = by_level.astype(np.float64)
+            by_class = np.bincount(found.class_index, found.mean_mbps, len(archive.settings.classes))
+            totals_mbps[-weeks_back] = by_class.astype(np.float64)
             routers[-weeks_back] = usual_routers(found.evidence.attendance)
     most_routers = np.reshape(list(routers.values()), (-1, 2)).max(axis=0, initial=0)
     weeks = [week for week, own in routers.items() if (2 * own >= most_routers).all()]
@@ -87,7 +90,7 @@ def _weekly_totals(archive: Archive, window: Window) -> tuple[list[int], list[Fl
 def _yearly_percent(weeks: Ints, totals_mbps: Floats) -> float | None:
     """The median slope between all pairs of weeks (Theil-Sen), so that a holiday or a fault does not tilt it."""
     used = totals_mbps > 0
-    if used.sum() < _FEWEST_WEEKS:
+    if used.sum() < _MIN_WEEKS:
         return None
     one, other = np.triu_indices(int(used.sum()), 1)
     per_week = np.median(

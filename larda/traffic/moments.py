@@ -32,8 +32,10 @@ def moments_of(samples: Samples, wanted: Flags) -> Moments:
 def merged(one: Moments, other: Moments) -> Moments:
     """Chan's formula: M2 = M2_a + M2_b + (mean_b - mean_a)^2 * n_a * n_b / n."""
     streams = one.streams if np.array_equal(one.streams, other.streams) else np.union1d(one.streams, other.streams)
-    one, other = _widened(one, streams), _widened(other, streams)
-    samples, step = one.samples + other.samples, other.mean_mbps - one.mean_mbps
+    one = _widened(one, streams)
+    other = _widened(other, streams)
+    samples = one.samples + other.samples
+    step = other.mean_mbps - one.mean_mbps
     weight = other.samples / np.maximum(samples, 1)
     squares = one.squares + other.squares + step**2 * one.samples * weight
     return Moments(streams, samples, one.mean_mbps + step * weight, squares, one.unknown + other.unknown)
@@ -60,7 +62,11 @@ def _two_passes(samples: Samples, wanted: Flags) -> Floats:
     _, start, interval, mbps = samples
     moments = np.zeros((4, len(start) - 1))
     for stream in range(len(start) - 1):
-        count, unknown, origin, total, squares = 0, 0, 0.0, 0.0, 0.0
+        count = 0
+        unknown = 0
+        origin = 0.0
+        total = 0.0
+        squares = 0.0
         for slot in range(start[stream], start[stream + 1]):
             if not wanted[interval[slot]]:
                 continue
@@ -68,10 +74,14 @@ def _two_passes(samples: Samples, wanted: Flags) -> Floats:
                 unknown += 1
                 continue
             origin = origin if count else mbps[slot]
-            count, total = count + 1, total + (mbps[slot] - origin)
+            count = count + 1
+            total = total + (mbps[slot] - origin)
         mean = origin + total / max(count, 1)
         for slot in range(start[stream], start[stream + 1]):
             if wanted[interval[slot]] and not np.isnan(mbps[slot]):
                 squares += (mbps[slot] - mean) ** 2
-        moments[0, stream], moments[1, stream], moments[2, stream], moments[3, stream] = count, mean, squares, unknown
+        moments[0, stream] = count
+        moments[1, stream] = mean
+        moments[2, stream] = squares
+        moments[3, stream] = unknown
     return moments

@@ -17,15 +17,20 @@ LARGEST = 6
 
 def profile_table(archive: Archive, network: Network, demands: Demands, span: Window) -> pa.Table | None:
     largest = np.sort(np.argsort(-demands.kbps, kind="stable")[:LARGEST])
-    level, src, dst = demands.level[largest], demands.src[largest], demands.dst[largest]
-    scan = archive.scan(span, partial(_rows, matcher_for(archive, level, src, dst)), lambda a, b: np.hstack([a, b]))
+    class_index = demands.class_index[largest]
+    src = demands.src[largest]
+    dst = demands.dst[largest]
+    scan = archive.scan(
+        span, partial(_rows, matcher_for(archive, class_index, src, dst)), lambda a, b: np.hstack([a, b])
+    )
     if scan is None:
         return None
     which, time_us, mbps = scan.result[:, np.lexsort(scan.result[1::-1])]
-    which, routers = which.astype(np.int64), pa.array(network.router_names)
+    which = which.astype(np.int64)
+    routers = pa.array(network.router_names)
     return pa.table(
         {
-            "ct": np.array([c.ct for c in archive.settings.classes])[level[which]],
+            "ct": np.array([c.ct for c in archive.settings.classes])[class_index[which]],
             "src": routers.take(src[which]),
             "dst": routers.take(dst[which]),
             "timestamp": pa.array(time_us.astype(np.int64), pa.timestamp("us", "UTC")),

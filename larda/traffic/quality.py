@@ -37,8 +37,10 @@ MIN_USUAL_COVERAGE = 0.9
 def assess(delivery: Delivery) -> Quality:
     archive = delivery.archive
     statistics = delivery.statistics
-    scan, moments = statistics.scan, statistics.scan.result
-    start_us, end_us = to_us(delivery.window.start), min(to_us(delivery.window.end), archive.last_us + 1)
+    scan = statistics.scan
+    moments = statistics.scan.result
+    start_us = to_us(delivery.window.start)
+    end_us = min(to_us(delivery.window.end), archive.last_us + 1)
     expected = max(busy_intervals(archive.settings, delivery.window, scan.polling.interval_s), statistics.intervals)
     stray_rows = sum(own.rows for own in delivery.strays)
     counts = scan.counts + Counter(rows_read=stray_rows, stray=stray_rows)

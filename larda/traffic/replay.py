@@ -17,7 +17,7 @@ _MBIT_PER_GB = 8000
 
 
 @dataclass(frozen=True)
-class Carrier:
+class ReplayModel:
     """A plan, as far as a replay needs it."""
 
     demands: Demands
@@ -53,52 +53,54 @@ class Outcome:
 
 
 class _Tally(NamedTuple):
-    by_level: Floats
+    by_class: Floats
     """Rows: samples, samples above the estimate, Mbit/s above it, Mbit/s in all, and cells of known demands."""
     overflowing_intervals: int
 
 
-def replay(archive: Archive, span: Window, carrier: Carrier) -> Outcome | None:
+def replay(archive: Archive, span: Window, model: ReplayModel) -> Outcome | None:
     """Return None if the span has no samples. Classes are judged in the busy hours, and links in all."""
-    demands, settings = carrier.demands, archive.settings
-    matcher = matcher_for(archive, demands.level, demands.src, demands.dst)
-    scan = archive.scan(span, partial(_tally, matcher, carrier), lambda a, b: _Tally(a[0] + b[0], a[1] + b[1]))
+    demands = model.demands
+    settings = archive.settings
+    matcher = matcher_for(archive, demands.class_index, demands.src, demands.dst)
+    scan = archive.scan(span, partial(_tally, matcher, model), lambda a, b: _Tally(a[0] + b[0], a[1] + b[1]))
     if scan is None or not len(scan.delivered_us):
         return None
-    samples, exceeded, over_mbps, total_mbps, cells = scan.result.by_level
-    intervals, to_gb = int(in_busy_hours(settings, scan.delivered_us).sum()), scan.polling.interval_s / _MBIT_PER_GB
+    samples, exceeded, over_mbps, total_mbps, cells = scan.result.by_class
+    intervals = int(in_busy_hours(settings, scan.delivered_us).sum())
+    to_gb = scan.polling.interval_s / _MBIT_PER_GB
     if settings.traffic.missing == "zero":
-        samples = samples + intervals * np.bincount(demands.level, minlength=len(samples)) - cells
-    reserved_mbps = np.bincount(demands.level, carrier.reserved_kbps, len(samples)) / KBPS_PER_MBPS
+        samples = samples + intervals * np.bincount(demands.class_index, minlength=len(samples)) - cells
+    reserved_mbps = np.bincount(demands.class_index, model.reserved_kbps, len(samples)) / KBPS_PER_MBPS
     classes = [
         ClassOutcome(
             class_type.ct,
-            int(samples[level]),
-            carrier.promised[level],
-            float(exceeded[level] / max(samples[level], 1)),
-            float(over_mbps[level] * to_gb),
-            float(total_mbps[level] * to_gb),
-            float(reserved_mbps[level]),
-            float(total_mbps[level] / max(intervals, 1)),
+            int(samples[class_index]),
+            model.promised[class_index],
+            float(exceeded[class_index] / max(samples[class_index], 1)),
+            float(over_mbps[class_index] * to_gb),
+            float(total_mbps[class_index] * to_gb),
+            float(reserved_mbps[class_index]),
+            float(total_mbps[class_index] / max(intervals, 1)),
         )
-        for level, class_type in enumerate(settings.classes)
+        for class_index, class_type in enumerate(settings.classes)
     ]
     overflowed = scan.result.overflowing_intervals / len(scan.delivered_us)
     return Outcome(span.start.isoformat(), span.end.isoformat(), classes, len(scan.delivered_us), overflowed)
 
 
-def _tally(matcher: Matcher, carrier: Carrier, slab: Slab) -> _Tally:
-    is_busy, estimate_mbps = (
-        in_busy_hours(matcher.settings, slab.interval_start_us),
-        carrier.demands.kbps / KBPS_PER_MBPS,
-    )
-    load_mbps, columns = np.zeros((len(carrier.capacity_kbps), len(is_busy))), []
+def _tally(matcher: Matcher, model: ReplayModel, slab: Slab) -> _Tally:
+    is_busy = in_busy_hours(matcher.settings, slab.interval_start_us)
+    estimate_mbps = model.demands.kbps / KBPS_PER_MBPS
+    load_mbps = np.zeros((len(model.capacity_kbps), len(is_busy)))
+    columns = []
     for _, demand, interval, mbps in matcher(slab):
-        judged, routed = is_busy[interval] & ~np.isnan(mbps), (demand >= 0) & ~np.isnan(mbps)
+        judged = is_busy[interval] & ~np.isnan(mbps)
+        routed = (demand >= 0) & ~np.isnan(mbps)
         over_mbps = np.maximum(mbps[judged] - np.append(estimate_mbps, 0)[demand[judged]], 0)
         cells = np.count_nonzero(is_busy[interval] & (demand >= 0))
         columns.append((judged.sum(), np.count_nonzero(over_mbps > 1e-9), over_mbps.sum(), mbps[judged].sum(), cells))
         rates = sparse.csr_array((mbps[routed], (demand[routed], interval[routed])), (len(estimate_mbps), len(is_busy)))
-        load_mbps += (carrier.arc_shares @ rates).toarray()
-    overflows = (load_mbps * KBPS_PER_MBPS > carrier.capacity_kbps[:, None] * (1 + 1e-9)).any(axis=0)
+        load_mbps += (model.arc_shares @ rates).toarray()
+    overflows = (load_mbps * KBPS_PER_MBPS > model.capacity_kbps[:, None] * (1 + 1e-9)).any(axis=0)
     return _Tally(np.array(columns, np.float64).T, int(overflows.sum()))

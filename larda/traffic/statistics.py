@@ -18,7 +18,7 @@ from larda.units import Flags, Floats, Indices, Ints
 class Statistics:
     """One entry per class and pair, sorted by (level, src, dst)."""
 
-    level: Indices
+    class_index: Indices
     src: Indices
     dst: Indices
     samples: Floats
@@ -42,10 +42,10 @@ def window_statistics(archive: Archive, window: Window) -> Statistics | None:
     intervals = int(is_busy(scan.delivered_us).sum())
     if archive.settings.traffic.missing == "zero":
         moments = with_zeros(moments, intervals)
-    level, src, dst = archive.ends_of(moments.streams)
+    class_index, src, dst = archive.ends_of(moments.streams)
     if archive.catalog.has_class:
         return Statistics(
-            level, src, dst, moments.samples, moments.mean_mbps, moments.sigma_mbps, intervals, scan, evidence
+            class_index, src, dst, moments.samples, moments.mean_mbps, moments.sigma_mbps, intervals, scan, evidence
         )
     shares = class_shares(archive.settings)
     return Statistics(

@@ -58,7 +58,8 @@ def from_us(epoch_us: int, timezone: str = "UTC") -> datetime:
 
 def busy_intervals(settings: Settings, window: Window, interval_s: int) -> int:
     """Count the window's intervals that start in the busy hours, without listing them: there may be 300 million."""
-    start_us, end_us = to_us(window.start), to_us(window.end)
+    start_us = to_us(window.start)
+    end_us = to_us(window.end)
     interval_us = interval_s * US_PER_S
     step_us = max(interval_us, _MIN_COUNTED_STEP_US // interval_us * interval_us)
     steps_us = np.arange(start_us, end_us, step_us)

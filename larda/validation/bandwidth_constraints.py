@@ -17,10 +17,12 @@ def arc_name(arcs: pa.Table, row: int) -> str:
     return f"link {arcs['link'][row]} ({arcs['src'][row]} to {arcs['dst'][row]})"
 
 
-def doll_faults(load_kbps: Ints, bcs_kbps: dict[int, Ints], rules: Rules) -> Iterator[str]:
+def bc_faults(load_kbps: Ints, bcs_kbps: dict[int, Ints], rules: Rules) -> Iterator[str]:
     """`bcs_kbps` is by CT, in the order of `rules.arcs`."""
     arcs = rules.arcs
-    capacity, gamma, total = arcs["capacity_kbps"].to_numpy(), arcs["gamma"].to_numpy(), load_kbps.sum(axis=0)
+    capacity = arcs["capacity_kbps"].to_numpy()
+    gamma = arcs["gamma"].to_numpy()
+    total = load_kbps.sum(axis=0)
     yield from faults_where(
         ~(gamma * total <= capacity + _SLACK_KBPS) | (gamma < 1),
         lambda row: (
@@ -30,8 +32,11 @@ def doll_faults(load_kbps: Ints, bcs_kbps: dict[int, Ints], rules: Rules) -> Ite
     )
     outer = capacity
     for class_type in rules.classes:
-        ct, percent = class_type.ct, class_type.bc_percent
-        bc, nested, ceiling = bcs_kbps[ct], load_kbps[ct:].sum(axis=0), percent_of_capacity(arcs, percent)
+        ct = class_type.ct
+        percent = class_type.bc_percent
+        bc = bcs_kbps[ct]
+        nested = load_kbps[ct:].sum(axis=0)
+        ceiling = percent_of_capacity(arcs, percent)
         yield from _bc_faults(arcs, ct, bc, nested > bc, f"is exceeded: CT{ct} and above reserve", nested)
         yield from _bc_faults(arcs, ct, bc, bc > ceiling, f"is above its ceiling of {percent:g}%, which is", ceiling)
         yield from _bc_faults(arcs, ct, bc, (bc > outer) & (bc <= ceiling), "is above the doll around it,", outer)
@@ -42,8 +47,10 @@ def meagre_bc_faults(load_kbps: Ints, bcs_kbps: dict[int, Ints], rules: Rules) -
     """A new BC also leaves the cushion free, as far as its ceiling allows, and keeps to bc_min_percent."""
     arcs = rules.arcs
     for class_type in rules.classes:
-        ct, bc = class_type.ct, bcs_kbps[class_type.ct]
-        nested, floor = load_kbps[ct:].sum(axis=0), percent_of_capacity(arcs, class_type.bc_min_percent)
+        ct = class_type.ct
+        bc = bcs_kbps[class_type.ct]
+        nested = load_kbps[ct:].sum(axis=0)
+        floor = percent_of_capacity(arcs, class_type.bc_min_percent)
         cushioned = np.ceil(arcs["gamma"].to_numpy() * nested - _SLACK_KBPS)
         need = np.minimum(percent_of_capacity(arcs, class_type.bc_percent), cushioned)
         yield from _bc_faults(arcs, ct, bc, (bc < need) & (bc >= nested), "lacks its cushion, for which it needs", need)

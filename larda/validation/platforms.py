@@ -21,10 +21,12 @@ def platform_faults(
         yield "the table routers lacks a router that a link ends at"
         return
     platforms = [PLATFORMS.get(name, ANY_PLATFORM) for name in routers["platform"].to_pylist()]
-    head, kbps, tunnel = positions(lsps["src"], names), lsps["bandwidth_kbps"].to_numpy(), lsps["tunnel"].to_numpy()
+    head = positions(lsps["src"], names)
+    kbps = lsps["bandwidth_kbps"].to_numpy()
+    tunnel = lsps["tunnel"].to_numpy()
     hops = np.maximum(*(pc.list_value_length(lsps[column]).to_numpy() for column in ("path", "backup_path")))
     step, most_kbps, last_tunnel, max_hops = np.array(
-        [(p.step_kbps, p.most_lsp_kbps, p.last_tunnel, p.max_hops or len(names)) for p in platforms]
+        [(p.step_kbps, p.max_lsp_kbps, p.last_tunnel, p.max_hops or len(names)) for p in platforms]
     )[head].T
     is_repeat = np.ones(len(lsps), np.bool_)
     is_repeat[np.unique(head << 32 | tunnel, return_index=True)[1]] = False
@@ -35,7 +37,8 @@ def platform_faults(
     ):
         yield from (f"LSP {name} has {what}" for name in faults_where(wrong, lambda row: str(lsps["name"][row])))
 
-    in_percent, capacity = np.array([p.has_percent_bcs for p in platforms]), arcs["capacity_kbps"].to_numpy()
+    in_percent = np.array([p.has_percent_bcs for p in platforms])
+    capacity = arcs["capacity_kbps"].to_numpy()
     takes_percent = in_percent[positions(arcs["src"], names)] | (shared & in_percent[positions(arcs["dst"], names)])
     for class_type in classes:
         bc = arcs[f"bc{class_type.ct}_kbps"].to_numpy()

@@ -22,7 +22,8 @@ def demand_faults(demands: pa.Table, lsps: pa.Table, rules: Rules, thresholds: S
         yield from faults_where(
             positions(names, names) != np.arange(len(names)), lambda row: f"two LSPs are named {names[row]}"
         )
-    owner, kbps = positions(demand_keys(lsps), keys), lsps["bandwidth_kbps"].to_numpy()
+    owner = positions(demand_keys(lsps), keys)
+    kbps = lsps["bandwidth_kbps"].to_numpy()
     yield from faults_where(owner < 0, lambda row: f"LSP {names[row]} serves no demand")
     yield from faults_where(kbps == 0, lambda row: f"LSP {names[row]} has no bandwidth")
 
@@ -45,7 +46,8 @@ def demand_faults(demands: pa.Table, lsps: pa.Table, rules: Rules, thresholds: S
             f"and {unserved[row]:,} reported as unserved"
         ),
     )
-    lsp_counts, max_paths = np.bincount(owner[owner >= 0], minlength=len(keys)), np.full(8, np.inf)
+    lsp_counts = np.bincount(owner[owner >= 0], minlength=len(keys))
+    max_paths = np.full(8, np.inf)
     for class_type in rules.classes:
         max_paths[class_type.ct] = class_type.max_paths or np.inf
     yield from faults_where(

@@ -15,7 +15,7 @@ from larda.network.model import Network
 from larda.network.renames import matched_links, names_today
 from larda.network.stored import arc_table, network_from_tables, route_table, with_link_names, with_stored_routes
 from larda.units import KBPS_PER_MBPS, Ints
-from larda.validation.bandwidth_constraints import arc_name, doll_faults, meagre_bc_faults
+from larda.validation.bandwidth_constraints import arc_name, bc_faults, meagre_bc_faults
 from larda.validation.platforms import platform_faults
 from larda.validation.purchase import added_kbps, purchase_cost, purchase_faults
 from larda.validation.rules import Rules, faults_where
@@ -23,7 +23,9 @@ from larda.validation.spread import spread_faults
 from larda.validation.totals import demand_faults
 from larda.validation.walk import backup_faults, path_faults, positions, walk
 
-_TEXT, _WHOLE, _PATH = pa.string(), pa.int64(), pa.list_(pa.string())
+_TEXT = pa.string()
+_WHOLE = pa.int64()
+_PATH = pa.list_(pa.string())
 _CODED_PATH = pa.list_(pa.dictionary(pa.int32(), _TEXT))
 _DEMAND = {"ct": _WHOLE, "src": _TEXT, "dst": _TEXT}
 _COLUMNS = {
@@ -54,20 +56,23 @@ def validate(tables: Mapping[str, pa.Table], claims: Claims) -> list[str]:
     tables, faults = with_expected_types(tables, claims.classes)
     if faults:
         return faults
-    demands, lsps, arcs = tables["demands"], tables["lsps"], tables["links"]
+    demands = tables["demands"]
+    lsps = tables["lsps"]
+    arcs = tables["links"]
     rules = Rules(claims.classes, arcs, tables.get("routes"))
     with ThreadPoolExecutor(2) as beside:
         spread = spread_faults(demands, lsps, rules, claims.shared) if claims.spread_demand_fits else ()
         of_spread = beside.submit(lambda: list(spread))
         of_demands = beside.submit(lambda: list(demand_faults(demands, lsps, rules, claims.thresholds)))
-        walked, of_backups = walk(lsps, "path", arcs, claims.shared), list(backup_faults(lsps, arcs, claims.shared))
+        walked = walk(lsps, "path", arcs, claims.shared)
+        of_backups = list(backup_faults(lsps, arcs, claims.shared))
     bcs_kbps = {c.ct: arcs[f"bc{c.ct}_kbps"].to_numpy() for c in claims.classes}
     return [
         *path_faults(lsps, walked, rules),
         *of_backups,
         *of_demands.result(),
         *platform_faults(lsps, arcs, tables["routers"], claims.classes, claims.shared),
-        *doll_faults(walked.load_kbps, bcs_kbps, rules),
+        *bc_faults(walked.load_kbps, bcs_kbps, rules),
         *of_spread.result(),
         *meagre_bc_faults(walked.load_kbps, bcs_kbps, rules),
         *_claim_faults(tables, walked.load_kbps, claims),
@@ -90,7 +95,8 @@ def validate_today(tables: Mapping[str, pa.Table], claims: Claims, settings: Set
     arcs = arc_table(network)
     row = positions(_arc_keys(arcs, network.shared), _arc_keys(planned, network.shared))
     # A link that is new since the plan carries nothing of it, and has no BCs to judge.
-    arcs, planned = arcs.filter(row >= 0), planned.take(row[row >= 0])
+    arcs = arcs.filter(row >= 0)
+    planned = planned.take(row[row >= 0])
     if not len(arcs):
         return ["the config has none of the plan's links"]
     arcs = arcs.set_column(arcs.column_names.index("gamma"), "gamma", pc.coalesce(arcs["gamma"], planned["gamma"]))
@@ -107,7 +113,7 @@ def validate_today(tables: Mapping[str, pa.Table], claims: Claims, settings: Set
         *path_faults(tables["lsps"], walked, rules),
         *demand_faults(tables["demands"], tables["lsps"], rules, claims.thresholds),
         *backup_faults(tables["lsps"], arcs, network.shared),
-        *doll_faults(walked.load_kbps, bcs_kbps, rules),
+        *bc_faults(walked.load_kbps, bcs_kbps, rules),
         *spread_faults(tables["demands"], tables["lsps"], rules, network.shared),
     ]
 
@@ -126,7 +132,8 @@ def with_expected_types(
             "module_mbps": pa.float64(),
             "module_cost": pa.float64(),
         }
-    typed, faults = dict(tables), []
+    typed = dict(tables)
+    faults = []
     for name, columns in expected.items():
         for column, data_type in columns.items():
             try:

@@ -36,8 +36,11 @@ def walk(lsps: pa.Table, column: str, arcs: pa.Table, shared: bool) -> Walk:
     link_of_code = np.append(positions(names.dictionary, links), -1).astype(np.int32)
     hop_link = link_of_code[names.indices.fill_null(-1).to_numpy()]
     hops = pc.list_value_length(lsps[column]).to_numpy().astype(np.int64)
-    src, dst = positions(lsps["src"], routers), positions(lsps["dst"], routers)
-    ct, kbps, arc_delay_ms = lsps["ct"].to_numpy(), lsps["bandwidth_kbps"].to_numpy(), arcs["delay_ms"].to_numpy()
+    src = positions(lsps["src"], routers)
+    dst = positions(lsps["dst"], routers)
+    ct = lsps["ct"].to_numpy()
+    kbps = lsps["bandwidth_kbps"].to_numpy()
+    arc_delay_ms = arcs["delay_ms"].to_numpy()
     own = tuple(np.array(values) for values in (src, dst, hops, ct, kbps))
     walked = Walk(np.zeros((8, len(arcs)), np.int64), np.zeros(len(lsps), np.bool_), np.zeros(len(lsps)))
     _follow(
@@ -75,32 +78,42 @@ def _follow(
     walked: tuple[Ints, Flags, Floats],
 ) -> None:
     """An LSP loads the arcs up to its first wrong hop."""
-    (src, dst, hops, ct, kbps), (near, far, arc_of), (load_kbps, is_path, delay_ms) = lsps, directions, walked
-    last_visitor, stop = np.full(router_count, -1), 0
+    (src, dst, hops, ct, kbps) = lsps
+    (near, far, arc_of) = directions
+    (load_kbps, is_path, delay_ms) = walked
+    last_visitor = np.full(router_count, -1)
+    stop = 0
     for lsp in range(len(hops)):
-        here, first, stop = src[lsp], stop, stop + hops[lsp]
+        here = src[lsp]
+        first = stop
+        stop = stop + hops[lsp]
         if here < 0 or first == stop:
             continue
         for hop in range(first, stop):
             last_visitor[here] = lsp
-            way = 2 * hop_link[hop] + (near[2 * hop_link[hop]] != here)
-            if way < 0 or near[way] != here or arc_of[way] < 0 or last_visitor[far[way]] == lsp:
+            direction = 2 * hop_link[hop] + (near[2 * hop_link[hop]] != here)
+            if direction < 0 or near[direction] != here or arc_of[direction] < 0 or last_visitor[far[direction]] == lsp:
                 break
-            here = far[way]
-            load_kbps[ct[lsp], arc_of[way]] += kbps[lsp]
-            delay_ms[lsp] += arc_delay_ms[arc_of[way]]
+            here = far[direction]
+            load_kbps[ct[lsp], arc_of[direction]] += kbps[lsp]
+            delay_ms[lsp] += arc_delay_ms[arc_of[direction]]
         else:
             is_path[lsp] = here == dst[lsp]
 
 
 def _directions(arcs: pa.Table, routers: pa.Array, links: pa.Array, shared: bool) -> tuple[Ints, Ints, Ints]:
     """For the two directions 2l and 2l + 1 of each link: the router left, the router reached, and the arc's row."""
-    link, src, dst = positions(arcs["link"], links), positions(arcs["src"], routers), positions(arcs["dst"], routers)
+    link = positions(arcs["link"], links)
+    src = positions(arcs["src"], routers)
+    dst = positions(arcs["dst"], routers)
     near, far, arc_of = np.full((3, 2 * len(links)), -1, np.int64)
-    way = 2 * link + (src > dst)
-    for ways in (way, way ^ 1) if shared else (way,):
-        arc_of[ways] = np.arange(len(arcs))
-    near[way], far[way], near[way ^ 1], far[way ^ 1] = src, dst, dst, src
+    direction = 2 * link + (src > dst)
+    for directions in (direction, direction ^ 1) if shared else (direction,):
+        arc_of[directions] = np.arange(len(arcs))
+    near[direction] = src
+    far[direction] = dst
+    near[direction ^ 1] = dst
+    far[direction ^ 1] = src
     return near, far, arc_of
 
 
@@ -115,7 +128,8 @@ def path_faults(lsps: pa.Table, walked: Walk, rules: Rules) -> Iterator[str]:
         return f"{lsp(row)} is not a loop-free path from {lsps['src'][row]} to {lsps['dst'][row]}"
 
     yield from faults_where(~walked.is_path, broken)
-    ct, hops = lsps["ct"].to_numpy(), pc.list_value_length(lsps["path"]).to_numpy()
+    ct = lsps["ct"].to_numpy()
+    hops = pc.list_value_length(lsps["path"]).to_numpy()
     max_hops, max_delay_ms = np.full((2, 8), np.inf)
     for class_type in rules.classes:
         max_hops[class_type.ct] = class_type.max_hops or np.inf

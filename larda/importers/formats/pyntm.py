@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from larda.config.limits import MOST_LINKS, MOST_NODES, check_count
+from larda.config.limits import MAX_LINKS, MAX_NODES, check_count
 from larda.errors import InputError
 from larda.importers.model import Content, Demand, End, Link, Matrix, Node, Topology
 from larda.importers.normalise import joined, paired
@@ -26,8 +26,8 @@ def read(path: Path, notes: Notes) -> Content:
     tables = _tables(path)
     if len(tables.get("INTERFACES_TABLE", [])) < 2:
         raise InputError(f"{path}: has no INTERFACES_TABLE with rows. Add it, or check --format.")
-    check_count(path, (len(tables["INTERFACES_TABLE"]) - 1) // 2, MOST_LINKS, "links")
-    check_count(path, len(tables.get("NODES_TABLE", [])) - 1, MOST_NODES, "nodes")
+    check_count(path, (len(tables["INTERFACES_TABLE"]) - 1) // 2, MAX_LINKS, "links")
+    check_count(path, len(tables.get("NODES_TABLE", [])) - 1, MAX_NODES, "nodes")
     interfaces, listed_nodes, demands, lsps = (list(_rows(title, tables.get(title, []))) for title in _COLUMNS)
     notes.add("pyNTM states no unit; capacities and traffic are read as Mbit/s.")
     notes.about_each((lsp["name"].text for lsp in lsps), "LSPs are left out, since larda plans its own.")

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from larda.config.limits import MOST_LINKS, MOST_NODES, check_count
+from larda.config.limits import MAX_LINKS, MAX_NODES, check_count
 from larda.errors import InputError
 from larda.importers.model import Content, Demand, End, Link, Matrix, Node, Topology
 from larda.importers.normalise import paired
@@ -15,7 +15,7 @@ _COLUMNS = {
     "EDGES": ["label", "src", "dest", "weight", "bw", "delay"],
     "DEMANDS": ["label", "src", "dest", "bw"],
 }
-_MAX_ROWS = {"NODES": MOST_NODES, "EDGES": 2 * MOST_LINKS, "DEMANDS": MOST_NODES**2}
+_MAX_ROWS = {"NODES": MAX_NODES, "EDGES": 2 * MAX_LINKS, "DEMANDS": MAX_NODES**2}
 _MBPS_PER_KBPS = 1e-3
 _MS_PER_US = 1e-3
 # Light in fibre covers 20 km in this time, so a backbone has a longer link.

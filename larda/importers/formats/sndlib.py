@@ -6,13 +6,13 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
-from larda.config.limits import LEAST_MODULE_COST, LEAST_MODULE_MBPS, MOST_MODULE_COST
+from larda.config.limits import MAX_MODULE_COST, MIN_MODULE_COST, MIN_MODULE_MBPS
 from larda.importers.model import Content, Demand, End, Link, Matrix, Module, Node, Route, Topology
 from larda.importers.notes import Notes
 from larda.importers.parsing.fields import Field, is_xml, shown
 from larda.importers.parsing.sndlib_native import read_native
 from larda.importers.parsing.tree import Element, read_xml
-from larda.units import MOST_MBPS
+from larda.units import MAX_MBPS
 
 _MBPS_PER_UNIT = {"BITSPERSEC": 1e-6, "BITPERSEC": 1e-6, "KBITPERSEC": 1e-3, "MBITPERSEC": 1.0, "GBITPERSEC": 1e3}
 _TIME_FORMATS = {13: "%Y%m%d-%H%M", 8: "%Y%m%d", 6: "%Y%m"}
@@ -119,8 +119,8 @@ def _link(link: Element, mbps_per_unit: float, notes: Notes) -> Link:
             notes.about(name, sentence)
     modules = (
         Module(
-            module.value("capacity").number(LEAST_MODULE_MBPS, MOST_MBPS, mbps_per_unit),
-            module.value("cost").number(LEAST_MODULE_COST, MOST_MODULE_COST),
+            module.value("capacity").number(MIN_MODULE_MBPS, MAX_MBPS, mbps_per_unit),
+            module.value("cost").number(MIN_MODULE_COST, MAX_MODULE_COST),
         )
         for module in link.all("additionalModules", "addModule")
     )

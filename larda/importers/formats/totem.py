@@ -8,7 +8,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
-from larda.config.classes import MOST_CLASSES
+from larda.config.classes import MAX_CLASSES
 from larda.importers.model import ONE_CLASS, Content, Demand, End, Link, Matrix, Node, Topology, TrafficClass
 from larda.importers.normalise import paired
 from larda.importers.notes import Notes
@@ -156,8 +156,8 @@ def _classes(constraints: Sequence[tuple[Element, float]], notes: Notes) -> tupl
     percents: dict[int, set[float]] = {}
     for diff_serv, capacity in constraints:
         for bc in diff_serv.all("bc"):
-            if (ct := bc.attribute("id").whole_number()) >= MOST_CLASSES:
-                raise bc.attribute("id").fault(f"Number the class types from 0 to {MOST_CLASSES - 1}.")
+            if (ct := bc.attribute("id").whole_number()) >= MAX_CLASSES:
+                raise bc.attribute("id").fault(f"Number the class types from 0 to {MAX_CLASSES - 1}.")
             percents.setdefault(ct, set()).add(round(100 * Field(bc.place, "bc", bc.text).number() / capacity, 6))
     if not percents:
         return ONE_CLASS

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from larda.config.classes import MOST_CLASSES
-from larda.config.limits import MOST_LINKS, MOST_NODES, check_count
+from larda.config.classes import MAX_CLASSES
+from larda.config.limits import MAX_LINKS, MAX_NODES, check_count
 from larda.errors import InputError
 from larda.importers.model import ONE_CLASS, Content, Demand, End, Link, Matrix, Node, Topology, TrafficClass
 from larda.importers.notes import Notes
@@ -18,7 +18,7 @@ _TITLE = re.compile(r"<([^<>\t]+)>")
 
 def read(path: Path, notes: Notes) -> Content:
     tables = _tables(path)
-    for title, limit, what in (("Nodes", MOST_NODES, "nodes"), ("Circuits", MOST_LINKS, "links")):
+    for title, limit, what in (("Nodes", MAX_NODES, "nodes"), ("Circuits", MAX_LINKS, "links")):
         if not tables.get(title):
             raise InputError(f"{path}: has no <{title}> table with rows. Save the whole plan from WAE as a .txt file.")
         check_count(path, len(tables[title]), limit, what)
@@ -103,12 +103,12 @@ def _label(row: Row) -> str:
 def _traffic(demands: Sequence[Row], traffic: Sequence[Row], notes: Notes) -> Iterator[Row]:
     """Yield the usable rows of one traffic level. Levels are alternatives, so adding them up would be wrong."""
     levels = list(dict.fromkeys(row["TrafficLevel"].text for row in traffic))
-    level = _DEFAULT if _DEFAULT in levels or not levels else levels[0]
+    class_index = _DEFAULT if _DEFAULT in levels or not levels else levels[0]
     notes.about_each(
-        (other for other in levels if other != level),
-        f"Only the traffic level {shown(level)} is read; the others are left out.",
+        (other for other in levels if other != class_index),
+        f"Only the traffic level {shown(class_index)} is read; the others are left out.",
     )
-    chosen = [row for row in traffic if row["TrafficLevel"].text == level and row["Traffic"].text]
+    chosen = [row for row in traffic if row["TrafficLevel"].text == class_index and row["Traffic"].text]
     with_traffic = set(map(_key, chosen))
     notes.about_each(
         (_label(row) for row in demands if _key(row) not in with_traffic), "A demand with no traffic is left out."
@@ -126,9 +126,9 @@ def _traffic(demands: Sequence[Row], traffic: Sequence[Row], notes: Notes) -> It
 def _classes(listed: Sequence[str], traffic: Sequence[Row], notes: Notes) -> tuple[TrafficClass, ...]:
     used = dict.fromkeys(map(_class_of, traffic))
     names = [name for name in dict.fromkeys([_DEFAULT, *listed, *used]) if name in used]
-    if len(names) > MOST_CLASSES:
-        notes.add(f"There are {len(names):,} service classes but only {MOST_CLASSES} class types, so all are CT0.")
-    if not 1 < len(names) <= MOST_CLASSES:
+    if len(names) > MAX_CLASSES:
+        notes.add(f"There are {len(names):,} service classes but only {MAX_CLASSES} class types, so all are CT0.")
+    if not 1 < len(names) <= MAX_CLASSES:
         return ONE_CLASS
     notes.add(
         f"The service classes become class types from CT0 up, in the order {', '.join(map(shown, names))}, "

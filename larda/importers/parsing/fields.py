@@ -6,11 +6,11 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
-from larda.config.limits import MOST_DELAY_MS, MOST_METRIC
+from larda.config.limits import MAX_DELAY_MS, MAX_METRIC
 from larda.config.quantities import PLAIN_NUMBER
 from larda.config.text import encoding_of, read_text
 from larda.errors import InputError
-from larda.units import MOST_MBPS
+from larda.units import MAX_MBPS
 
 _MAX_CHARACTERS_SHOWN = 60
 _NUMBER = re.compile(PLAIN_NUMBER)
@@ -53,16 +53,16 @@ class Field(NamedTuple):
         return int(self.text)
 
     def mbps(self, mbps_per_unit: float = 1) -> float:
-        return self.number(0, MOST_MBPS, mbps_per_unit)
+        return self.number(0, MAX_MBPS, mbps_per_unit)
 
     def mbps_if_given(self, mbps_per_unit: float = 1) -> float | None:
         return self.mbps(mbps_per_unit) if self.text else None
 
     def delay_ms(self, ms_per_unit: float = 1) -> float | None:
-        return self.number(0, MOST_DELAY_MS, ms_per_unit) if self.text else None
+        return self.number(0, MAX_DELAY_MS, ms_per_unit) if self.text else None
 
     def metric(self) -> float | None:
-        return self.number(0, MOST_METRIC) if self.text else None
+        return self.number(0, MAX_METRIC) if self.text else None
 
     def coordinate(self) -> float | None:
         return self.number(-1e300) if self.text else None

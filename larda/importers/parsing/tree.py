@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from xml.parsers import expat
 
-from larda.config.limits import MOST_LINKS, MOST_NESTING, MOST_NODES
+from larda.config.limits import MAX_LINKS, MAX_NESTING, MAX_NODES
 from larda.config.text import read_text
 from larda.importers.parsing.fields import Field, Place, shown
 
 # A link may be written once for each direction, and TOTEM writes each of those twice.
-_LIMITS = {"node": (MOST_NODES, 1, "nodes"), "edge": (MOST_LINKS, 2, "links"), "link": (MOST_LINKS, 4, "links")}
+_LIMITS = {"node": (MAX_NODES, 1, "nodes"), "edge": (MAX_LINKS, 2, "links"), "link": (MAX_LINKS, 4, "links")}
 _GML_TOKEN = re.compile(r'"[^"]*"|#.*|[^\s\[\]"]+|\S|\n')
 _GML_KEY = re.compile(r"[A-Za-z_]\w*")
 _GML_ESCAPE = re.compile(r"&#?\w{1,10};")
@@ -71,8 +71,8 @@ class TreeBuilder:
     def open(self, element: Element) -> None:
         self.add(element)
         self._open.append(element)
-        if self.depth > MOST_NESTING:
-            raise element.place.fault(f"is nested more than {MOST_NESTING} deep, the limit. Check the file.")
+        if self.depth > MAX_NESTING:
+            raise element.place.fault(f"is nested more than {MAX_NESTING} deep, the limit. Check the file.")
 
     def close(self) -> Element:
         return self._open.pop()

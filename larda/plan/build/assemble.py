@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from larda.plan.build.bandwidth_constraints import constraint_name
+from larda.network.bandwidth_model import CUSHION_TOLERANCE_KBPS, BandwidthModel, allowed_arcs, bandwidth_model, percent_of
 from larda.concerns import Concern
 from larda.config.settings import Settings
 from larda.resilience.cushion import Cushion
@@ -33,7 +33,8 @@ def assemble(
     **findings: Any,
 ) -> Plan:
     """`notes` are further warnings, and `findings` the fields of the summary that only some runs have."""
-    settings, window = inputs.settings, demands.window
+    settings = inputs.settings
+    window = demands.window
     totals = _class_totals(settings, demands, solution, tables["demands"])
     is_short = any(total.unserved_kbps for total in totals)
     gap = (solution.objective - solution.lower_bound) / solution.objective if solution.objective else 0.0
@@ -88,25 +89,26 @@ def assemble(
 
 
 def _class_totals(settings: Settings, demands: Demands, solution: Solution, table: pa.Table) -> list[ClassTotals]:
-    count, shortfall = len(settings.classes), solution.shortfall
+    count = len(settings.classes)
+    shortfall = solution.shortfall
     wanted, reserved, unserved = (
-        np.bincount(demands.level, table[f"{what}_kbps"].to_numpy(), count)
+        np.bincount(demands.class_index, table[f"{what}_kbps"].to_numpy(), count)
         for what in ("demand", "reserved", "unserved")
     )
-    lsps = np.bincount(demands.level[solution.routing.paths.demand], minlength=count)
+    lsps = np.bincount(demands.class_index[solution.routing.paths.demand], minlength=count)
     return [
         ClassTotals(
             ct=class_type.ct,
             name=class_type.name,
-            demand_kbps=int(wanted[level]),
-            reserved_kbps=int(reserved[level]),
-            unserved_kbps=int(unserved[level]),
+            demand_kbps=int(wanted[class_index]),
+            reserved_kbps=int(reserved[class_index]),
+            unserved_kbps=int(unserved[class_index]),
             # The proof is about plans that reserve each demand. From a baseline, reservations may lag.
-            least_unserved_kbps=int(min(shortfall.least_unserved_kbps[level], unserved[level])) if shortfall else 0,
-            lsps=int(lsps[level]),
-            alpha=demands.alphas[level] if demands.alphas else None,
+            least_unserved_kbps=int(min(shortfall.least_unserved_kbps[class_index], unserved[class_index])) if shortfall else 0,
+            lsps=int(lsps[class_index]),
+            alpha=demands.alphas[class_index] if demands.alphas else None,
         )
-        for level, class_type in enumerate(settings.classes)
+        for class_index, class_type in enumerate(settings.classes)
     ]
 
 
@@ -117,9 +119,9 @@ def _binding_links(inputs: Inputs, gamma: Floats, solution: Solution) -> list[Bi
             link=network.link_names[network.arc_link[arc]],
             src=network.router_names[network.arc_src[arc]],
             dst=network.router_names[network.arc_dst[arc]],
-            constraint=constraint_name(inputs.settings.classes, level, gamma[network.arc_link[arc]]),
+            constraint=bandwidth_model(inputs.settings.classes).limit_name(class_index, gamma[network.arc_link[arc]]),
         )
-        for arc, level in (np.argwhere(solution.shortfall.binding.T) if solution.shortfall else [])
+        for arc, class_index in (np.argwhere(solution.shortfall.binding.T) if solution.shortfall else [])
     ]
 
 

@@ -26,12 +26,17 @@ def identities(
     previous: Previous | None,
 ) -> tuple[pa.Array, Ints]:
     """Return the names and the tunnel numbers."""
-    demand, src = paths.demand, demands.src[paths.demand]
-    heir_of, last_number = np.full(len(demand), NEW), np.zeros(len(demands.kbps), np.int64)
-    old_names, old_tunnels, old_src = pa.array([], pa.string()), np.zeros(0, np.int64), np.zeros(0, np.int64)
+    demand = paths.demand
+    src = demands.src[paths.demand]
+    heir_of = np.full(len(demand), NEW)
+    last_number = np.zeros(len(demands.kbps), np.int64)
+    old_names = pa.array([], pa.string())
+    old_tunnels = np.zeros(0, np.int64)
+    old_src = np.zeros(0, np.int64)
     if previous is not None:
         heir_of = _match(previous.paths, paths)
-        old_names, old_tunnels = previous.lsps["name"].combine_chunks(), previous.lsps["tunnel"].to_numpy()
+        old_names = previous.lsps["name"].combine_chunks()
+        old_tunnels = previous.lsps["tunnel"].to_numpy()
         old_src = pc.index_in(previous.lsps["src"], pa.array(network.router_names)).fill_null(-1).to_numpy()
         numbers = pc.extract_regex(old_names, r"-(?P<n>\d+)$").field("n").cast(pa.int64()).to_numpy()
         np.maximum.at(
@@ -40,7 +45,7 @@ def identities(
 
     new = np.flatnonzero(heir_of == NEW)
     number = last_number[demand[new]] + _rank_among_equals(demand[new]) + 1
-    new_names = lsp_names(labels, cts[demands.level[demand[new]]], src[new], demands.dst[demand[new]], number)
+    new_names = lsp_names(labels, cts[demands.class_index[demand[new]]], src[new], demands.dst[demand[new]], number)
     new_tunnels = _new_tunnels(network, src[new], first_tunnel, old_src, old_tunnels)
     heir_of[new] = len(old_names) + np.arange(len(new))
     return pa.concat_arrays([old_names, new_names]).take(heir_of), np.append(old_tunnels, new_tunnels)[heir_of]
@@ -70,7 +75,8 @@ def _positions(values: Ints, among: Ints) -> Ints:
 
 
 def _rank_among_equals(values: Indices | Ints) -> Ints:
-    order, ranks = np.argsort(values, kind="stable"), np.empty(len(values), np.int64)
+    order = np.argsort(values, kind="stable")
+    ranks = np.empty(len(values), np.int64)
     ranks[order] = np.arange(len(values)) - np.searchsorted(values[order], values[order])
     return ranks
 

@@ -24,11 +24,14 @@ def router_labels(names: Sequence[str], settled: Mapping[str, str]) -> list[str]
     }
     plain = {name: (text if text[:1].isalpha() else f"R{text}")[:_LABEL_LENGTH] for name, text in plain.items()}
     uses = Counter(text.casefold() for text in (*plain.values(), *settled.values()))
-    labels, taken = dict(settled), set(uses)
+    labels = dict(settled)
+    taken = set(uses)
     for name, text in plain.items():
-        labels[name], salt = text, name
+        labels[name] = text
+        salt = name
         while uses[text.casefold()] > 1 and labels[name].casefold() in taken:
-            labels[name], salt = text[: _LABEL_LENGTH - _DIGEST_LENGTH] + digest(salt), f"{salt}+"
+            labels[name] = text[: _LABEL_LENGTH - _DIGEST_LENGTH] + digest(salt)
+            salt = f"{salt}+"
         taken.add(labels[name].casefold())
     return [labels[name] for name in names]
 

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from larda.plan.build.bandwidth_constraints import constraint_name
+from larda.network.bandwidth_model import CUSHION_TOLERANCE_KBPS, BandwidthModel, allowed_arcs, bandwidth_model, percent_of
 from larda.config.classes import ClassType
 from larda.network.model import Network
 from larda.network.paths import class_loads
 from larda.solver.result import Addition, Solution
 from larda.traffic.demands import Demands
-from larda.units import Floats, kbps_rounded_down, nested
+from larda.units import Floats, kbps_rounded_down
 
 _SCHEMA = pa.schema(
     {
@@ -45,14 +45,16 @@ def purchase_table(
     network: Network, classes: Sequence[ClassType], demands: Demands, gamma: Floats, solution: Solution
 ) -> pa.Table:
     """An addition is *forced by* the row of its link that needs most capacity under the plan's routing."""
-    load_kbps = class_loads(solution.routing, demands.level, len(classes), len(network.arc_link))
-    nested_kbps = nested(load_kbps)
-    needed_kbps = nested_kbps * 100 / np.array([[c.bc_percent] for c in classes])
-    needed_kbps[0] = np.maximum(needed_kbps[0], nested_kbps[0] * gamma[network.arc_link])
+    load_kbps = class_loads(solution.routing, demands.class_index, len(classes), len(network.arc_link))
+    model = bandwidth_model(classes)
+    bc_load_kbps = model.bc_loads(load_kbps)
+    needed_kbps = bc_load_kbps * 100 / np.array([[c.bc_percent] for c in classes])
+    needed_kbps[0] = np.maximum(needed_kbps[0], bc_load_kbps[0] * gamma[network.arc_link])
     rows = []
     for addition in solution.additions:
-        link, arcs = network.links[addition.link], np.flatnonzero(network.arc_link == addition.link)
-        level, position = divmod(int(needed_kbps[:, arcs].argmax()), len(arcs))
+        link = network.links[addition.link]
+        arcs = np.flatnonzero(network.arc_link == addition.link)
+        class_index, position = divmod(int(needed_kbps[:, arcs].argmax()), len(arcs))
         module = link.modules[addition.module]
         rows.append(
             {
@@ -61,9 +63,9 @@ def purchase_table(
                 "count": addition.count,
                 "module_cost": module.cost,
                 "price": addition.count * module.cost * link.cost,
-                "forced_by": constraint_name(classes, level, gamma[addition.link]),
+                "forced_by": model.limit_name(class_index, gamma[addition.link]),
                 "forced_from": None if network.shared else network.router_names[network.arc_src[arcs[position]]],
-                "needed_kbps": int(np.ceil(needed_kbps[level, arcs[position]] - 1e-4)),
+                "needed_kbps": int(np.ceil(needed_kbps[class_index, arcs[position]] - 1e-4)),
                 "first_quarter": addition.first_quarter,
                 "needed_by": demands.window and _start_of_quarter(demands.window.end, addition.first_quarter).date(),
             }

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 import numpy as np
 import pyarrow as pa
 
-from larda.plan.build.bandwidth_constraints import choose_dolls
+from larda.plan.build.bandwidth_constraints import choose_bcs
 from larda.plan.build.identity import identities
 from larda.plan.build.names import router_labels
 from larda.plan.build.previous import Previous
@@ -39,10 +39,12 @@ def allocate(
     keep_ceilings: bool = False,
 ) -> Allocation:
     """With `keep_ceilings` the BCs are the given percentages, as in the monthly run."""
-    classes, routing = settings.classes, solution.routing
-    cts, load_kbps = np.array([c.ct for c in classes], np.int64), protection.trunks.load_kbps.astype(np.int64)
-    dolls = choose_dolls(
-        network, classes, gamma, load_kbps, protection.worst_nested_kbps, previous.bcs_kbps if previous else None
+    classes = settings.classes
+    routing = solution.routing
+    cts = np.array([c.ct for c in classes], np.int64)
+    load_kbps = protection.groups.load_kbps.astype(np.int64)
+    dolls = choose_bcs(
+        network, classes, gamma, load_kbps, protection.worst_bc_load_kbps, previous.bcs_kbps if previous else None
     )
     bcs_kbps = dolls.ceilings_kbps if keep_ceilings else dolls.bcs_kbps
     labels = router_labels(network.router_names, previous.labels if previous else {})
@@ -77,12 +79,13 @@ def allocate(
 
 
 def _demand_table(network: Network, cts: Ints, demands: Demands, solution: Solution) -> pa.Table:
-    routers, routing = pa.array(network.router_names), solution.routing
+    routers = pa.array(network.router_names)
+    routing = solution.routing
     reserved_kbps = kbps_per_demand(routing, len(demands.kbps)).astype(np.int64)
     is_short = solution.shortfall.is_short if solution.shortfall else False
     return pa.table(
         {
-            "ct": cts[demands.level],
+            "ct": cts[demands.class_index],
             "src": routers.take(demands.src),
             "dst": routers.take(demands.dst),
             "demand_kbps": demands.kbps,

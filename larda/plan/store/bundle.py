@@ -16,7 +16,7 @@ BUNDLE_FILE = "bundle.zip"
 CHECKSUMS_FILE = "checksums.txt"
 # While one packs, the others wait for the disk.
 _THREADS = 3
-_MOST_WAITING = 16
+_MAX_WAITING = 16
 
 File = tuple[str, str | memoryview]
 """A path within the folder, and the content."""
@@ -28,7 +28,8 @@ def bundled(folder: Path) -> Iterator[Callable[[File], None]]:
 
     Their checksums are saved last, in the order of their names but with plan.json at the end.
     """
-    places, packing = threading.Semaphore(_MOST_WAITING), threading.Lock()
+    places = threading.Semaphore(_MAX_WAITING)
+    packing = threading.Lock()
     saving: list[Future[None]] = []
     digests: dict[str, str] = {}
 
@@ -69,7 +70,8 @@ def _write(path: Path, content: bytes | memoryview) -> None:
 
 def _pack(bundle: zipfile.ZipFile, name: str, content: bytes | memoryview) -> None:
     entry = zipfile.ZipInfo(name)
-    entry.external_attr, entry.file_size = 0o644 << 16, len(content)
+    entry.external_attr = 0o644 << 16
+    entry.file_size = len(content)
     entry.compress_type = zipfile.ZIP_STORED if name.endswith(".parquet") else zipfile.ZIP_DEFLATED
     with bundle.open(entry, "w") as packed:
         if entry.compress_type == zipfile.ZIP_DEFLATED:

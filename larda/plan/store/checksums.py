@@ -20,7 +20,8 @@ Opener = Callable[[str], IO[bytes]]
 Checksums = dict[str, str]
 
 _UNREADABLE = (OSError, zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, ValueError)
-_ZIP_END, _ZIP_END_BYTES = b"PK\x05\x06", 22
+_ZIP_END = b"PK\x05\x06"
+_ZIP_END_BYTES = 22
 
 
 def file_faults(place: Path, format_version: int) -> list[str]:

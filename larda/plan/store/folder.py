@@ -99,7 +99,8 @@ def _migrated(content: dict[str, Any]) -> dict[str, Any]:
 
 
 def _read(place: Path, content_of: Callable[[str], bytes]) -> Plan:
-    summary, tables = _summary(place, content_of), {}
+    summary = _summary(place, content_of)
+    tables = {}
     for name in (*_REQUIRED_TABLES, *_OTHER_TABLES):
         try:
             tables[name] = read_table(content_of(f"{name}.parquet"), _CODED_COLUMNS if name == "lsps" else [])

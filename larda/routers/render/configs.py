@@ -12,7 +12,8 @@ from larda.routers.state import State
 
 
 def config_files(state: State, dialects: Dialects) -> Iterator[File]:
-    stems, heading = file_stems(state.network.router_names), f"full config of plan {state.plan.summary.title}"
+    stems = file_stems(state.network.router_names)
+    heading = f"full config of plan {state.plan.summary.title}"
     for router in state.network.routers:
         if router.name not in state.lacking:
             rows = state.rows_of[router.name]

@@ -14,14 +14,15 @@ from larda.network.model import Router
 from larda.network.platforms import PLATFORMS
 from larda.routers.edit import Edit
 from larda.routers.render.file_names import ENDINGS
-from larda.routers.render.template_cache import Stencils
+from larda.routers.render.template_cache import TemplateCache
 from larda.routers.state import plain
 
 
 class Dialects:
     def __init__(self, settings: Settings) -> None:
         """Load every template, so that a fault in a user's shows before the solve."""
-        self._folder, built_in = settings.routers.templates, jinja2.PackageLoader("larda.routers.render")
+        self._folder = settings.routers.templates
+        built_in = jinja2.PackageLoader("larda.routers.render")
         own = [jinja2.FileSystemLoader(self._folder)] if self._folder else []
         self._environment = jinja2.Environment(
             loader=jinja2.ChoiceLoader([*own, built_in, jinja2.PrefixLoader({"builtin": built_in})]),
@@ -39,7 +40,7 @@ class Dialects:
         self._names = set(built_in.list_templates())
         own_names = self._checked_own_templates(self._folder) if self._folder else set()
         self._stencils = {
-            name: Stencils(partial(self._render_block, name))
+            name: TemplateCache(partial(self._render_block, name))
             for name in self._names - own_names
             if name.endswith("/config.j2")
         }

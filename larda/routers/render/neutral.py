@@ -20,7 +20,8 @@ _ROUTERS_AT_ONCE = 16
 
 
 def neutral_files(state: State) -> Iterator[File]:
-    plan, stems = state.plan, file_stems(state.network.router_names)
+    plan = state.plan
+    stems = file_stems(state.network.router_names)
     classes = [
         {"ct": c.ct, "name": c.name, "setup_priority": setup, "hold_priority": hold}
         for c, (setup, hold) in zip(state.classes, priorities(state.classes), strict=True)
@@ -66,7 +67,8 @@ def _interface(interface: Interface) -> dict[str, Any]:
 
 def _lsp_lines_by_router(state: State) -> Iterator[tuple[Router, str]]:
     """Each LSP as a JSON object on a line. Arrow joins the text, since a large network has close to a million."""
-    routers, lsps = state.network.routers, state.plan.lsps.drop_columns("src")
+    routers = state.network.routers
+    lsps = state.plan.lsps.drop_columns("src")
     for first in range(0, len(routers), _ROUTERS_AT_ONCE):
         some = routers[first : first + _ROUTERS_AT_ONCE]
         rows = [state.rows_of[router.name] for router in some]

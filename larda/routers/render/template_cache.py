@@ -16,7 +16,7 @@ _BLANK = re.compile("\0([a-z_.]+)\0")
 _LSP_BLANKS = ("name", "tunnel", "head", "tail", "destination", "bandwidth_kbps", "bandwidth_bps", "bandwidth_mbps")
 
 
-class Stencils:
+class TemplateCache:
     def __init__(self, render_block: Callable[[str, list[Any]], str]) -> None:
         """`render_block` takes the name of a block, which is also that of the list that it prints, and such a list."""
         self._render_block = render_block
@@ -25,7 +25,8 @@ class Stencils:
 
     def new_paths(self, paths: list[Path]) -> str:
         """A path's shape is its number of hops. Its name and addresses hold no per cent sign."""
-        name, texts = _blank("name"), []
+        name = _blank("name")
+        texts = []
         for path in paths:
             if (stencil := self._by_hops.get(len(path.hops))) is None:
                 text = self._render_block("new_paths", [Path(name, (_blank("hop"),) * len(path.hops), ())])

@@ -9,25 +9,26 @@ import pyarrow.compute as pc
 
 from larda.config.classes import ClassType
 from larda.network.platforms import platform_of
-from larda.plan.arrays import ways_in
+from larda.plan.arrays import directed_paths
 from larda.routers.state import Lsp, State
 from larda.units import Flags
 
 
 def detour(state: State, lsp: Lsp, is_open: Flags) -> tuple[Lsp, list[int]] | None:
     """The LSP on a path of open ways that keeps to its limits and can be written down, and those ways."""
-    links, class_type = state.network.links, next(c for c in state.classes if c.ct == lsp.ct)
+    links = state.network.links
+    class_type = next(c for c in state.classes if c.ct == lsp.ct)
     if all(lsp.primary.hops):
         is_open = is_open & np.array([bool(hop) for link in links for hop in (link.b_address, link.a_address)])
     hop_limits = [limit for limit in (class_type.max_hops, platform_of(state.routers[lsp.head]).max_hops) if limit]
-    for ways in _listed_routes(state, lsp) or _shortest_paths(state, lsp, class_type, is_open):
-        delay_ms = sum(links[way // 2].delay_ms or 0 for way in ways)
+    for directions in _listed_routes(state, lsp) or _shortest_paths(state, lsp, class_type, is_open):
+        delay_ms = sum(links[direction // 2].delay_ms or 0 for direction in directions)
         if (
-            is_open[ways].all()
-            and all(len(ways) <= limit for limit in hop_limits)
+            is_open[directions].all()
+            and all(len(directions) <= limit for limit in hop_limits)
             and delay_ms <= (class_type.max_delay_ms or delay_ms)
         ):
-            return lsp._replace(primary=state.path(ways)), ways
+            return lsp._replace(primary=state.path(directions)), directions
     return None
 
 
@@ -38,9 +39,9 @@ def _listed_routes(state: State, lsp: Lsp) -> list[list[int]]:
     own = routes.filter((pc.field("ct") == lsp.ct) & (pc.field("src") == lsp.head) & (pc.field("dst") == lsp.tail))
     if not len(own):
         return []
-    _, start, ways = ways_in(own, "path", state.network)
-    paths = [ways[first:stop].tolist() for first, stop in pairwise(start.tolist())]
-    return sorted(paths, key=lambda path: sum(state.network.links[way // 2].cost for way in path))
+    _, start, directions = directed_paths(own, "path", state.network)
+    paths = [directions[first:stop].tolist() for first, stop in pairwise(start.tolist())]
+    return sorted(paths, key=lambda path: sum(state.network.links[direction // 2].cost for direction in path))
 
 
 def _shortest_paths(state: State, lsp: Lsp, class_type: ClassType, is_open: Flags) -> Iterator[list[int]]:
@@ -50,9 +51,12 @@ def _shortest_paths(state: State, lsp: Lsp, class_type: ClassType, is_open: Flag
     graph: nx.DiGraph[str] = nx.DiGraph()
     graph.add_nodes_from(network.router_names)
     # Of parallel links, the one added last stays.
-    for way in sorted(np.flatnonzero(is_open).tolist(), key=lambda way: -lengths[way // 2]):
-        ends = network.router_names[network.way_tail[way]], network.router_names[network.way_head[way]]
-        graph.add_edge(*ends, way=way, length=lengths[way // 2])
+    for direction in sorted(np.flatnonzero(is_open).tolist(), key=lambda direction: -lengths[direction // 2]):
+        ends = (
+            network.router_names[network.direction_tail[direction]],
+            network.router_names[network.direction_head[direction]],
+        )
+        graph.add_edge(*ends, direction=direction, length=lengths[direction // 2])
     if nx.has_path(graph, lsp.head, lsp.tail):
         for weight in ("length", None):
             yield [graph.edges[edge]["way"] for edge in pairwise(nx.shortest_path(graph, lsp.head, lsp.tail, weight))]

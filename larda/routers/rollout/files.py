@@ -37,7 +37,8 @@ def _folder_title(step: Step) -> str:
 
 
 def rollout_files(steps: list[Step], old: State, new: State, dialects: Dialects) -> Iterator[File]:
-    routers, listed = old.routers | new.routers, rollout_steps(steps)
+    routers = old.routers | new.routers
+    listed = rollout_steps(steps)
     stems = file_stems(old.network.router_names) | file_stems(new.network.router_names)
     what_if = new.plan.summary.what_if
     label = f" ({what_if.label})" if what_if else ""

@@ -12,17 +12,20 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from larda.config.classes import priorities
-from larda.network.paths import Paths, Routing, class_loads, take
+from larda.config.classes import ClassType, priorities
+from larda.network.bandwidth_model import (
+    BandwidthModel,
+    bandwidth_model,
+)
+from larda.network.paths import Paths, Routing, class_loads, take_paths
 from larda.network.platforms import platform_of
-from larda.plan.arrays import arcs_today, ways_today
+from larda.plan.arrays import arcs_today, directions_today
 from larda.plan.changes import BC
 from larda.routers.edit import Edit
 from larda.routers.rollout.detour import detour
 from larda.routers.rollout.waves import Move, Scheduler, Wave
 from larda.routers.state import Interface, Path, State
-from larda.solver.problem import percent_of
-from larda.units import Indices, Ints, nested
+from larda.units import Indices, Ints
 
 
 @dataclass(frozen=True)
@@ -34,10 +37,11 @@ class Step:
 
 
 def plan_rollout(old: State, new: State) -> list[Step]:
-    way_today, way_arc = ways_today(old.network, new.network), new.network.way_arc
-    load_kbps = _nested_load_kbps(old, arcs_today(old.network, new.network), len(new.network.arc_link))
-    scheduler = Scheduler(load_kbps, _ceilings_kbps(new), way_arc)
-    waves = list(scheduler.waves(_moves(old, new, way_today), partial(detour, new)))
+    direction_today = directions_today(old.network, new.network)
+    direction_arc = new.network.direction_arc
+    load_kbps = _bc_load_kbps(old, arcs_today(old.network, new.network), len(new.network.arc_link))
+    scheduler = Scheduler(load_kbps, _model_by_ct(new).ceilings_kbps(new.network.arc_capacity_kbps), direction_arc)
+    waves = list(scheduler.waves(_moves(old, new, direction_today), partial(detour, new)))
     first: defaultdict[str, Edit] = defaultdict(Edit)
     last: defaultdict[str, Edit] = defaultdict(Edit)
     _change_interfaces(old, new, scheduler.peak_kbps, first, last)
@@ -60,41 +64,47 @@ def _step_of(wave: Wave) -> Step:
     return Step(wave.title, edits, sorted(wave.disrupted))
 
 
-def _nested_load_kbps(state: State, arc_today: Indices, arc_count: int) -> Ints:
+def _bc_load_kbps(state: State, arc_today: Indices, arc_count: int) -> Ints:
     """[ct, today's arc]"""
-    lsps, (_, start, ways) = state.plan.lsps, state.primary
+    lsps = state.plan.lsps
+    (_, start, directions) = state.primary
     by_ct = Routing(
-        Paths(np.arange(len(lsps), dtype=np.int32), start, ways), lsps["bandwidth_kbps"].to_numpy().astype(np.float64)
+        Paths(np.arange(len(lsps), dtype=np.int32), start, directions),
+        lsps["bandwidth_kbps"].to_numpy().astype(np.float64),
     )
-    way_kbps = class_loads(by_ct, lsps["ct"].to_numpy().astype(np.int32), 8, len(arc_today))[:, arc_today >= 0]
-    return nested(np.array([np.bincount(arc_today[arc_today >= 0], kbps, arc_count) for kbps in way_kbps], np.int64))
+    direction_kbps = class_loads(by_ct, lsps["ct"].to_numpy().astype(np.int32), 8, len(arc_today))[:, arc_today >= 0]
+    return _model_by_ct(state).bc_loads(
+        np.array([np.bincount(arc_today[arc_today >= 0], kbps, arc_count) for kbps in direction_kbps], np.int64)
+    )
 
 
-def _ceilings_kbps(state: State) -> Ints:
-    """[ct, arc]. A class that the plan lacks is bounded by the next above it, or not at all."""
+def _model_by_ct(state: State) -> BandwidthModel:
+    """Return the model over all eight class types. One that the plan lacks has the next higher one's ceiling."""
     percents = [next((c.bc_percent for c in state.classes if c.ct >= ct), 100) for ct in range(8)]
-    return np.array([percent_of(state.network.arc_capacity_kbps, percent) for percent in percents])
+    return bandwidth_model([ClassType(ct=ct, name=f"ct{ct}", bc_percent=percents[ct]) for ct in range(8)])
 
 
-def _moves(old: State, new: State, way_today: Indices) -> list[Move]:
+def _moves(old: State, new: State, direction_today: Indices) -> list[Move]:
     """One for each LSP that differs in anything that a router is told."""
     changes = new.plan.tables["changes"]
     names = changes.filter(pc.field("change") != BC)["name"].combine_chunks()
     sides = []
-    for state, today in ((old, way_today), (new, np.arange(len(new.network.way_arc), dtype=np.int32))):
+    for state, today in ((old, direction_today), (new, np.arange(len(new.network.direction_arc), dtype=np.int32))):
         may_differ = pc.is_in(state.plan.lsps["name"], names).to_numpy() | (_addressing(old) != _addressing(new))
         rows = np.flatnonzero(may_differ)
         sides.append(
             {
-                (lsp.head, lsp.name): (lsp, ways)
-                for lsp, ways in zip(state.lsps(rows), _way_lists(take(state.primary, rows), today), strict=True)
+                (lsp.head, lsp.name): (lsp, directions)
+                for lsp, directions in zip(
+                    state.lsps(rows), _direction_lists(take_paths(state.primary, rows), today), strict=True
+                )
             }
         )
     absent: tuple[None, list[int]] = (None, [])
     moves = []
     for key, (lsp, _) in sorted((sides[0] | sides[1]).items()):
-        (now, now_ways), (goal, goal_ways) = (side.get(key, absent) for side in sides)
-        moves.append(Move(now, now_ways, goal, goal_ways, lsp.ct))
+        (now, now_directions), (goal, goal_directions) = (side.get(key, absent) for side in sides)
+        moves.append(Move(now, now_directions, goal, goal_directions, lsp.ct))
     return moves
 
 
@@ -105,9 +115,12 @@ def _addressing(state: State) -> tuple[object, ...]:
     return links, [(r.name, r.router_id) for r in state.network.routers], priorities(state.classes)
 
 
-def _way_lists(paths: Paths, way_today: Indices) -> list[list[int]]:
-    ways = way_today[paths.arcs].tolist()
-    return [[way for way in ways[first:stop] if way >= 0] for first, stop in pairwise(paths.start.tolist())]
+def _direction_lists(paths: Paths, direction_today: Indices) -> list[list[int]]:
+    directions = direction_today[paths.arcs].tolist()
+    return [
+        [direction for direction in directions[first:stop] if direction >= 0]
+        for first, stop in pairwise(paths.start.tolist())
+    ]
 
 
 def _change_interfaces(old: State, new: State, peak_kbps: Ints, first: dict[str, Edit], last: dict[str, Edit]) -> None:
@@ -115,10 +128,12 @@ def _change_interfaces(old: State, new: State, peak_kbps: Ints, first: dict[str,
 
     A link that gets another interface has that on both, since either may be the one in use.
     """
-    before, after = _interfaces_by_name(old), _interfaces_by_name(new)
+    before = _interfaces_by_name(old)
+    after = _interfaces_by_name(new)
     by_link = {(i.router, i.link): i for i in after.values()}
     for key in sorted(before.keys() | after.keys()):
-        was, wanted = before.get(key), after.get(key)
+        was = before.get(key)
+        wanted = after.get(key)
         successor = wanted or (was and by_link.get((was.router, was.link)))
         between = replace(_raised(was, successor, peak_kbps, new), name=key[1]) if successor else was
         for edits, pair in ((first, (was, between)), (last, (between, wanted))):
@@ -156,7 +171,8 @@ def _change_paths(waves: list[Wave], old: State, new: State, first: dict[str, Ed
             for lsp in filter(None, (before, after)):
                 touched[lsp.head] |= {path.name: path for path in lsp.paths}
     for head, paths in touched.items():
-        at_first, at_last = old.path_names(head), new.path_names(head)
+        at_first = old.path_names(head)
+        at_last = new.path_names(head)
         for name, path in paths.items():
             if name not in at_first:
                 first[head].new_paths.append(path)

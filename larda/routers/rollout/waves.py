@@ -19,9 +19,9 @@ class Move:
     """One LSP's change from what the routers hold to what the plan wants. Ways are the directions of today's links."""
 
     now: Lsp | None
-    now_ways: list[int]
+    now_directions: list[int]
     goal: Lsp | None
-    goal_ways: list[int]
+    goal_directions: list[int]
     ct: int
     was_parked: bool = False
 
@@ -38,12 +38,12 @@ Detour = Callable[[Lsp, Flags], tuple[Lsp, list[int]] | None]
 
 
 class Scheduler:
-    def __init__(self, load_kbps: Ints, ceilings_kbps: Ints, way_arc: Indices) -> None:
+    def __init__(self, load_kbps: Ints, ceilings_kbps: Ints, direction_arc: Indices) -> None:
         """The load and the ceilings are [ct, arc], for a class and all above it."""
-        self._way_arc: list[int] = way_arc.tolist()
+        self._direction_arc: list[int] = direction_arc.tolist()
         self.peak_kbps = load_kbps.copy()
         self._ceilings_kbps = ceilings_kbps
-        self._room_kbps: list[list[int]] = (ceilings_kbps - load_kbps).tolist()
+        self._residual_kbps: list[list[int]] = (ceilings_kbps - load_kbps).tolist()
         self._releases: list[tuple[int, list[tuple[int, int]]]] = []
 
     def waves(self, moves: list[Move], detour: Detour) -> Iterator[Wave]:
@@ -52,14 +52,16 @@ class Scheduler:
         waiting = sorted((m for m in moves if m.now != m.goal), key=lambda m: (-m.ct, -_kbps(m.goal)))
         while waiting:
             wave = Wave("move, grow and add LSPs")
-            waiting = [move for move in waiting if not self._try(move, move.goal, move.goal_ways, wave)]
+            waiting = [move for move in waiting if not self._try(move, move.goal, move.goal_directions, wave)]
             yield self._finished(wave if wave.changes else self._unblock(waiting, detour))
 
     def _release_first(self, moves: list[Move]) -> Iterator[Wave]:
         """An LSP cannot change its destination or priorities while it is up, so it is taken down and added again."""
-        down, release = Wave("take down LSPs that must be set up anew"), Wave("remove and shrink LSPs")
+        down = Wave("take down LSPs that must be set up anew")
+        release = Wave("remove and shrink LSPs")
         for move in moves:
-            now, goal = move.now, move.goal
+            now = move.now
+            goal = move.goal
             if now and not goal:
                 self._try(move, None, [], release)
             elif (
@@ -72,28 +74,29 @@ class Scheduler:
                 self._try(move, None, [], down)
             elif now and goal and goal.bandwidth_kbps < now.bandwidth_kbps:
                 in_place = goal if goal.primary == now.primary else now._replace(bandwidth_kbps=goal.bandwidth_kbps)
-                self._try(move, in_place, move.now_ways, release)
+                self._try(move, in_place, move.now_directions, release)
         yield from (self._finished(wave) for wave in (release, down) if wave.changes)
 
-    def _try(self, move: Move, lsp: Lsp | None, ways: list[int], wave: Wave) -> bool:
+    def _try(self, move: Move, lsp: Lsp | None, directions: list[int], wave: Wave) -> bool:
         """Book a change if it fits. What it frees is free only once the wave is finished."""
-        differences = self._differences(move, lsp, ways)
+        differences = self._differences(move, lsp, directions)
         increases = [(arc, kbps) for arc, kbps in differences if kbps > 0]
-        if any(room[arc] < kbps for room in self._room_kbps[: move.ct + 1] for arc, kbps in increases):
+        if any(room[arc] < kbps for room in self._residual_kbps[: move.ct + 1] for arc, kbps in increases):
             return False
         self._book(move.ct, increases)
         self._releases.append((move.ct, [(arc, kbps) for arc, kbps in differences if kbps < 0]))
         wave.changes.append((move.now, lsp))
-        move.now, move.now_ways = lsp, ways
+        move.now = lsp
+        move.now_directions = directions
         return True
 
     def _book(self, ct: int, differences: list[tuple[int, int]]) -> None:
-        for room in self._room_kbps[: ct + 1]:
+        for room in self._residual_kbps[: ct + 1]:
             for arc, kbps in differences:
                 room[arc] -= kbps
 
     def _finished(self, wave: Wave) -> Wave:
-        self.peak_kbps = np.maximum(self.peak_kbps, self._ceilings_kbps - np.array(self._room_kbps))
+        self.peak_kbps = np.maximum(self.peak_kbps, self._ceilings_kbps - np.array(self._residual_kbps))
         while self._releases:
             self._book(*self._releases.pop())
         return wave
@@ -102,10 +105,12 @@ class Scheduler:
         """Every waiting change needs room that another holds. Park holders on a third path, or else take them down."""
         holders: dict[int, list[Move]] = {}
         for move in waiting:
-            for way in set(move.now_ways) - set(move.goal_ways):
-                holders.setdefault(self._way_arc[way], []).append(move)
+            for direction in set(move.now_directions) - set(move.goal_directions):
+                holders.setdefault(self._direction_arc[direction], []).append(move)
         deficits = sorted((self._deficits(move) for move in waiting), key=lambda own: sum(own.values()))
-        parking, relieved, tried = Wave("park LSPs on a third path"), set[int](), set[int]()
+        parking = Wave("park LSPs on a third path")
+        relieved = set[int]()
+        tried = set[int]()
         for own in deficits:
             arcs = {arc for _, arc in own}
             if not arcs & relieved:
@@ -113,7 +118,7 @@ class Scheduler:
                 for holder in _enough_holders(own, holders):
                     if holder.now and not holder.was_parked and id(holder) not in tried:
                         tried.add(id(holder))
-                        found = detour(holder.now, self._open_ways(holder, arcs))
+                        found = detour(holder.now, self._open_directions(holder, arcs))
                         holder.was_parked = found is not None and self._try(holder, *found, parking)
         if parking.changes:
             return parking
@@ -127,25 +132,25 @@ class Scheduler:
             self._try(victim, None, [], down)
         return down
 
-    def _open_ways(self, move: Move, wanted_arcs: set[int]) -> Flags:
+    def _open_directions(self, move: Move, wanted_arcs: set[int]) -> Flags:
         """Where an LSP could be parked: its own ways and those with room, but not on the arcs that it is to free."""
-        is_open = (np.array(self._room_kbps[: move.ct + 1]).min(axis=0) >= _kbps(move.now))[self._way_arc]
-        is_open[move.now_ways] = True
-        return is_open & ~np.isin(self._way_arc, list(wanted_arcs))
+        is_open = (np.array(self._residual_kbps[: move.ct + 1]).min(axis=0) >= _kbps(move.now))[self._direction_arc]
+        is_open[move.now_directions] = True
+        return is_open & ~np.isin(self._direction_arc, list(wanted_arcs))
 
-    def _differences(self, move: Move, lsp: Lsp | None, ways: list[int]) -> list[tuple[int, int]]:
+    def _differences(self, move: Move, lsp: Lsp | None, directions: list[int]) -> list[tuple[int, int]]:
         """(arc, kbit/s) for each way. An arc of shared capacity may have both a rise and a fall."""
-        by_way = dict.fromkeys(move.now_ways, -_kbps(move.now))
-        for way in ways:
-            by_way[way] = by_way.get(way, 0) + _kbps(lsp)
-        return [(self._way_arc[way], kbps) for way, kbps in by_way.items()]
+        by_direction = dict.fromkeys(move.now_directions, -_kbps(move.now))
+        for direction in directions:
+            by_direction[direction] = by_direction.get(direction, 0) + _kbps(lsp)
+        return [(self._direction_arc[direction], kbps) for direction, kbps in by_direction.items()]
 
     def _deficits(self, move: Move) -> dict[tuple[int, int], int]:
         """By (ct, arc): the room that a change lacks."""
         return {
             (ct, arc): kbps - room[arc]
-            for ct, room in enumerate(self._room_kbps[: move.ct + 1])
-            for arc, kbps in self._differences(move, move.goal, move.goal_ways)
+            for ct, room in enumerate(self._residual_kbps[: move.ct + 1])
+            for arc, kbps in self._differences(move, move.goal, move.goal_directions)
             if kbps > max(room[arc], 0)
         }
 
@@ -162,5 +167,6 @@ def _enough_holders(deficits: dict[tuple[int, int], int], holders: dict[int, lis
             (m for m in holders.get(arc, ()) if m.ct >= ct), key=lambda m: (id(m) not in chosen, m.ct, -_kbps(m.now))
         ):
             if lacking_kbps > 0:
-                chosen[id(move)], lacking_kbps = move, lacking_kbps - _kbps(move.now)
+                chosen[id(move)] = move
+                lacking_kbps = lacking_kbps - _kbps(move.now)
     return list(chosen.values())

@@ -16,7 +16,7 @@ FROZEN = 2**62
 _RUNGS_PER_MOVE = 3
 
 
-class Ladder(NamedTuple):
+class CapacityOptions(NamedTuple):
     """[link, rung]: the purchases open to a link, cheapest first. Rung 0 buys nothing."""
 
     kbps: Floats
@@ -24,7 +24,7 @@ class Ladder(NamedTuple):
 
 
 class Walker(NamedTuple):
-    rung: Ints
+    option: Ints
     """Per link."""
     changed_at: Ints
     """Per link: the step at which it last moved, or FROZEN if it may not."""
@@ -36,7 +36,7 @@ class Walker(NamedTuple):
 
 @lean_kernel
 def walk(
-    ladder: Ladder,
+    options: CapacityOptions,
     weight: Floats,
     walker: Walker,
     target: float,
@@ -50,17 +50,17 @@ def walk(
     Breaking an inequality at all counts as much as missing it by `breach_kbps`.
     """
     cost = 0.0
-    for link, rung in enumerate(walker.rung):
-        cost += ladder.cost[link, rung]
+    for link, option in enumerate(walker.option):
+        cost += options.cost[link, option]
     for taken, die in enumerate(dice):
         step = first_step + taken
         while cost > target:
-            link, rung = _best_removal(ladder, weight, walker, breach_kbps, step - int(die * 997) % 3)
+            link, option = _best_removal(options, weight, walker, breach_kbps, step - int(die * 997) % 3)
             if link == NO_MOVE:
-                link, rung = _best_removal(ladder, weight, walker, breach_kbps, step + 1)
+                link, option = _best_removal(options, weight, walker, breach_kbps, step + 1)
             if link == NO_MOVE:
                 return -1
-            cost += _move(ladder, weight, walker, link, rung, step)
+            cost += _move(options, weight, walker, link, option, step)
         count = 0
         for cut, slack_kbps in enumerate(walker.slack_kbps):
             if slack_kbps < 0:
@@ -70,21 +70,26 @@ def walk(
             return taken
         for cut in broken[:count]:
             walker.importance[cut] += 1
-        link, rung = _best_addition(ladder, weight, walker, breach_kbps, broken[:count], broken[int(die * count)], step)
+        link, option = _best_addition(
+            options, weight, walker, breach_kbps, broken[:count], broken[int(die * count)], step
+        )
         if link != NO_MOVE:
-            cost += _move(ladder, weight, walker, link, rung, step + 1)
+            cost += _move(options, weight, walker, link, option, step + 1)
     return -1
 
 
 @lean_kernel
-def _move(ladder: Ladder, weight: Floats, walker: Walker, link: int, rung: int, step: int) -> float:
+def _move(options: CapacityOptions, weight: Floats, walker: Walker, link: int, option: int, step: int) -> float:
     """Return the change in cost."""
-    before, slack_kbps, own = walker.rung[link], walker.slack_kbps, weight[link]
-    change_kbps = ladder.kbps[link, rung] - ladder.kbps[link, before]
+    before = walker.option[link]
+    slack_kbps = walker.slack_kbps
+    own = weight[link]
+    change_kbps = options.kbps[link, option] - options.kbps[link, before]
     for cut in range(len(slack_kbps)):
         slack_kbps[cut] += own[cut] * change_kbps
-    walker.rung[link], walker.changed_at[link] = rung, step
-    return ladder.cost[link, rung] - ladder.cost[link, before]
+    walker.option[link] = option
+    walker.changed_at[link] = step
+    return options.cost[link, option] - options.cost[link, before]
 
 
 @lean_kernel
@@ -117,45 +122,52 @@ def _harm_to(cut: int, terms: tuple[Floats, Floats, Floats, float, float]) -> fl
 
 @lean_kernel
 def _best_removal(
-    ladder: Ladder, weight: Floats, walker: Walker, breach_kbps: float, unchanged_since: int
+    options: CapacityOptions, weight: Floats, walker: Walker, breach_kbps: float, unchanged_since: int
 ) -> tuple[int, int]:
     """The step down with the least harm per unit of price saved. Of equals, the link that has rested longest."""
-    best_link, best_rung, least = NO_MOVE, 0, np.inf
-    for link, now in enumerate(walker.rung):
+    best_link = NO_MOVE
+    best_rung = 0
+    least = np.inf
+    for link, now in enumerate(walker.option):
         if now == 0 or walker.changed_at[link] >= unchanged_since:
             continue
         for down in range(1, min(now, 2) + 1):
-            rung = now - 1 if down == 1 else 0 if now <= _RUNGS_PER_MOVE + 1 else now - 2
-            saved = ladder.cost[link, now] - ladder.cost[link, rung]
+            option = now - 1 if down == 1 else 0 if now <= _RUNGS_PER_MOVE + 1 else now - 2
+            saved = options.cost[link, now] - options.cost[link, option]
             if saved <= 0:
                 continue
-            removed_kbps = ladder.kbps[link, now] - ladder.kbps[link, rung]
+            removed_kbps = options.kbps[link, now] - options.kbps[link, option]
             harm = _harm(weight[link], walker.slack_kbps, walker.importance, removed_kbps, breach_kbps) / saved
             if harm < least or (harm == least and walker.changed_at[link] < walker.changed_at[best_link]):
-                best_link, best_rung, least = link, rung, harm
+                best_link = link
+                best_rung = option
+                least = harm
     return best_link, best_rung
 
 
 @lean_kernel
 def _best_addition(
-    ladder: Ladder, weight: Floats, walker: Walker, breach_kbps: float, broken: Ints, chosen: int, step: int
+    options: CapacityOptions, weight: Floats, walker: Walker, breach_kbps: float, broken: Ints, chosen: int, step: int
 ) -> tuple[int, int]:
     """Among the links that help the `chosen` inequality, the step up that mends most per unit of price."""
-    best_link, best_rung, most = NO_MOVE, 0, 0.0
-    for link, now in enumerate(walker.rung):
+    best_link = NO_MOVE
+    best_rung = 0
+    most = 0.0
+    for link, now in enumerate(walker.option):
         if weight[link, chosen] < 0.01 or walker.changed_at[link] >= step:
             continue
-        for rung in range(now + 1, min(now + _RUNGS_PER_MOVE + 1, ladder.kbps.shape[1])):
-            price, added_kbps = (
-                ladder.cost[link, rung] - ladder.cost[link, now],
-                ladder.kbps[link, rung] - ladder.kbps[link, now],
-            )
+        for option in range(now + 1, min(now + _RUNGS_PER_MOVE + 1, options.kbps.shape[1])):
+            price = options.cost[link, option] - options.cost[link, now]
+            added_kbps = options.kbps[link, option] - options.kbps[link, now]
             mended = 0.0
             for cut in broken:
-                missing_kbps, given_kbps = -walker.slack_kbps[cut], weight[link, cut] * added_kbps
+                missing_kbps = -walker.slack_kbps[cut]
+                given_kbps = weight[link, cut] * added_kbps
                 mended += walker.importance[cut] * (
                     given_kbps if given_kbps < missing_kbps else missing_kbps + breach_kbps
                 )
             if price > 0 and mended / price > most:
-                best_link, best_rung, most = link, rung, mended / price
+                best_link = link
+                best_rung = option
+                most = mended / price
     return best_link, best_rung

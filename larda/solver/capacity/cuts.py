@@ -15,9 +15,10 @@ from larda.solver.lagrangian.subproblem import relax
 from larda.units import Flags, Floats, Indices, Ints
 
 _CUT_SET_CELLS = 1_500_000
-_MOST_TREES = 300
+_MAX_TREES = 300
 # No inequality is trusted to its last digits.
-_SLACK_SHARE, _SLACK_KBPS = 1e-9, 1e-3
+_SLACK_SHARE = 1e-9
+_SLACK_KBPS = 1e-3
 
 
 class Cuts(NamedTuple):
@@ -64,32 +65,36 @@ def guessed_cut(expansion: Expansion, multipliers: Floats, added_kbps: Floats) -
 
 def tightened(expansion: Expansion, multipliers: Floats, is_unbuilt: Flags) -> Floats:
     """Price no arc above the cheapest way round it, and an unbuilt arc at just that. Paths then cost what they did."""
-    graph, arcs = expansion.free.graph, len(expansion.arc_link)
-    nodes = len(graph.first_exit) - 1
-    tails = np.repeat(np.arange(nodes), np.diff(graph.first_exit))
+    graph = expansion.free.graph
+    arcs = len(expansion.arc_link)
+    nodes = len(graph.first_out) - 1
+    tails = np.repeat(np.arange(nodes), np.diff(graph.first_out))
     prices = np.cumsum(multipliers[:, :arcs], axis=0)
     dearest = prices[:, ~is_unbuilt].sum() + prices[:, is_unbuilt].max(initial=0)
-    for level, price in enumerate(prices):
-        if level == 0 or multipliers[level].any():
-            lengths = np.where(is_unbuilt, dearest, price)[graph.exit_arc]
+    for class_index, price in enumerate(prices):
+        if class_index == 0 or multipliers[class_index].any():
+            lengths = np.where(is_unbuilt, dearest, price)[graph.out_arc]
             # SciPy reads a zero as "no arc", and takes the shorter of parallel ones.
-            ways = sparse.csr_array((lengths + 1e-300, graph.exit_node, graph.first_exit), shape=(nodes, nodes))
+            directions = sparse.csr_array((lengths + 1e-300, graph.out_node, graph.first_out), shape=(nodes, nodes))
             round_about = np.empty(arcs)
-            round_about[graph.exit_arc] = csgraph.dijkstra(ways)[tails, graph.exit_node]
-        prices[level] = round_about
-    return expansion.with_voids(np.maximum(np.diff(prices, axis=0, prepend=0), 0))
+            round_about[graph.out_arc] = csgraph.dijkstra(directions)[tails, graph.out_node]
+        prices[class_index] = round_about
+    return expansion.with_slack_arcs(np.maximum(np.diff(prices, axis=0, prepend=0), 0))
 
 
 def cut_sets(expansion: Expansion, added_kbps: Floats) -> Cuts:
     """Cut-set inequalities for many sets of routers, most of them bounded by little of this purchase's capacity."""
-    problem, link_ends, links = expansion.free, expansion.link_ends, len(expansion.link_ends)
-    inside = _router_sets(len(problem.graph.first_exit) - 1, link_ends, expansion.installed_kbps + added_kbps)
+    problem = expansion.free
+    link_ends = expansion.link_ends
+    links = len(expansion.link_ends)
+    inside = _router_sets(len(problem.graph.first_out) - 1, link_ends, expansion.installed_kbps + added_kbps)
     crossing = inside[:, link_ends[:, 0]] != inside[:, link_ends[:, 1]]
-    is_shared, members = len(expansion.arc_link) == links, inside.astype(np.float64)
+    is_shared = len(expansion.arc_link) == links
+    members = inside.astype(np.float64)
     demand_kbps = np.zeros((inside.shape[1],) * 2)
     needs_kbps: list[Floats] = []
-    for level in reversed(range(problem.levels)):
-        own = problem.demands.level == level
+    for class_index in reversed(range(problem.class_count)):
+        own = problem.demands.class_index == class_index
         demand_kbps[problem.demands.src[own], problem.demands.dst[own]] += problem.demands.kbps[own]
         out, back = (((members @ kbps) * ~inside).sum(axis=1) for kbps in (demand_kbps, demand_kbps.T))
         needs_kbps.insert(0, out + back if is_shared else np.maximum(out, back))
@@ -103,8 +108,9 @@ def cut_sets(expansion: Expansion, added_kbps: Floats) -> Cuts:
 
 def _router_sets(nodes: int, link_ends: Indices, capacity_kbps: Floats) -> Flags:
     """[set, router]: each router alone, and the branches of random spanning trees that prefer large links."""
-    random, sets = np.random.default_rng(0), [np.eye(nodes, dtype=np.bool_)]
-    for _ in range(min(_MOST_TREES, _CUT_SET_CELLS // (nodes * len(link_ends)) + 1, 2**nodes)):
+    random = np.random.default_rng(0)
+    sets = [np.eye(nodes, dtype=np.bool_)]
+    for _ in range(min(_MAX_TREES, _CUT_SET_CELLS // (nodes * len(link_ends)) + 1, 2**nodes)):
         lengths = random.exponential(1 / (capacity_kbps + 0.3 * capacity_kbps.mean() + 1))
         tree = csgraph.minimum_spanning_tree(sparse.csr_array((lengths, tuple(link_ends.T)), shape=(nodes, nodes)))
         order, parent = csgraph.breadth_first_order(tree, link_ends[random.integers(len(link_ends)), 0], directed=False)
@@ -118,7 +124,7 @@ def _router_sets(nodes: int, link_ends: Indices, capacity_kbps: Floats) -> Flags
 
 
 # The inequalities that the search has learnt.
-MOST_ACTIVE_CUTS = 1200
+MAX_ACTIVE_CUTS = 1200
 ACTIVATED_AT_ONCE = 20
 
 
@@ -126,7 +132,8 @@ class CutPool:
     """Walks see only the active inequalities. The others are checked before a purchase goes to the judge."""
 
     def __init__(self, cuts: Cuts) -> None:
-        self._resting, self._learnt = cuts, [cuts.take(np.zeros(0, np.int64))]
+        self._resting = cuts
+        self._learnt = [cuts.take(np.zeros(0, np.int64))]
         self.active = self._learnt[0]
 
     @property
@@ -146,8 +153,9 @@ class CutPool:
         return len(broken) > 0
 
     def _activate(self, cuts: Cuts, around_kbps: Floats) -> None:
-        if len(self.active.need_kbps) > MOST_ACTIVE_CUTS:
-            self._resting, self._learnt = self.all, []
-            tightest = np.argsort(self.active.slack_kbps(around_kbps), kind="stable")[: 3 * MOST_ACTIVE_CUTS // 4]
+        if len(self.active.need_kbps) > MAX_ACTIVE_CUTS:
+            self._resting = self.all
+            self._learnt = []
+            tightest = np.argsort(self.active.slack_kbps(around_kbps), kind="stable")[: 3 * MAX_ACTIVE_CUTS // 4]
             self.active = self.active.take(tightest)
         self.active = joined(self.active, cuts)

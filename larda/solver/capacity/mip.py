@@ -11,7 +11,7 @@ from larda.solver.progress import Clock
 from larda.units import KBPS_PER_MBPS, Flags, Floats, Ints
 
 _ADDED_AT_ONCE = 100
-_MOST_ROUNDS = 30
+_MAX_ROUNDS = 30
 _TINY_WEIGHT = 1e-6
 
 
@@ -20,7 +20,8 @@ class PurchaseModel:
 
     def __init__(self, expansion: Expansion, by_path: Flags | None, clock: Clock) -> None:
         """`by_path` is as for `FlowModel`; None leaves the routing out."""
-        self._expansion, self._program = expansion, LinearProgram(mip_rel_gap=1e-7, dual_feasibility_tolerance=1e-10)
+        self._expansion = expansion
+        self._program = LinearProgram(mip_rel_gap=1e-7, dual_feasibility_tolerance=1e-10)
         self._link, self._module = np.nonzero(expansion.offer.size_kbps)
         self._size_kbps = expansion.offer.size_kbps[self._link, self._module]
         price = expansion.offer.price[self._link, self._module]
@@ -30,14 +31,15 @@ class PurchaseModel:
         if self.flows:
             self._capacity_rows = np.array([self._limit(self.flows, y) for y in range(len(expansion.share))])
 
-    def _limit(self, flows: FlowModel, level: int) -> Ints:
+    def _limit(self, flows: FlowModel, class_index: int) -> Ints:
         """nested - share * (modules added) <= share * installed"""
-        expansion, shape = self._expansion, (len(self._expansion.installed_kbps), self._program.column_count)
-        share = expansion.share[level] / KBPS_PER_MBPS
+        expansion = self._expansion
+        shape = (len(self._expansion.installed_kbps), self._program.column_count)
+        share = expansion.share[class_index] / KBPS_PER_MBPS
         added = (
             sparse.diags_array(share) @ matrix(self._size_kbps, self._link, self._columns, shape)[expansion.arc_link]
         )
-        entries = flows.nested_mbps(level)[: len(share)] - added
+        entries = flows.bc_load_mbps(class_index)[: len(share)] - added
         return self._program.add_rows(-np.inf, share * expansion.installed_kbps[expansion.arc_link], entries).astype(
             np.int64
         )
@@ -46,9 +48,10 @@ class PurchaseModel:
         """Add the rounded inequalities that the linear optimum breaks, until it breaks none. Return its cost."""
         program = self._program
         rows, needs = with_rounding(cuts.take(cuts.is_proven), self._link, self._size_kbps)
-        norms, is_in = np.sqrt((rows**2).sum(axis=1)), np.zeros(len(needs), np.bool_)
+        norms = np.sqrt((rows**2).sum(axis=1))
+        is_in = np.zeros(len(needs), np.bool_)
         bound = 0.0
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(_MAX_ROUNDS):
             if not (program.solve(clock) and program.is_optimal):
                 return bound
             bound = program.objective * self._unit_price
@@ -67,13 +70,13 @@ class PurchaseModel:
         """Those of the capacity rows at the linear optimum."""
         if not (self._program.solve(clock) and self._program.is_optimal):
             return None
-        return self._expansion.with_voids(np.maximum(-self._program.duals()[self._capacity_rows], 0))
+        return self._expansion.with_slack_arcs(np.maximum(-self._program.duals()[self._capacity_rows], 0))
 
-    def branch(self, start_kbps: Floats, clock: Clock, most_branches: int = 2**31 - 1) -> tuple[float, Floats | None]:
+    def branch(self, start_kbps: Floats, clock: Clock, max_branches: int = 2**31 - 1) -> tuple[float, Floats | None]:
         """Return the bound that is proven, and the best purchase in whole modules if there is one."""
         program = self._program
         program.make_integer(self._columns)
-        program.set_options(mip_max_nodes=most_branches)
+        program.set_options(mip_max_nodes=max_branches)
         program.suggest(
             self._columns, self._expansion.offer.counts(start_kbps)[self._link, self._module].astype(np.float64)
         )
@@ -94,10 +97,12 @@ def with_rounding(cuts: Cuts, link: Ints, size_kbps: Floats) -> tuple[sparse.csr
     weight = np.where(cuts.weight > 0, np.maximum(cuts.weight, _TINY_WEIGHT), 0)
     in_kbps = sparse.csr_array(sparse.csr_array(weight)[:, link] * size_kbps)
     sizes, uses = np.unique(size_kbps, return_counts=True)
-    blocks, needs = [in_kbps / sizes[0]], [cuts.need_kbps / sizes[0]]
+    blocks = [in_kbps / sizes[0]]
+    needs = [cuts.need_kbps / sizes[0]]
     row_of_entry = np.repeat(np.arange(len(cuts.need_kbps)), np.diff(in_kbps.indptr))
     for divisor in sizes[np.argsort(-uses, kind="stable")[:6]]:
-        need, rounded = cuts.need_kbps / divisor, in_kbps / divisor
+        need = cuts.need_kbps / divisor
+        rounded = in_kbps / divisor
         fraction = np.maximum(need - np.ceil(need) + 1, 1e-12)[row_of_entry]
         whole = np.floor(rounded.data)
         rounded.data = np.minimum(whole + np.minimum((rounded.data - whole) / fraction, 1), np.ceil(need)[row_of_entry])

@@ -10,12 +10,12 @@ from larda.network.model import Network
 from larda.units import Flags, Floats, Ints, kbps_rounded_down
 
 # Only modules of nearly one price per kbit/s give more mixes than this, and then the rest would save next to nothing.
-_MOST_MIXES = 400
+_MAX_MIXES = 400
 _SAME_COST = 1e-12
 
 
 @dataclass(frozen=True)
-class Offer:
+class ModuleCatalogue:
     """Arrays are [link, module], padded with size 0. A price includes the link's gamma and cost.
 
     A purchase is any number of the link's *bulk* module, the cheapest per kbit/s, plus one *mix* of the others. The
@@ -90,10 +90,11 @@ class Offer:
         return (self.mix_counts * self.price[:, None, :]).sum(axis=2)
 
 
-def offer_of(network: Network, gamma: Floats) -> Offer:
+def catalogue_of(network: Network, gamma: Floats) -> ModuleCatalogue:
     width = max(len(link.modules) for link in network.links)
     size_kbps, price = np.zeros((2, len(network.links), max(width, 1)))
-    bulk, mixes = np.zeros(len(network.links), np.int64), []
+    bulk = np.zeros(len(network.links), np.int64)
+    mixes = []
     for index, link in enumerate(network.links):
         count = len(link.modules)
         size_kbps[index, :count] = kbps_rounded_down(np.array([module.capacity_mbps for module in link.modules]))
@@ -103,7 +104,7 @@ def offer_of(network: Network, gamma: Floats) -> Offer:
     mix_counts = np.zeros((len(mixes), max(map(len, mixes)), size_kbps.shape[1]), np.int64)
     for index, own in enumerate(mixes):
         mix_counts[index, : len(own), : len(own[0])] = own
-    return Offer(size_kbps, price, bulk, mix_counts)
+    return ModuleCatalogue(size_kbps, price, bulk, mix_counts)
 
 
 @cache
@@ -122,7 +123,7 @@ def _mixes(sizes: tuple[float, ...], prices: tuple[float, ...]) -> tuple[int, li
         size = -negative_size
         topped_up = (p + max(-((s - size) // sizes[bulk]), 0) * prices[bulk] for p, s, _ in reversed(kept))
         # Past the limit, only multiples of a single module are followed, so that small ones cannot crowd them out.
-        is_surplus = len(kept) >= _MOST_MIXES and (max(counts) < sum(counts) or max(counts) > _MOST_MIXES)
+        is_surplus = len(kept) >= _MAX_MIXES and (max(counts) < sum(counts) or max(counts) > _MAX_MIXES)
         if is_surplus or any(other <= price * (1 + _SAME_COST) for other in topped_up):
             continue
         kept.append((price, size, counts))

@@ -11,8 +11,8 @@ import numpy as np
 
 from larda.config.classes import ClassType
 from larda.network.paths import Routing
-from larda.solver.capacity.modules import Offer
-from larda.solver.problem import Problem, row_limits_kbps
+from larda.solver.capacity.modules import ModuleCatalogue
+from larda.solver.problem import Problem
 from larda.units import Floats, Indices
 
 
@@ -26,14 +26,12 @@ class Expansion:
     arc_gamma: Floats
     installed_kbps: Floats
     """Per link."""
-    offer: Offer
+    offer: ModuleCatalogue
 
     @cached_property
     def share(self) -> Floats:
         """[level, arc]: the part of its link's capacity that a row may fill."""
-        share = np.outer([c.bc_percent / 100 for c in self.classes], np.ones(len(self.arc_link)))
-        share[0] = np.minimum(share[0], 1 / self.arc_gamma)
-        return share
+        return self.routing_problem.model.shares(self.arc_gamma)
 
     @cached_property
     def ample_kbps(self) -> Floats:
@@ -54,14 +52,15 @@ class Expansion:
 
     @property
     def flow_variables(self) -> int:
-        return (len(self.routing_problem.tree_start) - 1) * len(self.routing_problem.graph.exit_arc)
+        return (len(self.routing_problem.tree_start) - 1) * len(self.routing_problem.graph.out_arc)
 
     def at(self, added_kbps: Floats) -> Problem:
         """LaRRA's problem after a purchase."""
         capacity_kbps = (self.installed_kbps + added_kbps).astype(np.int64)[self.arc_link]
-        return replace(self.routing_problem, limit_kbps=row_limits_kbps(capacity_kbps, self.arc_gamma, self.classes))
+        limit_kbps = self.routing_problem.model.limits_kbps(capacity_kbps, self.arc_gamma)
+        return replace(self.routing_problem, limit_kbps=self.with_slack_arcs(limit_kbps))
 
-    def with_voids(self, rows: Floats) -> Floats:
+    def with_slack_arcs(self, rows: Floats) -> Floats:
         """Widen [level, arc] to the routing problem's arcs."""
         return np.hstack([rows, np.zeros((len(rows), len(rows)))])
 
@@ -69,9 +68,9 @@ class Expansion:
         """Sum share * rows over each link's rows: what a kbit/s of its capacity is worth under these multipliers."""
         return np.bincount(self.arc_link, (self.share * rows[:, : len(self.arc_link)]).sum(axis=0)).astype(np.float64)
 
-    def need_kbps(self, nested_kbps: Floats) -> Floats:
+    def need_kbps(self, bc_load_kbps: Floats) -> Floats:
         """Per link: what this load needs beyond what is installed."""
-        arc_need = np.ceil(nested_kbps[:, : len(self.arc_link)] / self.share - 1e-5).max(axis=0)
+        arc_need = np.ceil(bc_load_kbps[:, : len(self.arc_link)] / self.share - 1e-5).max(axis=0)
         return np.maximum(arc_need.reshape(len(self.installed_kbps), -1).max(axis=1) - self.installed_kbps, 0)
 
     def cost(self, added_kbps: Floats) -> float:
@@ -79,7 +78,7 @@ class Expansion:
 
 
 @dataclass(frozen=True)
-class Design:
+class CapacitySolution:
     """A purchase, with a routing that fits it. The routing may have fractions of a kbit/s, and too many paths."""
 
     added_kbps: Floats
@@ -87,10 +86,10 @@ class Design:
     routing: Routing
 
 
-def design_for(expansion: Expansion, routing: Routing) -> Design | None:
+def solution_for(expansion: Expansion, routing: Routing) -> CapacitySolution | None:
     """Buy what a routing needs. Return None if it overflows a link for which nothing is sold."""
-    need_kbps = expansion.need_kbps(expansion.routing_problem.nested_kbps(routing))
+    need_kbps = expansion.need_kbps(expansion.routing_problem.bc_load_kbps(routing))
     if need_kbps[~expansion.offer.is_for_sale].any():
         return None
     added_kbps = expansion.offer.cover(need_kbps)
-    return Design(added_kbps, expansion.cost(added_kbps), routing)
+    return CapacitySolution(added_kbps, expansion.cost(added_kbps), routing)

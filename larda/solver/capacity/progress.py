@@ -3,7 +3,7 @@
 import logging
 from dataclasses import dataclass, field
 
-from larda.solver.capacity.problem import Design
+from larda.solver.capacity.problem import CapacitySolution
 from larda.solver.progress import Clock, Iteration
 
 logger = logging.getLogger(__name__)
@@ -12,9 +12,9 @@ _PROVEN_GAP = 1e-6
 
 
 @dataclass
-class Ledger:
+class CapacityProgress:
     clock: Clock
-    designs: list[Design]
+    designs: list[CapacitySolution]
     """Each is cheaper than the one before."""
     bound: float = 0.0
     history: list[Iteration] = field(default_factory=list)
@@ -26,14 +26,14 @@ class Ledger:
     work_at_best: float = 0.0
 
     @property
-    def best(self) -> Design:
+    def best(self) -> CapacitySolution:
         return self.designs[-1]
 
     @property
     def is_settled(self) -> bool:
         return self.best.cost <= self.bound * (1 + _PROVEN_GAP) or self.clock.is_up
 
-    def consider(self, phase: str, design: Design | None) -> bool:
+    def consider(self, phase: str, design: CapacitySolution | None) -> bool:
         """Keep a design if it is the cheapest so far."""
         if design is None or design.cost >= self.best.cost * (1 - 1e-10):
             return False

@@ -8,19 +8,19 @@ from larda.config.classes import ClassType
 from larda.config.settings import SolverSettings
 from larda.errors import InputError, SolverGaveUpError
 from larda.network.model import Network
-from larda.network.paths import NO_ROUTING, combine
+from larda.network.paths import NO_ROUTING, sum_routings
 from larda.solver.capacity import methods
-from larda.solver.capacity.modules import offer_of
-from larda.solver.capacity.problem import Design, Expansion, design_for
-from larda.solver.capacity.progress import Ledger
+from larda.solver.capacity.modules import catalogue_of
+from larda.solver.capacity.problem import CapacitySolution, Expansion, solution_for
+from larda.solver.capacity.progress import CapacityProgress
 from larda.solver.capacity.schedule import schedule
-from larda.solver.heuristics.rip_up_reroute import negotiate, without_surplus_paths
+from larda.solver.heuristics.rip_up_reroute import rip_up_and_reroute, without_surplus_paths
 from larda.solver.heuristics.rounding import round_nearest
 from larda.solver.problem import routing_problem
 from larda.solver.progress import Clock, Progress
 from larda.solver.reachability import lacks_path, with_usable_routes
 from larda.solver.result import Solution
-from larda.solver.routing.feasibility import fit, fit_in_overtime
+from larda.solver.routing.feasibility import fit_in_overtime, solve_or_refute
 from larda.solver.routing.lsp_sizes import split_large_lsps
 from larda.solver.routing.solve import checked_bound, numbered_as
 from larda.traffic.demands import Demands
@@ -29,11 +29,12 @@ from larda.units import Floats, Ints
 _METHODS = {"augmented": methods.augmented, "subgradient": methods.subgradient, "exact": methods.exact}
 # Of a time limit, these are set aside for the final routing and for the quarters.
 _FINAL_ROUNDS = 150
-_FINAL_SHARE, _QUARTERS_SHARE = 0.04, 0.2
-_MOST_TOP_UPS = 20
+_FINAL_SHARE = 0.04
+_QUARTERS_SHARE = 0.2
+_MAX_TOP_UPS = 20
 
 
-def larda(
+def solve_capacity(
     network: Network,
     classes: tuple[ClassType, ...],
     demands: Demands,
@@ -57,11 +58,13 @@ def larda(
         network.arc_link,
         gamma[network.arc_link],
         installed_kbps,
-        offer_of(network, gamma),
+        catalogue_of(network, gamma),
     )
     first = _first_design(expansion, network, clock)
     share = 1 - _FINAL_SHARE - (_QUARTERS_SHARE if earlier_kbps else 0)
-    ledger = Ledger(clock.shortened(share, min(_FINAL_ROUNDS * expansion.round_work, clock.seconds_left / 3)), [first])
+    ledger = CapacityProgress(
+        clock.shortened(share, min(_FINAL_ROUNDS * expansion.round_work, clock.seconds_left / 3)), [first]
+    )
     if first.cost and not _fits_installed(expansion, ledger):
         _METHODS[solver.method](expansion, ledger, effort)
     design = _routed(expansion, ledger.designs, clock)
@@ -85,19 +88,20 @@ def check_offer(network: Network) -> None:
         )
 
 
-def _first_design(expansion: Expansion, network: Network, clock: Clock) -> Design:
+def _first_design(expansion: Expansion, network: Network, clock: Clock) -> CapacitySolution:
     """Route with ample capacity wherever any can be bought, and buy what that needs."""
     progress = Progress(expansion.at(expansion.ample_kbps), clock)
-    routing = fit(progress, "augmented") or fit_in_overtime(progress)
-    if routing is not None and (design := design_for(expansion, routing)):
+    routing = solve_or_refute(progress, "augmented") or fit_in_overtime(progress)
+    if routing is not None and (design := solution_for(expansion, routing)):
         return design
-    if not progress.is_impossible and clock.is_up:
+    if not progress.is_infeasible and clock.is_up:
         raise SolverGaveUpError("The solver reached its time limit before it had any routing. Allow it more time.")
-    if not progress.is_impossible:
+    if not progress.is_infeasible:
         raise SolverGaveUpError(
             "The solver found no routing over the links for which nothing is sold. Offer modules for them."
         )
-    problem, remedy = progress.problem, "Offer modules for more links in network.modules."
+    problem = progress.problem
+    remedy = "Offer modules for more links in network.modules."
     stranded = np.flatnonzero(lacks_path(problem, problem.is_open[0, : problem.real_arcs]))
     if len(stranded):
         src, dst = (network.router_names[end[stranded[0]]] for end in (problem.demands.src, problem.demands.dst))
@@ -114,14 +118,16 @@ def _first_design(expansion: Expansion, network: Network, clock: Clock) -> Desig
     )
 
 
-def _fits_installed(expansion: Expansion, ledger: Ledger) -> bool:
+def _fits_installed(expansion: Expansion, ledger: CapacityProgress) -> bool:
     """Often nothing need be bought, and the weekly solver is the quickest to show that."""
     nothing = np.zeros_like(expansion.installed_kbps)
-    routing = fit(Progress(expansion.at(nothing), ledger.clock.shortened(0.3)), "augmented", may_branch=False)
-    return routing is not None and ledger.consider("routing", Design(nothing, 0.0, routing))
+    routing = solve_or_refute(
+        Progress(expansion.at(nothing), ledger.clock.shortened(0.3)), "augmented", may_branch=False
+    )
+    return routing is not None and ledger.consider("routing", CapacitySolution(nothing, 0.0, routing))
 
 
-def _routed(expansion: Expansion, designs: list[Design], clock: Clock) -> Design:
+def _routed(expansion: Expansion, designs: list[CapacitySolution], clock: Clock) -> CapacitySolution:
     """The cheapest design, with the routing that the weekly run will find on it.
 
     A design's own routing may split demands too finely. Where the weekly solver finds none, that routing is made
@@ -129,15 +135,17 @@ def _routed(expansion: Expansion, designs: list[Design], clock: Clock) -> Design
     """
     best = designs[0]
     for design in reversed(designs):
-        for _ in range(_MOST_TOP_UPS):
+        for _ in range(_MAX_TOP_UPS):
             if design.cost > best.cost:
                 break
             progress = Progress(expansion.at(design.added_kbps), clock)
-            if routing := fit(progress, "augmented"):
-                return Design(design.added_kbps, design.cost, routing)
-            whole = round_nearest(progress.problem, combine(design.routing))
-            whole = negotiate(Progress(progress.problem, clock), without_surplus_paths(progress.problem, whole))
-            topped_up = design_for(expansion, whole)
+            if routing := solve_or_refute(progress, "augmented"):
+                return CapacitySolution(design.added_kbps, design.cost, routing)
+            whole = round_nearest(progress.problem, sum_routings(design.routing))
+            whole = rip_up_and_reroute(
+                Progress(progress.problem, clock), without_surplus_paths(progress.problem, whole)
+            )
+            topped_up = solution_for(expansion, whole)
             if topped_up is None or not progress.problem.is_served_by(whole):
                 break
             if clock.is_up:
@@ -149,11 +157,11 @@ def _routed(expansion: Expansion, designs: list[Design], clock: Clock) -> Design
                     np.argmin(
                         np.where(
                             added_kbps > 0,
-                            added_kbps - expansion.need_kbps(progress.problem.nested_kbps(whole)),
+                            added_kbps - expansion.need_kbps(progress.problem.bc_load_kbps(whole)),
                             np.inf,
                         )
                     )
                 )
                 added_kbps = expansion.offer.cover(added_kbps + (np.arange(len(added_kbps)) == fullest))
-            design = Design(added_kbps, expansion.cost(added_kbps), whole)
+            design = CapacitySolution(added_kbps, expansion.cost(added_kbps), whole)
     return best

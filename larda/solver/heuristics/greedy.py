@@ -3,8 +3,8 @@
 import numpy as np
 
 from larda.kernels.kernel import kernel, lean_kernel
-from larda.network.model import Graph
-from larda.network.paths import Paths, Routing, combine, kbps_per_demand, paths_of, select
+from larda.network.model import Adjacency
+from larda.network.paths import Paths, Routing, kbps_per_demand, paths_of, sum_routings, take_routing
 from larda.solver.lagrangian.shortest_paths import Tree, grow, new_tree, trace
 from larda.solver.problem import Commodities, PathLimits, Problem
 from larda.units import Floats, Indices, Ints
@@ -17,111 +17,140 @@ def repair(problem: Problem, routing: Routing, multipliers: Floats) -> Routing:
     """
     if _needs_no_repair(problem, routing):
         return routing
-    demands, paths = problem.demands, routing.paths
-    wanted_kbps = np.where(problem.is_void(paths), 0, routing.kbps - routing.kbps % demands.step_kbps[paths.demand])
-    room_kbps = problem.limit_kbps[:, : problem.real_arcs].copy()
-    paths_left = problem.path_limits.max_paths[demands.level]
-    order = np.lexsort((-wanted_kbps, -demands.level[paths.demand]))
-    admitted = Routing(paths, _admit(Routing(paths, wanted_kbps), order, demands.level, room_kbps, paths_left))
-    admitted = select(admitted, admitted.kbps > 0)
+    demands = problem.demands
+    paths = routing.paths
+    wanted_kbps = np.where(problem.is_slack(paths), 0, routing.kbps - routing.kbps % demands.step_kbps[paths.demand])
+    residual_kbps = problem.limit_kbps[:, : problem.real_arcs].copy()
+    paths_left = problem.path_limits.max_paths[demands.class_index]
+    order = np.lexsort((-wanted_kbps, -demands.class_index[paths.demand]))
+    admitted = Routing(
+        paths, _admit(Routing(paths, wanted_kbps), order, demands.class_index, residual_kbps, paths_left)
+    )
+    admitted = take_routing(admitted, admitted.kbps > 0)
 
     owed_kbps = demands.kbps - kbps_per_demand(admitted, problem.demand_count)
-    _top_up(admitted, demands, room_kbps, owed_kbps)
+    _top_up(admitted, demands, residual_kbps, owed_kbps)
     waiting = np.flatnonzero(owed_kbps > 0)
-    waiting = waiting[np.lexsort((-owed_kbps[waiting], -demands.level[waiting]))]
+    waiting = waiting[np.lexsort((-owed_kbps[waiting], -demands.class_index[waiting]))]
     price = problem.prices(multipliers)
     demand, hops, arcs, kbps = _place(
-        problem.graph, price, problem.path_limits, problem.listed, demands, waiting, room_kbps, paths_left, owed_kbps
+        problem.graph,
+        price,
+        problem.path_limits,
+        problem.listed,
+        demands,
+        waiting,
+        residual_kbps,
+        paths_left,
+        owed_kbps,
     )
-    void = problem.real_arcs + demands.level
-    dropped = np.flatnonzero((owed_kbps > 0) & problem.is_open[demands.level, void]).astype(np.int32)
-    unserved = Routing(paths_of(dropped, np.ones(len(dropped), np.int64), void[dropped]), owed_kbps[dropped])
-    return combine(admitted, Routing(paths_of(demand, hops, arcs), kbps), unserved)
+    slack_arc = problem.real_arcs + demands.class_index
+    dropped = np.flatnonzero((owed_kbps > 0) & problem.is_open[demands.class_index, slack_arc]).astype(np.int32)
+    unserved = Routing(paths_of(dropped, np.ones(len(dropped), np.int64), slack_arc[dropped]), owed_kbps[dropped])
+    return sum_routings(admitted, Routing(paths_of(demand, hops, arcs), kbps), unserved)
 
 
 def _needs_no_repair(problem: Problem, routing: Routing) -> bool:
-    lsp_counts = np.bincount(routing.paths.demand, ~problem.is_void(routing.paths), problem.demand_count)
+    lsp_counts = np.bincount(routing.paths.demand, ~problem.is_slack(routing.paths), problem.demand_count)
     steps = routing.kbps / problem.demands.step_kbps[routing.paths.demand]
     return bool(
         ((routing.kbps > 0) & (steps == np.floor(steps))).all()
-        and (lsp_counts <= problem.path_limits.max_paths[problem.demands.level]).all()
+        and (lsp_counts <= problem.path_limits.max_paths[problem.demands.class_index]).all()
         and problem.is_served_by(routing)
         and not problem.overflow_kbps(routing).any()
     )
 
 
 @lean_kernel
-def room_along(arcs: Indices, level: int, room_kbps: Floats) -> float:
+def residual_along(arcs: Indices, class_index: int, residual_kbps: Floats) -> float:
     """The most that a class can add to a path: the least room in any of its dolls on any of the arcs."""
     least = np.inf
     for arc in arcs:
-        for y in range(level + 1):
-            least = min(least, room_kbps[y, arc])
+        for y in range(class_index + 1):
+            least = min(least, residual_kbps[y, arc])
     return least
 
 
 @lean_kernel
-def reserve(arcs: Indices, level: int, kbps: float, room_kbps: Floats) -> None:
+def reserve(arcs: Indices, class_index: int, kbps: float, residual_kbps: Floats) -> None:
     for arc in arcs:
-        for y in range(level + 1):
-            room_kbps[y, arc] -= kbps
+        for y in range(class_index + 1):
+            residual_kbps[y, arc] -= kbps
 
 
 @kernel
-def _admit(wanted: Routing, order: Ints, demand_level: Indices, room_kbps: Floats, paths_left: Ints) -> Floats:
+def _admit(wanted: Routing, order: Ints, demand_class: Indices, residual_kbps: Floats, paths_left: Ints) -> Floats:
     """Admit each path whole or not at all, and return the bandwidths admitted."""
     (demand, start, arcs), kbps = wanted
     admitted_kbps = np.zeros(len(kbps))
     for path in order:
-        level, hops = demand_level[demand[path]], arcs[start[path] : start[path + 1]]
-        if kbps[path] > 0 and paths_left[demand[path]] and kbps[path] <= room_along(hops, level, room_kbps):
-            reserve(hops, level, kbps[path], room_kbps)
+        class_index = demand_class[demand[path]]
+        hops = arcs[start[path] : start[path + 1]]
+        if (
+            kbps[path] > 0
+            and paths_left[demand[path]]
+            and kbps[path] <= residual_along(hops, class_index, residual_kbps)
+        ):
+            reserve(hops, class_index, kbps[path], residual_kbps)
             admitted_kbps[path] = kbps[path]
             paths_left[demand[path]] -= 1
     return admitted_kbps
 
 
 @lean_kernel
-def _top_up(routing: Routing, demands: Commodities, room_kbps: Floats, owed_kbps: Floats) -> None:
+def _top_up(routing: Routing, demands: Commodities, residual_kbps: Floats, owed_kbps: Floats) -> None:
     """Put what a demand is owed on the paths that it already has, as far as they have room."""
     (demand, start, arcs), kbps = routing
     for path in range(len(kbps) - 1, -1, -1):
         if owed_kbps[demand[path]] > 0:
-            level, hops = demands.level[demand[path]], arcs[start[path] : start[path + 1]]
-            extra_kbps = min(owed_kbps[demand[path]], room_along(hops, level, room_kbps))
+            class_index = demands.class_index[demand[path]]
+            hops = arcs[start[path] : start[path + 1]]
+            extra_kbps = min(owed_kbps[demand[path]], residual_along(hops, class_index, residual_kbps))
             extra_kbps -= extra_kbps % demands.step_kbps[demand[path]]
-            reserve(hops, level, extra_kbps, room_kbps)
+            reserve(hops, class_index, extra_kbps, residual_kbps)
             kbps[path] += extra_kbps
             owed_kbps[demand[path]] -= extra_kbps
 
 
 @kernel
 def _place(
-    graph: Graph,
+    graph: Adjacency,
     price: Floats,
     limits: PathLimits,
     listed: Paths,
     demands: Commodities,
     waiting: Ints,
-    room_kbps: Floats,
+    residual_kbps: Floats,
     paths_left: Ints,
     owed_kbps: Floats,
 ) -> tuple[Indices, Indices, Indices, Floats]:
     """Give each waiting demand new paths, as wide as can be found. Return their demand, hops, arcs and bandwidth."""
     tree = new_tree(graph, len(limits.max_hops))
     buffer = np.empty(len(tree.distance), np.int32)
-    placed, hops, arcs, kbps = [np.int32(0)][:0], [np.int32(0)][:0], [np.int32(0)][:0], [0.0][:0]
+    placed = [np.int32(0)][:0]
+    hops = [np.int32(0)][:0]
+    arcs = [np.int32(0)][:0]
+    kbps = [0.0][:0]
     for demand in waiting:
-        level = demands.level[demand]
+        class_index = demands.class_index[demand]
         while owed_kbps[demand] > 0 and paths_left[demand]:
             path = _widest(
-                graph, price[level], limits, listed, demands, demand, room_kbps, owed_kbps[demand], tree, buffer
+                graph,
+                price[class_index],
+                limits,
+                listed,
+                demands,
+                demand,
+                residual_kbps,
+                owed_kbps[demand],
+                tree,
+                buffer,
             )
-            piece_kbps = min(owed_kbps[demand], room_along(path, level, room_kbps))
+            piece_kbps = min(owed_kbps[demand], residual_along(path, class_index, residual_kbps))
             piece_kbps -= piece_kbps % demands.step_kbps[demand]
             if len(path) == 0 or piece_kbps == 0:
                 break
-            reserve(path, level, piece_kbps, room_kbps)
+            reserve(path, class_index, piece_kbps, residual_kbps)
             owed_kbps[demand] -= piece_kbps
             paths_left[demand] -= 1
             placed.append(np.int32(demand))
@@ -133,30 +162,33 @@ def _place(
 
 @kernel
 def _widest(
-    graph: Graph,
+    graph: Adjacency,
     price: Floats,
     limits: PathLimits,
     listed: Paths,
     demands: Commodities,
     demand: int,
-    room_kbps: Floats,
+    residual_kbps: Floats,
     enough_kbps: float,
     tree: Tree,
     buffer: Indices,
 ) -> Indices:
     """The cheapest path with `enough_kbps` of room; failing that, the one with most room; failing that, nothing."""
-    level = demands.level[demand]
-    widest, width_kbps, asked_kbps = buffer[:0], 0.0, enough_kbps
+    class_index = demands.class_index[demand]
+    widest = buffer[:0]
+    width_kbps = 0.0
+    asked_kbps = enough_kbps
     roomy_price = price.copy()
     while width_kbps < enough_kbps:
-        for arc in range(room_kbps.shape[1]):
+        for arc in range(residual_kbps.shape[1]):
             roomy_price[arc] = price[arc]
-            for y in range(level + 1):
-                if room_kbps[y, arc] < asked_kbps:
+            for y in range(class_index + 1):
+                if residual_kbps[y, arc] < asked_kbps:
                     roomy_price[arc] = np.inf
         found = cheapest_path(graph, roomy_price, limits, listed, demands, demand, tree, buffer)
         if len(found):
-            widest, width_kbps = found, room_along(found, level, room_kbps)
+            widest = found
+            width_kbps = residual_along(found, class_index, residual_kbps)
         elif asked_kbps == width_kbps + 1:
             break
         asked_kbps = width_kbps + 1
@@ -165,7 +197,7 @@ def _widest(
 
 @kernel
 def cheapest_path(
-    graph: Graph,
+    graph: Adjacency,
     price: Floats,
     limits: PathLimits,
     listed: Paths,
@@ -175,17 +207,20 @@ def cheapest_path(
     buffer: Indices,
 ) -> Indices:
     """One demand's cheapest permitted path, as a view of `buffer` or `listed`. It is empty if there is none."""
-    first, stop = np.searchsorted(listed.demand, demand), np.searchsorted(listed.demand, demand + 1)
+    first = np.searchsorted(listed.demand, demand)
+    stop = np.searchsorted(listed.demand, demand + 1)
     if first == stop:
-        tree = grow(graph, price, limits, demands.level[demand], demands.src[demand], tree)
+        tree = grow(graph, price, limits, demands.class_index[demand], demands.src[demand], tree)
         if tree.distance[demands.dst[demand]] == np.inf:
             return buffer[:0]
         return buffer[: trace(tree, demands.dst[demand], buffer, 0)]
-    cheapest, least_price = listed.arcs[:0], np.inf
+    cheapest = listed.arcs[:0]
+    least_price = np.inf
     for path in range(first, stop):
         arcs = listed.arcs[listed.start[path] : listed.start[path + 1]]
         if price_along(price, arcs) < least_price:
-            cheapest, least_price = arcs, price_along(price, arcs)
+            cheapest = arcs
+            least_price = price_along(price, arcs)
     return cheapest
 
 

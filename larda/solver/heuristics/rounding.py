@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from larda.network.paths import Routing, hop_counts, kbps_per_demand, select, take
+from larda.network.paths import Routing, hop_counts, kbps_per_demand, take_paths, take_routing
 from larda.solver.lp.highs import LinearProgram, matrix
 from larda.solver.lp.master import NEGLIGIBLE_KBPS
 from larda.solver.problem import Problem
@@ -10,7 +10,7 @@ from larda.solver.progress import Clock
 from larda.units import Floats
 
 _REACH_STEPS = 3
-_MOST_BRANCHES = 2000
+_MAX_BRANCHES = 2000
 
 
 def round_nearest(problem: Problem, routing: Routing) -> Routing:
@@ -23,7 +23,7 @@ def round_nearest(problem: Problem, routing: Routing) -> Routing:
     losers = losers[np.lexsort((kbps[losers] - routing.kbps[losers], demand[losers]))]
     rank = np.arange(len(losers)) - np.searchsorted(demand[losers], demand[losers])
     kbps[losers] += step_kbps[losers] * (rank < owed[demand[losers]])
-    return select(Routing(routing.paths, kbps), kbps > 0)
+    return take_routing(Routing(routing.paths, kbps), kbps > 0)
 
 
 def rounded_if_it_fits(problem: Problem, routing: Routing) -> Routing | None:
@@ -40,8 +40,8 @@ def _steps_owed(problem: Problem, routing: Routing) -> Floats:
 def margins_kbps(problem: Problem, routing: Routing) -> Floats:
     """[level, arc]: the most that rounding the split demands can add."""
     is_split = np.bincount(routing.paths.demand, minlength=1)[routing.paths.demand] > 1
-    split = take(routing.paths, is_split)
-    margins = problem.nested_kbps(Routing(split, problem.demands.step_kbps[split.demand]))
+    split = take_paths(routing.paths, is_split)
+    margins = problem.bc_load_kbps(Routing(split, problem.demands.step_kbps[split.demand]))
     margins[:, problem.real_arcs :] = 0
     return margins
 
@@ -54,25 +54,27 @@ def round_within_limits(problem: Problem, routing: Routing, clock: Clock) -> Rou
     kbps = np.round(routing.kbps / step_kbps) * step_kbps
     kbps[split] = np.maximum(kbps[split] - _REACH_STEPS * step_kbps[split], 0)
     owed = _steps_owed(problem, Routing(routing.paths, kbps))
-    room_kbps = (problem.limit_kbps - problem.nested_kbps(Routing(routing.paths, kbps)))[:, : problem.real_arcs]
+    residual_kbps = (problem.limit_kbps - problem.bc_load_kbps(Routing(routing.paths, kbps)))[:, : problem.real_arcs]
 
-    program = LinearProgram(mip_max_nodes=_MOST_BRANCHES, mip_max_improving_sols=1)
+    program = LinearProgram(mip_max_nodes=_MAX_BRANCHES, mip_max_improving_sols=1)
     columns = program.add_columns(np.zeros(len(split)), upper=2 * _REACH_STEPS)
     program.make_integer(columns)
     demands, row = np.unique(demand[split], return_inverse=True)
     program.add_rows(owed[demands], owed[demands], matrix(1.0, row, columns, (len(demands), len(split))))
-    paths = take(routing.paths, split)
+    paths = take_paths(routing.paths, split)
     hop_column = np.repeat(columns, hop_counts(paths))
-    for level in range(problem.levels):
-        counted = (problem.demands.level[paths.demand[hop_column]] >= level) & (paths.arcs < problem.real_arcs)
+    for class_index in range(problem.class_count):
+        counted = (problem.demands.class_index[paths.demand[hop_column]] >= class_index) & (
+            paths.arcs < problem.real_arcs
+        )
         uses = matrix(
             step_kbps[split][hop_column[counted]],
             paths.arcs[counted],
             hop_column[counted],
             (problem.real_arcs, len(split)),
         )
-        program.add_rows(-np.inf, room_kbps[level], uses)
+        program.add_rows(-np.inf, residual_kbps[class_index], uses)
     if not program.solve(clock):
         return None
     kbps[split] += step_kbps[split] * np.round(program.values())
-    return select(Routing(routing.paths, kbps), kbps > 0)
+    return take_routing(Routing(routing.paths, kbps), kbps > 0)

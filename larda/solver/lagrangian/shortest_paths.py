@@ -6,7 +6,7 @@ import numpy as np
 
 from larda.kernels.heap import drop_least, push
 from larda.kernels.kernel import kernel, lean_kernel
-from larda.network.model import Graph
+from larda.network.model import Adjacency
 from larda.solver.problem import PathLimits
 from larda.units import Floats, Indices
 
@@ -28,9 +28,9 @@ class Tree(NamedTuple):
 
 
 @kernel
-def new_tree(graph: Graph, times_larger: int) -> Tree:
-    nodes = len(graph.first_exit) - 1
-    labels = (nodes + len(graph.exit_node) + 2) * times_larger
+def new_tree(graph: Adjacency, times_larger: int) -> Tree:
+    nodes = len(graph.first_out) - 1
+    labels = (nodes + len(graph.out_node) + 2) * times_larger
     return Tree(
         np.empty(nodes),
         np.empty(nodes, np.int32),
@@ -45,14 +45,14 @@ def new_tree(graph: Graph, times_larger: int) -> Tree:
 
 
 @kernel
-def grow(graph: Graph, price: Floats, limits: PathLimits, level: int, source: int, tree: Tree) -> Tree:
+def grow(graph: Adjacency, price: Floats, limits: PathLimits, class_index: int, source: int, tree: Tree) -> Tree:
     """Find the cheapest paths that a class may take. Use the returned tree: it is a larger one if `tree` ran full."""
-    max_hops = min(limits.max_hops[level], limits.source_max_hops[source])
+    max_hops = min(limits.max_hops[class_index], limits.source_max_hops[source])
     # A hop limit seldom bites, and the plain search is several times faster.
-    if limits.max_delay_ms[level] == np.inf and _dijkstra(graph, price, source, tree) <= max_hops:
+    if limits.max_delay_ms[class_index] == np.inf and _dijkstra(graph, price, source, tree) <= max_hops:
         return tree
-    while not _label_setting(graph, price, limits, max_hops, limits.max_delay_ms[level], source, tree):
-        tree = new_tree(graph, 2 * len(tree.label_arc) // (len(graph.first_exit) + len(graph.exit_node)))
+    while not _label_setting(graph, price, limits, max_hops, limits.max_delay_ms[class_index], source, tree):
+        tree = new_tree(graph, 2 * len(tree.label_arc) // (len(graph.first_out) + len(graph.out_node)))
     return tree
 
 
@@ -68,67 +68,85 @@ def trace(tree: Tree, node: int, arcs: Indices, at: int) -> int:
 
 
 @lean_kernel
-def _dijkstra(graph: Graph, price: Floats, source: int, tree: Tree) -> int:
+def _dijkstra(graph: Adjacency, price: Floats, source: int, tree: Tree) -> int:
     """Without limits a node needs one label, which takes the node's number. Return the longest path's hops."""
-    first_exit, exit_node, exit_arc, _ = graph
+    first_out, out_node, out_arc, _ = graph
     distance, best_label, parent, last_arc, _, hops, _, keys, items = tree
     for label in range(len(distance)):
-        distance[label], best_label[label] = np.inf, label
-    distance[source], hops[source], most_hops = 0.0, 0, 0
+        distance[label] = np.inf
+        best_label[label] = label
+    distance[source] = 0.0
+    hops[source] = 0
+    max_hops_seen = 0
     size = push(keys, items, 0, 0.0, source)
     while size:
-        reached, node = keys[0], np.uint32(items[0])
+        reached = keys[0]
+        node = np.uint32(items[0])
         size = drop_least(keys, items, size)
         if reached > distance[node]:
             continue
-        most_hops = max(most_hops, int(hops[node]))
-        for way in range(np.uint32(first_exit[node]), np.uint32(first_exit[node + 1])):
-            neighbour, further = np.uint32(exit_node[way]), reached + price[np.uint32(exit_arc[way])]
+        max_hops_seen = max(max_hops_seen, int(hops[node]))
+        for direction in range(np.uint32(first_out[node]), np.uint32(first_out[node + 1])):
+            neighbour = np.uint32(out_node[direction])
+            further = reached + price[np.uint32(out_arc[direction])]
             if further < distance[neighbour]:
-                distance[neighbour], parent[neighbour], last_arc[neighbour] = further, node, exit_arc[way]
+                distance[neighbour] = further
+                parent[neighbour] = node
+                last_arc[neighbour] = out_arc[direction]
                 hops[neighbour] = hops[node] + 1
-                size = push(keys, items, size, further, exit_node[way])
-    return most_hops
+                size = push(keys, items, size, further, out_node[direction])
+    return max_hops_seen
 
 
 @kernel
 def _label_setting(
-    graph: Graph, price: Floats, limits: PathLimits, max_hops: int, max_delay_ms: float, source: int, tree: Tree
+    graph: Adjacency, price: Floats, limits: PathLimits, max_hops: int, max_delay_ms: float, source: int, tree: Tree
 ) -> bool:
     """Exact search under limits, as a true bound needs. Return False if the tree has too few labels.
 
     Labels are settled in order of price. One is dropped if an earlier one at its node has no more hops and no more
     delay, which also rules out loops. least_delay[node, h] is the least delay settled there within h hops.
     """
-    first_exit, exit_node, exit_arc, _ = graph
+    first_out, out_node, out_arc, _ = graph
     distance, best_label, parent, last_arc, label_node, hops, delay_ms, keys, items = tree
     hops_told_apart = max_hops if max_hops < len(distance) else 0
     least_delay = np.full((len(distance), hops_told_apart + 1), np.inf)
     distance[:] = np.inf
-    parent[0], label_node[0], hops[0], delay_ms[0] = ROOT, source, 0, 0.0
-    labels, size = 1, push(keys, items, 0, 0.0, 0)
+    parent[0] = ROOT
+    label_node[0] = source
+    hops[0] = 0
+    delay_ms[0] = 0.0
+    labels = 1
+    size = push(keys, items, 0, 0.0, 0)
     while size:
-        reached, label = keys[0], items[0]
+        reached = keys[0]
+        label = items[0]
         size = drop_least(keys, items, size)
-        node, column = label_node[label], min(hops[label], hops_told_apart)
+        node = label_node[label]
+        column = min(hops[label], hops_told_apart)
         if delay_ms[label] >= least_delay[node, column]:
             continue
         for within in range(column, hops_told_apart + 1):
             least_delay[node, within] = min(least_delay[node, within], delay_ms[label])
         if distance[node] == np.inf:
-            distance[node], best_label[node] = reached, label
+            distance[node] = reached
+            best_label[node] = label
         if hops[label] == max_hops:
             continue
-        for way in range(first_exit[node], first_exit[node + 1]):
-            neighbour, arc = exit_node[way], exit_arc[way]
+        for direction in range(first_out[node], first_out[node + 1]):
+            neighbour = out_node[direction]
+            arc = out_arc[direction]
             later_ms = delay_ms[label] + limits.arc_delay_ms[arc] if max_delay_ms < np.inf else 0.0
             dominated = later_ms >= least_delay[neighbour, min(column + 1, hops_told_apart)]
             if dominated or later_ms > max_delay_ms or price[arc] == np.inf:
                 continue
             if labels == len(parent) - 1:
                 return False
-            parent[labels], last_arc[labels], label_node[labels] = label, arc, neighbour
-            hops[labels], delay_ms[labels] = hops[label] + 1, later_ms
+            parent[labels] = label
+            last_arc[labels] = arc
+            label_node[labels] = neighbour
+            hops[labels] = hops[label] + 1
+            delay_ms[labels] = later_ms
             size = push(keys, items, size, reached + price[arc], labels)
             labels += 1
     return True

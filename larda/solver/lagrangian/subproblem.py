@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from larda.kernels.kernel import in_slices, kernel
-from larda.network.model import Graph
-from larda.network.paths import NO_PATHS, Paths, join, path_prices, paths_of, rank_in_demand, take
+from larda.network.model import Adjacency
+from larda.network.paths import NO_PATHS, Paths, concat_paths, path_prices, paths_of, rank_in_demand, take_paths
 from larda.solver.lagrangian.shortest_paths import grow, new_tree, trace
 from larda.solver.problem import Commodities, PathLimits, Problem
 from larda.units import Floats, Indices, Ints
@@ -31,14 +31,17 @@ class Relaxed:
 
 def relax(problem: Problem, multipliers: Floats, to_beat: Floats | float = np.inf) -> Relaxed:
     """Evaluate L(w). Return a demand's cheapest path only if its price is below `to_beat`."""
-    price, demands = problem.prices(multipliers), problem.demands
-    void_price = price[demands.level, problem.real_arcs + demands.level]
+    price = problem.prices(multipliers)
+    demands = problem.demands
+    slack_price = price[demands.class_index, problem.real_arcs + demands.class_index]
     below = np.broadcast_to(to_beat * (1 - SAME_PRICE), problem.demand_count)
-    real_below = np.minimum(below, void_price)
+    real_below = np.minimum(below, slack_price)
 
     cheapest = np.full(problem.demand_count, np.inf)
     free_below = np.where(problem.is_listed, -np.inf, real_below)
-    graph, limits, tree_start = problem.graph, problem.path_limits, problem.tree_start
+    graph = problem.graph
+    limits = problem.path_limits
+    tree_start = problem.tree_start
 
     def search(first: int, stop: int) -> Paths:
         return paths_of(
@@ -47,17 +50,17 @@ def relax(problem: Problem, multipliers: Floats, to_beat: Floats | float = np.in
 
     found = in_slices(len(tree_start) - 1, search)
     listed = _price_listed(problem, price, real_below, cheapest)
-    dropped = np.flatnonzero((void_price <= cheapest) & (void_price < below)).astype(np.int32)
-    voids = paths_of(dropped, np.ones(len(dropped), np.int64), problem.real_arcs + demands.level[dropped])
-    paths = join(*found, listed, voids)
+    dropped = np.flatnonzero((slack_price <= cheapest) & (slack_price < below)).astype(np.int32)
+    slack_paths = paths_of(dropped, np.ones(len(dropped), np.int64), problem.real_arcs + demands.class_index[dropped])
+    paths = concat_paths(*found, listed, slack_paths)
     if len(listed.demand) or len(dropped):
-        paths = take(paths, np.argsort(paths.demand, kind="stable"))
+        paths = take_paths(paths, np.argsort(paths.demand, kind="stable"))
 
-    cheapest = np.minimum(cheapest, void_price)
+    cheapest = np.minimum(cheapest, slack_price)
     return Relaxed(float((demands.kbps * cheapest).sum() - (multipliers * problem.limit_kbps).sum()), cheapest, paths)
 
 
-def proves_overload(problem: Problem, multipliers: Floats) -> bool:
+def is_farkas_certificate(problem: Problem, multipliers: Floats) -> bool:
     """Farkas's certificate: if all arcs are free, every routing costs 0, so L(w) > 0 means that there is none."""
     bound = relax(replace(problem, cost=np.zeros_like(problem.cost)), multipliers, to_beat=0.0).bound
     return bound > 1e-12 * float((multipliers * problem.limit_kbps).sum())
@@ -67,16 +70,16 @@ def _price_listed(problem: Problem, price: Floats, below: Floats, cheapest: Floa
     """Overwrite `cheapest` for the demands with listed routes, and return their best route if it is below `below`."""
     if not len(problem.listed.demand):
         return NO_PATHS
-    prices = path_prices(problem.listed, problem.demands.level, price)
+    prices = path_prices(problem.listed, problem.demands.class_index, price)
     best = np.lexsort((prices, problem.listed.demand))[rank_in_demand(problem.listed) == 0]
     demand = problem.listed.demand[best]
     cheapest[demand] = prices[best]
-    return take(problem.listed, best[prices[best] < below[demand]])
+    return take_paths(problem.listed, best[prices[best] < below[demand]])
 
 
 @kernel
 def _price_trees(
-    graph: Graph,
+    graph: Adjacency,
     price: Floats,
     limits: PathLimits,
     demands: Commodities,
@@ -86,20 +89,23 @@ def _price_trees(
 ) -> tuple[Indices, Indices, Indices]:
     """Fill in `cheapest` for these trees' demands. Return demand, hops and arcs of the paths priced below `below`."""
     tree = new_tree(graph, len(limits.max_hops))
-    most_paths, most_hops = tree_start[-1] - tree_start[0], len(tree.distance)
-    found, hops = np.empty(most_paths, np.int32), np.empty(most_paths, np.int32)
-    arcs = np.empty(4 * most_paths + most_hops, np.int32)
+    most_paths = tree_start[-1] - tree_start[0]
+    max_hops = len(tree.distance)
+    found = np.empty(most_paths, np.int32)
+    hops = np.empty(most_paths, np.int32)
+    arcs = np.empty(4 * most_paths + max_hops, np.int32)
     count = used = 0
     for index in range(len(tree_start) - 1):
-        level = demands.level[tree_start[index]]
-        tree = grow(graph, price[level], limits, level, demands.src[tree_start[index]], tree)
+        class_index = demands.class_index[tree_start[index]]
+        tree = grow(graph, price[class_index], limits, class_index, demands.src[tree_start[index]], tree)
         distance = tree.distance
         for demand in range(tree_start[index], tree_start[index + 1]):
             cheapest[demand] = distance[demands.dst[demand]]
             if cheapest[demand] < below[demand]:
-                if used + most_hops > len(arcs):
+                if used + max_hops > len(arcs):
                     arcs = np.concatenate((arcs, arcs))
-                found[count], hops[count] = demand, trace(tree, demands.dst[demand], arcs, used)
+                found[count] = demand
+                hops[count] = trace(tree, demands.dst[demand], arcs, used)
                 used += hops[count]
                 count += 1
     return found[:count], hops[:count], arcs[:used]

@@ -15,13 +15,13 @@ from larda.errors import SolverGaveUpError
 from larda.network.paths import (
     Paths,
     Routing,
-    combine,
+    concat_paths,
     hop_counts,
-    join,
     kbps_per_demand,
     paths_from_lists,
     paths_of,
-    select,
+    sum_routings,
+    take_routing,
 )
 from larda.solver.lp.highs import LinearProgram, Matrix, matrix
 from larda.solver.lp.master import NEGLIGIBLE_KBPS
@@ -29,46 +29,50 @@ from larda.solver.problem import Problem
 from larda.solver.progress import Clock
 from larda.units import KBPS_PER_MBPS, Flags, Floats, Indices
 
-MOST_PATHS = 200_000
+MAX_PATHS = 200_000
 MAX_STEPS_UNTIMED = 10_000
 
 
 class FlowModel:
-    """The variables and rows that serve every demand. The caller adds the rows that bound `nested_mbps`."""
+    """The variables and rows that serve every demand. The caller adds the rows that bound `bc_load_mbps`."""
 
     def __init__(self, problem: Problem, by_path: Flags, program: LinearProgram, clock: Clock) -> None:
-        self._problem, self._program = problem, program
+        self._problem = problem
+        self._program = program
         self._is_free = ~(by_path | problem.is_listed)
-        first_exit = problem.graph.first_exit
-        self._tails = np.repeat(np.arange(len(first_exit) - 1), np.diff(first_exit))
-        self._paths = join(problem.listed, _all_paths(problem, by_path & ~problem.is_listed, clock), _voids(problem))
+        first_out = problem.graph.first_out
+        self._tails = np.repeat(np.arange(len(first_out) - 1), np.diff(first_out))
+        self._paths = concat_paths(
+            problem.listed, _all_paths(problem, by_path & ~problem.is_listed, clock), _slack_paths(problem)
+        )
         self._path_columns = program.add_columns(self._path_incidence() @ problem.cost)
         # In a tree's flow, a void above its demand would feed the other destinations.
-        void_demands, void_columns = self.voids()
-        program.bound_columns(void_columns, 0.0, problem.demands.kbps[void_demands] / KBPS_PER_MBPS)
+        slack_demands, slack_columns = self.slack_paths()
+        program.bound_columns(slack_columns, 0.0, problem.demands.kbps[slack_demands] / KBPS_PER_MBPS)
         trees = np.unique(np.searchsorted(problem.tree_start, np.flatnonzero(self._is_free), side="right") - 1)
         self._tree_first_demand = problem.tree_start[trees]
-        exit_cost = problem.cost[problem.graph.exit_arc]
+        exit_cost = problem.cost[problem.graph.out_arc]
         self._flow_columns = program.add_columns(np.tile(exit_cost, len(trees))).reshape(len(trees), len(exit_cost))
         self._stepped_columns = np.zeros(0, np.int32)
         self._step_kbps = np.zeros(0)
         self._serve_demands()
         self.has_integers = self._limit_path_counts()
 
-    def nested_mbps(self, level: int) -> Matrix:
-        """[arc, column]: times the variables, this gives the bandwidth of `level` and above on each arc."""
-        problem, levels = self._problem, self._problem.demands.level
-        flows = self._flow_columns[levels[self._tree_first_demand] >= level]
+    def bc_load_mbps(self, class_index: int) -> Matrix:
+        """[arc, column]: times the variables, this gives the bandwidth of `class_index` and above on each arc."""
+        problem = self._problem
+        levels = self._problem.demands.class_index
+        flows = self._flow_columns[levels[self._tree_first_demand] >= class_index]
         hops = self._path_incidence().tocoo()
-        counted = levels[self._paths.demand[hops.row]] >= level
-        arcs = np.append(np.tile(problem.graph.exit_arc, len(flows)), hops.col[counted])
+        counted = levels[self._paths.demand[hops.row]] >= class_index
+        arcs = np.append(np.tile(problem.graph.out_arc, len(flows)), hops.col[counted])
         columns = np.append(flows.ravel(), self._path_columns[hops.row[counted]])
         return matrix(1.0, arcs, columns, (len(problem.cost), self._program.column_count))
 
-    def voids(self) -> tuple[Indices, Indices]:
+    def slack_paths(self) -> tuple[Indices, Indices]:
         """Return the demands that may go unserved, and the columns that say by how many Mbit/s."""
-        is_void = self._problem.is_void(self._paths)
-        return self._paths.demand[is_void], self._path_columns[is_void]
+        is_slack = self._problem.is_slack(self._paths)
+        return self._paths.demand[is_slack], self._path_columns[is_slack]
 
     def keep_to_steps(self, min_step_kbps: float) -> None:
         """Require x = step * (a whole number) of the paths and flows whose step is at least this large.
@@ -94,7 +98,7 @@ class FlowModel:
         kbps = self._program.values() * KBPS_PER_MBPS
         kbps[self._stepped_columns] = np.round(kbps[self._stepped_columns] / self._step_kbps) * self._step_kbps
         by_path = Routing(self._paths, kbps[self._path_columns])
-        by_path = select(by_path, by_path.kbps > NEGLIGIBLE_KBPS)
+        by_path = take_routing(by_path, by_path.kbps > NEGLIGIBLE_KBPS)
         owed_kbps = self._problem.demands.kbps - kbps_per_demand(by_path, len(self._is_free))
         pieces = [
             piece
@@ -102,7 +106,7 @@ class FlowModel:
             for piece in self._peel_paths(first, kbps[columns], owed_kbps)
         ]
         paths = paths_from_lists([piece[0] for piece in pieces], [piece[1] for piece in pieces])
-        return combine(by_path, Routing(paths, np.array([piece[2] for piece in pieces], np.float64)))
+        return sum_routings(by_path, Routing(paths, np.array([piece[2] for piece in pieces], np.float64)))
 
     def _path_incidence(self) -> Matrix:
         paths = self._paths
@@ -111,14 +115,17 @@ class FlowModel:
 
     def _serve_demands(self) -> None:
         """A tree's flow leaves each demand at its destination; a demand with its own paths has a row of its own."""
-        graph, demands, flows = self._problem.graph, self._problem.demands, self._flow_columns
-        nodes, trees = len(graph.first_exit) - 1, np.arange(len(flows))
+        graph = self._problem.graph
+        demands = self._problem.demands
+        flows = self._flow_columns
+        nodes = len(graph.first_out) - 1
+        trees = np.arange(len(flows))
         tree_of = np.searchsorted(self._tree_first_demand, np.arange(len(self._is_free)), side="right") - 1
         own_row = len(flows) * nodes + np.cumsum(~self._is_free) - 1
         demand_row = np.where(self._is_free, tree_of * nodes + demands.dst, own_row)
         shape = (len(flows) * nodes + int((~self._is_free).sum()), self._program.column_count)
         entries = (
-            matrix(1.0, (trees[:, None] * nodes + graph.exit_node).ravel(), flows.ravel(), shape)
+            matrix(1.0, (trees[:, None] * nodes + graph.out_node).ravel(), flows.ravel(), shape)
             - matrix(1.0, (trees[:, None] * nodes + self._tails).ravel(), flows.ravel(), shape)
             + matrix(1.0, demand_row[self._paths.demand], self._path_columns, shape)
         )
@@ -129,11 +136,14 @@ class FlowModel:
 
     def _limit_path_counts(self) -> bool:
         """x_p <= D * switch_p, with at most max_paths switches on per demand. Return whether any was needed."""
-        problem, program, demand = self._problem, self._program, self._paths.demand
-        is_real = ~problem.is_void(self._paths)
-        max_paths = problem.path_limits.max_paths[problem.demands.level]
+        problem = self._problem
+        program = self._program
+        demand = self._paths.demand
+        is_real = ~problem.is_slack(self._paths)
+        max_paths = problem.path_limits.max_paths[problem.demands.class_index]
         switched = np.flatnonzero(is_real & (np.bincount(demand, is_real, len(max_paths)) > max_paths)[demand])
-        switches, each = program.add_columns(np.zeros(len(switched)), upper=1.0), np.arange(len(switched))
+        switches = program.add_columns(np.zeros(len(switched)), upper=1.0)
+        each = np.arange(len(switched))
         program.make_integer(switches)
         shape = (len(switched), program.column_count)
         demand_mbps = problem.demands.kbps[demand[switched]] / KBPS_PER_MBPS
@@ -146,52 +156,56 @@ class FlowModel:
 
     def _peel_paths(self, first: int, exit_kbps: Floats, owed_kbps: Floats) -> Iterator[tuple[int, list[int], float]]:
         """Split one tree's flow into (demand, arcs, kbit/s)."""
-        graph, demands, tree_start = self._problem.graph, self._problem.demands, self._problem.tree_start
+        graph = self._problem.graph
+        demands = self._problem.demands
+        tree_start = self._problem.tree_start
         flowing: nx.MultiDiGraph[int] = nx.MultiDiGraph()
-        flowing.add_nodes_from(range(len(graph.first_exit) - 1))
-        for way in np.flatnonzero(exit_kbps > NEGLIGIBLE_KBPS / 100).tolist():
-            flowing.add_edge(int(self._tails[way]), int(graph.exit_node[way]), key=way)
+        flowing.add_nodes_from(range(len(graph.first_out) - 1))
+        for direction in np.flatnonzero(exit_kbps > NEGLIGIBLE_KBPS / 100).tolist():
+            flowing.add_edge(int(self._tails[direction]), int(graph.out_node[direction]), key=direction)
         for demand in range(first, tree_start[np.searchsorted(tree_start, first) + 1]):
             while self._is_free[demand] and owed_kbps[demand] > NEGLIGIBLE_KBPS:
                 try:
                     nodes = nx.shortest_path(flowing, int(demands.src[demand]), int(demands.dst[demand]))
                 except nx.NetworkXNoPath:  # what is left is within HiGHS's tolerance
                     break
-                ways = [int(next(iter(flowing[tail][head]))) for tail, head in pairwise(nodes)]
-                kbps = min(owed_kbps[demand], exit_kbps[ways].min())
-                exit_kbps[ways] -= kbps
+                directions = [int(next(iter(flowing[tail][head]))) for tail, head in pairwise(nodes)]
+                kbps = min(owed_kbps[demand], exit_kbps[directions].min())
+                exit_kbps[directions] -= kbps
                 owed_kbps[demand] -= kbps
-                yield demand, graph.exit_arc[ways].tolist(), kbps
-                for way in ways:
-                    if exit_kbps[way] <= NEGLIGIBLE_KBPS / 100:
-                        flowing.remove_edge(int(self._tails[way]), int(graph.exit_node[way]), way)
+                yield demand, graph.out_arc[directions].tolist(), kbps
+                for direction in directions:
+                    if exit_kbps[direction] <= NEGLIGIBLE_KBPS / 100:
+                        flowing.remove_edge(int(self._tails[direction]), int(graph.out_node[direction]), direction)
 
 
-def _voids(problem: Problem) -> Paths:
-    void: Indices = problem.real_arcs + problem.demands.level
-    demands = np.flatnonzero(problem.is_open[problem.demands.level, void]).astype(np.int32)
-    return paths_of(demands, np.ones(len(demands), np.int64), void[demands])
+def _slack_paths(problem: Problem) -> Paths:
+    slack_arc: Indices = problem.real_arcs + problem.demands.class_index
+    demands = np.flatnonzero(problem.is_open[problem.demands.class_index, slack_arc]).astype(np.int32)
+    return paths_of(demands, np.ones(len(demands), np.int64), slack_arc[demands])
 
 
 def _all_paths(problem: Problem, of_demands: Flags, clock: Clock) -> Paths:
     """List every loop-free path that these demands' classes allow; or, if time runs out, some that no solve sees."""
-    graph, limits, demands = problem.graph, problem.path_limits, problem.demands
+    graph = problem.graph
+    limits = problem.path_limits
+    demands = problem.demands
     exits = [
-        list(zip(graph.exit_node[first:stop].tolist(), graph.exit_arc[first:stop].tolist(), strict=True))
-        for first, stop in pairwise(graph.first_exit)
+        list(zip(graph.out_node[first:stop].tolist(), graph.out_arc[first:stop].tolist(), strict=True))
+        for first, stop in pairwise(graph.first_out)
     ]
     found: list[list[int]] = []
     owners: list[int] = []
     steps = 0
     for demand in np.flatnonzero(of_demands).tolist():
-        level = demands.level[demand]
+        class_index = demands.class_index[demand]
         stack: list[tuple[list[int], list[int], float]] = [([int(demands.src[demand])], [], 0.0)]
         while stack:
             nodes, arcs, delay_ms = stack.pop()
             steps += 1
             if steps % MAX_STEPS_UNTIMED == 0 and clock.is_up:
                 return paths_from_lists(owners, found)
-            if len(found) > MOST_PATHS or steps > 20 * MOST_PATHS:
+            if len(found) > MAX_PATHS or steps > 20 * MAX_PATHS:
                 raise SolverGaveUpError(
                     "This network has too many paths for the exact method under max_paths, max_hops or max_delay_ms. "
                     "Use the default method."
@@ -199,10 +213,10 @@ def _all_paths(problem: Problem, of_demands: Flags, clock: Clock) -> Paths:
             if nodes[-1] == demands.dst[demand]:
                 owners.append(demand)
                 found.append(arcs)
-            elif len(arcs) < min(limits.max_hops[level], limits.source_max_hops[nodes[0]]):
+            elif len(arcs) < min(limits.max_hops[class_index], limits.source_max_hops[nodes[0]]):
                 stack.extend(
                     ([*nodes, node], [*arcs, arc], delay_ms + limits.arc_delay_ms[arc])
                     for node, arc in exits[nodes[-1]]
-                    if node not in nodes and delay_ms + limits.arc_delay_ms[arc] <= limits.max_delay_ms[level]
+                    if node not in nodes and delay_ms + limits.arc_delay_ms[arc] <= limits.max_delay_ms[class_index]
                 )
     return paths_from_lists(owners, found)

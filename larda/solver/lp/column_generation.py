@@ -3,7 +3,17 @@
 import numpy as np
 
 from larda.kernels.kernel import kernel
-from larda.network.paths import NO_PATHS, Paths, Routing, distinct, fingerprints, hop_counts, join, path_prices, take
+from larda.network.paths import (
+    NO_PATHS,
+    Paths,
+    Routing,
+    concat_paths,
+    distinct,
+    fingerprints,
+    hop_counts,
+    path_prices,
+    take_paths,
+)
 from larda.solver.lagrangian.augmented import MULTIPLIER_WEIGHT, NEARLY_FEASIBLE
 from larda.solver.lagrangian.subproblem import relax
 from larda.solver.lp.master import Master
@@ -13,7 +23,7 @@ from larda.units import Flags, Floats, Ints
 
 NEARLY_FULL = 0.97
 FREE_MOVES_PER_ROW = 8
-FEWEST_MOVES = 500
+MIN_MOVES = 500
 # A path that is dearer by less than this share counts as no dearer.
 FREE_SURCHARGE = 1e-3
 # Each nearly full row gets ways out for this multiple of its overflow, and for this share of its limit, which makes
@@ -34,28 +44,31 @@ def master_around(progress: Progress, rough: Routing) -> Master:
 
     Offer the moves that are in use, large ones that cost nothing, and the cheapest that relieve each nearly full row.
     """
-    problem, level = progress.problem, progress.problem.demands.level
+    problem = progress.problem
+    class_index = progress.problem.demands.class_index
     base = _fullest(rough, problem.demand_count)
-    master = Master(problem, take(rough.paths, base))
+    master = Master(problem, take_paths(rough.paths, base))
     is_spare = np.ones(len(rough.kbps), np.bool_)
     is_spare[base] = False
-    spare, nested_kbps = take(rough.paths, is_spare), problem.nested_kbps(rough)
-    nearly_full = (nested_kbps > NEARLY_FULL * problem.limit_kbps) & problem.is_open
-    overflow_kbps = np.maximum(nested_kbps - problem.limit_kbps, 0)
-    moves = join(spare, _detours(progress, master.base, overflow_kbps / np.maximum(problem.limit_kbps, 1)))
+    spare = take_paths(rough.paths, is_spare)
+    bc_load_kbps = problem.bc_load_kbps(rough)
+    nearly_full = (bc_load_kbps > NEARLY_FULL * problem.limit_kbps) & problem.is_open
+    overflow_kbps = np.maximum(bc_load_kbps - problem.limit_kbps, 0)
+    moves = concat_paths(spare, _detours(progress, master.base, overflow_kbps / np.maximum(problem.limit_kbps, 1)))
 
-    price, demand_kbps = problem.prices(progress.multipliers), problem.demands.kbps[moves.demand]
-    base_price = np.maximum(path_prices(master.base, level, price)[moves.demand], problem.cost.max() * 1e-9)
-    surcharge = np.maximum(path_prices(moves, level, price) / base_price - 1, 0) + FREE_SURCHARGE
+    price = problem.prices(progress.multipliers)
+    demand_kbps = problem.demands.kbps[moves.demand]
+    base_price = np.maximum(path_prices(master.base, class_index, price)[moves.demand], problem.cost.max() * 1e-9)
+    surcharge = np.maximum(path_prices(moves, class_index, price) / base_price - 1, 0) + FREE_SURCHARGE
     promise = rough.kbps[is_spare] * 1e6 + (demand_kbps / surcharge)[: len(spare.demand)]
     relief_kbps = (RELIEF_PER_OVERFLOW * overflow_kbps + RELIEF_PER_LIMIT * problem.limit_kbps) * nearly_full
     left = _arcs_left(master.base, moves, nearly_full.sum(axis=0) > 0)
     useful = np.flatnonzero(hop_counts(left))
     order = useful[_ascending((surcharge * base_price / demand_kbps)[useful])]
     is_chosen = _relieving(left, order, problem.demands, relief_kbps)
-    is_chosen[largest(promise, max(FREE_MOVES_PER_ROW * int(nearly_full.sum()), FEWEST_MOVES))] = True
-    chosen = take(moves, is_chosen)
-    master.add_moves(take(chosen, distinct(fingerprints(chosen))[0]))
+    is_chosen[largest(promise, max(FREE_MOVES_PER_ROW * int(nearly_full.sum()), MIN_MOVES))] = True
+    chosen = take_paths(moves, is_chosen)
+    master.add_moves(take_paths(chosen, distinct(fingerprints(chosen))[0]))
     master.watch(nearly_full)
     return master
 
@@ -80,9 +93,11 @@ def _detours(progress: Progress, base: Paths, overflow: Floats) -> Paths:
         return NO_PATHS
     typical_price = problem.cost[: problem.real_arcs].mean() + MULTIPLIER_WEIGHT * progress.multipliers
     raised = DETOUR_MARKUP * progress.multipliers + typical_price * np.sqrt(overflow / DOUBLING_OVERFLOW)
-    large = take(base, largest(problem.demands.kbps, max(int(DETOURED_SHARE * problem.demand_count), FEW_DEMANDS)))
+    large = take_paths(
+        base, largest(problem.demands.kbps, max(int(DETOURED_SHARE * problem.demand_count), FEW_DEMANDS))
+    )
     to_beat = np.zeros(problem.demand_count)
-    to_beat[large.demand] = path_prices(large, problem.demands.level, problem.prices(raised))
+    to_beat[large.demand] = path_prices(large, problem.demands.class_index, problem.prices(raised))
     return relax(problem, raised, to_beat).paths
 
 
@@ -98,8 +113,10 @@ def _fullest(routing: Routing, demand_count: int) -> Ints:
 @kernel
 def _arcs_left(base: Paths, moves: Paths, matters: Flags) -> Paths:
     """Per move: the flagged arcs of its demand's base path that it does not use."""
-    (_, base_start, base_arcs), (demand, start, arcs) = base, moves
-    left_start, last_user = np.zeros(len(start), np.int64), np.full(len(matters), -1, np.int32)
+    (_, base_start, base_arcs) = base
+    (demand, start, arcs) = moves
+    left_start = np.zeros(len(start), np.int64)
+    last_user = np.full(len(matters), -1, np.int32)
     left = np.empty((base_start[demand + 1] - base_start[demand]).sum() + 1, np.int32)
     count = 0
     for move in range(len(demand)):
@@ -116,11 +133,14 @@ def _arcs_left(base: Paths, moves: Paths, matters: Flags) -> Paths:
 @kernel
 def _relieving(left: Paths, order: Ints, demands: Commodities, relief_kbps: Floats) -> Flags:
     """Take each move, in `order`, that leaves a row which still wants relief."""
-    (demand, start, arcs), level, kbps = left, demands.level, demands.kbps
-    is_chosen, wanted_kbps = np.zeros(len(demand), np.bool_), relief_kbps.copy()
+    (demand, start, arcs) = left
+    class_index = demands.class_index
+    kbps = demands.kbps
+    is_chosen = np.zeros(len(demand), np.bool_)
+    wanted_kbps = relief_kbps.copy()
     for move in order:
         for hop in range(start[move], start[move + 1]):
-            for y in range(level[demand[move]] + 1):
+            for y in range(class_index[demand[move]] + 1):
                 if wanted_kbps[y, arcs[hop]] > 0:
                     most_kbps = relief_kbps[y, arcs[hop]] / RELIEVING_MOVES_PER_ROW
                     wanted_kbps[y, arcs[hop]] -= min(kbps[demand[move]], most_kbps)

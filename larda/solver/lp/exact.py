@@ -21,7 +21,7 @@ MAX_BRANCHES_FOR_WHOLE_KBPS = 200
 
 def exact(
     progress: Progress,
-    most_branches: int = 2**31 - 1,
+    max_branches: int = 2**31 - 1,
     *,
     in_steps: bool = False,
     add_terms: Callable[[FlowModel, LinearProgram], None] | None = None,
@@ -37,12 +37,12 @@ def exact(
     min_step_kbps = math.inf
     in_fractions = None
     while not progress.clock.is_up:
-        program = LinearProgram(mip_rel_gap=_BRANCHING_GAP, mip_max_nodes=most_branches)
+        program = LinearProgram(mip_rel_gap=_BRANCHING_GAP, mip_max_nodes=max_branches)
         model = FlowModel(problem, by_path, program, progress.clock)
         model.keep_to_steps(min_step_kbps)
         rows = [
-            program.add_rows(-np.inf, limit_kbps / KBPS_PER_MBPS, model.nested_mbps(level))
-            for level, limit_kbps in enumerate(problem.limit_kbps)
+            program.add_rows(-np.inf, limit_kbps / KBPS_PER_MBPS, model.bc_load_mbps(class_index))
+            for class_index, limit_kbps in enumerate(problem.limit_kbps)
         ]
         if add_terms:
             add_terms(model, program)
@@ -59,7 +59,7 @@ def exact(
         elif program.is_optimal:
             progress.relax(np.maximum(-program.duals()[np.array(rows)], 0), to_beat=0.0)
         routing = model.routing()
-        progress.record("exact", problem.nested_kbps(routing))
+        progress.record("exact", problem.bc_load_kbps(routing))
         offenders = break_path_limits(problem, routing) & ~by_path
         by_path |= offenders
         if in_steps and min_step_kbps > MIN_COARSE_STEP_KBPS and breaks_steps(problem, routing, MIN_COARSE_STEP_KBPS):
@@ -68,7 +68,7 @@ def exact(
             continue
         elif in_steps and min_step_kbps > 1 and breaks_steps(problem, routing, 1):
             min_step_kbps = 1
-            most_branches = min(most_branches, MAX_BRANCHES_FOR_WHOLE_KBPS)
+            max_branches = min(max_branches, MAX_BRANCHES_FOR_WHOLE_KBPS)
             in_fractions = routing
         else:
             return routing
@@ -84,8 +84,10 @@ def breaks_steps(problem: Problem, routing: Routing, min_step_kbps: float) -> bo
 
 def break_path_limits(problem: Problem, routing: Routing) -> Flags:
     """Per demand: whether it has too many paths, or one with too many hops or too much delay."""
-    paths, limits, count = routing.paths, problem.path_limits, problem.demand_count
-    lsp_counts = np.bincount(paths.demand, ~problem.is_void(paths), count)
+    paths = routing.paths
+    limits = problem.path_limits
+    count = problem.demand_count
+    lsp_counts = np.bincount(paths.demand, ~problem.is_slack(paths), count)
     too_long = np.bincount(paths.demand, ~problem.within_path_limits(paths), count) > 0
-    offenders: Flags = too_long | (lsp_counts > limits.max_paths[problem.demands.level])
+    offenders: Flags = too_long | (lsp_counts > limits.max_paths[problem.demands.class_index])
     return offenders

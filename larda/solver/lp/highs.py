@@ -37,14 +37,16 @@ class LinearProgram:
 
     def add_columns(self, cost: Floats, upper: Floats | float = np.inf, entries: Matrix | None = None) -> Indices:
         """Add non-negative variables, with `entries[row, new column]` in existing rows. Return their numbers."""
-        first, count = self.column_count, len(cost)
+        first = self.column_count
+        count = len(cost)
         matrix = sparse.csc_array((self.row_count, count) if entries is None else entries)
         self._highs.addCols(count, cost, np.zeros(count), _filled(upper, count), *_packed(matrix))
         return np.arange(first, first + count, dtype=np.int32)
 
     def add_rows(self, lower: Floats | float, upper: Floats | float, entries: Matrix) -> Indices:
         """Add lower <= entries @ x <= upper, and return the rows' numbers."""
-        first, count = self.row_count, entries.shape[0]
+        first = self.row_count
+        count = entries.shape[0]
         self._highs.addRows(count, _filled(lower, count), _filled(upper, count), *_packed(sparse.csr_array(entries)))
         return np.arange(first, first + count, dtype=np.int32)
 
@@ -117,5 +119,6 @@ def _filled(value: Floats | float, count: int) -> Floats:
 
 
 def _packed(compressed: Matrix) -> tuple[int, Indices, Indices, Floats]:
-    starts, indices = compressed.indptr[:-1].astype(np.int32), compressed.indices.astype(np.int32)
+    starts = compressed.indptr[:-1].astype(np.int32)
+    indices = compressed.indices.astype(np.int32)
     return compressed.nnz, starts, indices, compressed.data.astype(np.float64)

@@ -8,7 +8,7 @@ added when they first fill up, and may overflow at a penalty, so that there is a
 import numpy as np
 from scipy import sparse
 
-from larda.network.paths import NO_PATHS, Paths, Routing, fingerprints, join, take
+from larda.network.paths import NO_PATHS, Paths, Routing, concat_paths, fingerprints, take_paths
 from larda.solver.lp.highs import LinearProgram, Matrix, matrix
 from larda.solver.problem import Problem
 from larda.solver.progress import Clock
@@ -16,7 +16,7 @@ from larda.units import KBPS_PER_MBPS, Flags, Floats, Indices, Ints
 
 # Penalties per unit of bandwidth, in multiples of the dearest arc's cost. Each is a last resort to the one before.
 UNSERVED_PENALTY = 1e3
-_VOID_OVERFLOW_PENALTY = 3e4
+_SLACK_OVERFLOW_PENALTY = 3e4
 _MARGIN_PENALTY = 3e5
 _OVERFLOW_PENALTY = 3e6
 NEGLIGIBLE_KBPS = 1e-3
@@ -25,11 +25,12 @@ NEGLIGIBLE_KBPS = 1e-3
 class Master:
     def __init__(self, problem: Problem, base: Paths) -> None:
         """`base` has one path for each demand, in order."""
-        self.problem, self.base = problem, base
+        self.problem = problem
+        self.base = base
         self.moves = NO_PATHS
         self.is_pinned = np.zeros(problem.demand_count, np.bool_)
-        self._base_nested_kbps = problem.nested_kbps(Routing(base, problem.demands.kbps))
-        self.nested_kbps = self._base_nested_kbps
+        self._key_load_kbps = problem.bc_load_kbps(Routing(base, problem.demands.kbps))
+        self.bc_load_kbps = self._key_load_kbps
         self.multipliers = np.zeros_like(problem.limit_kbps)
         self._program = LinearProgram(presolve="off", solver="simplex")
         # Where all arcs are free, the void sets the scale.
@@ -44,11 +45,13 @@ class Master:
 
     def add_moves(self, paths: Paths) -> int:
         """Let demands move to these paths. Return how many were new."""
-        known = np.append(fingerprints(self.moves), fingerprints(take(self.base, paths.demand)))
-        paths = take(paths, ~np.isin(fingerprints(paths), known))
-        program, demand_mbps, count = self._program, self.problem.demands.kbps / KBPS_PER_MBPS, len(paths.demand)
+        known = np.append(fingerprints(self.moves), fingerprints(take_paths(self.base, paths.demand)))
+        paths = take_paths(paths, ~np.isin(fingerprints(paths), known))
+        program = self._program
+        demand_mbps = self.problem.demands.kbps / KBPS_PER_MBPS
+        count = len(paths.demand)
         with_row = np.flatnonzero(self._demand_row[paths.demand] >= 0)
-        changes = self._incidence(paths) - self._incidence(take(self.base, paths.demand))
+        changes = self._incidence(paths) - self._incidence(take_paths(self.base, paths.demand))
         levels, arcs = np.nonzero(self._row >= 0)
         values, rows, moves = self._entries(changes, paths, levels, arcs)
         entries = matrix(
@@ -58,7 +61,7 @@ class Master:
             (program.row_count, count),
         )
         columns = program.add_columns(changes @ self.problem.cost / self._unit_cost, demand_mbps[paths.demand], entries)
-        self.moves = join(self.moves, paths)
+        self.moves = concat_paths(self.moves, paths)
         self._move_columns = np.append(self._move_columns, columns)
         self._move_changes = sparse.vstack([self._move_changes, changes], format="csr")
         self._moved_kbps = np.append(self._moved_kbps, np.zeros(count))
@@ -69,9 +72,10 @@ class Master:
     def watch(self, rows: Flags) -> None:
         """Add these rows, of shape [level, arc], to the program."""
         levels, arcs = np.nonzero(rows & (self._row < 0))
-        program, count = self._program, len(arcs)
+        program = self._program
+        count = len(arcs)
         overflows = program.add_columns(
-            np.where(arcs < self.problem.real_arcs, _OVERFLOW_PENALTY, _VOID_OVERFLOW_PENALTY)
+            np.where(arcs < self.problem.real_arcs, _OVERFLOW_PENALTY, _SLACK_OVERFLOW_PENALTY)
         )
         margins = program.add_columns(np.full(count, _MARGIN_PENALTY), upper=0.0)
         values, new_rows, moves = self._entries(self._move_changes, self.moves, levels, arcs)
@@ -81,45 +85,46 @@ class Master:
             np.concatenate([self._move_columns[moves], overflows, margins]),
             (count, program.column_count),
         )
-        self._row[levels, arcs] = program.add_rows(-np.inf, self._room_mbps()[levels, arcs], entries)
+        self._row[levels, arcs] = program.add_rows(-np.inf, self._residual_mbps()[levels, arcs], entries)
         self._margin_column[levels, arcs] = margins
 
     def keep_margins(self, margin_kbps: Floats) -> None:
         """Stay this far below the limits, wherever that can be done."""
         self._margin_kbps = np.maximum(self._margin_kbps, margin_kbps)
-        self.watch(self.nested_kbps > self.problem.limit_kbps - self._margin_kbps)
+        self.watch(self.bc_load_kbps > self.problem.limit_kbps - self._margin_kbps)
         watched = self._row >= 0
-        self._program.bound_rows(self._row[watched], -np.inf, self._room_mbps()[watched])
+        self._program.bound_rows(self._row[watched], -np.inf, self._residual_mbps()[watched])
         self._program.bound_columns(self._margin_column[watched], 0.0, self._margin_kbps[watched] / KBPS_PER_MBPS)
 
     def pin(self, allowed: Paths) -> None:
         """Confine each demand that has a path in `allowed` to those paths, and to its void."""
-        pinned, permitted = np.unique(allowed.demand), fingerprints(allowed)
+        pinned = np.unique(allowed.demand)
+        permitted = fingerprints(allowed)
 
         def is_barred(paths: Paths) -> Flags:
-            barred: Flags = ~np.isin(fingerprints(paths), permitted) & ~self.problem.is_void(paths)
+            barred: Flags = ~np.isin(fingerprints(paths), permitted) & ~self.problem.is_slack(paths)
             return barred & np.isin(paths.demand, pinned)
 
         self.is_pinned[pinned] = True
         self._program.bound_columns(self._move_columns[is_barred(self.moves)], 0.0, 0.0)
-        must_leave = pinned[is_barred(take(self.base, pinned))]
+        must_leave = pinned[is_barred(take_paths(self.base, pinned))]
         whole_mbps = self.problem.demands.kbps[must_leave] / KBPS_PER_MBPS
         self._limit_totals(must_leave)
         self._program.bound_rows(self._demand_row[must_leave], whole_mbps, whole_mbps)
 
     def solve(self, clock: Clock) -> bool:
-        """Update the routing, `nested_kbps` and `multipliers`. Return False if the time ran out first."""
+        """Update the routing, `bc_load_kbps` and `multipliers`. Return False if the time ran out first."""
         while True:
             self._program.solve(clock)
             if not self._program.is_optimal:
                 return False
             self._moved_kbps = np.maximum(self._program.values()[self._move_columns], 0) * KBPS_PER_MBPS
-            levels = self.problem.demands.level[self.moves.demand]
+            levels = self.problem.demands.class_index[self.moves.demand]
             shifts = [
-                np.where(levels >= y, self._moved_kbps, 0) @ self._move_changes for y in range(self.problem.levels)
+                np.where(levels >= y, self._moved_kbps, 0) @ self._move_changes for y in range(self.problem.class_count)
             ]
-            self.nested_kbps = self._base_nested_kbps + np.array(shifts)
-            overflowing = self.nested_kbps > self.problem.limit_kbps - self._margin_kbps + NEGLIGIBLE_KBPS
+            self.bc_load_kbps = self._key_load_kbps + np.array(shifts)
+            overflowing = self.bc_load_kbps > self.problem.limit_kbps - self._margin_kbps + NEGLIGIBLE_KBPS
             if not (overflowing & (self._row < 0)).any():
                 self.multipliers = np.maximum(-np.append(self._program.duals(), 0)[self._row], 0) * self._unit_cost
                 return True
@@ -127,19 +132,21 @@ class Master:
 
     @property
     def overflows(self) -> bool:
-        excess_kbps = (self.nested_kbps - self.problem.limit_kbps)[:, : self.problem.real_arcs]
+        excess_kbps = (self.bc_load_kbps - self.problem.limit_kbps)[:, : self.problem.real_arcs]
         return bool((excess_kbps > NEGLIGIBLE_KBPS).any())
 
     def routing(self, *, only_moved: bool = False) -> Routing:
         """The paths in use, sorted by demand; of all demands, or of the few that use a move."""
         moved = np.flatnonzero(self._moved_kbps > NEGLIGIBLE_KBPS)
-        demand_kbps, moves = self.problem.demands.kbps, take(self.moves, moved)
+        demand_kbps = self.problem.demands.kbps
+        moves = take_paths(self.moves, moved)
         left_kbps = demand_kbps - np.bincount(moves.demand, self._moved_kbps[moved], len(demand_kbps))
-        base = take(self.base, np.unique(moves.demand)) if only_moved else self.base
-        paths, kbps = join(base, moves), np.append(left_kbps[base.demand], self._moved_kbps[moved])
+        base = take_paths(self.base, np.unique(moves.demand)) if only_moved else self.base
+        paths = concat_paths(base, moves)
+        kbps = np.append(left_kbps[base.demand], self._moved_kbps[moved])
         used = np.flatnonzero(kbps > NEGLIGIBLE_KBPS)
         used = used[np.argsort(paths.demand[used], kind="stable")]
-        return Routing(take(paths, used), kbps[used])
+        return Routing(take_paths(paths, used), kbps[used])
 
     def _limit_totals(self, demands: Indices) -> None:
         """Give these sorted demands a row on the sum of their moves. With one move, its own bound is enough."""
@@ -150,8 +157,8 @@ class Master:
         whole_mbps = self.problem.demands.kbps[lacking] / KBPS_PER_MBPS
         self._demand_row[lacking] = self._program.add_rows(-np.inf, whole_mbps, entries)
 
-    def _room_mbps(self) -> Floats:
-        return (self.problem.limit_kbps - self._margin_kbps - self._base_nested_kbps) / KBPS_PER_MBPS
+    def _residual_mbps(self) -> Floats:
+        return (self.problem.limit_kbps - self._margin_kbps - self._key_load_kbps) / KBPS_PER_MBPS
 
     def _incidence(self, paths: Paths) -> Matrix:
         shape = (len(paths.demand), len(self.problem.cost))
@@ -160,5 +167,5 @@ class Master:
     def _entries(self, changes: Matrix, moves: Paths, levels: Ints, arcs: Ints) -> tuple[Floats, Ints, Ints]:
         """Value, row and move of each coefficient: a move changes the rows of its own level and those below."""
         on_arcs = changes[:, arcs].tocoo()
-        counted = self.problem.demands.level[moves.demand[on_arcs.row]] >= levels[on_arcs.col]
+        counted = self.problem.demands.class_index[moves.demand[on_arcs.row]] >= levels[on_arcs.col]
         return on_arcs.data[counted], on_arcs.col[counted], on_arcs.row[counted]

@@ -10,11 +10,20 @@ import numpy as np
 from larda.config.settings import Settings, Stability
 from larda.network.deployed import Deployed
 from larda.network.model import Network
-from larda.network.paths import Routing, combine, kbps_per_demand, numbers_among, path_prices, renumbered, select, take
-from larda.solver.heuristics.rip_up_reroute import negotiate, without_surplus_paths
+from larda.network.paths import (
+    Routing,
+    kbps_per_demand,
+    numbers_among,
+    path_prices,
+    renumbered,
+    sum_routings,
+    take_paths,
+    take_routing,
+)
+from larda.solver.heuristics.rip_up_reroute import rip_up_and_reroute, without_surplus_paths
 from larda.solver.heuristics.rounding import round_nearest
 from larda.solver.lagrangian.subproblem import relax
-from larda.solver.problem import Problem, percent_of, routing_problem
+from larda.solver.problem import Problem, routing_problem
 from larda.solver.progress import Clock, Progress
 from larda.solver.reachability import without_forbidden_routes
 from larda.solver.reoptimisation.spread import Spread
@@ -27,7 +36,7 @@ from larda.units import KBPS_PER_MBPS, Flags, Floats, Ints
 
 # A move made only to save cost leaves this share of each limit free, or next week's drift would undo it.
 _HEADROOM = 0.03
-_MOST_OFFERS = 20
+_MAX_OFFERS = 20
 _MAX_NEGOTIATIONS = 8
 
 
@@ -37,7 +46,7 @@ class Stable:
     warnings: tuple[str, ...]
 
 
-def stabilise(
+def reoptimise(
     network: Network,
     settings: Settings,
     demands: Demands,
@@ -60,7 +69,7 @@ def stabilise(
         sized = problem.with_demands(np.where(is_settled, guide_kbps, problem.demands.kbps))
         home = _usable(sized, home, demands.kbps[numbers] == 0)
         is_settled &= kbps_per_demand(home, len(numbers)) > 0
-        ceilings_kbps = np.array([percent_of(network.arc_capacity_kbps, c.bc_percent) for c in settings.classes])
+        ceilings_kbps = problem.model.ceilings_kbps(network.arc_capacity_kbps)
         spread = Spread(problem, demands.kbps[numbers].astype(np.float64), is_short[numbers], ceilings_kbps)
         routing = _closest(spread, home, guide, is_short[numbers] & ~is_settled, clock)
         # Where nothing has changed, no saving is new.
@@ -90,8 +99,8 @@ def _closest(spread: Spread, home: Routing, guide: Routing, takes_guide: Flags, 
     cheapest = relax(
         problem, np.zeros_like(problem.limit_kbps), np.where(has_home | has_guide | takes_guide, 0, np.inf)
     ).paths
-    cheapest = take(cheapest, problem.permits(cheapest))
-    placed = combine(_resized(problem, guide), Routing(cheapest, problem.demands.kbps[cheapest.demand]))
+    cheapest = take_paths(cheapest, problem.permits(cheapest))
+    placed = sum_routings(_resized(problem, guide), Routing(cheapest, problem.demands.kbps[cheapest.demand]))
     home = switched(switched(home, placed, ~has_home), guide, takes_guide)
     if not spread.overflows(home):
         return home
@@ -107,7 +116,7 @@ def _negotiated(spread: Spread, routing: Routing, has_home: Flags, clock: Clock)
     """Move whole LSPs off the overflowing rows. They take their lag along, so that may have to be repeated."""
     for _ in range(_MAX_NEGOTIATIONS):
         tightened = spread.tightened(routing)
-        routing = negotiate(Progress(tightened, clock), routing, is_reluctant=has_home[routing.paths.demand])
+        routing = rip_up_and_reroute(Progress(tightened, clock), routing, is_reluctant=has_home[routing.paths.demand])
         if clock.is_up or tightened.overflow_kbps(routing).any() or not spread.overflows(routing):
             break
     return routing
@@ -119,10 +128,11 @@ def _with_worthwhile_moves(spread: Spread, routing: Routing, least_saving: float
     The first offer is made even if the clock is up, or an edited cost might never take effect.
     """
     problem = spread.problem
-    reserved_kbps, no_prices = kbps_per_demand(routing, problem.demand_count), np.zeros_like(problem.limit_kbps)
-    for _ in range(_MOST_OFFERS):
+    reserved_kbps = kbps_per_demand(routing, problem.demand_count)
+    no_prices = np.zeros_like(problem.limit_kbps)
+    for _ in range(_MAX_OFFERS):
         before = routing
-        has_room = problem.nested_kbps(routing) < (1 - _HEADROOM) * problem.limit_kbps
+        has_room = problem.bc_load_kbps(routing) < (1 - _HEADROOM) * problem.limit_kbps
         for open_arcs in (problem, replace(problem, limit_kbps=problem.limit_kbps * has_room)):
             price_now = _costs(problem, routing) / np.maximum(reserved_kbps, 1)
             offer = relax(open_arcs, no_prices, to_beat=(1 - least_saving) * price_now)
@@ -137,10 +147,10 @@ def _with_worthwhile_moves(spread: Spread, routing: Routing, least_saving: float
 
 def _usable(problem: Problem, routing: Routing, is_silent: Flags) -> Routing:
     """The deployed LSPs that may stay where they are, at their demands' new sizes. A silent pair keeps one."""
-    routing = combine(select(routing, problem.permits(routing.paths)))
+    routing = sum_routings(take_routing(routing, problem.permits(routing.paths)))
     is_first = np.diff(routing.paths.demand, prepend=-1) != 0
     return without_surplus_paths(
-        problem, _resized(problem, select(routing, is_first | ~is_silent[routing.paths.demand]))
+        problem, _resized(problem, take_routing(routing, is_first | ~is_silent[routing.paths.demand]))
     )
 
 
@@ -161,12 +171,14 @@ def _homewards(spread: Spread, routing: Routing, home: Routing) -> Routing:
 
 
 def _changed(one: Routing, other: Routing, demand_count: int = 0) -> Flags:
-    difference = combine(one, Routing(other.paths, -other.kbps))
+    difference = sum_routings(one, Routing(other.paths, -other.kbps))
     return np.bincount(difference.paths.demand, difference.kbps != 0, demand_count) > 0
 
 
 def _costs(problem: Problem, routing: Routing) -> Floats:
-    path_costs = path_prices(routing.paths, problem.demands.level, np.tile(problem.cost, (problem.levels, 1)))
+    path_costs = path_prices(
+        routing.paths, problem.demands.class_index, np.tile(problem.cost, (problem.class_count, 1))
+    )
     return kbps_per_demand(Routing(routing.paths, routing.kbps * path_costs), problem.demand_count)
 
 

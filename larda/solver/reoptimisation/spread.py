@@ -13,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from larda.network.paths import Routing, join, kbps_per_demand, select
+from larda.network.paths import Routing, concat_paths, kbps_per_demand, take_routing
 from larda.solver.problem import Problem
 from larda.solver.reoptimisation.switch import retreat, switch_where_it_fits
 from larda.units import Flags, Floats, Ints
@@ -36,7 +36,7 @@ class Spread:
     def tightened(self, routing: Routing) -> Problem:
         """Return the problem with each limit lowered as far as the routing's lag on that row requires."""
         real = slice(self.problem.real_arcs)
-        lag_kbps = self.problem.nested_kbps(Routing(routing.paths, self._spread(routing).kbps - routing.kbps))
+        lag_kbps = self.problem.bc_load_kbps(Routing(routing.paths, self._spread(routing).kbps - routing.kbps))
         limit_kbps = self.problem.limit_kbps.copy()
         # A limit of 0 would close the arc.
         limit_kbps[:, real] = np.minimum(limit_kbps[:, real], np.maximum(self.ceilings_kbps - lag_kbps[:, real], 1))
@@ -54,13 +54,13 @@ class Spread:
         if routing is current or not self._exceeds_a_ceiling(routing):
             return routing
         before = self._doubled(current)
-        offered = self._doubled(select(other, np.isin(other.paths.demand, order)))
+        offered = self._doubled(take_routing(other, np.isin(other.paths.demand, order)))
         after = switch_where_it_fits(self._doubled_problem, before, offered, order, headroom)
         return current if after is before else self._reservations(after)
 
     def _exceeds_a_ceiling(self, routing: Routing) -> bool:
-        nested_kbps = self.problem.nested_kbps(self._spread(routing))
-        return bool((nested_kbps[:, : self.problem.real_arcs] > self.ceilings_kbps).any())
+        bc_load_kbps = self.problem.bc_load_kbps(self._spread(routing))
+        return bool((bc_load_kbps[:, : self.problem.real_arcs] > self.ceilings_kbps).any())
 
     def _spread(self, routing: Routing) -> Routing:
         """Give each LSP its share of the demand, rounded up so that sums are exact."""
@@ -73,14 +73,16 @@ class Spread:
 
     @cached_property
     def _doubled_problem(self) -> Problem:
-        real_kbps, void_kbps = np.hsplit(self.problem.limit_kbps, [self.problem.real_arcs])
-        limit_kbps = np.hstack([real_kbps, self.ceilings_kbps, void_kbps])
+        real_kbps, slack_kbps = np.hsplit(self.problem.limit_kbps, [self.problem.real_arcs])
+        limit_kbps = np.hstack([real_kbps, self.ceilings_kbps, slack_kbps])
         return replace(self.problem, limit_kbps=limit_kbps, cost=np.zeros(limit_kbps.shape[1]))
 
     def _doubled(self, routing: Routing) -> Routing:
-        paths = join(routing.paths, routing.paths._replace(arcs=routing.paths.arcs + np.int32(self.problem.real_arcs)))
+        paths = concat_paths(
+            routing.paths, routing.paths._replace(arcs=routing.paths.arcs + np.int32(self.problem.real_arcs))
+        )
         both = Routing(paths, np.append(routing.kbps, self._spread(routing).kbps))
-        return select(both, np.argsort(paths.demand, kind="stable"))
+        return take_routing(both, np.argsort(paths.demand, kind="stable"))
 
     def _reservations(self, doubled: Routing) -> Routing:
-        return select(doubled, doubled.paths.arcs[doubled.paths.start[:-1]] < self.problem.real_arcs)
+        return take_routing(doubled, doubled.paths.arcs[doubled.paths.start[:-1]] < self.problem.real_arcs)

@@ -4,41 +4,47 @@ import numpy as np
 from scipy import sparse
 
 from larda.kernels.kernel import kernel, lean_kernel
-from larda.network.paths import Routing, combine, hop_counts, select
-from larda.solver.heuristics.greedy import reserve, room_along
+from larda.network.paths import Routing, hop_counts, sum_routings, take_routing
+from larda.solver.heuristics.greedy import reserve, residual_along
 from larda.solver.problem import Problem
 from larda.units import Flags, Floats, Indices, Ints
 
 
 def switched(current: Routing, other: Routing, to_other: Flags) -> Routing:
-    return combine(select(current, ~to_other[current.paths.demand]), select(other, to_other[other.paths.demand]))
+    return sum_routings(
+        take_routing(current, ~to_other[current.paths.demand]), take_routing(other, to_other[other.paths.demand])
+    )
 
 
 def switch_where_it_fits(problem: Problem, current: Routing, other: Routing, order: Ints, headroom: float) -> Routing:
     """Switch the demands in `order` for as long as one fits, leaving `headroom` of each limit free that it fills."""
-    room_kbps = (problem.limit_kbps - problem.nested_kbps(current))[:, : problem.real_arcs].copy()
+    residual_kbps = (problem.limit_kbps - problem.bc_load_kbps(current))[:, : problem.real_arcs].copy()
     firsts = [np.searchsorted(r.paths.demand, np.arange(problem.demand_count + 1)) for r in (current, other)]
     headroom_kbps = headroom * problem.limit_kbps[:, : problem.real_arcs]
-    done = _switch(current, other, firsts[0], firsts[1], order, problem.demands.level, room_kbps, headroom_kbps)
+    done = _switch(
+        current, other, firsts[0], firsts[1], order, problem.demands.class_index, residual_kbps, headroom_kbps
+    )
     return switched(current, other, done) if done.any() else current
 
 
 def retreat(problem: Problem, current: Routing, feasible: Routing) -> Routing:
     """Switch to a feasible routing just the demands that relieve the overflowing rows most, until none overflows."""
-    signed = combine(current, Routing(feasible.paths, -feasible.kbps))
-    paths, hops = signed.paths, hop_counts(signed.paths)
+    signed = sum_routings(current, Routing(feasible.paths, -feasible.kbps))
+    paths = signed.paths
+    hops = hop_counts(signed.paths)
     entries = np.repeat(signed.kbps, hops), (np.repeat(paths.demand, hops), paths.arcs)
     relief_kbps = sparse.csc_array(entries, shape=(problem.demand_count, problem.real_arcs))
-    by_demand, levels = relief_kbps.tocsr(), problem.demands.level
-    excess_kbps = (problem.nested_kbps(current) - problem.limit_kbps)[:, : problem.real_arcs]
+    by_demand = relief_kbps.tocsr()
+    levels = problem.demands.class_index
+    excess_kbps = (problem.bc_load_kbps(current) - problem.limit_kbps)[:, : problem.real_arcs]
     done = np.zeros(problem.demand_count, np.bool_)
     while excess_kbps.max() > 0:
-        level, arc = np.unravel_index(excess_kbps.argmax(), excess_kbps.shape)
+        class_index, arc = np.unravel_index(excess_kbps.argmax(), excess_kbps.shape)
         column = slice(*relief_kbps.indptr[arc : arc + 2])
         demands = relief_kbps.indices[column]
-        relief = relief_kbps.data[column] * (~done[demands] & (levels[demands] >= level))
+        relief = relief_kbps.data[column] * (~done[demands] & (levels[demands] >= class_index))
         # The smallest that is enough, or else the largest.
-        enough = relief >= excess_kbps[level, arc]
+        enough = relief >= excess_kbps[class_index, arc]
         demand = demands[np.where(enough, relief, np.inf).argmin() if enough.any() else relief.argmax()]
         row = slice(*by_demand.indptr[demand : demand + 2])
         excess_kbps[: levels[demand] + 1, by_demand.indices[row]] -= by_demand.data[row]
@@ -53,52 +59,53 @@ def _switch(
     current_first: Ints,
     other_first: Ints,
     order: Ints,
-    demand_level: Indices,
-    room_kbps: Floats,
+    demand_class: Indices,
+    residual_kbps: Floats,
     headroom_kbps: Floats,
 ) -> Flags:
-    done, progressed = np.zeros(len(demand_level), np.bool_), True
-    own_arcs = np.zeros(room_kbps.shape[1], np.bool_)
+    done = np.zeros(len(demand_class), np.bool_)
+    progressed = True
+    own_arcs = np.zeros(residual_kbps.shape[1], np.bool_)
     while progressed:
         progressed = False
         for demand in order:
             if done[demand]:
                 continue
-            level = demand_level[demand]
-            _book(current, current_first, demand, level, -1.0, room_kbps)
-            _book(other, other_first, demand, level, 1.0, room_kbps)
+            class_index = demand_class[demand]
+            _book(current, current_first, demand, class_index, -1.0, residual_kbps)
+            _book(other, other_first, demand, class_index, 1.0, residual_kbps)
             old = current.paths.arcs[
                 current.paths.start[current_first[demand]] : current.paths.start[current_first[demand + 1]]
             ]
             new = other.paths.arcs[other.paths.start[other_first[demand]] : other.paths.start[other_first[demand + 1]]]
-            if room_along(new, level, room_kbps) >= 0 and _leaves_headroom(
-                new, old, level, room_kbps, headroom_kbps, own_arcs
+            if residual_along(new, class_index, residual_kbps) >= 0 and _leaves_headroom(
+                new, old, class_index, residual_kbps, headroom_kbps, own_arcs
             ):
                 done[demand] = progressed = True
             else:
-                _book(other, other_first, demand, level, -1.0, room_kbps)
-                _book(current, current_first, demand, level, 1.0, room_kbps)
+                _book(other, other_first, demand, class_index, -1.0, residual_kbps)
+                _book(current, current_first, demand, class_index, 1.0, residual_kbps)
     return done
 
 
 @lean_kernel
-def _book(routing: Routing, first: Ints, demand: int, level: int, sign: float, room_kbps: Floats) -> None:
+def _book(routing: Routing, first: Ints, demand: int, class_index: int, sign: float, residual_kbps: Floats) -> None:
     (_, start, arcs), kbps = routing
     for path in range(first[demand], first[demand + 1]):
-        reserve(arcs[start[path] : start[path + 1]], level, sign * kbps[path], room_kbps)
+        reserve(arcs[start[path] : start[path + 1]], class_index, sign * kbps[path], residual_kbps)
 
 
 @lean_kernel
 def _leaves_headroom(
-    new: Indices, old: Indices, level: int, room_kbps: Floats, headroom_kbps: Floats, marks: Flags
+    new: Indices, old: Indices, class_index: int, residual_kbps: Floats, headroom_kbps: Floats, marks: Flags
 ) -> bool:
     """On the arcs that the demand did not use before."""
     for arc in old:
         marks[arc] = True
     leaves = True
     for arc in new:
-        for y in range(level + 1):
-            leaves &= marks[arc] or room_kbps[y, arc] >= headroom_kbps[y, arc]
+        for y in range(class_index + 1):
+            leaves &= marks[arc] or residual_kbps[y, arc] >= headroom_kbps[y, arc]
     for arc in old:
         marks[arc] = False
     return leaves

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from larda.errors import SolverGaveUpError
-from larda.network.paths import Routing, combine, select
+from larda.network.paths import Routing, sum_routings, take_routing
 from larda.solver.heuristics.greedy import repair
 from larda.solver.heuristics.rounding import round_nearest
 from larda.solver.lp.arc_flow import FlowModel
@@ -32,7 +32,7 @@ def branch_on_shortfall(
     """Serve more than `best` or prove more, where that can be done. Branching is brief unless `to_the_end`."""
     problem = service.problem
     proofs: list[tuple[int, Floats, float]] = []
-    for goal in (*range(problem.levels - 1, -1, -1), _COST):
+    for goal in (*range(problem.class_count - 1, -1, -1), _COST):
         if _is_settled(service, best, goal, 0.0 if to_the_end else PROMISED_GAP):
             continue
         routing, bound = _branch(service, best, goal, run, 2**31 - 1 if to_the_end else MAX_BRANCHES)
@@ -71,9 +71,9 @@ def _branch(
 ) -> tuple[Routing | None, float]:
     """Minimise a level's unserved bandwidth or the cost. Return a routing of all classes, and the proven bound."""
     problem = service.problem
-    for level in range(problem.levels):
-        problem = problem.with_void(level, 0.0, float(problem.demands.kbps.sum()))
-    is_routed = problem.demands.level >= goal
+    for class_index in range(problem.class_count):
+        problem = problem.with_slack(class_index, 0.0, float(problem.demands.kbps.sum()))
+    is_routed = problem.demands.class_index >= goal
     stage = problem.only(is_routed)
     if goal != _COST:
         stage = replace(stage, cost=np.zeros_like(stage.cost))
@@ -84,8 +84,8 @@ def _branch(
             paths, kbps = round_nearest(stage, solved)
             # Demands are sorted by level, so the lower classes' come first. They fit round the others.
             routed = Routing(paths._replace(demand=paths.demand + int((~is_routed).sum())), kbps)
-            lower = select(best.routing, ~is_routed[best.routing.paths.demand])
-            return repair(problem, combine(lower, routed), np.zeros_like(problem.limit_kbps)), progress.bound
+            lower = take_routing(best.routing, ~is_routed[best.routing.paths.demand])
+            return repair(problem, sum_routings(lower, routed), np.zeros_like(problem.limit_kbps)), progress.bound
     return None, progress.bound
 
 
@@ -95,16 +95,16 @@ def _add_unserved(service: Service, allowed_kbps: Floats, goal: int, model: Flow
     With `padding` what rounding added to the demand: u >= void - padding, and u >= void * (1 - padding / step).
     """
     demands = service.problem.demands
-    demand, void_columns = model.voids()
-    level = demands.level[demand]
+    demand, slack_columns = model.slack_paths()
+    class_index = demands.class_index[demand]
     padding_kbps = (demands.kbps - service.wanted_kbps)[demand]
-    columns = program.add_columns((level == goal).astype(np.float64))
+    columns = program.add_columns((class_index == goal).astype(np.float64))
     each = np.arange(len(demand))
     shape = (len(demand), program.column_count)
     unserved = matrix(1.0, each, columns, shape)
-    program.add_rows(-padding_kbps / KBPS_PER_MBPS, np.inf, unserved - matrix(1.0, each, void_columns, shape))
+    program.add_rows(-padding_kbps / KBPS_PER_MBPS, np.inf, unserved - matrix(1.0, each, slack_columns, shape))
     first_step_share = 1 - padding_kbps / demands.step_kbps[demand]
-    program.add_rows(0.0, np.inf, unserved - matrix(first_step_share, each, void_columns, shape))
+    program.add_rows(0.0, np.inf, unserved - matrix(first_step_share, each, slack_columns, shape))
     is_limited = np.arange(len(allowed_kbps)) > goal
-    totals = matrix(1.0, level, columns, (len(allowed_kbps), program.column_count))
+    totals = matrix(1.0, class_index, columns, (len(allowed_kbps), program.column_count))
     program.add_rows(-np.inf, np.where(is_limited, allowed_kbps / KBPS_PER_MBPS, np.inf), totals)

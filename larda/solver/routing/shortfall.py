@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from larda.config.settings import Method
-from larda.network.paths import NO_ROUTING, Routing, combine, select
+from larda.network.paths import NO_ROUTING, Routing, sum_routings, take_routing
 from larda.solver.heuristics.greedy import repair
 from larda.solver.lagrangian.subproblem import relax
 from larda.solver.lp.master import UNSERVED_PENALTY
@@ -13,7 +13,7 @@ from larda.solver.problem import Problem
 from larda.solver.progress import FEW_DEMANDS, Progress
 from larda.solver.reachability import lacks_path
 from larda.solver.routing.exact_shortfall import MAX_DEMANDS_BRANCHED, branch_on_shortfall
-from larda.solver.routing.feasibility import fit
+from larda.solver.routing.feasibility import solve_or_refute
 from larda.solver.routing.recovery import raise_bound
 from larda.solver.routing.unserved import Service
 from larda.units import Flags, Floats
@@ -33,7 +33,7 @@ class Shed:
     gave_up: bool
 
 
-def shed(failed: Progress, method: Method, wanted_kbps: Floats) -> Shed:
+def serve_by_priority(failed: Progress, method: Method, wanted_kbps: Floats) -> Shed:
     """Plan for a problem that is proven not to fit. `wanted_kbps` has its demands before they were rounded to steps."""
     problem = _with_limits_in_steps(failed.problem)
     service = Service(problem, wanted_kbps)
@@ -61,9 +61,11 @@ class _Stages:
 def _with_limits_in_steps(problem: Problem) -> Problem:
     """Round each row's limit down to the step that all demands on it share. No plan can use the rest."""
     limit_kbps = problem.limit_kbps.copy()
-    for level in range(problem.demands.level.max() + 1):
-        step_kbps = np.gcd.reduce(problem.demands.step_kbps[problem.demands.level >= level].astype(np.int64))
-        limit_kbps[level] -= limit_kbps[level] % step_kbps
+    for class_index in range(problem.demands.class_index.max() + 1):
+        step_kbps = np.gcd.reduce(
+            problem.demands.step_kbps[problem.demands.class_index >= class_index].astype(np.int64)
+        )
+        limit_kbps[class_index] -= limit_kbps[class_index] % step_kbps
     return replace(problem, limit_kbps=limit_kbps)
 
 
@@ -72,29 +74,32 @@ def _in_stages(problem: Problem, failed: Progress, method: Method, *, may_branch
     penalty = UNSERVED_PENALTY * float(problem.cost.max())
     routing = NO_ROUTING
     multipliers = {}
-    binding = np.zeros((problem.levels, problem.levels, problem.real_arcs), np.bool_)
-    for level in np.unique(problem.demands.level)[::-1].tolist():
-        stage = problem.only(problem.demands.level >= level)
+    binding = np.zeros((problem.class_count, problem.class_count, problem.real_arcs), np.bool_)
+    for class_index in np.unique(problem.demands.class_index)[::-1].tolist():
+        stage = problem.only(problem.demands.class_index >= class_index)
         # Demands are sorted by level, so the new class's come first and push the others' numbers up.
-        newcomers = int((stage.demands.level == level).sum())
+        newcomers = int((stage.demands.class_index == class_index).sum())
         previous = Routing(routing.paths._replace(demand=routing.paths.demand + newcomers), routing.kbps)
-        is_known_not_to_fit = stage.demand_count == problem.demand_count and not problem.has_open_void
+        is_known_not_to_fit = stage.demand_count == problem.demand_count and not problem.has_open_slack
         progress = Progress(stage, failed.clock, failed.history)
-        fitted = None if is_known_not_to_fit else fit(progress, method, may_branch=may_branch)
-        multipliers[level] = [progress.multipliers]
+        fitted = None if is_known_not_to_fit else solve_or_refute(progress, method, may_branch=may_branch)
+        multipliers[class_index] = [progress.multipliers]
         if fitted and _spares_higher_classes(stage, fitted):
-            routing, problem = fitted, _allowing_as_much(problem, _unserved_kbps(stage, fitted))
+            routing = fitted
+            problem = _allowing_as_much(problem, _unserved_kbps(stage, fitted))
             continue
-        stage = stage.with_void(level, penalty, float(stage.demands.kbps.sum()))
+        stage = stage.with_slack(class_index, penalty, float(stage.demands.kbps.sum()))
         progress = Progress(stage, failed.clock, failed.history)
-        routing = _serve_what_fits(progress, fit(progress, method, may_branch=may_branch), previous, newcomers)
+        routing = _serve_what_fits(
+            progress, solve_or_refute(progress, method, may_branch=may_branch), previous, newcomers
+        )
         # The small multipliers price detours, which are free where only bandwidth counts.
         blocking = progress.multipliers * (progress.multipliers > _BINDING_SHARE * penalty)
-        multipliers[level] = [progress.multipliers, blocking]
-        if _unserved_kbps(stage, routing)[level]:
+        multipliers[class_index] = [progress.multipliers, blocking]
+        if _unserved_kbps(stage, routing)[class_index]:
             if stage.demand_count <= FEW_DEMANDS:
-                multipliers[level].append(_with_free_arcs(progress, routing, blocking))
-            binding[level] = _binding_rows(progress, routing, level, penalty)
+                multipliers[class_index].append(_with_free_arcs(progress, routing, blocking))
+            binding[class_index] = _binding_rows(progress, routing, class_index, penalty)
         problem = _allowing_as_much(problem, _unserved_kbps(stage, routing))
     return _Stages(routing, multipliers, binding)
 
@@ -102,8 +107,8 @@ def _in_stages(problem: Problem, failed: Progress, method: Method, *, may_branch
 def _with_free_arcs(stage: Progress, routing: Routing, multipliers: Floats) -> Floats:
     """Improve the multipliers for the problem whose only cost is what goes unserved."""
     problem = stage.problem
-    is_void = np.arange(len(problem.cost)) >= problem.real_arcs
-    progress = Progress(replace(problem, cost=problem.cost * is_void), stage.clock)
+    is_slack = np.arange(len(problem.cost)) >= problem.real_arcs
+    progress = Progress(replace(problem, cost=problem.cost * is_slack), stage.clock)
     progress.relax(multipliers, to_beat=0.0)
     raise_bound(progress, routing)
     return progress.multipliers
@@ -114,14 +119,14 @@ def _serve_what_fits(progress: Progress, routing: Routing | None, previous: Rout
     problem = progress.problem
     if routing and _spares_higher_classes(problem, routing):
         return routing
-    own = select(routing, routing.paths.demand < newcomers) if routing else NO_ROUTING
-    return repair(problem, combine(previous, own), progress.multipliers)
+    own = take_routing(routing, routing.paths.demand < newcomers) if routing else NO_ROUTING
+    return repair(problem, sum_routings(previous, own), progress.multipliers)
 
 
 def _allowing_as_much(problem: Problem, unserved_kbps: Floats) -> Problem:
     """Each class may from now on leave unserved what it does here. Rounding may have added to a higher one's."""
-    for level in np.flatnonzero(unserved_kbps).tolist():
-        problem = problem.with_void(level, 0.0, unserved_kbps[level])
+    for class_index in np.flatnonzero(unserved_kbps).tolist():
+        problem = problem.with_slack(class_index, 0.0, unserved_kbps[class_index])
     return problem
 
 
@@ -131,7 +136,7 @@ def _rounding_kbps(problem: Problem) -> float:
 
 
 def _unserved_kbps(problem: Problem, routing: Routing) -> Floats:
-    return problem.nested_kbps(routing)[0, problem.real_arcs :]
+    return problem.bc_load_kbps(routing)[0, problem.real_arcs :]
 
 
 def _spares_higher_classes(problem: Problem, routing: Routing) -> bool:
@@ -140,24 +145,28 @@ def _spares_higher_classes(problem: Problem, routing: Routing) -> bool:
     return bool((_unserved_kbps(problem, routing) <= allowed_kbps).all())
 
 
-def _binding_rows(progress: Progress, routing: Routing, level: int, penalty: float) -> Flags:
+def _binding_rows(progress: Progress, routing: Routing, class_index: int, penalty: float) -> Flags:
     """The rows that the multipliers blame. Where they cannot, the tightest row on each short demand's cheapest path."""
-    problem, real = progress.problem, slice(progress.problem.real_arcs)
+    problem = progress.problem
+    real = slice(progress.problem.real_arcs)
     binding: Flags = progress.multipliers[:, real] > _BINDING_SHARE * penalty
-    room_kbps = (problem.limit_kbps - problem.nested_kbps(routing))[:, real]
-    binding &= room_kbps < 0.01 * problem.limit_kbps[:, real] + _rounding_kbps(problem)
+    residual_kbps = (problem.limit_kbps - problem.bc_load_kbps(routing))[:, real]
+    binding &= residual_kbps < 0.01 * problem.limit_kbps[:, real] + _rounding_kbps(problem)
     is_short = np.zeros(problem.demand_count, np.bool_)
-    is_short[routing.paths.demand[routing.paths.arcs[routing.paths.start[:-1]] == problem.real_arcs + level]] = True
+    is_short[routing.paths.demand[routing.paths.arcs[routing.paths.start[:-1]] == problem.real_arcs + class_index]] = (
+        True
+    )
     if binding.any():
-        is_short &= lacks_path(problem, problem.is_open[level, real])
+        is_short &= lacks_path(problem, problem.is_open[class_index, real])
     roomy = np.zeros_like(problem.limit_kbps)
     roomy[:, real] = 1
     paths = relax(replace(problem.only(is_short), limit_kbps=roomy), np.zeros_like(roomy)).paths
     if len(paths.demand):
-        arc_room_kbps, tightest_row = room_kbps[: level + 1].min(axis=0), room_kbps[: level + 1].argmin(axis=0)
-        least_room_kbps = np.repeat(
-            np.minimum.reduceat(arc_room_kbps[paths.arcs], paths.start[:-1]), np.diff(paths.start)
+        arc_residual_kbps = residual_kbps[: class_index + 1].min(axis=0)
+        tightest_row = residual_kbps[: class_index + 1].argmin(axis=0)
+        least_residual_kbps = np.repeat(
+            np.minimum.reduceat(arc_residual_kbps[paths.arcs], paths.start[:-1]), np.diff(paths.start)
         )
-        tight = paths.arcs[arc_room_kbps[paths.arcs] == least_room_kbps]
+        tight = paths.arcs[arc_residual_kbps[paths.arcs] == least_residual_kbps]
         binding[tightest_row[tight], tight] = True
     return binding

@@ -6,19 +6,19 @@ from larda.config.classes import ClassType
 from larda.config.settings import SolverSettings
 from larda.errors import SolverGaveUpError
 from larda.network.model import Network
-from larda.network.paths import NO_ROUTING, Routing, kbps_per_demand, numbers_among, renumbered, select
+from larda.network.paths import NO_ROUTING, Routing, kbps_per_demand, numbers_among, renumbered, take_routing
 from larda.solver.problem import Problem, routing_problem
 from larda.solver.progress import FEW_DEMANDS, Clock, Progress
 from larda.solver.reachability import with_usable_routes
 from larda.solver.result import Shortfall, Solution
-from larda.solver.routing.feasibility import WarmStart, fit, fit_in_overtime
+from larda.solver.routing.feasibility import WarmStart, fit_in_overtime, solve_or_refute
 from larda.solver.routing.lsp_sizes import split_large_lsps
-from larda.solver.routing.shortfall import shed
+from larda.solver.routing.shortfall import serve_by_priority
 from larda.traffic.demands import Demands
 from larda.units import KBPS_PER_MBPS, Floats
 
 
-def larra(
+def solve_routing(
     network: Network,
     classes: tuple[ClassType, ...],
     demands: Demands,
@@ -38,14 +38,15 @@ def larra(
     progress = Progress(problem, clock)
     is_warm = earlier and solver.method == "augmented" and problem.demand_count > FEW_DEMANDS
     warm = _usable(problem, demands, earlier) if earlier and is_warm else None
-    routing = fit(progress, solver.method, warm=warm) or fit_in_overtime(progress)
+    routing = solve_or_refute(progress, solver.method, warm=warm) or fit_in_overtime(progress)
     shortfall = None
     bound = max(progress.bound, 0.0)
     if routing is None:
-        if not progress.is_impossible:
+        if not progress.is_infeasible:
             raise SolverGaveUpError(_why_given_up(progress))
-        outcome = shed(progress, solver.method, demands.kbps[demands.kbps > 0].astype(np.float64))
-        routing, bound = select(outcome.routing, ~problem.is_void(outcome.routing.paths)), outcome.bound
+        outcome = serve_by_priority(progress, solver.method, demands.kbps[demands.kbps > 0].astype(np.float64))
+        routing = take_routing(outcome.routing, ~problem.is_slack(outcome.routing.paths))
+        bound = outcome.bound
         reserved_kbps = kbps_per_demand(numbered_as(demands, routing), len(demands.kbps))
         shortfall = Shortfall(
             outcome.binding, reserved_kbps < demands.kbps, outcome.least_unserved_kbps, outcome.gave_up
@@ -65,10 +66,11 @@ def larra(
 
 def _usable(problem: Problem, demands: Demands, earlier: WarmStart) -> WarmStart:
     paths = renumbered(earlier.routing, numbers_among(demands.kbps > 0)).paths
-    routing, is_kept = Routing(paths, earlier.routing.kbps), (paths.demand >= 0) & problem.permits(paths)
+    routing = Routing(paths, earlier.routing.kbps)
+    is_kept = (paths.demand >= 0) & problem.permits(paths)
     if not (is_kept.all() and (np.diff(paths.demand) >= 0).all()):
         kept = np.flatnonzero(is_kept)
-        routing = select(routing, kept[np.argsort(paths.demand[kept], kind="stable")])
+        routing = take_routing(routing, kept[np.argsort(paths.demand[kept], kind="stable")])
     return WarmStart(routing, earlier.multipliers * problem.is_open)
 
 
@@ -86,9 +88,12 @@ def checked_bound(bound: float, cost: float) -> float:
 
 def _why_given_up(progress: Progress) -> str:
     if progress.clock.is_up:
-        cause, remedy = "The solver reached its time limit", "Allow it more time."
+        cause = "The solver reached its time limit"
+        remedy = "Allow it more time."
     elif progress.problem.has_path_count_limit.any():
-        cause, remedy = "The solver gave up under max_paths", "Raise max_paths, or try --method exact."
+        cause = "The solver gave up under max_paths"
+        remedy = "Raise max_paths, or try --method exact."
     else:
-        cause, remedy = "The solver gave up at the very edge of the capacity", "Try --method exact."
+        cause = "The solver gave up at the very edge of the capacity"
+        remedy = "Try --method exact."
     return f"{cause}, with neither a plan nor a proof that there is none. The demand may well fit. {remedy}"

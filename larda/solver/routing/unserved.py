@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from larda.network.paths import Routing, kbps_per_demand, select
+from larda.network.paths import Routing, kbps_per_demand, take_routing
 from larda.solver.lagrangian.subproblem import relax
 from larda.solver.problem import Problem
 from larda.units import Flags, Floats
@@ -50,9 +50,9 @@ class Service:
     def unserved_kbps(self, routing: Routing) -> Floats:
         """Return each level's demand beyond its LSPs."""
         problem = self.problem
-        reserved_kbps = kbps_per_demand(select(routing, ~problem.is_void(routing.paths)), problem.demand_count)
+        reserved_kbps = kbps_per_demand(take_routing(routing, ~problem.is_slack(routing.paths)), problem.demand_count)
         short_kbps = np.maximum(self.wanted_kbps - reserved_kbps, 0)
-        return np.bincount(problem.demands.level, short_kbps, problem.levels).astype(np.float64)
+        return np.bincount(problem.demands.class_index, short_kbps, problem.class_count).astype(np.float64)
 
     def assessed(self, routing: Routing, multipliers: dict[int, list[Floats]]) -> Assessment:
         """Bound what any routing can do better.
@@ -62,10 +62,10 @@ class Service:
         problem = self.problem
         unserved_kbps = self.unserved_kbps(routing)
         is_real = np.arange(len(problem.cost)) < problem.real_arcs
-        least_kbps = np.zeros(problem.levels)
-        for level in np.flatnonzero(unserved_kbps).tolist():
-            least_kbps[level] = max(
-                self._least_unserved_kbps(level, unserved_kbps, w * is_real) for w in multipliers[level]
+        least_kbps = np.zeros(problem.class_count)
+        for class_index in np.flatnonzero(unserved_kbps).tolist():
+            least_kbps[class_index] = max(
+                self._least_unserved_kbps(class_index, unserved_kbps, w * is_real) for w in multipliers[class_index]
             )
         candidates = multipliers[min(multipliers)][0], np.zeros_like(problem.limit_kbps)
         bound = max(self._least_cost(unserved_kbps, w * is_real) for w in candidates)
@@ -73,34 +73,36 @@ class Service:
         rounding_kbps = float(problem.real_arcs) if (problem.demands.step_kbps == 1).any() else 0.0
         return Assessment(routing, unserved_kbps, least_kbps, bound, rounding_kbps)
 
-    def _least_unserved_kbps(self, level: int, unserved_kbps: Floats, multipliers: Floats) -> float:
+    def _least_unserved_kbps(self, class_index: int, unserved_kbps: Floats, multipliers: Floats) -> float:
         """Bound a class by what the limits are worth once the higher classes have paid."""
         problem = self.problem
         price = relax(replace(problem, cost=np.zeros_like(problem.cost)), multipliers, to_beat=0.0).price
         worth = float((multipliers * problem.limit_kbps).sum()) * (1 + MAX_FLOAT_ERROR_SHARE)
-        for higher in range(level + 1, problem.levels):
+        for higher in range(class_index + 1, problem.class_count):
             worth -= self._least_paid(higher, unserved_kbps[higher], price)
-        served_kbps, paid = self._cheapest_first(level, price)
+        served_kbps, paid = self._cheapest_first(class_index, price)
         # np.interp needs distinct payments, so start from the last of the free steps.
         start = np.searchsorted(paid, 0, side="right") - 1
         max_served_kbps = np.interp(worth, paid[start:], served_kbps[start:])
-        return whole_bound_kbps(self._total_kbps(level) - float(max_served_kbps))
+        return whole_bound_kbps(self._total_kbps(class_index) - float(max_served_kbps))
 
     def _least_cost(self, unserved_kbps: Floats, multipliers: Floats) -> float:
         """Evaluate L(w) for the problem that may leave this much of each class unserved."""
         price = relax(self.problem, multipliers, to_beat=0.0).price
-        paid = sum(self._least_paid(level, kbps, price) for level, kbps in enumerate(unserved_kbps))
+        paid = sum(self._least_paid(class_index, kbps, price) for class_index, kbps in enumerate(unserved_kbps))
         return paid - float((multipliers * self.problem.limit_kbps).sum()) * (1 + MAX_FLOAT_ERROR_SHARE)
 
-    def _least_paid(self, level: int, unserved_kbps: float, price: Floats) -> float:
-        return float(np.interp(self._total_kbps(level) - unserved_kbps, *self._cheapest_first(level, price)))
+    def _least_paid(self, class_index: int, unserved_kbps: float, price: Floats) -> float:
+        return float(
+            np.interp(self._total_kbps(class_index) - unserved_kbps, *self._cheapest_first(class_index, price))
+        )
 
-    def _total_kbps(self, level: int) -> float:
-        return float(self.wanted_kbps[self.problem.demands.level == level].sum())
+    def _total_kbps(self, class_index: int) -> float:
+        return float(self.wanted_kbps[self.problem.demands.class_index == class_index].sum())
 
-    def _cheapest_first(self, level: int, price: Floats) -> tuple[Floats, Floats]:
+    def _cheapest_first(self, class_index: int, price: Floats) -> tuple[Floats, Floats]:
         """Return running totals, from 0, of the kbit/s that a class serves and of what it pays for them."""
-        own = (self.problem.demands.level == level) & np.isfinite(price)
+        own = (self.problem.demands.class_index == class_index) & np.isfinite(price)
         step_kbps = self.problem.demands.step_kbps[own]
         rest_kbps = self.wanted_kbps[own] % step_kbps
         whole_kbps = self.wanted_kbps[own] - rest_kbps

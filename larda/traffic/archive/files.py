@@ -199,7 +199,8 @@ def find_files(location: str, encoding: str | None) -> tuple[list[File], list[st
         raise StorageError(f"traffic.measurements cannot be listed ({error}).") from None
     if kind == fs.FileType.NotFound:
         raise InputError(f"{root}: does not exist. Correct traffic.measurements.")
-    files, others = [], []
+    files = []
+    others = []
     for info in sorted((info for info in found if info.type == fs.FileType.File), key=lambda info: info.path):
         parts = PurePosixPath(info.path).relative_to(root).parts
         # Writers keep their bookkeeping under such names: _SUCCESS, _temporary/, .part-0.crc.

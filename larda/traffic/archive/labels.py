@@ -77,7 +77,8 @@ def _whole(text: str) -> str:
 
 class Glossary:
     def __init__(self, settings: Settings, network: Network, retired_routers: frozenset[str]) -> None:
-        self._settings, self._router_names = settings, network.router_names
+        self._settings = settings
+        self._router_names = network.router_names
         self._retired = {name.casefold() for name in retired_routers}
         self._by_name = {name: position for position, name in enumerate(network.router_names)}
         self._by_any_name: defaultdict[str, set[int]] = defaultdict(set)
@@ -85,8 +86,8 @@ class Glossary:
             addresses = [router.router_id, str(int(IPv4Address(router.router_id)))] if router.router_id else []
             for name in (router.name, *router.aliases, *addresses):
                 self._by_any_name[name.casefold()].add(position)
-        self._level_by_name = class_names(settings.classes)
-        self._level_by_dscp = {dscp: level for level, c in enumerate(settings.classes) for dscp in c.dscp}
+        self._class_by_name = class_names(settings.classes)
+        self._class_by_dscp = {dscp: class_index for class_index, c in enumerate(settings.classes) for dscp in c.dscp}
         self._pattern = re.compile(settings.traffic.lsp_pattern or "")
 
     def router(self, text: str) -> int:
@@ -96,7 +97,7 @@ class Glossary:
         candidates = self._by_any_name.get(text.casefold()) or self._by_any_name.get(_whole(text), set())
         return min(candidates) if len(candidates) == 1 else UNKNOWN if text else EMPTY
 
-    def level(self, text: str) -> int:
+    def class_index(self, text: str) -> int:
         columns = self._settings.traffic.columns
         if not text:
             return EMPTY
@@ -105,13 +106,14 @@ class Glossary:
             return code
         dscp = code >> 2 if columns.tos else code
         # As on a router, a code point that no class claims is best effort.
-        return self._level_by_dscp.get(dscp, 0) if dscp < 64 else UNKNOWN
+        return self._class_by_dscp.get(dscp, 0) if dscp < 64 else UNKNOWN
 
     def class_code(self, text: str) -> int:
         """The level, DSCP or ToS byte, however it is spelt."""
-        columns, text = self._settings.traffic.columns, text.casefold()
+        columns = self._settings.traffic.columns
+        text = text.casefold()
         if not (columns.dscp or columns.tos):
-            return self._level_by_name.get(text, self._level_by_name.get(_whole(text), UNKNOWN))
+            return self._class_by_name.get(text, self._class_by_name.get(_whole(text), UNKNOWN))
         if re.fullmatch(r"[0-9]{1,3}|0x[0-9a-f]{1,2}", _whole(text)):
             return int(_whole(text), 16 if "x" in text else 10)
         return _DSCP_NAMES[text] << (2 if columns.tos else 0) if text in _DSCP_NAMES else UNKNOWN

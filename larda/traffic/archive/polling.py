@@ -72,7 +72,8 @@ def _measure(readings: Readings, first_us: int, steady_s: Floats, steady_count: 
     _, start, series, time_us, _ = readings
     shortest_us = np.inf
     for stream in range(len(start) - 1):
-        run_start_us, gaps = time_us[start[stream]], 0
+        run_start_us = time_us[start[stream]]
+        gaps = 0
         for row in range(start[stream] + 1, start[stream + 1] + 1):
             same_series = row < start[stream + 1] and series[row] == series[row - 1]
             gap_us = time_us[row] - time_us[row - 1] if same_series else -1

@@ -26,7 +26,8 @@ def measure_repeats(readings: Readings, grid: Intervals, meter: Meter, has_uneve
     repeats = np.zeros((len(start) - 1, UNEVEN + 1))
     reported_by = np.full(grid.stop - grid.first, -1, np.int32)
     for stream in range(len(start) - 1):
-        first, stop = start[stream], start[stream + 1]
+        first = start[stream]
+        stop = start[stream + 1]
         _along_each_series(readings, first, stop, grid.interval_us, meter, repeats[stream])
         if series[first] != series[stop - 1]:
             repeats[stream, COINCIDING] = _coinciding(readings, first, stop, grid.interval_us, meter)
@@ -129,7 +130,8 @@ def _uneven(
     readings: Readings, stream: int, grid: Intervals, meter: Meter, has_uneven_class: bool, reported_by: Indices
 ) -> float:
     """Return the traffic of the intervals in which rows of two layouts have some, as a total and its parts would."""
-    first, stop = readings.start[stream], readings.start[stream + 1]
+    first = readings.start[stream]
+    stop = readings.start[stream + 1]
     first_layout = _layout(readings.series[first], has_uneven_class)
     uneven = 0.0
     for is_marking in (True, False):

@@ -60,7 +60,7 @@ class Division(NamedTuple):
 
     shares: Floats
     """Per level. It may be empty if there are no such series."""
-    streams_per_level: int
+    streams_per_class: int
 
 
 class Samples(NamedTuple):
@@ -75,11 +75,11 @@ class Samples(NamedTuple):
 
 @kernel
 def resample(
-    readings: Readings, most_mbps: Floats, grid: Intervals, meter: Meter, division: Division, left_out: Ints
+    readings: Readings, max_mbps: Floats, grid: Intervals, meter: Meter, division: Division, left_out: Ints
 ) -> tuple[Samples, Ints]:
     """Return the samples, and how many were impossible per stream. Overwrites the readings.
 
-    `most_mbps` is per stream. `left_out` is indexed like REASONS, and is added to.
+    `max_mbps` is per stream. `left_out` is indexed like REASONS, and is added to.
     """
     streams, start, series, time_us, value = readings
     samples = Samples(streams, np.zeros(len(start), np.int64), np.empty(len(value), np.int32), np.empty(len(value)))
@@ -90,30 +90,33 @@ def resample(
     impossible = np.zeros(len(streams), np.int64)
     for stream in range(len(streams)):
         impossible_before = left_out[_IMPOSSIBLE]
-        first, used = start[stream], samples.start[stream]
-        level = streams[stream] // division.streams_per_level
+        first = start[stream]
+        used = samples.start[stream]
+        class_index = streams[stream] // division.streams_per_class
         while first < start[stream + 1]:
             stop = first + 1
             while stop < start[stream + 1] and series[stop] == series[first]:
                 stop += 1
-            times, values, own = time_us[first:stop], value[first:stop], intervals[: stop - first]
+            times = time_us[first:stop]
+            values = value[first:stop]
+            own = intervals[: stop - first]
             # Every level has a copy of the rows without a class, and only one copy is counted.
-            tally = uncounted if series[first] < 0 and level > 0 else left_out
+            tally = uncounted if series[first] < 0 and class_index > 0 else left_out
             _assign_intervals(times, grid, own)
-            count = _merge_equal_times(times, values, own, most_mbps[stream], grid, meter, tally)
+            count = _merge_equal_times(times, values, own, max_mbps[stream], grid, meter, tally)
             if meter.modulus:
-                count = _counter_rates(times[:count], values, own, most_mbps[stream], grid, meter, tally)
+                count = _counter_rates(times[:count], values, own, max_mbps[stream], grid, meter, tally)
             used = _add_series(values[:count], own, grid, meter, samples, slot_of, used)
             if stop - first < start[stream + 1] - start[stream]:
                 _mark_holes(values[:count], own, meter, hole_of, stream)
             if series[first] < 0 and (stop == start[stream + 1] or series[stop] >= 0):
-                _take_share(samples, stream, used, division.shares[level], most_mbps[stream], hole_of, tally)
+                _take_share(samples, stream, used, division.shares[class_index], max_mbps[stream], hole_of, tally)
             first = stop
         for slot in range(samples.start[stream], used):
             slot_of[samples.interval[slot]] = -1
             if hole_of[samples.interval[slot]] == stream:
                 samples.mbps[slot] = np.nan
-            elif samples.mbps[slot] > most_mbps[stream]:
+            elif samples.mbps[slot] > max_mbps[stream]:
                 samples.mbps[slot] = np.nan
                 left_out[_IMPOSSIBLE] += 1
         samples.start[stream + 1] = used
@@ -135,7 +138,9 @@ def _phase_us(time_us: Ints, poll_us: int) -> int:
     """How long after the start of a period the series is polled, on average."""
     if time_us[0] % poll_us == 0 and time_us[-1] % poll_us == 0:
         return 0
-    rows, drift_us, early_us = min(len(time_us), _ROWS_FOR_PHASE), 0, int(_EARLY_SHARE * poll_us)
+    rows = min(len(time_us), _ROWS_FOR_PHASE)
+    drift_us = 0
+    early_us = int(_EARLY_SHARE * poll_us)
     for row in range(rows):
         drift_us += (time_us[row] - time_us[0] + poll_us // 2) % poll_us - poll_us // 2
     return (time_us[0] + drift_us // rows + early_us) % poll_us - early_us
@@ -143,20 +148,25 @@ def _phase_us(time_us: Ints, poll_us: int) -> int:
 
 @lean_kernel
 def _merge_equal_times(
-    time_us: Ints, value: Floats, intervals: Indices, most_mbps: float, grid: Intervals, meter: Meter, left_out: Ints
+    time_us: Ints, value: Floats, intervals: Indices, max_mbps: float, grid: Intervals, meter: Meter, left_out: Ints
 ) -> int:
     """Leave one row per time, with NaN if none was usable, and return how many there are."""
-    most_value = np.inf if meter.modulus or meter.is_volume else most_mbps / meter.to_mbps
+    max_value = np.inf if meter.modulus or meter.is_volume else max_mbps / meter.to_mbps
     tolerance = 0.0 if meter.modulus else SAME_RATE
-    count, before = 0, np.nan
+    count = 0
+    before = np.nan
     for row in range(len(time_us)):
-        own, counted = value[row], 0 <= intervals[row] < grid.stop - grid.first
+        own = value[row]
+        counted = 0 <= intervals[row] < grid.stop - grid.first
         if count == 0 or time_us[row] != time_us[count - 1]:
-            time_us[count], intervals[count], value[count], before = time_us[row], intervals[row], np.nan, np.nan
+            time_us[count] = time_us[row]
+            intervals[count] = intervals[row]
+            value[count] = np.nan
+            before = np.nan
             count += 1
         if own == before or abs(own - before) <= tolerance * own:
             left_out[_DUPLICATE] += counted
-        elif own < 0 or own > most_value:
+        elif own < 0 or own > max_value:
             left_out[_NO_VALUE if own == -np.inf else _NEGATIVE if own < 0 else _IMPOSSIBLE] += counted
         elif np.isnan(value[count - 1]):
             value[count - 1] = own
@@ -170,7 +180,7 @@ def _merge_equal_times(
 
 @lean_kernel
 def _counter_rates(
-    time_us: Ints, value: Floats, intervals: Indices, most_mbps: float, grid: Intervals, meter: Meter, left_out: Ints
+    time_us: Ints, value: Floats, intervals: Indices, max_mbps: float, grid: Intervals, meter: Meter, left_out: Ints
 ) -> int:
     """Give each reading but the last the counter's rise per second until the next one."""
     fastest = 0.0
@@ -178,7 +188,8 @@ def _counter_rates(
         if value[row + 1] > value[row]:
             fastest = max(fastest, (value[row + 1] - value[row]) / (time_us[row + 1] - time_us[row]))
     for row in range(len(time_us) - 1):
-        rise, gap_us = value[row + 1] - value[row], time_us[row + 1] - time_us[row]
+        rise = value[row + 1] - value[row]
+        gap_us = time_us[row + 1] - time_us[row]
         counted = 0 <= intervals[row] < grid.stop - grid.first
         if rise < 0:
             rise += meter.modulus
@@ -191,7 +202,7 @@ def _counter_rates(
             rise = np.nan
             left_out[_GAP] += counted
         value[row] = rise / gap_us * 1e6
-        if value[row] * meter.to_mbps > most_mbps:
+        if value[row] * meter.to_mbps > max_mbps:
             value[row] = np.nan
             left_out[_IMPOSSIBLE] += counted
     return len(time_us) - 1
@@ -204,15 +215,20 @@ def _add_series(
     """Add one series' rate in each interval to its stream's samples. Return the number of samples now in use."""
     row = 0
     while row < len(value):
-        interval, total, polls = intervals[row], 0.0, 0
+        interval = intervals[row]
+        total = 0.0
+        polls = 0
         while row < len(value) and intervals[row] == interval:
             if not np.isnan(value[row]):
-                total, polls = total + value[row], polls + 1
+                total = total + value[row]
+                polls = polls + 1
             row += 1
         if not 0 <= interval < len(slot_of):
             continue
         if slot_of[interval] < 0:
-            slot_of[interval], samples.interval[used], samples.mbps[used] = used, interval, np.nan
+            slot_of[interval] = used
+            samples.interval[used] = interval
+            samples.mbps[used] = np.nan
             used += 1
         if polls:
             mbps = total * meter.to_mbps / (grid.interval_us / 1e6 if meter.is_volume else polls)
@@ -238,11 +254,11 @@ def _mark_holes(value: Floats, intervals: Indices, meter: Meter, hole_of: Indice
 
 @lean_kernel
 def _take_share(
-    samples: Samples, stream: int, used: int, share: float, most_mbps: float, hole_of: Indices, left_out: Ints
+    samples: Samples, stream: int, used: int, share: float, max_mbps: float, hole_of: Indices, left_out: Ints
 ) -> None:
     """Scale the stream's samples so far. Where the whole is impossible, so is any sum that has a share of it."""
     for slot in range(samples.start[stream], used):
-        if samples.mbps[slot] > most_mbps and hole_of[samples.interval[slot]] != stream:
+        if samples.mbps[slot] > max_mbps and hole_of[samples.interval[slot]] != stream:
             hole_of[samples.interval[slot]] = stream
             left_out[_IMPOSSIBLE] += 1
         samples.mbps[slot] *= share

@@ -73,8 +73,11 @@ class RowReader:
         return parts
 
     def _read_file(self, pieces: Sequence[Piece], span: Span, counted: Span, counts: Counter[str]) -> Iterator[Rows]:
-        traffic, file, survey = self.settings.traffic, pieces[0].file, pieces[0].survey
-        time_key, rate_key = column_key(traffic.columns.timestamp), column_key(traffic.columns.rate)
+        traffic = self.settings.traffic
+        file = pieces[0].file
+        survey = pieces[0].survey
+        time_key = column_key(traffic.columns.timestamp)
+        rate_key = column_key(traffic.columns.rate)
         columns = list(dict.fromkeys([*required_columns(traffic), class_column(traffic), *pieces[0].series_columns]))
         label_keys = [key for key in columns if key not in (time_key, rate_key)]
         from_folders = [key for key in (time_key, rate_key) if key in file.partitions]
@@ -84,7 +87,8 @@ class RowReader:
             if not inside.any():
                 continue
             if not inside.all():
-                time_us, batch = time_us[inside], {key: column.filter(inside) for key, column in batch.items()}
+                time_us = time_us[inside]
+                batch = {key: column.filter(inside) for key, column in batch.items()}
             value = numbers(batch[rate_key], survey.place(rate_key), survey.has_decimal_commas)
             labels = {key: Labels(batch[key]) for key in label_keys if key in batch}
             yield from self._identify(labels, time_us, value, counted.holds(time_us), counts, survey)
@@ -99,7 +103,7 @@ class RowReader:
         survey: Survey,
     ) -> Iterator[Rows]:
         src, dst = (self._routers(labels, end, survey) for end in ("src", "dst"))
-        level = self._levels(labels, survey, len(src))
+        class_index = self._class_indices(labels, survey, len(src))
         series = self._series(labels, len(src))
         rows = Rows(src * np.int32(self.node_count) + dst, series, time_us, value)
         counts["rows_read"] += int(np.count_nonzero(counted))
@@ -109,17 +113,20 @@ class RowReader:
             counts["unknown_router"] += int((counted & (lower_end == UNKNOWN)).sum())
             counts["no_router"] += int((counted & (lower_end == EMPTY)).sum())
             counts["to_itself"] += int((counted & (lower_end >= 0) & (src == dst)).sum())
-            rows, level = _subset(rows, usable), level[usable]
+            rows = _subset(rows, usable)
+            class_index = class_index[usable]
         if not self.catalog.has_class:
             yield rows
             return
         pairs = np.int32(self.node_count**2)
-        if (classless := level == EMPTY).any():
-            whole, rows, level = _subset(rows, classless), _subset(rows, ~classless), level[~classless]
+        if (classless := class_index == EMPTY).any():
+            whole = _subset(rows, classless)
+            rows = _subset(rows, ~classless)
+            class_index = class_index[~classless]
             np.invert(whole.series, out=whole.series)
-            for own_level in range(len(self.settings.classes)):
-                yield whole._replace(stream=whole.stream + np.int32(own_level) * pairs)
-        yield rows._replace(stream=rows.stream + level * pairs)
+            for own_class in range(len(self.settings.classes)):
+                yield whole._replace(stream=whole.stream + np.int32(own_class) * pairs)
+        yield rows._replace(stream=rows.stream + class_index * pairs)
 
     def _series(self, labels: dict[str, Labels], count: int) -> Ints:
         traffic = self.settings.traffic
@@ -136,7 +143,8 @@ class RowReader:
         return series
 
     def _routers(self, labels: dict[str, Labels], end: str, survey: Survey) -> Indices:
-        columns, glossary = self.settings.traffic.columns, self.glossary
+        columns = self.settings.traffic.columns
+        glossary = self.glossary
         key = column_key(columns.lsp or getattr(columns, end))
 
         def name_in(text: str) -> str | None:
@@ -152,16 +160,17 @@ class RowReader:
                 raise survey.place(key).fault(complaint, label_finder(text))
         return routers
 
-    def _levels(self, labels: dict[str, Labels], survey: Survey, count: int) -> Indices:
-        traffic, glossary = self.settings.traffic, self.glossary
+    def _class_indices(self, labels: dict[str, Labels], survey: Survey, count: int) -> Indices:
+        traffic = self.settings.traffic
+        glossary = self.glossary
         key = class_column(traffic)
         if traffic.has_class_in_lsp_name:
             key = column_key(traffic.columns.lsp or "")
             levels, unknown = _interpret(
-                labels[key], lambda text: glossary.level(glossary.part_of_lsp_name(text, "ct") or "")
+                labels[key], lambda text: glossary.class_index(glossary.part_of_lsp_name(text, "ct") or "")
             )
         elif key in labels:
-            levels, unknown = _interpret(labels[key], glossary.level)
+            levels, unknown = _interpret(labels[key], glossary.class_index)
         else:
             return np.full(count, EMPTY, np.int32)
         if unknown:

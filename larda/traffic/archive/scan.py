@@ -34,11 +34,11 @@ Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 """Like `map`. It may run the calls elsewhere, and returns their results in order."""
 
 SLAB_ROWS = 4_000_000
-_FEWEST_SLAB_INTERVALS = 12
+_MIN_SLAB_INTERVALS = 12
 _MAX_SLAB_INTERVALS = 2**18
 # A year of seconds.
 _MAX_INTERVALS = 32_000_000
-_LEAST_COVERAGE = 0.5
+_MIN_COVERAGE = 0.5
 # Fewer are more likely strays, whose distance passes for the interval.
 _MIN_COVERING_INTERVALS = 4
 _TO_MBPS = {"bit/s": 1e-6, "kbit/s": 1e-3, "Mbit/s": 1.0, "Gbit/s": 1e3}
@@ -70,7 +70,7 @@ class Scan(Generic[Result]):
     def covers(self, days: int) -> bool:
         """Whether enough intervals were delivered to stand for a window of so many days."""
         count = len(self.delivered_us)
-        return count >= _MIN_COVERING_INTERVALS and count * self.polling.interval_s >= _LEAST_COVERAGE * days * 86_400
+        return count >= _MIN_COVERING_INTERVALS and count * self.polling.interval_s >= _MIN_COVERAGE * days * 86_400
 
 
 class Archive:
@@ -221,14 +221,15 @@ class Archive:
         merge: Callable[[Result, Result], Result],
     ) -> Scan[Result]:
         interval_us = polling.interval_s * US_PER_S
-        first, stop = span.first_us // interval_us - 1, span.stop_us // interval_us + 3
+        first = span.first_us // interval_us - 1
+        stop = span.stop_us // interval_us + 3
         if stop - first > _MAX_INTERVALS:
             raise InputError(
                 f"{self.settings.traffic.source}: the window's rows span {stop - first:,} intervals of "
                 f"{polling.interval_s} s, and at most {_MAX_INTERVALS:,} can be read. Raise traffic.interval_s, or "
                 "lower traffic.window_days."
             )
-        step = min(max(slab_us // interval_us + 4, _FEWEST_SLAB_INTERVALS), _MAX_SLAB_INTERVALS)
+        step = min(max(slab_us // interval_us + 4, _MIN_SLAB_INTERVALS), _MAX_SLAB_INTERVALS)
         edges = [*range(first, stop, step), stop]
         grids = [Intervals(start, end, interval_us, polling.fastest_s * US_PER_S) for start, end in pairwise(edges)]
         slabs = iter(self.mapper(partial(self._sampler().scan_slab, span, polling, summarise), grids))
@@ -265,7 +266,8 @@ class _Sampler:
     def scan_slab(
         self, window: Span, polling: Polling, summarise: Callable[[Slab], Result], grid: Intervals
     ) -> Scan[Result]:
-        traffic, nodes = self.reader.settings.traffic, self.reader.node_count
+        traffic = self.reader.settings.traffic
+        nodes = self.reader.node_count
         unit = traffic.unit or "Mbit/s"
         to_mbps = _TO_MBPS.get(unit, 8e-6) * traffic.sampling
         meter = Meter(to_mbps, unit == "bytes/interval", _MODULUS.get(unit, 0.0), traffic.missing == "zero")
@@ -278,11 +280,12 @@ class _Sampler:
         counts: Counter[str] = Counter()
         readings = self.readings(read, own, counts)
         gaps = measure_gaps(readings, *window)
-        src, dst = readings.streams // nodes % nodes, readings.streams % nodes
+        src = readings.streams // nodes % nodes
+        dst = readings.streams % nodes
         left_out = np.zeros(len(REASONS), np.int64)
-        most_mbps = np.minimum(self.attached_mbps[src], self.attached_mbps[dst])
+        max_mbps = np.minimum(self.attached_mbps[src], self.attached_mbps[dst])
         repeats = measure_repeats(readings, grid, meter, self.reader.catalog.has_uneven_class)
-        samples, impossible = resample(readings, most_mbps, grid, meter, self._division(readings), left_out)
+        samples, impossible = resample(readings, max_mbps, grid, meter, self._division(readings), left_out)
         counts.update(dict(zip(REASONS, left_out.tolist(), strict=True)))
         self._check_counters(counts)
         start_us = np.arange(grid.first, grid.stop) * grid.interval_us

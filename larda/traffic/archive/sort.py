@@ -47,7 +47,8 @@ def _scatter(rows: Rows, next_slot: Ints, readings: Readings) -> None:
     for row in range(len(stream)):
         slot = next_slot[stream[row]]
         next_slot[stream[row]] = slot + 1
-        readings.series[slot], readings.time_us[slot] = series[row], time_us[row]
+        readings.series[slot] = series[row]
+        readings.time_us[slot] = time_us[row]
         # Minus infinity stands for "no value" from here on, because NaN cannot be sorted.
         readings.value[slot] = value[row] if np.isfinite(value[row]) else -np.inf
 
@@ -63,13 +64,17 @@ def _is_before(series: Ints, time_us: Ints, value: Floats, one: int, other: int)
 def _sort_each_stream(readings: Readings) -> None:
     _, start, series, time_us, value = readings
     for stream in range(len(start) - 1):
-        first, stop = start[stream], start[stream + 1]
+        first = start[stream]
+        stop = start[stream + 1]
         if _is_sorted(series, time_us, value, first, stop):
             continue
         order = _merge_sort(series, time_us, value, np.arange(first, stop), np.empty(stop - first, np.int64))
-        own_series, own_time_us, own_value = series[order], time_us[order], value[order]
+        own_series = series[order]
+        own_time_us = time_us[order]
+        own_value = value[order]
         for row in range(stop - first):
-            series[first + row], time_us[first + row] = own_series[row], own_time_us[row]
+            series[first + row] = own_series[row]
+            time_us[first + row] = own_time_us[row]
             value[first + row] = own_value[row]
 
 
@@ -96,13 +101,17 @@ def _merge_runs(series: Ints, time_us: Ints, value: Floats, order: Ints, merged:
     while first < len(order):
         middle = _end_of_run(series, time_us, value, order, first)
         stop = _end_of_run(series, time_us, value, order, middle)
-        left, right = first, middle
+        left = first
+        right = middle
         for slot in range(first, stop):
             if left == middle or (right < stop and _is_before(series, time_us, value, order[right], order[left])):
-                merged[slot], right = order[right], right + 1
+                merged[slot] = order[right]
+                right = right + 1
             else:
-                merged[slot], left = order[left], left + 1
-        runs, first = runs + 1, stop
+                merged[slot] = order[left]
+                left = left + 1
+        runs = runs + 1
+        first = stop
     return runs
 
 

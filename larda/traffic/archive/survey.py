@@ -72,20 +72,24 @@ def survey(file: File, traffic: TrafficSettings) -> Survey | None:
 
 
 def _survey_parquet(file: File, traffic: TrafficSettings) -> Survey | None:
-    parquet, time_key = file.parquet(only_peek=True), column_key(traffic.columns.timestamp)
+    parquet = file.parquet(only_peek=True)
+    time_key = column_key(traffic.columns.timestamp)
     if parquet.metadata.num_rows == 0:
         return None
     schema = parquet.schema_arrow
     keys = parquet_keys(schema, time_key)
     _check_columns(file, keys, traffic)
-    names, types = dict(zip(keys, schema.names, strict=True)), dict(zip(keys, schema.types, strict=True))
+    names = dict(zip(keys, schema.names, strict=True))
+    types = dict(zip(keys, schema.types, strict=True))
     _check_types(file, types, traffic)
     paths = [parquet.schema.column(leaf).path for leaf in range(len(parquet.schema))]
     leaf = paths.index(names[time_key]) if names.get(time_key) in paths else None
     is_local = traffic.timezone not in (None, "UTC") and not getattr(types.get(time_key), "tz", None)
     # Where a folder's name gives the time, any column will do to count the rows.
     read = {time_key: names[time_key]} if time_key in names else {keys[0]: schema.names[0]}
-    place, timezone, extents = Place(file, time_key, names.get(time_key), None), traffic.timezone or "UTC", []
+    place = Place(file, time_key, names.get(time_key), None)
+    timezone = traffic.timezone or "UTC"
+    extents = []
     for group in range(parquet.num_row_groups):
         extent = None if leaf is None or is_local else _from_footer(parquet, group, leaf, place)
         times = (batch[time_key] for batch in file.batches(read, [time_key], [group], None))
@@ -94,7 +98,8 @@ def _survey_parquet(file: File, traffic: TrafficSettings) -> Survey | None:
 
 
 def _survey_csv(file: File, traffic: TrafficSettings) -> Survey | None:
-    time_key, rate_key = column_key(traffic.columns.timestamp), column_key(traffic.columns.rate)
+    time_key = column_key(traffic.columns.timestamp)
+    rate_key = column_key(traffic.columns.rate)
     layout = file.csv_layout(required_columns(traffic))
     _check_columns(file, layout.header, traffic)
     if not layout.has_rows:
@@ -102,7 +107,8 @@ def _survey_csv(file: File, traffic: TrafficSettings) -> Survey | None:
     texts = set(required_columns(traffic))
     others = [key for key in layout.header if key not in texts and may_name_series(key)]
     read = {key: key for key in (time_key, rate_key, *others) if key in layout.header}
-    marks, with_point = set(), []
+    marks = set()
+    with_point = []
 
     def times() -> Iterator[pa.Array]:
         for batch in file.batches(read, [time_key, rate_key], [], layout):
@@ -123,7 +129,8 @@ def _survey_csv(file: File, traffic: TrafficSettings) -> Survey | None:
 
 
 def _check_columns(file: File, keys: list[str], traffic: TrafficSettings) -> None:
-    required, present = required_columns(traffic), [*file.partitions, *keys]
+    required = required_columns(traffic)
+    present = [*file.partitions, *keys]
     for key in required:
         if key not in present:
             raise InputError(
@@ -148,11 +155,14 @@ def _check_types(file: File, types: Mapping[str, pa.DataType], traffic: TrafficS
 
 
 def _extent(batches: Iterable[pa.Array], timezone: str, place: Place) -> Extent:
-    rows, timed, ends = 0, 0, []
+    rows = 0
+    timed = 0
+    ends = []
     for batch in batches:
         times = times_us(batch, timezone, place)
         known = times[times != NO_TIME]
-        rows, timed = rows + len(times), timed + len(known)
+        rows = rows + len(times)
+        timed = timed + len(known)
         ends += [int(known.min()), int(known.max())] if len(known) else []
     check_times(np.array(ends, np.int64), timezone, place)
     return Extent(rows, rows - timed, min(ends, default=NO_TIME), max(ends, default=NO_TIME))
@@ -160,7 +170,8 @@ def _extent(batches: Iterable[pa.Array], timezone: str, place: Place) -> Extent:
 
 def _from_footer(parquet: pq.ParquetFile, index: int, leaf: int, place: Place) -> Extent | None:
     """Only integers will do: the footer neither counts NaN, nor orders text by time."""
-    column, group = parquet.schema.column(leaf), parquet.metadata.row_group(index)
+    column = parquet.schema.column(leaf)
+    group = parquet.metadata.row_group(index)
     if column.physical_type not in ("INT32", "INT64"):
         return None
     # pyarrow aborts the process when asked for damaged statistics, but only raises when it meets them while reading.

@@ -11,7 +11,8 @@ from larda.traffic.window import US_PER_S
 from larda.units import Flags, Floats, Ints
 
 NO_TIME = np.iinfo(np.int64).min
-_EARLIEST_US, _LATEST_US = 631_152_000 * US_PER_S, 4_102_444_800 * US_PER_S  # 1990 and 2100
+_EARLIEST_US = 631_152_000 * US_PER_S
+_LATEST_US = 4_102_444_800 * US_PER_S  # 1990 and 2100
 _NUMBER = f"^{PLAIN_NUMBER}$"
 _NOT_A_VALUE = r"^(|nan|null|none|na|n/a|#n/a|-|\\n|[-+]?inf(inity)?)$"
 _THOUSANDS = r"^[-+]?[1-9][0-9]{0,2}([.,][0-9]{3})+$"
@@ -37,7 +38,8 @@ def times_us(column: pa.Array, timezone: str, place: Place) -> Ints:
     column = column.cast(pa.timestamp("us", column.type.tz), safe=False)
     if column.type.tz is None and timezone != "UTC":
         early, late = (
-            pc.assume_timezone(column, timezone, ambiguous=way, nonexistent=way) for way in ("earliest", "latest")
+            pc.assume_timezone(column, timezone, ambiguous=direction, nonexistent=direction)
+            for direction in ("earliest", "latest")
         )
         column = pc.if_else(pc.equal(early, late), early, None)
     return column.cast(pa.int64()).fill_null(NO_TIME).to_numpy()

@@ -49,8 +49,8 @@ def unit_concerns(found: Measured) -> Iterator[Concern]:
 
 def change_concerns(demands: Demands, deployed: Demands, network: Network) -> Iterator[Concern]:
     """Find demands that are a thousandfold or a thousandth of the deployed plan's, or are gone."""
-    keys = demand_keys(demands.level, demands.src, demands.dst)
-    position = positions_of(keys, demand_keys(deployed.level, deployed.src, deployed.dst))
+    keys = demand_keys(demands.class_index, demands.src, demands.dst)
+    position = positions_of(keys, demand_keys(deployed.class_index, deployed.src, deployed.dst))
     then_kbps = np.append(deployed.kbps, 0)[position]
     larger_kbps = np.maximum(demands.kbps, then_kbps).astype(np.float64)
     is_far_off = (then_kbps > 0) & (larger_kbps >= _MIN_FACTOR * np.minimum(demands.kbps, then_kbps))

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 import larda
-from larda.config.limits import MOST_IMPORT_BYTES, MOST_NODES
+from larda.config.limits import MAX_IMPORT_BYTES, MAX_NODES
 from larda.errors import InputError, StorageError
 from larda.importers.convert import import_files
 from tests.larda.importers.samples import (
@@ -92,8 +92,8 @@ def test_a_named_format_overrides_detection(tmp_path):
         (SNDLIB_XML.replace("?>", '?><!DOCTYPE network [<!ENTITY e SYSTEM "source">]>'), "entity 'e' is not expanded"),
         ("<graphml>" + "<a>" * 100_000, "nested more than 32 deep"),
         ("graph [ " * 100_000, "nested more than 32 deep"),
-        ("<graphml><graph>" + "<node/>" * (MOST_NODES + 1), "more than 5,000 nodes"),
-        ("NODES (\n" + "A\n" * (MOST_NODES + 1), "more than 5,000 nodes"),
+        ("<graphml><graph>" + "<node/>" * (MAX_NODES + 1), "more than 5,000 nodes"),
+        ("NODES (\n" + "A\n" * (MAX_NODES + 1), "more than 5,000 nodes"),
     ],
     ids=lambda value: str(value)[:20],
 )
@@ -103,7 +103,7 @@ def test_bad_input_is_refused_and_nothing_is_written(tmp_path, files, message):
 
 def test_paths_are_checked(tmp_path):
     with (tmp_path / "huge").open("wb") as file:
-        file.truncate(MOST_IMPORT_BYTES + 1)
+        file.truncate(MAX_IMPORT_BYTES + 1)
     (tmp_path / "empty").mkdir()
     for source, folder, message in (
         ("absent", "out", "is not a file or a folder"),

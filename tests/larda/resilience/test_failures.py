@@ -11,9 +11,10 @@ import larda
 from benchmarks.failure_peer import netgraph_loads
 from benchmarks.instances import congested, random_instance, write_project
 from larda.config.settings import SolverSettings
+from larda.network.bandwidth_model import bandwidth_model
 from larda.resilience.failure_loads import offered_loads
 from larda.resilience.protect import protect
-from larda.solver.routing.solve import larra
+from larda.solver.routing.solve import solve_routing
 from tests.support import ONE_CLASS, project
 
 TWO_CLASSES = [*ONE_CLASS, {"ct": 1, "name": "voice", "bc_percent": 80}]
@@ -34,11 +35,11 @@ def with_srlgs(seed):
 
 def test_loads_in_every_link_failure_equal_those_of_netgraph():
     instance = congested("gabriel/15/0")
-    solution = larra(instance.network, instance.classes, instance.demands, instance.gamma, SolverSettings())
-    protection = protect(instance.network, len(instance.classes), instance.demands, solution.routing)
-    ours = offered_loads(protection.trunks, protection.failures.damage, 0, len(instance.network.links))[:, 0]
-    assert ours == pytest.approx(netgraph_loads(instance.network, protection.trunks)[0], abs=0.5)
-    assert (protection.worst_nested_kbps[0] >= ours.max(axis=0)).all()
+    solution = solve_routing(instance.network, instance.classes, instance.demands, instance.gamma, SolverSettings())
+    protection = protect(instance.network, bandwidth_model(instance.classes), instance.demands, solution.routing)
+    ours = offered_loads(protection.groups, protection.failures.damage, 0, len(instance.network.links))[:, 0]
+    assert ours == pytest.approx(netgraph_loads(instance.network, protection.groups)[0], abs=0.5)
+    assert (protection.worst_bc_load_kbps[0] >= ours.max(axis=0)).all()
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -47,7 +47,7 @@ class PathMilp:
         first_module = 2 * count + len(demands.kbps)
         width = first_module + len(network.links)
         self._unserved = np.zeros((len(instance.classes), width))
-        self._unserved[demands.level, 2 * count + np.arange(len(demands.kbps))] = 1
+        self._unserved[demands.class_index, 2 * count + np.arange(len(demands.kbps))] = 1
         serves = np.eye(len(demands.kbps), width, 2 * count)
         switches = np.zeros_like(serves)
         gates = np.zeros((count, width))
@@ -61,7 +61,7 @@ class PathMilp:
             # Other platforms' kbit/s count as continuous, so the optimum may be a few kbit/s too good.
             self._is_integer[column] = network.routers[demands.src[demand]].platform == "sros"
             serves[demand, column] = 1
-            loads[: demands.level[demand] + 1, arcs, column] = 1
+            loads[: demands.class_index[demand] + 1, arcs, column] = 1
             switches[demand, count + column] = 1
             gates[column, [column, count + column]] = 1, -np.ceil(demands.kbps[demand] / 1000)
         self._cost = instance.arc_cost @ loads[0]
@@ -78,13 +78,13 @@ class PathMilp:
             LinearConstraint(sparse.csr_array(serves), lb=demands.kbps / 1000),
             LinearConstraint(sparse.csr_array(np.vstack(loads)), ub=limits_mbps.ravel()),
             LinearConstraint(sparse.csr_array(gates), ub=0),
-            LinearConstraint(sparse.csr_array(switches), ub=max_paths[demands.level]),
+            LinearConstraint(sparse.csr_array(switches), ub=max_paths[demands.class_index]),
         ]
 
-    def least_unserved_kbps(self, level, allowed_kbps):
+    def least_unserved_kbps(self, class_index, allowed_kbps):
         """The least for a level, if each higher one may leave `allowed_kbps` unserved."""
-        is_higher = np.arange(len(allowed_kbps)) > level
-        return 1000 * self._least(self._unserved[level], np.where(is_higher, allowed_kbps, np.inf))
+        is_higher = np.arange(len(allowed_kbps)) > class_index
+        return 1000 * self._least(self._unserved[class_index], np.where(is_higher, allowed_kbps, np.inf))
 
     def least_cost(self, allowed_kbps):
         """Infinity if no plan leaves so little unserved."""

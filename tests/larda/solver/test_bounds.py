@@ -19,7 +19,7 @@ MAX_ROUNDING_KBPS = 30
 def unserved_kbps(instance, solution):
     demands = instance.demands
     reserved_kbps = np.bincount(solution.routing.paths.demand, solution.routing.kbps, len(demands.kbps))
-    return np.bincount(demands.level, np.maximum(demands.kbps - reserved_kbps, 0), len(instance.classes))
+    return np.bincount(demands.class_index, np.maximum(demands.kbps - reserved_kbps, 0), len(instance.classes))
 
 
 def check_weekly(instance, method, *, is_optimal):
@@ -33,12 +33,12 @@ def check_weekly(instance, method, *, is_optimal):
     if solution.shortfall:
         assert oracle.least_cost(0 * lacking_kbps) == np.inf
         assert solution.shortfall.binding.any()
-        for level in np.flatnonzero(lacking_kbps):
-            least_kbps = oracle.least_unserved_kbps(level, lacking_kbps)
-            claimed_kbps = solution.shortfall.least_unserved_kbps[level]
-            assert claimed_kbps <= min(least_kbps + 2, lacking_kbps[level])
-            assert solution.shortfall.gave_up or lacking_kbps[level] <= claimed_kbps + MAX_ROUNDING_KBPS
-            assert not is_optimal or lacking_kbps[level] <= least_kbps + MAX_ROUNDING_KBPS
+        for class_index in np.flatnonzero(lacking_kbps):
+            least_kbps = oracle.least_unserved_kbps(class_index, lacking_kbps)
+            claimed_kbps = solution.shortfall.least_unserved_kbps[class_index]
+            assert claimed_kbps <= min(least_kbps + 2, lacking_kbps[class_index])
+            assert solution.shortfall.gave_up or lacking_kbps[class_index] <= claimed_kbps + MAX_ROUNDING_KBPS
+            assert not is_optimal or lacking_kbps[class_index] <= least_kbps + MAX_ROUNDING_KBPS
     return solution
 
 

@@ -68,7 +68,7 @@ def test_class_limits_are_checked(plan, limit, value):
 
 
 def test_a_plan_that_fails_is_never_published(tmp_path, monkeypatch):
-    honest = weekly.larra
+    honest = weekly.solve_routing
 
     def overbooking(*arguments, **options):
         solution = honest(*arguments, **options)

@@ -77,7 +77,7 @@ class Lsp:
 class Router:
     comment = "#"
     class_types = 8
-    most_hops = 255
+    max_hops_seen = 255
 
     def __init_subclass__(cls):
         cls.grammar = [(*syntax, f) for f in vars(cls).values() for syntax in getattr(f, "syntaxes", [])]
@@ -119,7 +119,7 @@ class Router:
         pairs = list(self.te_classes.values())
         require(len(set(pairs)) == len(pairs), f"a TE-class is listed twice in {pairs}")
         for name, hops in self.paths.items():
-            require(0 < len(set(hops.values())) == len(hops) <= self.most_hops, f"path {name} has the hops {hops}")
+            require(0 < len(set(hops.values())) == len(hops) <= self.max_hops_seen, f"path {name} has the hops {hops}")
         for key, tunnel in self.tunnels.items():
             require(tunnel.name and tunnel.to and tunnel.primary, f"LSP {key} is incomplete: {tunnel}")
             require(tunnel.primary != tunnel.backup, f"LSP {key} is its own backup")

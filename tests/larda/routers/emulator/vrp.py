@@ -6,7 +6,7 @@ NEEDED = {"source", "protocol", "id"}
 
 
 class Vrp(Router):
-    most_hops = 32
+    max_hops_seen = 32
 
     def __init__(self):
         super().__init__()

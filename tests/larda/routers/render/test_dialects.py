@@ -20,7 +20,7 @@ PARALLEL = [link("near", "A", "B", 10), link("far", "A", "B", 5, 2)]
 def read_back(plan, priorities=None):
     """Compare the CLI and the JSON with the plan's tables. Return the routers that read CLI."""
     cts = [c.ct for c in plan.summary.classes]
-    priorities = priorities or {ct: (7 - level, 7 - level) for level, ct in enumerate(cts)}
+    priorities = priorities or {ct: (7 - class_index, 7 - class_index) for class_index, ct in enumerate(cts)}
     platforms = {row["name"]: row["platform"] for row in plan.tables["routers"].to_pylist()}
     wiring = Wiring(plan)
     for neutral in (True, False):

@@ -13,8 +13,8 @@ from benchmarks.instances import for_sale, random_instance, with_modules
 from larda.config.settings import Module, SolverSettings
 from larda.plan.build.purchase import with_additions
 from larda.solver.capacity import solve as dimensioning
-from larda.solver.capacity.modules import offer_of
-from larda.solver.routing.solve import larra
+from larda.solver.capacity.modules import catalogue_of
+from larda.solver.routing.solve import solve_routing
 from tests.support import (
     ONE_CLASS,
     ROOT,
@@ -50,7 +50,7 @@ def solve(instance, earlier_kbps=(), **solver):
 def fits(instance, additions, kbps=None):
     demands = instance.demands if kbps is None else replace(instance.demands, kbps=kbps)
     built = with_additions(instance.network, additions)
-    return larra(built, instance.classes, demands, instance.gamma, SolverSettings()).shortfall is None
+    return solve_routing(built, instance.classes, demands, instance.gamma, SolverSettings()).shortfall is None
 
 
 def bought(plan, table="additions"):
@@ -92,7 +92,7 @@ def test_covering_a_need_is_as_cheap_as_trying_every_combination(seed):
     sizes, prices = np.sort(random.choice(np.arange(3, 40), 3, replace=False)), np.sort(random.integers(2, 20, 3))
     modules = tuple(Module(capacity_mbps=size, cost=price) for size, price in zip(sizes, prices, strict=True))
     network = with_modules(random_instance(0), modules).network
-    offer = offer_of(replace(network, links=(replace(network.links[0], cost=1),)), np.ones(1))
+    offer = catalogue_of(replace(network, links=(replace(network.links[0], cost=1),)), np.ones(1))
     counts = np.array(list(product(range(31), repeat=3)))
     for need_kbps in np.arange(0, 90_000.0, 3500)[:, None]:
         least = (counts @ prices)[counts @ sizes * 1000 >= need_kbps].min()

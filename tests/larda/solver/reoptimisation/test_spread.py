@@ -14,7 +14,7 @@ from larda.pipeline.stored import deployable
 from larda.plan.model import claims_of
 from larda.plan.path_columns import with_plain_paths
 from larda.solver.progress import Clock
-from larda.solver.reoptimisation.solve import stabilise
+from larda.solver.reoptimisation.solve import reoptimise
 from larda.validation.validate import validate, validate_today
 from tests.support import lsps_of, project, unwritten_plan
 
@@ -79,7 +79,7 @@ def test_the_spread_demand_fits_week_after_week(tmp_path, seed, monkeypatch):
     )
     is_hurried = seed % 4 == 1
     if is_hurried:
-        monkeypatch.setattr("larda.pipeline.weekly.stabilise", lambda *given: stabilise(*given[:-1], Clock(1e-9)))
+        monkeypatch.setattr("larda.pipeline.weekly.reoptimise", lambda *given: reoptimise(*given[:-1], Clock(1e-9)))
     plan = None
     for _ in range(3):
         config = write_project(instance, tmp_path, ("sros", "vrp") if seed % 3 == 0 else ())

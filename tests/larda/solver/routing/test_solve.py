@@ -14,12 +14,13 @@ from benchmarks.arc_flow import cheapest_routing, least_unserved_mbps, solve
 from benchmarks.instances import congested, drifted, overflowing_share, random_instance, settings_of
 from larda.config.settings import SolverSettings
 from larda.errors import InputError, SolverGaveUpError
-from larda.network.paths import NO_ROUTING, select
+from larda.network.bandwidth_model import bandwidth_model
+from larda.network.paths import NO_ROUTING, take_routing
 from larda.plan.build.tables import allocate
 from larda.resilience.protect import protect
 from larda.solver.routing import feasibility as fit
 from larda.solver.routing.feasibility import WarmStart
-from larda.solver.routing.solve import larra
+from larda.solver.routing.solve import solve_routing
 from larda.validation.validate import Claims, validate
 from tests.support import ONE_CLASS, THREE_CLASSES, TRIANGLE, lsps_of, project
 
@@ -29,10 +30,10 @@ every_method = pytest.mark.parametrize("method", METHODS)
 
 def valid_solution(instance, method="augmented", time_limit_s=None, earlier=None):
     arguments = instance.network, instance.classes, instance.demands, instance.gamma
-    solution = larra(*arguments, SolverSettings(method=method, time_limit_s=time_limit_s), earlier)
+    solution = solve_routing(*arguments, SolverSettings(method=method, time_limit_s=time_limit_s), earlier)
     status = "shortfall" if solution.shortfall else "ok"
     claims = Claims(instance.classes, instance.network.shared, status, solution.objective, solution.lower_bound)
-    protection = protect(instance.network, len(instance.classes), instance.demands, solution.routing)
+    protection = protect(instance.network, bandwidth_model(instance.classes), instance.demands, solution.routing)
     allocation = allocate(
         instance.network, settings_of(instance), instance.demands, instance.gamma, solution, protection
     )
@@ -41,9 +42,9 @@ def valid_solution(instance, method="augmented", time_limit_s=None, earlier=None
 
 
 def unserved_mbps(instance, solution):
-    level, count = instance.demands.level, len(instance.classes)
-    served = np.bincount(level[solution.routing.paths.demand], solution.routing.kbps, count)
-    return (np.bincount(level, instance.demands.kbps, count) - served) / 1000
+    class_index, count = instance.demands.class_index, len(instance.classes)
+    served = np.bincount(class_index[solution.routing.paths.demand], solution.routing.kbps, count)
+    return (np.bincount(class_index, instance.demands.kbps, count) - served) / 1000
 
 
 @every_method
@@ -100,7 +101,7 @@ def test_a_start_from_last_week_takes_fewer_rounds_to_the_same_optimum():
     instance = congested("gabriel/60/0")
     last, this_week = valid_solution(instance), drifted(instance, seed=1)
     # Some of last week's demands have no LSP, and some of this week's are zero.
-    earlier = WarmStart(select(last.routing, last.routing.paths.demand % 97 > 0), last.multipliers)
+    earlier = WarmStart(take_routing(last.routing, last.routing.paths.demand % 97 > 0), last.multipliers)
     this_week = this_week.grown(np.arange(len(instance.demands.kbps)) % 89 > 0)
     cold, warm = valid_solution(this_week), valid_solution(this_week, earlier=earlier)
     assert len(warm.history) < len(cold.history)
@@ -126,13 +127,13 @@ def optimum_over_listed_paths(instance):
     graph = nx.MultiGraph([(link.a, link.b, index, {}) for index, link in enumerate(network.links)])
     arcs, columns = len(network.arc_link), []
     for demand in np.flatnonzero(demands.kbps):
-        limits, src = instance.classes[demands.level[demand]], int(demands.src[demand])
+        limits, src = instance.classes[demands.class_index[demand]], int(demands.src[demand])
         for edges in nx.all_simple_edge_paths(graph, src, int(demands.dst[demand]), limits.max_hops):
             if sum(network.links[key].delay_ms for _, _, key in edges) <= (limits.max_delay_ms or np.inf):
                 columns.append((demand, network.arcs_along(src, [key for _, _, key in edges])))
     serves, loads = np.zeros((len(demands.kbps), len(columns))), np.zeros((len(instance.classes), arcs, len(columns)))
     for column, (demand, path) in enumerate(columns):
-        serves[demand, column], loads[: demands.level[demand] + 1, path, column] = 1, 1
+        serves[demand, column], loads[: demands.class_index[demand] + 1, path, column] = 1, 1
     limits = np.array([[c.bc_percent / 1e5] for c in instance.classes]) * network.arc_capacity_kbps
     limits[0] /= instance.gamma[network.arc_link]
     rows = sparse.csr_array(serves), demands.kbps / 1000, sparse.csr_array(np.vstack(loads)), limits.ravel()
@@ -266,7 +267,7 @@ def test_in_whole_mbit_a_lower_class_takes_nothing_from_a_higher_one(seed):
     instance = instance.with_capacities([link.capacity_kbps // 97 for link in instance.network.links])
     routers = tuple(replace(router, platform="sros") for router in instance.network.routers)
     instance = replace(instance, network=replace(instance.network, routers=routers))
-    alone = instance.grown(instance.demands.level == len(instance.classes) - 1)
+    alone = instance.grown(instance.demands.class_index == len(instance.classes) - 1)
     assert (
         unserved_mbps(instance, valid_solution(instance))[-1] <= unserved_mbps(alone, valid_solution(alone))[-1] + 0.1
     )

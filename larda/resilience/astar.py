@@ -10,6 +10,7 @@ import numpy as np
 
 from larda.kernels.heap import drop_least, push
 from larda.kernels.kernel import kernel, lean_kernel
+from larda.network.model import Adjacency
 from larda.units import Flags, Floats, Indices
 
 EVERYWHERE = -1
@@ -20,28 +21,22 @@ class Search(NamedTuple):
 
     distance: Floats
     previous_node: Indices
-    previous_way: Indices
+    previous_direction: Indices
     is_settled: Flags
     heap_keys: Floats
     heap_nodes: Indices
 
 
-class Exits(NamedTuple):
-    """The ways out of node n are first[n] up to first[n + 1]. A link's two directions are the ways 2l and 2l + 1."""
-
-    first: Indices
-    node: Indices
-    way: Indices
-
-
 @kernel
-def new_search(exits: Exits) -> Search:
-    nodes, slots = len(exits.first) - 1, len(exits.node) + 2
-    previous_node, previous_way = np.empty(nodes, np.int32), np.empty(nodes, np.int32)
+def new_search(graph: Adjacency) -> Search:
+    nodes = len(graph.first_out) - 1
+    slots = len(graph.out_node) + 2
+    previous_node = np.empty(nodes, np.int32)
+    previous_direction = np.empty(nodes, np.int32)
     return Search(
         np.empty(nodes),
         previous_node,
-        previous_way,
+        previous_direction,
         np.empty(nodes, np.bool_),
         np.empty(slots),
         np.empty(slots, np.int32),
@@ -49,19 +44,20 @@ def new_search(exits: Exits) -> Search:
 
 
 @kernel
-def tree_towards(exits: Exits, length: Floats, destination: int, tree: Search) -> None:
-    """Afterwards `previous_node` is each node's next hop, and `previous_way` the reverse of the way to it."""
+def tree_towards(graph: Adjacency, length: Floats, destination: int, tree: Search) -> None:
+    """Afterwards `previous_node` is each node's next hop, and `previous_direction` the reverse of the way to it."""
     backwards = length[np.arange(len(length)) ^ 1]
-    search(exits, backwards, destination, EVERYWHERE, np.zeros(len(tree.distance)), tree)
+    search(graph, backwards, destination, EVERYWHERE, np.zeros(len(tree.distance)), tree)
 
 
 @lean_kernel
-def search(exits: Exits, length: Floats, start: int, goal: int, estimate: Floats, found: Search) -> bool:
+def search(graph: Adjacency, length: Floats, start: int, goal: int, estimate: Floats, found: Search) -> bool:
     """Settle nodes in order of distance + estimate until `goal` is reached. Return whether it was."""
-    distance, previous_node, previous_way, is_settled, keys, nodes = found
-    first_exit, exit_node, exit_way = exits
+    distance, previous_node, previous_direction, is_settled, keys, nodes = found
+    first_out, out_node, _, out_direction = graph
     for node in range(len(distance)):
-        distance[node], is_settled[node] = np.inf, False
+        distance[node] = np.inf
+        is_settled[node] = False
     distance[start] = 0.0
     size = push(keys, nodes, 0, estimate[start], start)
     while size:
@@ -72,21 +68,23 @@ def search(exits: Exits, length: Floats, start: int, goal: int, estimate: Floats
         if is_settled[node]:
             continue
         is_settled[node] = True
-        for way_out in range(first_exit[node], first_exit[node + 1]):
-            neighbour, further = exit_node[way_out], distance[node] + length[exit_way[way_out]]
+        for outbound in range(first_out[node], first_out[node + 1]):
+            neighbour = out_node[outbound]
+            further = distance[node] + length[out_direction[outbound]]
             if further < distance[neighbour] and not is_settled[neighbour]:
                 distance[neighbour] = further
-                previous_node[neighbour], previous_way[neighbour] = node, exit_way[way_out]
+                previous_node[neighbour] = node
+                previous_direction[neighbour] = out_direction[outbound]
                 size = push(keys, nodes, size, further + estimate[neighbour], neighbour)
     return False
 
 
 @lean_kernel
-def ways_back(found: Search, node: int, start: int, ways: Indices) -> int:
-    """Write the ways from `node` back to the search's start into `ways`, and return how many they are."""
+def directions_back(found: Search, node: int, start: int, directions: Indices) -> int:
+    """Write the ways from `node` back to the search's start into `directions`, and return how many they are."""
     count = 0
     while node != start:
-        ways[count] = found.previous_way[node]
+        directions[count] = found.previous_direction[node]
         node = found.previous_node[node]
         count += 1
     return count
