@@ -125,7 +125,7 @@ def test_a_repeated_slot_is_published_once_and_every_link_of_the_next_plan_works
     assert told["subject"].endswith("Review")
     assert not any(first["id"] in other["body"] for other in service.notifications)
     for text in (told["body"], manual["state"]["message"], pages["lab-redimension-summary"]):
-        assert "lab (what-if at growth 1.4): review before applying" in text
+        assert "Lab (what-if at growth 1.4): review before applying" in text
         assert "single failures would lose traffic" in text
     assert "](data:image/png;base64," in pages["lab-redimension-summary"]
     urls = set(re.findall(r"\]\((http[^)]+)\)", "\n".join(pages.values())))

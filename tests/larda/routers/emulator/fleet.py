@@ -9,7 +9,7 @@ from tests.larda.routers.emulator.sros import SrOs
 from tests.larda.routers.emulator.vrp import Vrp
 
 DIALECTS = {"iosxr": IosXr, "junos": Junos, "sros": SrOs, "vrp": Vrp}
-CLI_ENDINGS = (".one-time.cfg", ".cfg", ".scheduler-needs-lab-check.cfg")
+CLI_ENDINGS = (".cfg", ".scheduler-needs-lab-check.cfg")
 
 
 def stems(plan):
@@ -38,7 +38,8 @@ def set_up(router, plan, stem):
 
 
 def load(router, folder, stem):
-    for ending in (".json",) if isinstance(router, Neutral) else CLI_ENDINGS:
+    endings = CLI_ENDINGS if folder.name == "configs" else (".one-time.cfg", *CLI_ENDINGS)
+    for ending in (".json",) if isinstance(router, Neutral) else endings:
         if (file := folder / f"{stem}{ending}").exists():
             try:
                 router.load(file.read_text("utf-8"))
