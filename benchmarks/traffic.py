@@ -20,7 +20,9 @@ from larda.network.read import read_network
 from larda.traffic.estimate import estimate_demands
 from larda.traffic.window import moment
 
-DAYS, INTERVALS_A_DAY, END = 28, 288, pd.Timestamp("2026-03-02", tz="UTC")
+DAYS = 28
+INTERVALS_A_DAY = 288
+END = pd.Timestamp("2026-03-02", tz="UTC")
 DELIVERED_TWICE = 0.01
 # A row delivered twice counts once, and other rows of one time add up.
 QUERY = """
@@ -35,9 +37,12 @@ QUERY = """
 
 
 def write_days(folder, names):
-    """A file a day, in order of time, for three classes and all pairs."""
+    """Write a file a day, in order of time, for three classes and all pairs."""
     ct, src, dst = (axis.ravel() for axis in np.indices((3, len(names), len(names))))
-    ct, src, dst = ct[src != dst].astype(np.int8), src[src != dst].astype(np.int32), dst[src != dst].astype(np.int32)
+    is_pair = src != dst
+    ct = ct[is_pair].astype(np.int8)
+    src = src[is_pair].astype(np.int32)
+    dst = dst[is_pair].astype(np.int32)
     for day in range(DAYS):
         random = np.random.default_rng(day)
         rows = np.arange(INTERVALS_A_DAY * len(ct))
@@ -77,7 +82,8 @@ def rows(folder, millions):
     write_days(traffic, instance.network.router_names[:nodes])
     count = sum(pq.read_metadata(path).num_rows for path in traffic.iterdir())
     with_larda(config, 1)  # compiles the kernels
-    ours, theirs = in_own_process(with_larda, config, DAYS), in_own_process(with_duckdb, traffic)
+    ours = in_own_process(with_larda, config, DAYS)
+    theirs = in_own_process(with_duckdb, traffic)
     runs = {
         f"larda, {count:,} rows": ours,
         "DuckDB, the same": theirs,

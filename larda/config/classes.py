@@ -48,9 +48,8 @@ def priorities(classes: Sequence[ClassType]) -> list[tuple[int, int]]:
     """Return each class's setup and hold priority; 0 is the strongest. By default, higher classes preempt lower."""
     pairs = []
     for class_index, class_type in enumerate(classes):
-        stated = [p for p in (class_type.setup_priority, class_type.hold_priority) if p is not None] or [
-            7 - class_index
-        ]
+        stated = [p for p in (class_type.setup_priority, class_type.hold_priority) if p is not None]
+        stated = stated or [7 - class_index]
         if stated[0] < stated[-1]:
             raise ValueError(
                 f"CT{class_type.ct} has setup_priority {stated[0]}, stronger than its hold_priority {stated[-1]}, "

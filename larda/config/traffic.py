@@ -3,11 +3,7 @@
 import re
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import (
-    Field,
-    field_validator,
-    model_validator,
-)
+from pydantic import Field, field_validator, model_validator
 
 from larda.config.fields import AnyCase, FilePath, Location, Percent, Section, Zone
 from larda.config.limits import MAX_WINDOW_DAYS
@@ -80,8 +76,12 @@ class TrafficSettings(Section):
 
     @property
     def source(self) -> str:
-        """The measurements' place as a message names it: a URI loses its credentials and options."""
+        """Return the measurements' place as a message names it: a URI loses its credentials and options."""
         return re.sub(r"://(?:[^?]*@)?([^?]*).*", r"://\1", self.measurements or "")
+
+    @property
+    def has_counters(self) -> bool:
+        return self.unit in ("counter32", "counter64")
 
     @property
     def has_class_in_lsp_name(self) -> bool:
@@ -90,7 +90,7 @@ class TrafficSettings(Section):
     @field_validator("unit", mode="before")
     @classmethod
     def _in_its_usual_spelling(cls, unit: Any) -> Any:
-        """Gbps and gbit/s are Gbit/s. A lone capital B may mean bytes, and is left to be refused."""
+        """Read Gbps and gbit/s as Gbit/s. A lone capital B may mean bytes, and is left to be refused."""
         if not isinstance(unit, str) or re.search("B(ps|/s)", unit):
             return unit
         spelt = re.sub("(bps|b/s|bits/s)$", "bit/s", unit.strip().casefold())

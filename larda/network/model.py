@@ -89,12 +89,12 @@ class Network:
 
     @cached_property
     def is_built(self) -> Flags:
-        """Per link: whether it has any capacity."""
+        """Flag the links that have any capacity."""
         return np.array([link.capacity_kbps > 0 for link in self.links], np.bool_)
 
     @cached_property
     def can_exist(self) -> Flags:
-        """Per link: whether it is built or can be bought."""
+        """Flag the links that are built or can be bought."""
         return self.is_built | np.array([bool(link.modules) for link in self.links], np.bool_)
 
     @cached_property
@@ -121,7 +121,7 @@ class Network:
 
     @cached_property
     def direction_tail(self) -> Indices:
-        """A *way* is a direction of a link, whether or not it is an arc: 2l from a to b, and 2l + 1 back."""
+        """Return the router that each direction leaves. Link l has 2l from a to b and 2l + 1 back, arcs or not."""
         return self.link_ends.ravel()
 
     @cached_property
@@ -138,10 +138,9 @@ class Network:
 
     @cached_property
     def direction_metric(self) -> Floats:
-        """The IGP metric of each direction."""
-        return np.array(
-            [(link.igp_metric, link.igp_metric_ba or link.igp_metric) for link in self.links], np.float64
-        ).ravel()
+        """Return the IGP metric of each direction."""
+        metrics = [(link.igp_metric, link.igp_metric_ba or link.igp_metric) for link in self.links]
+        return np.array(metrics, np.float64).ravel()
 
     def with_links(self, kept: Sequence[int]) -> "Network":
         """Keep these links, in this order, and the routes that need no other."""

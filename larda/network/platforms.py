@@ -40,11 +40,9 @@ def platform_of(router: Router) -> Platform:
 
 
 def check_platforms(settings: Settings, network: Network) -> None:
-    if faults := [
-        *_class_faults(settings, network),
-        *_interface_faults(settings, network),
-        *_address_faults(settings, network),
-    ]:
+    """Refuse classes, interfaces and addresses that the routers could not be configured with."""
+    checks = (_class_faults, _interface_faults, _address_faults)
+    if faults := [fault for check in checks for fault in check(settings, network)]:
         raise InputError(listed(faults))
 
 
@@ -87,7 +85,7 @@ def _interface_faults(settings: Settings, network: Network) -> Iterator[str]:
 
 
 def _address_faults(settings: Settings, network: Network) -> Iterator[str]:
-    """A strict hop names an address, so one that two routers have would send an LSP the wrong way."""
+    """Find addresses that two routers have. A strict hop names an address, and would then mislead an LSP."""
     for router_id, count in Counter(router.router_id for router in network.routers).items():
         if router_id and count > 1:
             yield f"{settings.network.nodes}: {count} routers have the router_id {router_id}. Give each its own."

@@ -1,6 +1,7 @@
 """What the traffic stage hands on."""
 
 from dataclasses import dataclass, field
+from datetime import datetime, timedelta
 
 import numpy as np
 
@@ -8,6 +9,20 @@ from larda.concerns import Concern
 from larda.traffic.archive.catalog import Catalog
 from larda.traffic.window import Window
 from larda.units import Indices, Ints
+
+LEFT_OUT_BECAUSE = {
+    "impossible": "above the capacity attached to their source or destination",
+    "duplicate": "delivered twice",
+    "no_value": "without a rate",
+    "negative": "with a negative rate",
+    "counter_reset": "at a counter reset",
+    "counter_gap": "of a counter before a missed poll",
+    "to_itself": "from a router to itself",
+    "unknown_router": "of unknown routers",
+    "no_router": "without a source or destination",
+    "no_time": "without a time, or in the hour that the clocks repeat",
+    "stray": "dated in the future, or apart from the rest",
+}
 
 
 @dataclass(frozen=True)
@@ -28,10 +43,18 @@ class Quality:
     fingerprint: str
     """SHA-256 of the window's statistics: it changes with the data, and not with how files divide it."""
 
+    @property
+    def end_of_data(self) -> datetime:
+        return datetime.fromisoformat(self.newest_sample) + timedelta(seconds=self.interval_s)
+
+    @property
+    def coverage_percent(self) -> float:
+        return 100 * self.samples_used / (self.samples_used + self.samples_missing)
+
 
 @dataclass(frozen=True)
 class Demands:
-    """One entry per class and ordered pair, sorted by (level, src, dst). A level is a class's place in the config."""
+    """One entry per class and ordered pair, sorted by (class, src, dst). A class's index is its place in the config."""
 
     class_index: Indices
     src: Indices
@@ -41,7 +64,7 @@ class Demands:
     quality: Quality | None = None
     warnings: tuple[str, ...] = ()
     alphas: tuple[float, ...] = ()
-    """Per level, if the demands were estimated: as stated, or as calibrated."""
+    """Per class, if the demands were estimated: as stated, or as calibrated."""
     concerns: tuple[Concern, ...] = ()
     """What is doubtful in the input."""
     catalog: Catalog | None = field(default=None, repr=False, compare=False)
@@ -49,7 +72,7 @@ class Demands:
 
 
 def demand_keys(class_index: Indices, src: Indices, dst: Indices) -> Ints:
-    """One number per demand, which sorts as demands do."""
+    """Return one number per demand, which sorts as demands do."""
     return (class_index.astype(np.int64) << 48) | (src.astype(np.int64) << 24) | dst
 
 
@@ -59,7 +82,7 @@ def demands_with_keys(keys: Ints, kbps: Ints) -> Demands:
 
 
 def positions_of(keys: Ints, among_sorted: Ints) -> Ints:
-    """-1 where a key is not among the others."""
+    """Return each key's position among the others, or -1."""
     known = np.append(among_sorted, 2**62)
     position = np.searchsorted(known, keys)
     return np.where(known[position] == keys, position, -1)

@@ -1,25 +1,27 @@
-"""D = growth * (mean + alpha * sigma), rounded up to whole kbit/s."""
+"""Estimate each demand as growth * (mean + alpha * sigma), or read it from a table, in whole kbit/s."""
 
 from dataclasses import replace
 from datetime import UTC, datetime
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from larda.config.settings import Settings
 from larda.errors import InputError
 from larda.kernels.kernel import on_threads
+from larda.network.csv_table import Table
 from larda.network.model import Network
+from larda.network.read import demand_columns
 from larda.traffic.archive.catalog import Catalog
 from larda.traffic.archive.scan import Archive, Mapper
 from larda.traffic.calibration import choose_alphas
-from larda.traffic.demands import Demands
-from larda.traffic.doubts.coverage import coverage_concerns
-from larda.traffic.doubts.measured import measured
-from larda.traffic.doubts.twice import twice_concerns
-from larda.traffic.doubts.unit import scale_concerns, unit_concerns
-from larda.traffic.quality import assess, check_freshness, data_warnings, left_out_text
-from larda.traffic.strays import read_window
-from larda.traffic.table import read_demands
+from larda.traffic.demands import Demands, demand_keys
+from larda.traffic.quality.assessment import assess, check_freshness, data_warnings, left_out_text, quality_of
+from larda.traffic.quality.coverage import coverage_concerns
+from larda.traffic.quality.double_counting import double_counting_concerns
+from larda.traffic.quality.strays import read_window
+from larda.traffic.quality.units import scale_concerns, unit_concerns
 from larda.units import MAX_MBPS, kbps_rounded_up
 
 
@@ -31,12 +33,12 @@ def estimate_demands(
     retired_routers: frozenset[str] = frozenset(),
     catalog: Catalog | None = None,
 ) -> Demands:
-    """Without `as_of`, the window ends just after the newest sample. Rows of retired routers are left out.
+    """Return the demands of the window that ends at `as_of`, or else just after the newest sample.
 
-    A `catalog` spares listing and opening the files again.
+    Rows of retired routers are left out. A `catalog` spares listing and opening the files again.
     """
     if settings.traffic.demands:
-        demands = read_demands(settings.traffic.demands, settings, network)
+        demands = _from_table(settings.traffic.demands, settings, network)
     else:
         demands = _from_measurements(Archive(settings, network, retired_routers, mapper, catalog), network, as_of)
     return replace(demands, concerns=(*demands.concerns, *scale_concerns(demands, network)))
@@ -45,9 +47,9 @@ def estimate_demands(
 def _from_measurements(archive: Archive, network: Network, as_of: datetime | None) -> Demands:
     settings = archive.settings
     now = datetime.now(UTC)
-    delivery = read_window(archive, as_of, now)
-    window = delivery.window
-    statistics = delivery.statistics
+    data = read_window(archive, as_of, now)
+    statistics = data.statistics
+    window = statistics.window
     if not statistics.scan.result.samples.any():
         left_out = {reason: count for reason, count in statistics.scan.counts.items() if reason != "rows_read"}
         raise InputError(
@@ -55,24 +57,32 @@ def _from_measurements(archive: Archive, network: Network, as_of: datetime | Non
             f"({left_out_text(left_out) or 'none is in the busy hours, or a counter has one reading'}). Check "
             "traffic.unit and traffic.columns."
         )
-    quality = assess(delivery)
+    quality = quality_of(data)
     check_freshness(settings.traffic, quality, as_of or now)
-    alphas, remarks = choose_alphas(delivery.archive, window)
+    alphas, remarks = choose_alphas(data.archive, window)
     alpha = np.array(alphas)[statistics.class_index]
     mbps = settings.traffic.growth * (statistics.mean_mbps + alpha * statistics.sigma_mbps)
     if not (mbps <= MAX_MBPS).all():
         raise InputError(f"A demand comes to {mbps.max():.3g} Mbit/s. Check traffic.unit, the growth and alpha.")
-    found = measured(delivery, quality, network, mbps)
-    concerns = (*coverage_concerns(found, as_of, now), *unit_concerns(found), *twice_concerns(found))
-    return Demands(
-        statistics.class_index,
-        statistics.src,
-        statistics.dst,
-        kbps_rounded_up(mbps),
-        window,
-        quality,
-        (*data_warnings(delivery, quality, network, concerns), *remarks),
-        alphas,
-        concerns,
-        delivery.archive.catalog,
-    )
+    found = assess(data, quality, network, mbps)
+    concerns = (*coverage_concerns(found, as_of, now), *unit_concerns(found), *double_counting_concerns(found))
+    warnings = (*data_warnings(found, network, concerns), *remarks)
+    keys = (statistics.class_index, statistics.src, statistics.dst)
+    return Demands(*keys, kbps_rounded_up(mbps), window, quality, warnings, alphas, concerns, data.archive.catalog)
+
+
+def _from_table(path: Path, settings: Settings, network: Network) -> Demands:
+    table = Table(path, settings.encoding, ["ct", "src", "dst", "demand_mbps"])
+    class_index, src, dst = demand_columns(table, settings, network.router_names)
+    mbps = table.numbers("demand_mbps", 0, MAX_MBPS) * settings.traffic.growth
+    table.complain(mbps > MAX_MBPS, "demand_mbps", "Times the growth, that is above 1 Pbit/s. Lower one of them.")
+    table.complain((src == dst) & (src >= 0) & (mbps > 0), "dst", "That is also the src; a demand joins two routers.")
+    is_known = (class_index >= 0) & (src >= 0) & (dst >= 0)
+    is_repeat = is_known & pd.Series(demand_keys(class_index, src, dst)).duplicated().to_numpy()
+    table.complain(is_repeat, "dst", "An earlier row has the same ct, src and dst; add them up in one row.")
+    table.raise_faults()
+    if not len(table):
+        raise InputError(f"{path}: has no demands. Add a row for each class and pair.")
+    order = np.lexsort((dst, src, class_index))
+    order = order[src[order] != dst[order]]
+    return Demands(class_index[order], src[order], dst[order], kbps_rounded_up(mbps[order]))

@@ -10,8 +10,8 @@ from larda.errors import InputError
 from larda.network.model import Network
 from larda.traffic.archive.scan import Archive, Mapper, lenient_archive
 from larda.traffic.demands import Demands
+from larda.traffic.quality.strays import usual_routers
 from larda.traffic.statistics import window_statistics
-from larda.traffic.strays import usual_routers
 from larda.traffic.window import Window, to_us, window_ending
 from larda.units import KBPS_PER_MBPS, MAX_MBPS, Floats, Indices, Ints, kbps_rounded_up
 
@@ -40,11 +40,9 @@ class Forecast:
 
 
 def forecast(settings: Settings, network: Network, today: Demands, mapper: Mapper) -> Forecast:
-    """D(q) = D * (1 + rate)^(q / 4)."""
-    default_percent = settings.forecast.yearly_growth_percent
-    percents = [
-        default_percent if c.yearly_growth_percent is None else c.yearly_growth_percent for c in settings.classes
-    ]
+    """Grow each demand to D * (1 + rate)^(q / 4) in quarter q, and measure the growth that the history shows."""
+    default = settings.forecast.yearly_growth_percent
+    percents = [default if c.yearly_growth_percent is None else c.yearly_growth_percent for c in settings.classes]
     yearly = (1 + np.array(percents) / 100)[today.class_index]
     mbps = [today.kbps / KBPS_PER_MBPS * yearly ** (q / 4) for q in range(settings.forecast.horizon_quarters + 1)]
     if mbps[-1].max(initial=0) > MAX_MBPS:
@@ -52,23 +50,19 @@ def forecast(settings: Settings, network: Network, today: Demands, mapper: Mappe
             f"At the horizon a demand comes to {mbps[-1].max():.3g} Mbit/s. Lower the growth or the horizon."
         )
     *earlier_kbps, horizon_kbps = map(kbps_rounded_up, mbps)
-    weeks, totals_mbps = (
-        _weekly_totals(lenient_archive(settings, network, mapper, today.catalog), today.window)
-        if today.window
-        else ([], [])
-    )
+    weekly = {}
+    if today.window:
+        weekly = _weekly_totals(lenient_archive(settings, network, mapper, today.catalog), today.window)
     growth = tuple(
-        Growth(
-            c.ct, percent, _yearly_percent(np.array(weeks), np.array([t[class_index] for t in totals_mbps])), len(weeks)
-        )
-        for class_index, (c, percent) in enumerate(zip(settings.classes, percents, strict=True))
+        Growth(class_type.ct, percents[class_index], _yearly_percent(weekly, class_index), len(weekly))
+        for class_index, class_type in enumerate(settings.classes)
     )
-    return Forecast(replace(today, kbps=horizon_kbps), tuple(earlier_kbps), growth if weeks or earlier_kbps else ())
+    return Forecast(replace(today, kbps=horizon_kbps), tuple(earlier_kbps), growth if weekly or earlier_kbps else ())
 
 
-def _weekly_totals(archive: Archive, window: Window) -> tuple[list[int], list[Floats]]:
-    """Return each class's mean traffic in the weeks before the window's end with half their intervals and routers."""
-    totals_mbps: dict[int, Floats] = {}
+def _weekly_totals(archive: Archive, window: Window) -> dict[int, Floats]:
+    """Return each class's mean Mbit/s by week (0 is the last), for the weeks with half their intervals and routers."""
+    weekly: dict[int, Floats] = {}
     routers: dict[int, Indices] = {}
     newest_us: int | None = to_us(window.end)
     for weeks_back in range(_MAX_WEEKS):
@@ -80,20 +74,18 @@ def _weekly_totals(archive: Archive, window: Window) -> tuple[list[int], list[Fl
             newest_us = archive.newest_before(to_us(week.start))
         elif found.scan.covers(days=7):
             by_class = np.bincount(found.class_index, found.mean_mbps, len(archive.settings.classes))
-            totals_mbps[-weeks_back] = by_class.astype(np.float64)
-            routers[-weeks_back] = usual_routers(found.evidence.attendance)
-    most_routers = np.reshape(list(routers.values()), (-1, 2)).max(axis=0, initial=0)
-    weeks = [week for week, own in routers.items() if (2 * own >= most_routers).all()]
-    return weeks, [totals_mbps[week] for week in weeks]
+            weekly[-weeks_back] = by_class.astype(np.float64)
+            routers[-weeks_back] = usual_routers(found.diagnostics.coverage)
+    max_routers = np.reshape(list(routers.values()), (-1, 2)).max(axis=0, initial=0)
+    return {week: weekly[week] for week, own in routers.items() if (2 * own >= max_routers).all()}
 
 
-def _yearly_percent(weeks: Ints, totals_mbps: Floats) -> float | None:
-    """The median slope between all pairs of weeks (Theil-Sen), so that a holiday or a fault does not tilt it."""
-    used = totals_mbps > 0
-    if used.sum() < _MIN_WEEKS:
+def _yearly_percent(weekly: dict[int, Floats], class_index: int) -> float | None:
+    """Fit the growth by Theil-Sen, the median slope over all pairs of weeks, which an outlier does not tilt."""
+    weeks = np.array([week for week in weekly if weekly[week][class_index] > 0])
+    if len(weeks) < _MIN_WEEKS:
         return None
-    one, other = np.triu_indices(int(used.sum()), 1)
-    per_week = np.median(
-        np.log(totals_mbps[used][one] / totals_mbps[used][other]) / (weeks[used][one] - weeks[used][other])
-    )
+    mbps = np.array([weekly[week][class_index] for week in weeks])
+    one, other = np.triu_indices(len(weeks), 1)
+    per_week = np.median(np.log(mbps[one] / mbps[other]) / (weeks[one] - weeks[other]))
     return round(100 * float(np.expm1(min(per_week * _WEEKS_PER_YEAR, 20))), 1)

@@ -2,14 +2,16 @@
 
 from dataclasses import dataclass
 from functools import partial
+from operator import add
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from larda.traffic.archive.scan import Archive, Slab
-from larda.traffic.by_class import Matcher, matcher_for
+from larda.traffic.archive.scan import Archive
+from larda.traffic.archive.slab import Slab
 from larda.traffic.demands import Demands
+from larda.traffic.samples import Matcher
 from larda.traffic.window import Window, in_busy_hours
 from larda.units import KBPS_PER_MBPS, Floats, Ints
 
@@ -26,7 +28,7 @@ class ReplayModel:
     """[arc, demand]: the part of a demand's traffic that crosses an arc."""
     capacity_kbps: Ints
     promised: tuple[float | None, ...]
-    """Per level."""
+    """Per class."""
 
 
 @dataclass(frozen=True)
@@ -54,34 +56,34 @@ class Outcome:
 
 class _Tally(NamedTuple):
     by_class: Floats
-    """Rows: samples, samples above the estimate, Mbit/s above it, Mbit/s in all, and cells of known demands."""
+    """[figure, class]: samples, those above the estimate, Mbit/s above it, Mbit/s in all, and demands' intervals."""
     overflowing_intervals: int
 
 
 def replay(archive: Archive, span: Window, model: ReplayModel) -> Outcome | None:
-    """Return None if the span has no samples. Classes are judged in the busy hours, and links in all."""
+    """Return how the plan fared, or None without samples. Classes count in the busy hours, and links in all."""
     demands = model.demands
     settings = archive.settings
-    matcher = matcher_for(archive, demands.class_index, demands.src, demands.dst)
-    scan = archive.scan(span, partial(_tally, matcher, model), lambda a, b: _Tally(a[0] + b[0], a[1] + b[1]))
+    matcher = Matcher(archive, demands.class_index, demands.src, demands.dst)
+    scan = archive.scan(span, partial(_tally, matcher, model), lambda one, other: _Tally(*map(add, one, other)))
     if scan is None or not len(scan.delivered_us):
         return None
-    samples, exceeded, over_mbps, total_mbps, cells = scan.result.by_class
+    samples, exceeded, over_mbps, total_mbps, present = scan.result.by_class
     intervals = int(in_busy_hours(settings, scan.delivered_us).sum())
     to_gb = scan.polling.interval_s / _MBIT_PER_GB
     if settings.traffic.missing == "zero":
-        samples = samples + intervals * np.bincount(demands.class_index, minlength=len(samples)) - cells
+        samples = samples + intervals * np.bincount(demands.class_index, minlength=len(samples)) - present
     reserved_mbps = np.bincount(demands.class_index, model.reserved_kbps, len(samples)) / KBPS_PER_MBPS
     classes = [
         ClassOutcome(
-            class_type.ct,
-            int(samples[class_index]),
-            model.promised[class_index],
-            float(exceeded[class_index] / max(samples[class_index], 1)),
-            float(over_mbps[class_index] * to_gb),
-            float(total_mbps[class_index] * to_gb),
-            float(reserved_mbps[class_index]),
-            float(total_mbps[class_index] / max(intervals, 1)),
+            ct=class_type.ct,
+            samples=int(samples[class_index]),
+            promised=model.promised[class_index],
+            exceeded=float(exceeded[class_index] / max(samples[class_index], 1)),
+            volume_over_gb=float(over_mbps[class_index] * to_gb),
+            volume_gb=float(total_mbps[class_index] * to_gb),
+            reserved_mbps=float(reserved_mbps[class_index]),
+            carried_mbps=float(total_mbps[class_index] / max(intervals, 1)),
         )
         for class_index, class_type in enumerate(settings.classes)
     ]
@@ -94,12 +96,13 @@ def _tally(matcher: Matcher, model: ReplayModel, slab: Slab) -> _Tally:
     estimate_mbps = model.demands.kbps / KBPS_PER_MBPS
     load_mbps = np.zeros((len(model.capacity_kbps), len(is_busy)))
     columns = []
-    for _, demand, interval, mbps in matcher(slab):
-        judged = is_busy[interval] & ~np.isnan(mbps)
+    for demand, interval, mbps in matcher(slab):
+        counted = is_busy[interval] & ~np.isnan(mbps)
         routed = (demand >= 0) & ~np.isnan(mbps)
-        over_mbps = np.maximum(mbps[judged] - np.append(estimate_mbps, 0)[demand[judged]], 0)
-        cells = np.count_nonzero(is_busy[interval] & (demand >= 0))
-        columns.append((judged.sum(), np.count_nonzero(over_mbps > 1e-9), over_mbps.sum(), mbps[judged].sum(), cells))
+        over_mbps = np.maximum(mbps[counted] - np.append(estimate_mbps, 0)[demand[counted]], 0)
+        present = np.count_nonzero(is_busy[interval] & (demand >= 0))
+        exceeded = np.count_nonzero(over_mbps > 1e-9)
+        columns.append((counted.sum(), exceeded, over_mbps.sum(), mbps[counted].sum(), present))
         rates = sparse.csr_array((mbps[routed], (demand[routed], interval[routed])), (len(estimate_mbps), len(is_busy)))
         load_mbps += (model.arc_shares @ rates).toarray()
     overflows = (load_mbps * KBPS_PER_MBPS > model.capacity_kbps[:, None] * (1 + 1e-9)).any(axis=0)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -29,13 +30,27 @@ class Window:
         return f"{self.start:%Y-%m-%d %H:%M} to {self.end:%Y-%m-%d %H:%M %Z}"
 
 
+class Span(NamedTuple):
+    """A half-open span in microseconds since 1970."""
+
+    first_us: int
+    stop_us: int
+
+    @property
+    def length_us(self) -> int:
+        return self.stop_us - self.first_us
+
+    def holds(self, time_us: Ints) -> Flags:
+        return (time_us >= self.first_us) & (time_us < self.stop_us)
+
+
 def window_ending(end: datetime, days: int) -> Window:
-    """Days are counted on the clock of `end`'s time zone, so a week may have 167 or 169 hours."""
+    """Return the last `days` days on the clock of `end`'s time zone, so a week may have 167 or 169 hours."""
     return Window(end - timedelta(days=days), end)
 
 
 def moment(when: date | datetime | str, timezone: str) -> datetime:
-    """A date is its midnight, and a time without a zone is local, both in `timezone`."""
+    """Return a time in `timezone`. A date is its midnight, and a time without a zone is local."""
     if isinstance(when, str):
         try:
             when = datetime.fromisoformat(when)
@@ -68,12 +83,11 @@ def busy_intervals(settings: Settings, window: Window, interval_s: int) -> int:
 
 
 def in_busy_hours(settings: Settings, time_us: Ints) -> Flags:
-    """All hours are busy unless the config says otherwise."""
+    """Flag the times in the busy hours. All hours are busy unless the config says otherwise."""
     busy = settings.traffic.busy_hours
     if busy is None:
         return np.ones(len(time_us), np.bool_)
     local = pd.to_datetime(time_us, unit="us", utc=True).tz_convert(settings.timezone)
     since_start = (np.asarray(local.hour + local.minute / 60) - busy.start) % 24
-    return (since_start < ((busy.end - busy.start) % 24 or 24)) & (
-        np.asarray(local.day_of_week < 5) | (not busy.weekdays_only)
-    )
+    is_busy_day = np.asarray(local.day_of_week < 5) | (not busy.weekdays_only)
+    return is_busy_day & (since_start < ((busy.end - busy.start) % 24 or 24))

@@ -7,18 +7,16 @@ import numpy as np
 import pyarrow as pa
 
 from larda.units import Flags, Ints
-from larda.validation.rules import Rules, faults_where
+from larda.validation.rules import Rules, arc_name, demand_keys, faults_where, positions
+from larda.validation.walk import walk
 
 # gamma is a float, so a product with it is exact only to this.
 _SLACK_KBPS = 5e-4
-
-
-def arc_name(arcs: pa.Table, row: int) -> str:
-    return f"link {arcs['link'][row]} ({arcs['src'][row]} to {arcs['dst'][row]})"
+_BPS_PER_KBPS = 1000
 
 
 def bc_faults(load_kbps: Ints, bcs_kbps: dict[int, Ints], rules: Rules) -> Iterator[str]:
-    """`bcs_kbps` is by CT, in the order of `rules.arcs`."""
+    """Check the cushion, and each BC against its load, ceiling and the BC before it. `bcs_kbps` is [ct][arc]."""
     arcs = rules.arcs
     capacity = arcs["capacity_kbps"].to_numpy()
     gamma = arcs["gamma"].to_numpy()
@@ -35,33 +33,61 @@ def bc_faults(load_kbps: Ints, bcs_kbps: dict[int, Ints], rules: Rules) -> Itera
         ct = class_type.ct
         percent = class_type.bc_percent
         bc = bcs_kbps[ct]
-        nested = load_kbps[ct:].sum(axis=0)
-        ceiling = percent_of_capacity(arcs, percent)
-        yield from _bc_faults(arcs, ct, bc, nested > bc, f"is exceeded: CT{ct} and above reserve", nested)
+        load = load_kbps[ct:].sum(axis=0)
+        ceiling = _percent_of_capacity(arcs, percent)
+        yield from _bc_faults(arcs, ct, bc, load > bc, f"is exceeded: CT{ct} and above reserve", load)
         yield from _bc_faults(arcs, ct, bc, bc > ceiling, f"is above its ceiling of {percent:g}%, which is", ceiling)
         yield from _bc_faults(arcs, ct, bc, (bc > outer) & (bc <= ceiling), "is above the doll around it,", outer)
         outer = bc
 
 
 def meagre_bc_faults(load_kbps: Ints, bcs_kbps: dict[int, Ints], rules: Rules) -> Iterator[str]:
-    """A new BC also leaves the cushion free, as far as its ceiling allows, and keeps to bc_min_percent."""
+    """Check that a new BC leaves the cushion free, as far as its ceiling allows, and keeps to bc_min_percent."""
     arcs = rules.arcs
     for class_type in rules.classes:
         ct = class_type.ct
-        bc = bcs_kbps[class_type.ct]
-        nested = load_kbps[ct:].sum(axis=0)
-        floor = percent_of_capacity(arcs, class_type.bc_min_percent)
-        cushioned = np.ceil(arcs["gamma"].to_numpy() * nested - _SLACK_KBPS)
-        need = np.minimum(percent_of_capacity(arcs, class_type.bc_percent), cushioned)
-        yield from _bc_faults(arcs, ct, bc, (bc < need) & (bc >= nested), "lacks its cushion, for which it needs", need)
+        bc = bcs_kbps[ct]
+        load = load_kbps[ct:].sum(axis=0)
+        floor = _percent_of_capacity(arcs, class_type.bc_min_percent)
+        cushioned = np.ceil(arcs["gamma"].to_numpy() * load - _SLACK_KBPS)
+        need = np.minimum(_percent_of_capacity(arcs, class_type.bc_percent), cushioned)
+        yield from _bc_faults(arcs, ct, bc, (bc < need) & (bc >= load), "lacks its cushion, for which it needs", need)
         yield from _bc_faults(arcs, ct, bc, bc < floor, "is below its bc_min_percent, which is", floor)
 
 
-def percent_of_capacity(arcs: pa.Table, percent: float) -> Ints:
+def _percent_of_capacity(arcs: pa.Table, percent: float) -> Ints:
     return np.array([int(kbps * Decimal(str(percent)) / 100) for kbps in arcs["capacity_kbps"].to_pylist()])
 
 
 def _bc_faults(arcs: pa.Table, ct: int, bc: Ints, wrong: Flags, what: str, bound: Ints) -> Iterator[str]:
     return faults_where(
         wrong, lambda row: f"BC{ct} of {bc[row]:,} kbit/s on {arc_name(arcs, row)} {what} {bound[row]:,.0f}"
+    )
+
+
+def spread_faults(demands: pa.Table, lsps: pa.Table, rules: Rules) -> Iterator[str]:
+    """Check that demands fit the ceilings where reservations lag, each spread over its LSPs by their sizes."""
+    served_kbps = demands["demand_kbps"].to_numpy() - demands["unserved_kbps"].to_numpy()
+    reserved_kbps = demands["reserved_kbps"].to_numpy()
+    # Where nothing lags, the checks of the reservations cover this one.
+    if (served_kbps <= reserved_kbps).all():
+        return
+    owner = positions(demand_keys(lsps), demand_keys(demands))
+    share = lsps["bandwidth_kbps"].to_numpy() / np.maximum(reserved_kbps[owner], 1) * (owner >= 0)
+    # The walk adds whole numbers, so it is given bit/s.
+    spread_bps = (share.clip(max=1) * served_kbps[owner] * _BPS_PER_KBPS).astype(np.int64)
+    load_bps = walk(lsps, "path", rules, spread_bps).load
+    for class_type in rules.classes:
+        bc_load_bps = load_bps[class_type.ct :].sum(axis=0)
+        yield from _ceiling_faults(rules.arcs, class_type.ct, class_type.bc_percent, bc_load_bps)
+
+
+def _ceiling_faults(arcs: pa.Table, ct: int, percent: float, bc_load_bps: Ints) -> Iterator[str]:
+    ceiling_kbps = _percent_of_capacity(arcs, percent)
+    return faults_where(
+        bc_load_bps > ceiling_kbps * _BPS_PER_KBPS,
+        lambda row: (
+            f"the demand of CT{ct} and above on {arc_name(arcs, row)} is {bc_load_bps[row] / _BPS_PER_KBPS:,.0f} "
+            f"kbit/s, more than its LSPs reserve and than its ceiling of {percent:g}%, which is {ceiling_kbps[row]:,}"
+        ),
     )

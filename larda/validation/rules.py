@@ -1,15 +1,16 @@
-"""What a plan is held to, and how a fault is worded."""
+"""What a plan is held to, how its rows are looked up, and how a fault is worded."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from larda.config.classes import ClassType
-from larda.units import Flags
+from larda.units import Flags, Ints
 
-_EXAMPLES = 3
+_MAX_EXAMPLES = 3
 
 
 @dataclass(frozen=True)
@@ -17,12 +18,27 @@ class Rules:
     classes: tuple[ClassType, ...]
     arcs: pa.Table
     """A row per arc: link, src, dst, gamma, delay_ms and capacity_kbps. They are the plan's own, or today's."""
+    shared: bool
     routes: pa.Table | None
 
 
 def faults_where(wrong: Flags, describe: Callable[[int], str]) -> Iterator[str]:
     """Describe the first few flagged rows, and count the rest."""
     rows = np.flatnonzero(wrong)
-    for position, row in enumerate(rows[:_EXAMPLES].tolist(), 1):
-        rest = f" ({len(rows) - position:,} more like it)" if position == _EXAMPLES < len(rows) else ""
+    for position, row in enumerate(rows[:_MAX_EXAMPLES].tolist(), 1):
+        rest = f" ({len(rows) - position:,} more like it)" if position == _MAX_EXAMPLES < len(rows) else ""
         yield describe(row) + rest
+
+
+def arc_name(arcs: pa.Table, row: int) -> str:
+    return f"link {arcs['link'][row]} ({arcs['src'][row]} to {arcs['dst'][row]})"
+
+
+def positions(values: pa.Array | pa.ChunkedArray, among: pa.Array) -> Ints:
+    """Return each value's first position among the others, or -1."""
+    return pc.index_in(values, among).fill_null(-1).to_numpy().astype(np.int64)
+
+
+def demand_keys(table: pa.Table) -> pa.Array:
+    """Join ct, src and dst with line breaks, which no name can hold."""
+    return pc.binary_join_element_wise(table["ct"].cast(pa.string()), table["src"], table["dst"], "\n").combine_chunks()

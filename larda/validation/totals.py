@@ -1,4 +1,4 @@
-"""The LSPs must add up to the demands."""
+"""The LSPs must add up to the demands, and the purchases to the capacities and the cost."""
 
 from collections.abc import Iterator
 
@@ -7,8 +7,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from larda.config.settings import Stability
-from larda.validation.rules import Rules, faults_where
-from larda.validation.walk import demand_keys, positions
+from larda.units import KBPS_PER_MBPS, Floats, Ints
+from larda.validation.rules import Rules, arc_name, demand_keys, faults_where, positions
 
 
 def demand_faults(demands: pa.Table, lsps: pa.Table, rules: Rules, thresholds: Stability | None) -> Iterator[str]:
@@ -30,11 +30,9 @@ def demand_faults(demands: pa.Table, lsps: pa.Table, rules: Rules, thresholds: S
     carried = np.bincount(owner[owner >= 0], kbps[owner >= 0], len(keys)).astype(np.int64)
     wanted, reserved, unserved = (demands[f"{what}_kbps"].to_numpy() for what in ("demand", "reserved", "unserved"))
     # From a baseline, a reservation may lag behind its demand by up to the larger threshold.
-    tolerated = (
-        np.maximum(thresholds.resize_percent / 100 * reserved, thresholds.resize_mbps * 1000) + 1e-6
-        if thresholds
-        else 0
-    )
+    tolerated = np.zeros(len(keys), np.int64)
+    if thresholds:
+        tolerated = np.maximum(thresholds.resize_percent / 100 * reserved, thresholds.resize_mbps * 1000) + 1e-6
     yield from faults_where(
         carried != reserved,
         lambda row: f"{demand(row)} is said to reserve {reserved[row]:,} kbit/s, but its LSPs have {carried[row]:,}",
@@ -54,3 +52,30 @@ def demand_faults(demands: pa.Table, lsps: pa.Table, rules: Rules, thresholds: S
         lsp_counts > max_paths[demands["ct"].to_numpy()],
         lambda row: f"{demand(row)} has {lsp_counts[row]} LSPs, more than max_paths",
     )
+
+
+def added_kbps(arcs: pa.Table, additions: pa.Table) -> Ints:
+    """Return the capacity that the purchases add to each arc."""
+    size_kbps = np.floor(additions["module_mbps"].to_numpy() * KBPS_PER_MBPS + 1e-4)
+    first_arc = positions(arcs["link"], arcs["link"].combine_chunks())
+    return _on_first_arc(arcs, additions, size_kbps * additions["count"].to_numpy())[first_arc].astype(np.int64)
+
+
+def purchase_cost(arcs: pa.Table, additions: pa.Table) -> float:
+    prices = _on_first_arc(arcs, additions, additions["module_cost"].to_numpy() * additions["count"].to_numpy())
+    return float((prices * arcs["gamma"].to_numpy() * arcs["cost"].to_numpy()).sum())
+
+
+def purchase_faults(arcs: pa.Table, additions: pa.Table) -> Iterator[str]:
+    exists = positions(additions["link"], arcs["link"].combine_chunks()) >= 0
+    yield from faults_where(~exists, lambda row: f"modules are added to {additions['link'][row]}, which does not exist")
+    yield from faults_where(
+        arcs["installed_kbps"].to_numpy() + added_kbps(arcs, additions) != arcs["capacity_kbps"].to_numpy(),
+        lambda row: f"the capacity of {arc_name(arcs, row)} is not what is installed plus what is added",
+    )
+
+
+def _on_first_arc(arcs: pa.Table, additions: pa.Table, values: Floats) -> Floats:
+    """Sum the additions' values by link, into the row of each link's first arc."""
+    row = positions(additions["link"], arcs["link"].combine_chunks())
+    return np.bincount(row[row >= 0], values[row >= 0], len(arcs)).astype(np.float64)

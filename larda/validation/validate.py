@@ -15,16 +15,15 @@ from larda.network.model import Network
 from larda.network.renames import matched_links, names_today
 from larda.network.stored import arc_table, network_from_tables, route_table, with_link_names, with_stored_routes
 from larda.units import KBPS_PER_MBPS, Ints
-from larda.validation.bandwidth_constraints import arc_name, bc_faults, meagre_bc_faults
+from larda.validation.bandwidth_constraints import bc_faults, meagre_bc_faults, spread_faults
 from larda.validation.platforms import platform_faults
-from larda.validation.purchase import added_kbps, purchase_cost, purchase_faults
-from larda.validation.rules import Rules, faults_where
-from larda.validation.spread import spread_faults
-from larda.validation.totals import demand_faults
-from larda.validation.walk import backup_faults, path_faults, positions, walk
+from larda.validation.rules import Rules, arc_name, faults_where, positions
+from larda.validation.totals import added_kbps, demand_faults, purchase_cost, purchase_faults
+from larda.validation.walk import backup_faults, path_faults, walk
 
 _TEXT = pa.string()
 _WHOLE = pa.int64()
+_REAL = pa.float64()
 _PATH = pa.list_(pa.string())
 _CODED_PATH = pa.list_(pa.dictionary(pa.int32(), _TEXT))
 _DEMAND = {"ct": _WHOLE, "src": _TEXT, "dst": _TEXT}
@@ -32,7 +31,7 @@ _COLUMNS = {
     "routers": {"name": _TEXT, "platform": _TEXT, "label": _TEXT},
     "demands": _DEMAND | dict.fromkeys(("demand_kbps", "reserved_kbps", "unserved_kbps"), _WHOLE),
     "lsps": _DEMAND | {"name": _TEXT, "bandwidth_kbps": _WHOLE, "path": _PATH, "backup_path": _PATH, "tunnel": _WHOLE},
-    "links": dict.fromkeys(("link", "src", "dst"), _TEXT) | dict.fromkeys(("gamma", "cost", "delay_ms"), pa.float64()),
+    "links": dict.fromkeys(("link", "src", "dst"), _TEXT) | dict.fromkeys(("gamma", "cost", "delay_ms"), _REAL),
 }
 
 
@@ -58,24 +57,23 @@ def validate(tables: Mapping[str, pa.Table], claims: Claims) -> list[str]:
         return faults
     demands = tables["demands"]
     lsps = tables["lsps"]
-    arcs = tables["links"]
-    rules = Rules(claims.classes, arcs, tables.get("routes"))
+    rules = Rules(claims.classes, tables["links"], claims.shared, tables.get("routes"))
     with ThreadPoolExecutor(2) as beside:
-        spread = spread_faults(demands, lsps, rules, claims.shared) if claims.spread_demand_fits else ()
+        spread = spread_faults(demands, lsps, rules) if claims.spread_demand_fits else ()
         of_spread = beside.submit(lambda: list(spread))
         of_demands = beside.submit(lambda: list(demand_faults(demands, lsps, rules, claims.thresholds)))
-        walked = walk(lsps, "path", arcs, claims.shared)
-        of_backups = list(backup_faults(lsps, arcs, claims.shared))
-    bcs_kbps = {c.ct: arcs[f"bc{c.ct}_kbps"].to_numpy() for c in claims.classes}
+        walked = walk(lsps, "path", rules)
+        of_backups = list(backup_faults(lsps, rules))
+    bcs_kbps = {c.ct: rules.arcs[f"bc{c.ct}_kbps"].to_numpy() for c in claims.classes}
     return [
         *path_faults(lsps, walked, rules),
         *of_backups,
         *of_demands.result(),
-        *platform_faults(lsps, arcs, tables["routers"], claims.classes, claims.shared),
-        *bc_faults(walked.load_kbps, bcs_kbps, rules),
+        *platform_faults(lsps, tables["routers"], rules),
+        *bc_faults(walked.load, bcs_kbps, rules),
         *of_spread.result(),
-        *meagre_bc_faults(walked.load_kbps, bcs_kbps, rules),
-        *_claim_faults(tables, walked.load_kbps, claims),
+        *meagre_bc_faults(walked.load, bcs_kbps, rules),
+        *_claim_faults(tables, walked.load, claims),
     ]
 
 
@@ -94,27 +92,26 @@ def validate_today(tables: Mapping[str, pa.Table], claims: Claims, settings: Set
     planned = tables["links"]
     arcs = arc_table(network)
     row = positions(_arc_keys(arcs, network.shared), _arc_keys(planned, network.shared))
-    # A link that is new since the plan carries nothing of it, and has no BCs to judge.
+    # A link that is new since the plan carries nothing of it, and has no BCs to check.
     arcs = arcs.filter(row >= 0)
     planned = planned.take(row[row >= 0])
     if not len(arcs):
         return ["the config has none of the plan's links"]
-    arcs = arcs.set_column(arcs.column_names.index("gamma"), "gamma", pc.coalesce(arcs["gamma"], planned["gamma"]))
+    arcs = _with_column(arcs, "gamma", pc.coalesce(arcs["gamma"], planned["gamma"]))
     if "additions" in tables:  # they count until the links file shows them
         today_kbps = arcs["capacity_kbps"].to_numpy()
-        to_come_kbps = np.clip(
-            planned["capacity_kbps"].to_numpy() - today_kbps, 0, added_kbps(arcs, tables["additions"])
-        )
-        arcs = arcs.set_column(arcs.column_names.index("capacity_kbps"), "capacity_kbps", [today_kbps + to_come_kbps])
-    rules = Rules(settings.classes, arcs, route_table(network, settings.classes))
-    walked = walk(tables["lsps"], "path", arcs, network.shared)
+        lacking_kbps = planned["capacity_kbps"].to_numpy() - today_kbps
+        to_come_kbps = np.clip(lacking_kbps, 0, added_kbps(arcs, tables["additions"]))
+        arcs = _with_column(arcs, "capacity_kbps", [today_kbps + to_come_kbps])
+    rules = Rules(settings.classes, arcs, network.shared, route_table(network, settings.classes))
+    walked = walk(tables["lsps"], "path", rules)
     bcs_kbps = {c.ct: planned[f"bc{c.ct}_kbps"].to_numpy() for c in settings.classes}
     return [
         *path_faults(tables["lsps"], walked, rules),
         *demand_faults(tables["demands"], tables["lsps"], rules, claims.thresholds),
-        *backup_faults(tables["lsps"], arcs, network.shared),
-        *bc_faults(walked.load_kbps, bcs_kbps, rules),
-        *spread_faults(tables["demands"], tables["lsps"], rules, network.shared),
+        *backup_faults(tables["lsps"], rules),
+        *bc_faults(walked.load, bcs_kbps, rules),
+        *spread_faults(tables["demands"], tables["lsps"], rules),
     ]
 
 
@@ -126,12 +123,7 @@ def with_expected_types(
     expected = _COLUMNS | {"links": _COLUMNS["links"] | dict.fromkeys(["capacity_kbps", *per_class], _WHOLE)}
     if "additions" in tables:
         expected["links"] = expected["links"] | {"installed_kbps": _WHOLE}
-        expected["additions"] = {
-            "link": _TEXT,
-            "count": _WHOLE,
-            "module_mbps": pa.float64(),
-            "module_cost": pa.float64(),
-        }
+        expected["additions"] = {"link": _TEXT, "count": _WHOLE, "module_mbps": _REAL, "module_cost": _REAL}
     typed = dict(tables)
     faults = []
     for name, columns in expected.items():
@@ -142,10 +134,10 @@ def with_expected_types(
             except (KeyError, pa.ArrowException):
                 faults.append(f"the table {name} lacks a column {column} of type {data_type}")
                 continue
-            typed[name] = typed[name].set_column(typed[name].column_names.index(column), column, values)
-            if (values.null_count and column not in ("delay_ms", "platform")) or (
-                data_type == _WHOLE and (pc.min(values).as_py() or 0) < 0
-            ):
+            typed[name] = _with_column(typed[name], column, values)
+            has_empty = values.null_count and column not in ("delay_ms", "platform")
+            has_negative = data_type == _WHOLE and (pc.min(values).as_py() or 0) < 0
+            if has_empty or has_negative:
                 faults.append(f"the column {column} of the table {name} has an empty or negative cell")
             elif column == "ct" and not set(pc.unique(values).to_pylist()) <= {c.ct for c in classes}:
                 faults.append(f"the table {name} has a class type that the plan's settings lack")
@@ -172,6 +164,10 @@ def _claim_faults(tables: Mapping[str, pa.Table], load_kbps: Ints, claims: Claim
         yield f"the objective is said to be {claims.objective}, but the plan costs {cost}"
     if not claims.lower_bound <= claims.objective:
         yield f"the lower bound {claims.lower_bound} is above the objective {claims.objective}"
+
+
+def _with_column(table: pa.Table, name: str, values: object) -> pa.Table:
+    return table.set_column(table.column_names.index(name), name, values)
 
 
 def _arc_keys(arcs: pa.Table, shared: bool) -> pa.Array:

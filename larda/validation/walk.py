@@ -11,41 +11,34 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from larda.units import Flags, Floats, Indices, Ints
-from larda.validation.rules import Rules, faults_where
+from larda.validation.rules import Rules, demand_keys, faults_where, positions
 
 _DELAY_SLACK_MS = 1e-6
 
 
 class Walk(NamedTuple):
-    load_kbps: Ints
-    """[ct, arc]"""
+    load: Ints
+    """[ct, arc], in the unit of the bandwidths that were walked."""
     is_path: Flags
     """Per LSP: whether its links lead from its source to its destination and visit no router twice."""
     delay_ms: Floats
 
 
-def positions(values: pa.Array | pa.ChunkedArray, among: pa.Array) -> Ints:
-    """-1 where a value is not among the others."""
-    return pc.index_in(values, among).fill_null(-1).to_numpy().astype(np.int64)
-
-
-def walk(lsps: pa.Table, column: str, arcs: pa.Table, shared: bool) -> Walk:
+def walk(lsps: pa.Table, column: str, rules: Rules, bandwidth: Ints | None = None) -> Walk:
+    """Follow the paths in a column. Each carries its `bandwidth`, by default the LSP's kbit/s."""
+    arcs = rules.arcs
     routers = pc.unique(pa.chunked_array([*arcs["src"].chunks, *arcs["dst"].chunks], pa.string()))
     links = pc.unique(arcs["link"])
     names = pc.list_flatten(lsps[column].combine_chunks()).dictionary_encode()
     link_of_code = np.append(positions(names.dictionary, links), -1).astype(np.int32)
     hop_link = link_of_code[names.indices.fill_null(-1).to_numpy()]
     hops = pc.list_value_length(lsps[column]).to_numpy().astype(np.int64)
-    src = positions(lsps["src"], routers)
-    dst = positions(lsps["dst"], routers)
-    ct = lsps["ct"].to_numpy()
-    kbps = lsps["bandwidth_kbps"].to_numpy()
-    arc_delay_ms = arcs["delay_ms"].to_numpy()
-    own = tuple(np.array(values) for values in (src, dst, hops, ct, kbps))
+    src, dst = (positions(lsps[end], routers) for end in ("src", "dst"))
+    sizes = lsps["bandwidth_kbps"].to_numpy() if bandwidth is None else bandwidth
+    own = tuple(np.array(values) for values in (src, dst, hops, lsps["ct"].to_numpy(), sizes))
+    directions = _directions(arcs, routers, links, rules.shared)
     walked = Walk(np.zeros((8, len(arcs)), np.int64), np.zeros(len(lsps), np.bool_), np.zeros(len(lsps)))
-    _follow(
-        own, hop_link, _directions(arcs, routers, links, shared), np.array(arc_delay_ms), len(routers), tuple(walked)
-    )
+    _follow(own, hop_link, directions, np.array(arcs["delay_ms"].to_numpy()), len(routers), tuple(walked))
     return walked
 
 
@@ -77,16 +70,16 @@ def _follow(
     router_count: int,
     walked: tuple[Ints, Flags, Floats],
 ) -> None:
-    """An LSP loads the arcs up to its first wrong hop."""
-    (src, dst, hops, ct, kbps) = lsps
-    (near, far, arc_of) = directions
-    (load_kbps, is_path, delay_ms) = walked
+    """Fill in `walked`. An LSP loads the arcs up to its first wrong hop."""
+    src, dst, hops, ct, bandwidth = lsps
+    near, far, arc_of = directions
+    load, is_path, delay_ms = walked
     last_visitor = np.full(router_count, -1)
     stop = 0
     for lsp in range(len(hops)):
         here = src[lsp]
         first = stop
-        stop = stop + hops[lsp]
+        stop += hops[lsp]
         if here < 0 or first == stop:
             continue
         for hop in range(first, stop):
@@ -95,14 +88,14 @@ def _follow(
             if direction < 0 or near[direction] != here or arc_of[direction] < 0 or last_visitor[far[direction]] == lsp:
                 break
             here = far[direction]
-            load_kbps[ct[lsp], arc_of[direction]] += kbps[lsp]
+            load[ct[lsp], arc_of[direction]] += bandwidth[lsp]
             delay_ms[lsp] += arc_delay_ms[arc_of[direction]]
         else:
             is_path[lsp] = here == dst[lsp]
 
 
 def _directions(arcs: pa.Table, routers: pa.Array, links: pa.Array, shared: bool) -> tuple[Ints, Ints, Ints]:
-    """For the two directions 2l and 2l + 1 of each link: the router left, the router reached, and the arc's row."""
+    """Return the router left, the router reached and the arc's row, for the directions 2l and 2l + 1 of link l."""
     link = positions(arcs["link"], links)
     src = positions(arcs["src"], routers)
     dst = positions(arcs["dst"], routers)
@@ -147,18 +140,12 @@ def path_faults(lsps: pa.Table, walked: Walk, rules: Rules) -> Iterator[str]:
         yield from faults_where(is_listed & ~is_on_route, lambda row: f"{lsp(row)} is not on a listed route")
 
 
-def backup_faults(lsps: pa.Table, arcs: pa.Table, shared: bool) -> Iterator[str]:
-    is_wrong = ~walk(lsps, "backup_path", arcs, shared).is_path & (
-        pc.list_value_length(lsps["backup_path"]).to_numpy() > 0
-    )
+def backup_faults(lsps: pa.Table, rules: Rules) -> Iterator[str]:
+    has_backup = pc.list_value_length(lsps["backup_path"]).to_numpy() > 0
     yield from faults_where(
-        is_wrong, lambda row: f"the backup of LSP {lsps['name'][row]} is not a loop-free path over existing links"
+        has_backup & ~walk(lsps, "backup_path", rules).is_path,
+        lambda row: f"the backup of LSP {lsps['name'][row]} is not a loop-free path over existing links",
     )
-
-
-def demand_keys(table: pa.Table) -> pa.Array:
-    """No name can hold a line break, so it is a safe separator."""
-    return pc.binary_join_element_wise(table["ct"].cast(pa.string()), table["src"], table["dst"], "\n").combine_chunks()
 
 
 def _route_keys(table: pa.Table) -> pa.Array:

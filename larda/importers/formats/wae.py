@@ -103,12 +103,12 @@ def _label(row: Row) -> str:
 def _traffic(demands: Sequence[Row], traffic: Sequence[Row], notes: Notes) -> Iterator[Row]:
     """Yield the usable rows of one traffic level. Levels are alternatives, so adding them up would be wrong."""
     levels = list(dict.fromkeys(row["TrafficLevel"].text for row in traffic))
-    class_index = _DEFAULT if _DEFAULT in levels or not levels else levels[0]
+    level = _DEFAULT if _DEFAULT in levels or not levels else levels[0]
     notes.about_each(
-        (other for other in levels if other != class_index),
-        f"Only the traffic level {shown(class_index)} is read; the others are left out.",
+        (other for other in levels if other != level),
+        f"Only the traffic level {shown(level)} is read; the others are left out.",
     )
-    chosen = [row for row in traffic if row["TrafficLevel"].text == class_index and row["Traffic"].text]
+    chosen = [row for row in traffic if row["TrafficLevel"].text == level and row["Traffic"].text]
     with_traffic = set(map(_key, chosen))
     notes.about_each(
         (_label(row) for row in demands if _key(row) not in with_traffic), "A demand with no traffic is left out."

@@ -1,25 +1,31 @@
-"""What the measurement files hold, as far as is known before their rows are read."""
+"""Which files hold which columns and times. Times are read only from pieces whose extent does not tell."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import groupby
+from typing import NamedTuple
 
+import numpy as np
 import pyarrow as pa
 
 from larda.config.traffic import TrafficSettings
 from larda.network.csv_table import column_key
-from larda.traffic.archive.files import File, UnreadableFileError, find_files
-from larda.traffic.archive.series import names_series
+from larda.traffic.archive.files import File, Place, UnreadableFileError, find_files
+from larda.traffic.archive.labels import names_series
 from larda.traffic.archive.survey import Survey, class_column, required_columns, survey
-from larda.traffic.archive.values import NO_TIME, is_text
-from larda.traffic.window import US_PER_DAY
+from larda.traffic.archive.values import NO_TIME, is_text, times_us
+from larda.traffic.window import US_PER_DAY, Span
+from larda.units import Floats, Ints
 
 _CLASS_LIKE = ("class", "class_type", "classtype", "traffic_class", "cos", "qos", "dscp", "tos")
 # A footer is mostly a wait for the storage.
 _MAX_SURVEYS_AT_ONCE = 8
 # A folder's day may be a local one, and so end up to half a day late.
 _MAX_FOLDER_SPAN_US = 2 * US_PER_DAY
+_MAX_EVEN_PIECE_US = 2 * US_PER_DAY
 
 
 @dataclass(frozen=True)
@@ -39,8 +45,16 @@ class Piece:
         return self.survey.file
 
 
-@dataclass(frozen=True)
-class Listing:
+class FileRows(NamedTuple):
+    """A file's rows within some span of time."""
+
+    path: str
+    rows: int
+    first_us: int
+    last_us: int
+
+
+class Listing(NamedTuple):
     """The files, by how far they have been looked at."""
 
     surveys: tuple[Survey, ...]
@@ -52,6 +66,7 @@ class Listing:
 
 @dataclass(frozen=True)
 class Catalog:
+    traffic: TrafficSettings
     listing: Listing
     pieces: tuple[Piece, ...]
     has_class: bool
@@ -66,18 +81,60 @@ class Catalog:
     last_us: int | None = None
     """If set, later rows are not read."""
 
-    def reaching(self, first_us: int, traffic: TrafficSettings) -> "Catalog":
+    def reaching(self, first_us: int) -> "Catalog":
         """Return a catalog that has every piece with rows at or after `first_us`."""
-        listing = _opened_from(self.listing, first_us, traffic)
-        return self if listing is self.listing else replace(_catalog_of(listing, traffic), last_us=self.last_us)
+        listing = _opened_from(self.listing, first_us, self.traffic)
+        return self if listing is self.listing else replace(_catalog_of(listing, self.traffic), last_us=self.last_us)
 
     def touching(self, first_us: int, stop_us: int) -> list[Piece]:
-        """The pieces that may have rows from `first_us` up to `stop_us`."""
+        """Return the pieces that may have rows from `first_us` up to `stop_us`."""
         return [piece for piece in self.pieces if piece.first_us < stop_us and piece.last_us >= first_us]
 
     def timeless_rows(self, first_us: int, stop_us: int) -> int:
-        """Such a row belongs to no span, so it is counted with every span that its piece touches."""
+        """Count the rows without a time. They belong to no span, so count with every span that their piece touches."""
         return self.unplaced_rows + sum(piece.timeless_rows for piece in self.touching(first_us, stop_us))
+
+    def rows_between(self, first_us: int, stop_us: int) -> list[FileRows]:
+        """Count each file's rows from `first_us` up to `stop_us`."""
+        found = []
+        for path, of_file in groupby(self.touching(first_us, stop_us), key=lambda piece: piece.file.path):
+            parts = [part for piece in of_file for part in self._parts_within(piece, Span(first_us, stop_us))]
+            if parts:
+                rows, firsts_us, lasts_us = zip(*parts, strict=True)
+                found.append(FileRows(path, sum(rows), min(firsts_us), max(lasts_us)))
+        return found
+
+    def rows_before(self, span: Span, bins: int) -> Floats:
+        """Estimate the cumulative histogram of the rows' times, at the edges of equal bins."""
+        edges_us = np.linspace(span.first_us, span.stop_us, bins + 1)
+        rows = np.zeros(len(edges_us))
+        for piece in self.touching(*span):
+            length_us = piece.last_us + 1 - piece.first_us
+            if length_us <= _MAX_EVEN_PIECE_US:
+                rows += piece.rows * np.clip((edges_us - piece.first_us) / length_us, 0, 1)
+                continue
+            for time_us in self._times(piece):  # one stray row may be all that makes it long
+                rows[1:] += np.cumsum(np.histogram(time_us, bins, (edges_us[0], edges_us[-1]))[0])
+        return rows
+
+    def _parts_within(self, piece: Piece, span: Span) -> Iterator[tuple[int, int, int]]:
+        """Yield counts of rows, each with its first and last time."""
+        if span.first_us <= piece.first_us and piece.last_us < span.stop_us:
+            yield piece.rows - piece.timeless_rows, piece.first_us, piece.last_us
+            return
+        for time_us in self._times(piece):
+            if len(inside_us := time_us[span.holds(time_us)]):
+                yield len(inside_us), int(inside_us.min()), int(inside_us.max())
+
+    def _times(self, piece: Piece) -> Iterator[Ints]:
+        key = column_key(self.traffic.columns.timestamp)
+        if key not in piece.file.own_names:  # a folder's name gives all rows one time
+            yield np.full(piece.rows, piece.first_us)
+            return
+        forgiven = [UnreadableFileError] if self.traffic.unreadable_files == "skip" else []
+        with suppress(*forgiven), piece.file.reading():
+            for batch in piece.file.batches([key], [key], [piece.row_group]):
+                yield times_us(batch[key], self.traffic.timezone or "UTC", Place(piece.file, key))
 
 
 def make_catalog(traffic: TrafficSettings, encoding: str | None = None) -> Catalog:
@@ -87,7 +144,7 @@ def make_catalog(traffic: TrafficSettings, encoding: str | None = None) -> Catal
     newest_us = max((day_us for file in files if (day_us := file.folder_day_us) is not None), default=0)
     listing = _opened_from(listing, newest_us + _MAX_FOLDER_SPAN_US, traffic)
     catalog = _catalog_of(listing, traffic)
-    return catalog if catalog.pieces else catalog.reaching(0, traffic)
+    return catalog if catalog.pieces else catalog.reaching(0)
 
 
 def _opened_from(listing: Listing, first_us: int, traffic: TrafficSettings) -> Listing:
@@ -135,11 +192,10 @@ def _catalog_of(listing: Listing, traffic: TrafficSettings) -> Catalog:
     others = listing.others
     series = _series_columns(surveys, traffic)
     pieces = [
-        Piece(own, group, *extent, tuple(key for key in series if _has_column(own, key)))
+        Piece(own, group, *extent, tuple(key for key in series if own.has_column(key)))
         for own in surveys
         for group, extent in enumerate(own.extents)
     ]
-    timed = tuple(piece for piece in pieces if piece.last_us != NO_TIME)
     names = {key for own in surveys for key in (*own.types, *own.file.partitions)}
     has_class = class_column(traffic) in names or traffic.has_class_in_lsp_name
     time_types = {own.types.get(column_key(traffic.columns.timestamp), pa.string()) for own in surveys}
@@ -149,37 +205,22 @@ def _catalog_of(listing: Listing, traffic: TrafficSettings) -> Catalog:
     if not has_class and (unused := sorted(names.intersection(_CLASS_LIKE))):
         warnings.append(f"The column {unused[0]!r} is not used as the class. If it is one, name it in traffic.columns.")
     return Catalog(
+        traffic,
         listing,
-        timed,
-        has_class,
-        bool(series or traffic.columns.lsp or traffic.columns.dscp or traffic.columns.tos),
-        any(is_text(kind) or (pa.types.is_timestamp(kind) and kind.tz is None) for kind in time_types),
-        sum(piece.rows for piece in pieces if piece.last_us == NO_TIME),
-        len({_has_column(own, class_column(traffic)) for own in surveys}) > 1,
-        tuple(warnings),
+        pieces=tuple(piece for piece in pieces if piece.last_us != NO_TIME),
+        has_class=has_class,
+        has_series=bool(series or traffic.columns.lsp or traffic.columns.dscp or traffic.columns.tos),
+        has_times_without_zone=any(is_text(t) or (pa.types.is_timestamp(t) and t.tz is None) for t in time_types),
+        unplaced_rows=sum(piece.rows for piece in pieces if piece.last_us == NO_TIME),
+        has_uneven_class=len({own.has_column(class_column(traffic)) for own in surveys}) > 1,
+        warnings=tuple(warnings),
     )
 
 
 def _series_columns(surveys: Sequence[Survey], traffic: TrafficSettings) -> list[str]:
-    """Chosen for all files at once, so that a row is of the same series in whichever format it comes."""
+    """Choose the series' columns for all files at once, so that a row's series does not depend on its format."""
     if traffic.columns.series is not None:
         return sorted(map(column_key, traffic.columns.series))
     columns = {column for own in surveys for column in (dict.fromkeys(own.file.partitions) | dict(own.types)).items()}
     guessed = {key for key, kind in columns if names_series(key, kind)}
     return sorted(guessed - {*required_columns(traffic), class_column(traffic)})
-
-
-def _has_column(own: Survey, key: str) -> bool:
-    return key in own.types or key in own.file.partitions
-
-
-def uneven_overlap(pieces: Sequence[Piece], keys: Sequence[str]) -> tuple[str, str, str] | None:
-    """Find two files that overlap in time, and one of `keys` that is a column of only one."""
-    for key in keys:
-        latest: dict[bool, Piece] = {}
-        for piece in sorted(pieces, key=lambda piece: piece.first_us):
-            has_it = _has_column(piece.survey, key)
-            if (other := latest.get(not has_it)) and other.last_us >= piece.first_us:
-                return other.file.path, piece.file.path, key
-            latest[has_it] = max(latest.get(has_it, piece), piece, key=lambda piece: piece.last_us)
-    return None

@@ -1,24 +1,30 @@
-"""Find the measurement files, and read chosen columns of them piece by piece."""
+"""Find the measurement files, read chosen columns of them piece by piece, and say where a bad value is."""
 
 import codecs
+import csv
+import io
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time
+from itertools import islice
 from pathlib import PurePosixPath
 from typing import Any, NamedTuple
 from urllib.parse import unquote
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
-from pyarrow import csv, fs
+from pyarrow import csv as arrow_csv
+from pyarrow import fs
 
 from larda.config.text import encoding_of
 from larda.errors import InputError, StorageError
 from larda.network.csv_table import column_key, find_header
 from larda.traffic.window import to_us
+from larda.units import Flags
 
 _CSV_ENDINGS = (".csv", ".tsv", ".csv.gz", ".tsv.gz")
 _PARQUET_ENDINGS = (".parquet", ".parq", ".pq", ".parquet.gzip", ".parquet.snappy", ".parquet.zstd")
@@ -27,6 +33,8 @@ _NULL_FOLDERS = ("__HIVE_DEFAULT_PARTITION__", "NULL")
 _DATE_FOLDERS = ("date", "day", "dt", "ds")
 _BATCH_ROWS = 1 << 20
 _HEAD_BYTES = 1 << 16
+Finder = Callable[[pa.Array], Flags]
+"""Flags the cells that hold a certain value."""
 
 
 class UnreadableFileError(InputError):
@@ -43,7 +51,7 @@ class CsvLayout(NamedTuple):
 
 @dataclass(frozen=True)
 class File:
-    """Columns are named by their `column_key` throughout."""
+    """A parquet or CSV file. Columns are named by their `column_key` throughout."""
 
     filesystem: fs.FileSystem
     path: str
@@ -51,6 +59,9 @@ class File:
     """Columns that the folder names supply, as in ct=1/."""
     legacy_encoding: str | None = None
     modified_us: int | None = None
+    own_names: Mapping[str, str] = field(default_factory=dict)
+    """The file's name for each column, by key. The survey fills in this and `layout`."""
+    layout: CsvLayout | None = None
 
     @property
     def is_csv(self) -> bool:
@@ -58,7 +69,7 @@ class File:
 
     @property
     def folder_day_us(self) -> int | None:
-        """The start of the day that its folders name, as date=2026-03-02/ or year=2026/month=3/day=2/ do."""
+        """Return the start of the day that its folders name, as date=2026-03-02/ or year=2026/month=3/day=2/ do."""
         parts = [self.partitions.get(key) or "" for key in ("year", "month", "day")]
         for text in (*(self.partitions.get(key) for key in _DATE_FOLDERS), "-".join(part.zfill(2) for part in parts)):
             with suppress(ValueError):
@@ -82,7 +93,7 @@ class File:
         return self.filesystem.open_input_stream(self.path, "gzip" if self.path.casefold().endswith(".gz") else None)
 
     def parquet(self, as_dictionaries: Sequence[str] = (), only_peek: bool = False) -> pq.ParquetFile:
-        """With `only_peek`, a column is fetched page by page and not whole."""
+        """Open the file. With `only_peek`, a column is fetched page by page and not whole."""
         return pq.ParquetFile(
             self.filesystem.open_input_file(self.path),
             read_dictionary=as_dictionaries,
@@ -92,7 +103,7 @@ class File:
         )
 
     def csv_layout(self, expected: Sequence[str]) -> CsvLayout:
-        """`expected` helps to find the header."""
+        """Detect the encoding, delimiter and header, which the `expected` columns help to find."""
         with self.stream() as stream:
             head = stream.read(_HEAD_BYTES)
         encoding = encoding_of(head, self.legacy_encoding)
@@ -104,21 +115,15 @@ class File:
         return CsvLayout(encoding, header_index, delimiter, header, has_rows)
 
     def batches(
-        self,
-        columns: Mapping[str, str],
-        labels: Sequence[str],
-        row_groups: Sequence[int] | None,
-        layout: CsvLayout | None,
+        self, keys: Sequence[str], labels: Sequence[str] = (), row_groups: Sequence[int] | None = None
     ) -> Iterator[dict[str, Any]]:
-        """`columns` has the file's own name by key. `labels` repeat a lot, and are read as dictionaries.
-
-        Without `row_groups`, all are read.
-        """
+        """Yield those `keys` that it has, and those `labels` that its folders supply. `labels` repeat a lot."""
+        columns = {key: self.own_names[key] for key in keys if key in self.own_names}
         names = list(columns.values())
-        if layout:
-            batches = self._csv_batches(layout, names)
+        if self.layout:
+            batches = self._csv_batches(self.layout, names)
         else:
-            parquet = self.parquet([columns[key] for key in labels if key in columns])
+            parquet = self.parquet(as_dictionaries=[columns[key] for key in labels if key in columns])
             batches = parquet.iter_batches(_BATCH_ROWS, row_groups, names, use_threads=False)
         for batch in batches:
             from_folders = {
@@ -129,23 +134,23 @@ class File:
             yield from_folders | {key: _usable(batch[name]) for key, name in columns.items()}
 
     def _csv_batches(self, layout: CsvLayout, names: Sequence[str]) -> Iterator[pa.RecordBatch]:
-        """Every cell is read as text."""
+        """Read every cell as text."""
         header = [*layout.header[:-1], layout.header[-1] or "_last"]
-        reader = csv.open_csv(
+        reader = arrow_csv.open_csv(
             self.stream(),
-            csv.ReadOptions(
+            arrow_csv.ReadOptions(
                 skip_rows=layout.header_index + 1,
                 column_names=header,
                 encoding="utf8" if layout.encoding.startswith("utf-8") else layout.encoding,
                 block_size=1 << 24,
                 use_threads=False,  # only then does an error name its row
             ),
-            csv.ParseOptions(
+            arrow_csv.ParseOptions(
                 delimiter=layout.delimiter,
                 newlines_in_values=True,
                 invalid_row_handler=lambda row: "error" if row.text.strip(" \t\x1a" + layout.delimiter) else "skip",
             ),
-            csv.ConvertOptions(
+            arrow_csv.ConvertOptions(
                 column_types=dict.fromkeys(header, pa.string()),
                 include_columns=list(dict.fromkeys([*names, header[-1]])),
                 strings_can_be_null=True,
@@ -161,9 +166,7 @@ class File:
                 raise self._unreadable(cause, "be damaged", "Close the quote")
             yield batch
 
-    def _unreadable(
-        self, cause: str, guess: str = "be truncated", remedy: str = "Deliver it again"
-    ) -> UnreadableFileError:
+    def _unreadable(self, cause: str, guess: str = "be truncated", remedy: str = "Deliver it again") -> InputError:
         return UnreadableFileError(
             f"{self.path}: cannot be read, and may {guess} ({' '.join(cause.split())[:200]}). "
             f"{remedy}, or set traffic.unreadable_files to skip."
@@ -171,7 +174,7 @@ class File:
 
 
 def parquet_keys(schema: pa.Schema, time_key: str) -> list[str]:
-    """The key of each column. An unnamed pandas index of times stands in for a missing time column."""
+    """Return each column's key. An unnamed pandas index of times stands in for a missing time column."""
     keys = [column_key(name) for name in schema.names]
     if time_key not in keys and _PANDAS_INDEX in keys and pa.types.is_timestamp(schema[keys.index(_PANDAS_INDEX)].type):
         keys[keys.index(_PANDAS_INDEX)] = time_key
@@ -179,7 +182,7 @@ def parquet_keys(schema: pa.Schema, time_key: str) -> list[str]:
 
 
 def _usable(column: pa.Array) -> pa.Array:
-    """The parquet reader does not check a dictionary's indices, and few of Arrow's functions take views."""
+    """Check a dictionary's indices, as the parquet reader does not, and cast views, which few functions take."""
     if pa.types.is_dictionary(column.type):
         column.validate(full=True)
     return column.cast(pa.string()) if column.type in (pa.string_view(), pa.binary_view()) else column
@@ -218,8 +221,48 @@ def find_files(location: str, encoding: str | None) -> tuple[list[File], list[st
 
 
 def _is_bare_parquet(filesystem: fs.FileSystem, info: fs.FileInfo) -> bool:
-    """Hive and Trino write parquet files without an ending."""
+    """Tell whether a file without an ending is parquet, as Hive and Trino write it."""
     if "." in info.base_name:
         return False
     with filesystem.open_input_stream(info.path) as stream:
         return bool(stream.read(4) == b"PAR1")
+
+
+class Place(NamedTuple):
+    """A column of a file."""
+
+    file: File
+    key: str
+
+    def fault(self, complaint: str, finder: Finder | None = None) -> InputError:
+        """Name the first line or row that `finder` flags. Rows carry no position, so the column is read again."""
+        position = ""
+        # Trouble with the second reading must not hide the complaint.
+        with suppress(pa.ArrowException, OSError, UnicodeError, csv.Error, UnreadableFileError):
+            if finder and (row := self._first_row(finder)) is not None:
+                position = _line_text(self.file, self.file.layout, row) if self.file.layout else f", row {row + 1}"
+        return InputError(f"{self.file.path}{position}: the column {self.key!r} {complaint}")
+
+    def _first_row(self, finder: Finder) -> int | None:
+        if self.key not in self.file.own_names:  # a folder's name supplies the column
+            return None
+        rows_before = 0
+        for batch in self.file.batches([self.key]):
+            if len(found := np.flatnonzero(finder(batch[self.key]))):
+                return rows_before + int(found[0])
+            rows_before += len(batch[self.key])
+        return None
+
+
+def _line_text(file: File, layout: CsvLayout, row: int) -> str:
+    """Name a row's line, which Arrow does not tell. Titles, empty lines and quoted line breaks set the two apart."""
+    with io.TextIOWrapper(file.stream(), layout.encoding, errors="replace") as text:
+        reader = csv.reader(islice(text, layout.header_index + 1, None), delimiter=layout.delimiter)
+        lines_before = 0
+        for cells in reader:
+            if len(cells) == len(layout.header):
+                if row == 0:
+                    return f", line {layout.header_index + lines_before + 2}"
+                row -= 1
+            lines_before = reader.line_num
+    return ""

@@ -1,4 +1,9 @@
-"""What a collector's names for routers, classes and LSPs stand for."""
+"""Interpret a collector's names for routers, classes and LSPs, and number the series that they tell apart.
+
+A series' number is the sum of one term per label, and has three fields. From the top: a hash of the labels that are
+known to add up, a hash of all labels, and a count of the guessed columns that are filled. So series that may be copies
+of each other are neighbours once they are sorted.
+"""
 
 import hashlib
 import re
@@ -15,8 +20,25 @@ from larda.config.classes import class_names
 from larda.config.settings import Settings
 from larda.errors import did_you_mean
 from larda.network.model import Network
-from larda.traffic.archive.place import Finder
+from larda.traffic.archive.files import Finder
+from larda.traffic.archive.values import is_text
 from larda.units import Flags, Indices, Ints
+
+ADDITIVE_SHIFT = 44
+FILLED_MASK = 15
+# The bits above it take the carries of a sum.
+_TERM_MASK = 2**40 - 1 - FILLED_MASK
+
+# Line cards, LSPs and queues name a series. Counts, row numbers and delivery notes do not.
+_NAMES_A_SERIES = re.compile(
+    r"lsp|tunnel|card|slot|fpc|interface|if_?index|(^|_)port$|queue|member|instance|series|dscp|tos$|name"
+)
+_NAMES_NO_SERIES = re.compile(
+    r"^_|^$|time|stamp|(?<!candi)date|_at$|^(row_?|uu)?id$|(?<!pro)file|batch|deliver|comment|note|unnamed"
+    r"|packets|pkts|bytes|octets|bps|bandwidth|rate$|drops|discard|errors|count$|status|state$"
+)
+# Parts of a pair's traffic, which may well be equal. Under any other label, equal series may be a poller's replicas.
+NAMES_A_PART = re.compile(r"lsp|tunnel|card|slot|fpc|interface|if_?(index|name)|(^|_)port$|queue|member|dscp|tos$")
 
 EMPTY = -1
 UNKNOWN = -2
@@ -26,6 +48,23 @@ _DSCP_NAMES = (
     | {f"cs{group}": 8 * group for group in range(8)}
     | {f"af{group}{drop}": 8 * group + 2 * drop for group in range(1, 5) for drop in range(1, 4)}
 )
+
+
+def may_name_series(key: str) -> bool:
+    return not _NAMES_NO_SERIES.search(key)
+
+
+def names_series(key: str, kind: pa.DataType | None) -> bool:
+    """Guess whether a column names series. Text does by default; numbers and folders (no `kind`) only by name."""
+    if not may_name_series(key) or (kind is not None and pa.types.is_nested(kind)):
+        return False
+    return (kind is not None and is_text(kind)) or bool(_NAMES_A_SERIES.search(key))
+
+
+def series_terms(hashes: Ints, *, adds_up: bool, is_guessed: bool) -> Ints:
+    """Turn the hashes of a column's labels into their terms of a series' number. An empty cell's is 0."""
+    additive = hashes << ADDITIVE_SHIFT if adds_up else np.zeros_like(hashes)
+    return additive + (hashes >> 4 & _TERM_MASK) + (is_guessed & (hashes != 0))
 
 
 class Labels:
@@ -38,11 +77,16 @@ class Labels:
         self.texts = [*map(_text, encoded.dictionary.to_pylist()), ""]
         self.codes: Indices = encoded.indices.cast(pa.int32()).fill_null(len(self.texts) - 1).to_numpy()
 
-    def each(self, meaning: Callable[[str], int]) -> Indices:
-        return np.array([meaning(text) for text in self.texts], np.int32)
+    def decode(self, meaning: Callable[[str], int]) -> tuple[Indices, list[str]]:
+        """Return each row's meaning, and the texts in use that have none."""
+        meanings = np.array([meaning(text) for text in self.texts], np.int32)
+        is_unknown = meanings == UNKNOWN
+        if is_unknown.any():
+            is_unknown &= np.bincount(self.codes, minlength=len(meanings)) > 0
+        return meanings[self.codes], sorted(self.texts[code] for code in np.flatnonzero(is_unknown))
 
     def hashes(self, key: str, meaning: Callable[[str], object] = str) -> Ints:
-        """Per text, and the same in every file and process. An empty cell gives 0, as a missing column does."""
+        """Return a hash per text, the same in every file and process. An empty cell gives 0, like a missing column."""
         digests = (
             hashlib.blake2b(f"{key}={meaning(_whole(text).casefold())}".encode(), digest_size=8).digest()
             if text
@@ -70,12 +114,12 @@ def _text(value: object) -> str:
 
 
 def _whole(text: str) -> str:
-    """Writers turn a column of integers into 46.0 once it has an empty cell."""
+    """Turn 46.0 into 46. Writers make floats of a column of integers once it has an empty cell."""
     whole, point, decimals = text.partition(".")
     return whole if point and whole.isdigit() and not decimals.strip("0") else text
 
 
-class Glossary:
+class LabelDecoder:
     def __init__(self, settings: Settings, network: Network, retired_routers: frozenset[str]) -> None:
         self._settings = settings
         self._router_names = network.router_names
@@ -91,7 +135,7 @@ class Glossary:
         self._pattern = re.compile(settings.traffic.lsp_pattern or "")
 
     def router(self, text: str) -> int:
-        """A name that fits two routers is unknown."""
+        """Return a router's position, EMPTY or UNKNOWN. A name that fits two routers is unknown."""
         if text in self._by_name:
             return self._by_name[text]
         candidates = self._by_any_name.get(text.casefold()) or self._by_any_name.get(_whole(text), set())
@@ -108,8 +152,11 @@ class Glossary:
         # As on a router, a code point that no class claims is best effort.
         return self._class_by_dscp.get(dscp, 0) if dscp < 64 else UNKNOWN
 
+    def class_in_lsp_name(self, text: str) -> int:
+        return self.class_index(self.part_of_lsp_name(text, "ct") or "")
+
     def class_code(self, text: str) -> int:
-        """The level, DSCP or ToS byte, however it is spelt."""
+        """Return the class index, DSCP or ToS byte, however it is spelt."""
         columns = self._settings.traffic.columns
         text = text.casefold()
         if not (columns.dscp or columns.tos):
@@ -119,12 +166,12 @@ class Glossary:
         return _DSCP_NAMES[text] << (2 if columns.tos else 0) if text in _DSCP_NAMES else UNKNOWN
 
     def part_of_lsp_name(self, text: str, part: str) -> str | None:
-        """Return None if the name does not fit the pattern."""
+        """Return what the pattern's group `part` matches, or None if the name does not fit the pattern."""
         match = self._pattern.fullmatch(text)
         return match.groupdict().get(part) or "" if match else None
 
     def router_complaint(self, text: str) -> str | None:
-        """About an unknown router. Return None if its rows may be left out."""
+        """Describe an unknown router, or return None if its rows may be left out."""
         if self._settings.traffic.unknown_routers == "skip" or text.casefold() in self._retired:
             return None
         nodes = self._settings.network.nodes.name
@@ -135,7 +182,7 @@ class Glossary:
         )
 
     def lsp_complaint(self, text: str) -> str | None:
-        """About a name that does not fit the pattern. Return None if its rows may be left out."""
+        """Describe a name that does not fit the pattern, or return None if its rows may be left out."""
         if self._settings.traffic.unknown_routers == "skip":
             return None
         return (

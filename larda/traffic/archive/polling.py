@@ -12,12 +12,12 @@ from larda.units import Floats
 
 _USUAL_PERIODS_S = np.array([1, 2, 5, 10, 15, 20, 30, 60, 120, 180, 240, 300, 600, 900, 1200, 1800, 3600, 7200, 86400])
 # A series polls *steadily* where this many gaps in a row agree within this share. Lost rows never look like that.
-_STEADY_GAPS = 8
+_MIN_STEADY_GAPS = 8
 _STEADY_TOLERANCE = 0.3
-_BUCKETS_PER_DOUBLING = 4
-_BUCKETS = 20 * _BUCKETS_PER_DOUBLING
+_BINS_PER_DOUBLING = 4
+_BINS = 20 * _BINS_PER_DOUBLING
 # A period counts if it makes up this share of the steady time.
-_NOTABLE_SHARE = 0.05
+_MIN_NOTABLE_SHARE = 0.05
 
 
 class Polling(NamedTuple):
@@ -29,7 +29,7 @@ class Polling(NamedTuple):
 @dataclass(frozen=True)
 class Gaps:
     steady_s: Floats
-    """[day, bucket of period]: the time that series spent polling steadily."""
+    """[day, bin of period]: the time that series spent polling steadily."""
     steady_count: Floats
     shortest_s: float
 
@@ -42,26 +42,28 @@ class Gaps:
         return bool(self.steady_s.any())
 
     def polling(self, idle_has_no_row: bool, interval_s: int | None) -> Polling:
-        """The interval is the slowest notable period, since an average cannot be split up again."""
+        """Choose the slowest notable period as the interval, since an average cannot be split up again."""
         if not self.are_steady:
-            fastest_s = _usual(self.shortest_s) if self.shortest_s < np.inf else interval_s or 1
+            fastest_s = _nearest_usual_s(self.shortest_s) if self.shortest_s < np.inf else interval_s or 1
             return Polling(interval_s or fastest_s, min(fastest_s, interval_s or fastest_s))
         steady_s = self.steady_s
         if idle_has_no_row:  # then a slow series is only an idle one, and each day's fastest sets that day's period
-            is_fastest = np.arange(_BUCKETS) == (steady_s > 0).argmax(axis=1, keepdims=True)
+            is_fastest = np.arange(_BINS) == (steady_s > 0).argmax(axis=1, keepdims=True)
             steady_s = is_fastest & (steady_s > 0)
-        notable = steady_s.sum(axis=0) >= _NOTABLE_SHARE * steady_s.sum() / 2
-        periods_s = [_usual(s) for s in self.steady_s.sum(axis=0)[notable] / self.steady_count.sum(axis=0)[notable]]
-        return Polling(interval_s or max(periods_s), min(*periods_s, interval_s or max(periods_s)))
+        notable = steady_s.sum(axis=0) >= _MIN_NOTABLE_SHARE * steady_s.sum() / 2
+        mean_periods_s = self.steady_s.sum(axis=0)[notable] / self.steady_count.sum(axis=0)[notable]
+        periods_s = list(map(_nearest_usual_s, mean_periods_s))
+        interval_s = interval_s or max(periods_s)
+        return Polling(interval_s, min(*periods_s, interval_s))
 
 
 def measure_gaps(readings: Readings, first_us: int, stop_us: int) -> Gaps:
-    """`first_us` and `stop_us` are those of the whole window."""
-    steady_s, steady_count = np.zeros((2, (stop_us - first_us) // US_PER_DAY + 1, _BUCKETS))
+    """Return a histogram of the polling periods by day. `first_us` and `stop_us` are those of the whole window."""
+    steady_s, steady_count = np.zeros((2, (stop_us - first_us) // US_PER_DAY + 1, _BINS))
     return Gaps(steady_s, steady_count, _measure(readings, first_us, steady_s, steady_count) / US_PER_S)
 
 
-def _usual(period_s: float) -> int:
+def _nearest_usual_s(period_s: float) -> int:
     nearest = int(_USUAL_PERIODS_S[np.abs(np.log(_USUAL_PERIODS_S / period_s)).argmin()])
     return nearest if abs(nearest / period_s - 1) < 0.06 else max(round(period_s), 1)
 
@@ -85,18 +87,19 @@ def _measure(readings: Readings, first_us: int, steady_s: Floats, steady_count: 
                 if abs(gap_us * gaps - run_us) <= _STEADY_TOLERANCE * run_us:
                     gaps += 1
                     continue
-            if gaps >= _STEADY_GAPS:
+            if gaps >= _MIN_STEADY_GAPS:
                 _add_run(run_start_us - first_us, run_us, gaps, steady_s, steady_count)
             if row < start[stream + 1]:
-                run_start_us, gaps = (time_us[row - 1], 1) if same_series else (time_us[row], 0)
+                run_start_us = time_us[row - 1] if same_series else time_us[row]
+                gaps = 1 if same_series else 0
     return shortest_us
 
 
 @lean_kernel
 def _add_run(start_us: int, run_us: int, gaps: int, steady_s: Floats, steady_count: Floats) -> None:
     doublings = np.log2(max(run_us / gaps / US_PER_S, 1.0))
-    bucket = min(int(doublings * _BUCKETS_PER_DOUBLING), _BUCKETS - 1)
+    period_bin = min(int(doublings * _BINS_PER_DOUBLING), _BINS - 1)
     for day in range(start_us // US_PER_DAY, (start_us + run_us) // US_PER_DAY + 1):
         own_us = min(start_us + run_us, (day + 1) * US_PER_DAY) - max(start_us, day * US_PER_DAY)
-        steady_s[day, bucket] += own_us / US_PER_S
-        steady_count[day, bucket] += gaps * own_us / run_us
+        steady_s[day, period_bin] += own_us / US_PER_S
+        steady_count[day, period_bin] += gaps * own_us / run_us

@@ -2,7 +2,7 @@
 
 Along each series: a row delivered twice counts once, other rows with the same time add up, counters become rates,
 and the polls within an interval are averaged. Then a stream's series are summed, unless a busy one has a short hole.
-Series without a class are summed and judged first, and only then cut down to the class's share.
+Series without a class are summed and checked first, and only then cut down to the class's share.
 """
 
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from larda.kernels.kernel import kernel, lean_kernel
-from larda.traffic.archive.sort import Readings
+from larda.traffic.archive.sort import Readings, end_of_series
 from larda.units import Floats, Indices, Ints
 
 REASONS = (
@@ -26,14 +26,14 @@ REASONS = (
 )
 _DUPLICATE, _NO_VALUE, _NEGATIVE, _IMPOSSIBLE, _RESET, _GAP, _CONFLICT, _TOO_LARGE, _ADDED_UP = range(len(REASONS))
 # A series that carries traffic before and after a hole of up to so many intervals was not idle in it.
-LONGEST_HOLE = 2
+MAX_HOLE_INTERVALS = 2
 # Collectors spread their polls over the period, so only those in this last share of it are early for the next.
 _EARLY_SHARE = 0.14
 _ROWS_FOR_PHASE = 64
 # The same rate, stored once as float32 and once as float64, differs by less than this share.
 SAME_RATE = 2e-7
 # A 32-bit counter that falls has wrapped, unless that implies this many times its fastest other rise.
-_WRAP_PLAUSIBLE = 4
+_MAX_WRAP_FACTOR = 4
 
 
 class Intervals(NamedTuple):
@@ -55,11 +55,11 @@ class Meter(NamedTuple):
     idle_has_no_row: bool
 
 
-class Division(NamedTuple):
+class ClassShares(NamedTuple):
     """How series without a class are divided."""
 
-    shares: Floats
-    """Per level. It may be empty if there are no such series."""
+    by_class: Floats
+    """It may be empty if there are no such series."""
     streams_per_class: int
 
 
@@ -75,7 +75,7 @@ class Samples(NamedTuple):
 
 @kernel
 def resample(
-    readings: Readings, max_mbps: Floats, grid: Intervals, meter: Meter, division: Division, left_out: Ints
+    readings: Readings, max_mbps: Floats, grid: Intervals, meter: Meter, shares: ClassShares, left_out: Ints
 ) -> tuple[Samples, Ints]:
     """Return the samples, and how many were impossible per stream. Overwrites the readings.
 
@@ -92,15 +92,13 @@ def resample(
         impossible_before = left_out[_IMPOSSIBLE]
         first = start[stream]
         used = samples.start[stream]
-        class_index = streams[stream] // division.streams_per_class
+        class_index = streams[stream] // shares.streams_per_class
         while first < start[stream + 1]:
-            stop = first + 1
-            while stop < start[stream + 1] and series[stop] == series[first]:
-                stop += 1
+            stop = end_of_series(readings, first, start[stream + 1])
             times = time_us[first:stop]
             values = value[first:stop]
             own = intervals[: stop - first]
-            # Every level has a copy of the rows without a class, and only one copy is counted.
+            # Every class has a copy of the rows without a class, and only one copy is counted.
             tally = uncounted if series[first] < 0 and class_index > 0 else left_out
             _assign_intervals(times, grid, own)
             count = _merge_equal_times(times, values, own, max_mbps[stream], grid, meter, tally)
@@ -110,7 +108,7 @@ def resample(
             if stop - first < start[stream + 1] - start[stream]:
                 _mark_holes(values[:count], own, meter, hole_of, stream)
             if series[first] < 0 and (stop == start[stream + 1] or series[stop] >= 0):
-                _take_share(samples, stream, used, division.shares[class_index], max_mbps[stream], hole_of, tally)
+                _take_share(samples, stream, used, shares.by_class[class_index], max_mbps[stream], hole_of, tally)
             first = stop
         for slot in range(samples.start[stream], used):
             slot_of[samples.interval[slot]] = -1
@@ -135,7 +133,7 @@ def _assign_intervals(time_us: Ints, grid: Intervals, intervals: Indices) -> Non
 
 @lean_kernel
 def _phase_us(time_us: Ints, poll_us: int) -> int:
-    """How long after the start of a period the series is polled, on average."""
+    """Return how long after the start of a period the series is polled, on average."""
     if time_us[0] % poll_us == 0 and time_us[-1] % poll_us == 0:
         return 0
     rows = min(len(time_us), _ROWS_FOR_PHASE)
@@ -193,8 +191,9 @@ def _counter_rates(
         counted = 0 <= intervals[row] < grid.stop - grid.first
         if rise < 0:
             rise += meter.modulus
-            too_fast = fastest > 0 and rise / gap_us > _WRAP_PLAUSIBLE * fastest
-            if too_fast if meter.modulus <= 2**32 else value[row] < 0.999 * meter.modulus:
+            too_fast = fastest > 0 and rise / gap_us > _MAX_WRAP_FACTOR * fastest
+            is_reset = too_fast if meter.modulus <= 2**32 else value[row] < 0.999 * meter.modulus
+            if is_reset:
                 rise = np.nan
                 left_out[_RESET] += counted
         # Over a missed poll only the average is known, and a wrap may have been lost.
@@ -220,8 +219,8 @@ def _add_series(
         polls = 0
         while row < len(value) and intervals[row] == interval:
             if not np.isnan(value[row]):
-                total = total + value[row]
-                polls = polls + 1
+                total += value[row]
+                polls += 1
             row += 1
         if not 0 <= interval < len(slot_of):
             continue
@@ -239,14 +238,14 @@ def _add_series(
 
 @lean_kernel
 def _mark_holes(value: Floats, intervals: Indices, meter: Meter, hole_of: Indices, stream: int) -> None:
-    """Without this series, the sum of the others would pass for a dip in the traffic."""
+    """Mark a busy series' short holes, in which the sum of the others would pass for a dip in the traffic."""
     last = -1
     for row in range(len(value)):
         if np.isnan(value[row]):
             continue
         is_busy = last >= 0 and value[last] > 0 and value[row] > 0
         is_lost = row > last + 1 or not meter.idle_has_no_row
-        if is_busy and is_lost and intervals[row] - intervals[last] <= LONGEST_HOLE + 1:
+        if is_busy and is_lost and intervals[row] - intervals[last] <= MAX_HOLE_INTERVALS + 1:
             for interval in range(max(intervals[last] + 1, 0), min(intervals[row], len(hole_of))):
                 hole_of[interval] = stream
         last = row

@@ -12,34 +12,31 @@ from larda.config.settings import Settings
 from larda.errors import InputError
 from larda.network.csv_table import column_key
 from larda.traffic.archive.catalog import Catalog, Piece
-from larda.traffic.archive.files import UnreadableFileError
-from larda.traffic.archive.labels import EMPTY, UNKNOWN, Glossary, Labels, label_finder
-from larda.traffic.archive.series import names_part, series_terms
-from larda.traffic.archive.survey import Survey, class_column, required_columns
+from larda.traffic.archive.files import File, Place, UnreadableFileError
+from larda.traffic.archive.labels import EMPTY, NAMES_A_PART, UNKNOWN, LabelDecoder, Labels, label_finder, series_terms
+from larda.traffic.archive.survey import class_column, required_columns
 from larda.traffic.archive.values import numbers, times_us
+from larda.traffic.window import Span
 from larda.units import Flags, Floats, Indices, Ints
 
 
 class Rows(NamedTuple):
-    """A *stream* is (level * nodes + src) * nodes + dst. It may be the sum of several *series*, such as LSPs."""
+    """A *stream* is (class * nodes + src) * nodes + dst. It may be the sum of several *series*, such as LSPs."""
 
     stream: Indices
     series: Ints
-    """Negative for a row without a class among rows that may have one. It is in each level's stream, undivided."""
+    """Negative for a row without a class among rows that may have one. It is in each class's stream, undivided."""
     time_us: Ints
     value: Floats
 
 
-class Span(NamedTuple):
-    first_us: int
-    stop_us: int
-
-    def holds(self, time_us: Ints) -> Flags:
-        return (time_us >= self.first_us) & (time_us < self.stop_us)
+def split_streams(streams: Indices, node_count: int) -> tuple[Indices, Indices, Indices]:
+    """Return each stream's class, source and destination."""
+    return streams // node_count**2, streams // node_count % node_count, streams % node_count
 
 
 def class_shares(settings: Settings) -> Floats:
-    """How samples without a class are divided."""
+    """Return each class's share of the samples that have no class."""
     shares = [1.0 if c.share is None and len(settings.classes) == 1 else c.share for c in settings.classes]
     total = sum(share or 0.0 for share in shares)
     if None in shares or abs(total - 1) > 0.0011:
@@ -55,7 +52,7 @@ def class_shares(settings: Settings) -> Floats:
 class RowReader:
     settings: Settings
     catalog: Catalog
-    glossary: Glossary
+    decoder: LabelDecoder
     node_count: int
 
     def read(self, span: Span, counted: Span, counts: Counter[str]) -> list[Rows]:
@@ -75,37 +72,30 @@ class RowReader:
     def _read_file(self, pieces: Sequence[Piece], span: Span, counted: Span, counts: Counter[str]) -> Iterator[Rows]:
         traffic = self.settings.traffic
         file = pieces[0].file
-        survey = pieces[0].survey
         time_key = column_key(traffic.columns.timestamp)
         rate_key = column_key(traffic.columns.rate)
         columns = list(dict.fromkeys([*required_columns(traffic), class_column(traffic), *pieces[0].series_columns]))
         label_keys = [key for key in columns if key not in (time_key, rate_key)]
         from_folders = [key for key in (time_key, rate_key) if key in file.partitions]
-        for batch in survey.batches(columns, label_keys + from_folders, [piece.row_group for piece in pieces]):
-            time_us = times_us(batch[time_key], traffic.timezone or "UTC", survey.place(time_key))
+        for batch in file.batches(columns, label_keys + from_folders, [piece.row_group for piece in pieces]):
+            time_us = times_us(batch[time_key], traffic.timezone or "UTC", Place(file, time_key))
             inside = span.holds(time_us)
             if not inside.any():
                 continue
             if not inside.all():
                 time_us = time_us[inside]
                 batch = {key: column.filter(inside) for key, column in batch.items()}
-            value = numbers(batch[rate_key], survey.place(rate_key), survey.has_decimal_commas)
+            value = numbers(batch[rate_key], Place(file, rate_key), pieces[0].survey.has_decimal_commas)
             labels = {key: Labels(batch[key]) for key in label_keys if key in batch}
-            yield from self._identify(labels, time_us, value, counted.holds(time_us), counts, survey)
+            yield from self._identify(labels, time_us, value, counted.holds(time_us), counts, file)
 
     def _identify(
-        self,
-        labels: dict[str, Labels],
-        time_us: Ints,
-        value: Floats,
-        counted: Flags,
-        counts: Counter[str],
-        survey: Survey,
+        self, labels: dict[str, Labels], time_us: Ints, value: Floats, counted: Flags, counts: Counter[str], file: File
     ) -> Iterator[Rows]:
-        src, dst = (self._routers(labels, end, survey) for end in ("src", "dst"))
-        class_index = self._class_indices(labels, survey, len(src))
-        series = self._series(labels, len(src))
-        rows = Rows(src * np.int32(self.node_count) + dst, series, time_us, value)
+        """Give each row its stream and series, and leave out those that join no two known routers."""
+        src, dst = (self._routers(labels, end, file) for end in ("src", "dst"))
+        class_index = self._class_indices(labels, file, len(src))
+        rows = Rows(src * np.int32(self.node_count) + dst, self._series(labels, len(src)), time_us, value)
         counts["rows_read"] += int(np.count_nonzero(counted))
         lower_end = np.minimum(src, dst)
         usable = (lower_end >= 0) & (src != dst)
@@ -136,57 +126,42 @@ class RowReader:
         for key, column in labels.items():
             is_guessed = key not in (*required_columns(traffic), class_key)
             # Two names of one router do not make two parts of its traffic.
-            adds_up = names_part(key) if is_guessed else key not in ends
-            hashes = column.hashes(key, self.glossary.class_code if key == class_key else str)
+            adds_up = bool(NAMES_A_PART.search(key)) if is_guessed else key not in ends
+            hashes = column.hashes(key, self.decoder.class_code if key == class_key else str)
             series += series_terms(hashes, adds_up=adds_up, is_guessed=is_guessed)[column.codes]
         series &= np.iinfo(np.int64).max
         return series
 
-    def _routers(self, labels: dict[str, Labels], end: str, survey: Survey) -> Indices:
+    def _routers(self, labels: dict[str, Labels], end: str, file: File) -> Indices:
         columns = self.settings.traffic.columns
-        glossary = self.glossary
         key = column_key(columns.lsp or getattr(columns, end))
 
         def name_in(text: str) -> str | None:
-            return glossary.part_of_lsp_name(text, end) if columns.lsp and text else text
+            return self.decoder.part_of_lsp_name(text, end) if columns.lsp and text else text
 
         def router(text: str) -> int:
-            return UNKNOWN if (name := name_in(text)) is None else glossary.router(name)
+            return UNKNOWN if (name := name_in(text)) is None else self.decoder.router(name)
 
-        routers, unknown = _interpret(labels[key], router)
+        routers, unknown = labels[key].decode(router)
         for text in unknown:
             name = name_in(text)
-            if complaint := glossary.lsp_complaint(text) if name is None else glossary.router_complaint(name):
-                raise survey.place(key).fault(complaint, label_finder(text))
+            if complaint := self.decoder.lsp_complaint(text) if name is None else self.decoder.router_complaint(name):
+                raise Place(file, key).fault(complaint, label_finder(text))
         return routers
 
-    def _class_indices(self, labels: dict[str, Labels], survey: Survey, count: int) -> Indices:
+    def _class_indices(self, labels: dict[str, Labels], file: File, count: int) -> Indices:
         traffic = self.settings.traffic
-        glossary = self.glossary
         key = class_column(traffic)
+        meaning: Callable[[str], int] = self.decoder.class_index
         if traffic.has_class_in_lsp_name:
             key = column_key(traffic.columns.lsp or "")
-            levels, unknown = _interpret(
-                labels[key], lambda text: glossary.class_index(glossary.part_of_lsp_name(text, "ct") or "")
-            )
-        elif key in labels:
-            levels, unknown = _interpret(labels[key], glossary.class_index)
-        else:
+            meaning = self.decoder.class_in_lsp_name
+        if key not in labels:
             return np.full(count, EMPTY, np.int32)
+        class_index, unknown = labels[key].decode(meaning)
         if unknown:
-            raise survey.place(key).fault(glossary.class_complaint(unknown[0]), label_finder(unknown[0]))
-        return levels
-
-
-def _interpret(labels: Labels, meaning: Callable[[str], int]) -> tuple[Indices, list[str]]:
-    """Return each row's meaning, and the texts in use that have none."""
-    meanings = labels.each(meaning)
-    if (meanings == UNKNOWN).any():
-        in_use = np.bincount(labels.codes, minlength=len(meanings)) > 0
-        return meanings[labels.codes], sorted(
-            labels.texts[code] for code in np.flatnonzero(in_use & (meanings == UNKNOWN))
-        )
-    return meanings[labels.codes], []
+            raise Place(file, key).fault(self.decoder.class_complaint(unknown[0]), label_finder(unknown[0]))
+        return class_index
 
 
 def _subset(rows: Rows, kept: Flags) -> Rows:

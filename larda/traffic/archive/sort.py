@@ -20,7 +20,7 @@ class Readings(NamedTuple):
 
 
 def sort_rows(parts: list[Rows], stream_count: int) -> Readings:
-    """A counting sort by stream, then a merge sort within each. Empties `parts` as it goes, to save memory."""
+    """Sort by counting into streams, then by merging within each. Empty `parts` on the go, to save memory."""
     next_slot = np.zeros(stream_count, np.int64)
     for part in parts:
         _count(part.stream, next_slot)
@@ -33,6 +33,14 @@ def sort_rows(parts: list[Rows], stream_count: int) -> Readings:
         _scatter(parts.pop(0), next_slot, readings)
     _sort_each_stream(readings)
     return readings
+
+
+@inlined
+def end_of_series(readings: Readings, first: int, stop: int) -> int:
+    row = first
+    while row < stop and readings.series[row] == readings.series[first]:
+        row += 1
+    return row
 
 
 @lean_kernel
@@ -88,7 +96,7 @@ def _is_sorted(series: Ints, time_us: Ints, value: Floats, first: int, stop: int
 
 @kernel
 def _merge_sort(series: Ints, time_us: Ints, value: Floats, order: Ints, spare: Ints) -> Ints:
-    """Merge neighbouring ascending runs until one is left. Collectors' rows have few runs, so this is near linear."""
+    """Return the order by natural merge sort. Collectors' rows have few ascending runs, so this is near linear."""
     while _merge_runs(series, time_us, value, order, spare) > 1:
         order, spare = spare, order
     return spare
@@ -96,8 +104,9 @@ def _merge_sort(series: Ints, time_us: Ints, value: Floats, order: Ints, spare: 
 
 @lean_kernel
 def _merge_runs(series: Ints, time_us: Ints, value: Floats, order: Ints, merged: Ints) -> int:
-    """One pass of the sort, from `order` into `merged`. Return the number of runs left."""
-    runs = first = 0
+    """Do one pass of the sort, from `order` into `merged`. Return the number of runs left."""
+    runs = 0
+    first = 0
     while first < len(order):
         middle = _end_of_run(series, time_us, value, order, first)
         stop = _end_of_run(series, time_us, value, order, middle)
@@ -106,11 +115,11 @@ def _merge_runs(series: Ints, time_us: Ints, value: Floats, order: Ints, merged:
         for slot in range(first, stop):
             if left == middle or (right < stop and _is_before(series, time_us, value, order[right], order[left])):
                 merged[slot] = order[right]
-                right = right + 1
+                right += 1
             else:
                 merged[slot] = order[left]
-                left = left + 1
-        runs = runs + 1
+                left += 1
+        runs += 1
         first = stop
     return runs
 

@@ -1,8 +1,8 @@
 """Check one file's columns, and note which span of time each of its row groups covers."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -11,22 +11,21 @@ import pyarrow.parquet as pq
 from larda.config.traffic import TrafficSettings
 from larda.errors import InputError, did_you_mean
 from larda.network.csv_table import column_key
-from larda.traffic.archive.files import CsvLayout, File, parquet_keys
-from larda.traffic.archive.place import Place
-from larda.traffic.archive.series import may_name_series
+from larda.traffic.archive.files import File, Place, parquet_keys
+from larda.traffic.archive.labels import may_name_series
 from larda.traffic.archive.values import (
     NO_TIME,
     check_times,
+    decimal_marks,
     has_words,
     number_with_point,
-    shown_marks,
     text_finder,
     times_us,
 )
 
 
 class Extent(NamedTuple):
-    """Of a row group. If no row has a time, the first and last are NO_TIME."""
+    """The size and time span of a row group. If no row has a time, the first and last are NO_TIME."""
 
     rows: int
     timeless_rows: int
@@ -37,21 +36,13 @@ class Extent(NamedTuple):
 @dataclass(frozen=True)
 class Survey:
     file: File
-    own_names: Mapping[str, str]
-    """The file's name for each column, by key."""
     types: Mapping[str, pa.DataType]
     """For CSV: text where a column has words or is required, and else a number."""
     extents: tuple[Extent, ...]
-    layout: CsvLayout | None = None
     has_decimal_commas: bool = False
 
-    def batches(self, keys: Sequence[str], labels: Sequence[str], groups: Sequence[int]) -> Iterator[dict[str, Any]]:
-        """Yield those of `keys` that the file has, and those of `labels` that its folders supply."""
-        names = {key: self.own_names[key] for key in keys if key in self.own_names}
-        return self.file.batches(names, labels, groups, self.layout)
-
-    def place(self, key: str) -> Place:
-        return Place(self.file, key, self.own_names.get(key), self.layout)
+    def has_column(self, key: str) -> bool:
+        return key in self.types or key in self.file.partitions
 
 
 def class_column(traffic: TrafficSettings) -> str:
@@ -66,7 +57,7 @@ def required_columns(traffic: TrafficSettings) -> list[str]:
 
 
 def survey(file: File, traffic: TrafficSettings) -> Survey | None:
-    """Return None if the file has no rows."""
+    """Check a file's columns and find its extents. Return None if it has no rows."""
     with file.reading():
         return _survey_csv(file, traffic) if file.is_csv else _survey_parquet(file, traffic)
 
@@ -86,15 +77,15 @@ def _survey_parquet(file: File, traffic: TrafficSettings) -> Survey | None:
     leaf = paths.index(names[time_key]) if names.get(time_key) in paths else None
     is_local = traffic.timezone not in (None, "UTC") and not getattr(types.get(time_key), "tz", None)
     # Where a folder's name gives the time, any column will do to count the rows.
-    read = {time_key: names[time_key]} if time_key in names else {keys[0]: schema.names[0]}
-    place = Place(file, time_key, names.get(time_key), None)
-    timezone = traffic.timezone or "UTC"
+    read = [time_key if time_key in names else keys[0]]
+    file = replace(file, own_names=names)
+    place = Place(file, time_key)
     extents = []
     for group in range(parquet.num_row_groups):
         extent = None if leaf is None or is_local else _from_footer(parquet, group, leaf, place)
-        times = (batch[time_key] for batch in file.batches(read, [time_key], [group], None))
-        extents.append(extent or _extent(times, timezone, place))
-    return Survey(file, names, types, tuple(extents))
+        times = (batch[time_key] for batch in file.batches(read, [time_key], [group]))
+        extents.append(extent or _extent(times, traffic.timezone or "UTC", place))
+    return Survey(file, types, tuple(extents))
 
 
 def _survey_csv(file: File, traffic: TrafficSettings) -> Survey | None:
@@ -106,26 +97,26 @@ def _survey_csv(file: File, traffic: TrafficSettings) -> Survey | None:
         return None
     texts = set(required_columns(traffic))
     others = [key for key in layout.header if key not in texts and may_name_series(key)]
-    read = {key: key for key in (time_key, rate_key, *others) if key in layout.header}
+    file = replace(file, own_names={key: key for key in layout.header}, layout=layout)
     marks = set()
     with_point = []
 
     def times() -> Iterator[pa.Array]:
-        for batch in file.batches(read, [time_key, rate_key], [], layout):
+        for batch in file.batches([time_key, rate_key, *others], [time_key, rate_key]):
             texts.update([key for key in others if key not in texts and has_words(batch[key])])
-            marks.update(shown_marks(batch[rate_key]))
+            marks.update(decimal_marks(batch[rate_key]))
             with_point.append(number_with_point(batch[rate_key]))
             yield batch[time_key]
 
-    extent = _extent(times(), traffic.timezone or "UTC", Place(file, time_key, read.get(time_key), layout))
+    extent = _extent(times(), traffic.timezone or "UTC", Place(file, time_key))
     if layout.delimiter == ";" and not marks and (cell := next(filter(None, with_point), None)):
-        raise Place(file, rate_key, read.get(rate_key), layout).fault(
+        raise Place(file, rate_key).fault(
             f"holds {cell!r}, whose point may mark thousands or decimals. "
             "Write numbers without it, or with other than three decimals.",
             text_finder(cell),
         )
     types = {key: pa.string() if key in texts else pa.float64() for key in layout.header}
-    return Survey(file, {key: key for key in layout.header}, types, (extent,), layout, marks == {","})
+    return Survey(file, types, (extent,), has_decimal_commas=marks == {","})
 
 
 def _check_columns(file: File, keys: list[str], traffic: TrafficSettings) -> None:
@@ -147,7 +138,7 @@ def _check_types(file: File, types: Mapping[str, pa.DataType], traffic: TrafficS
         if key in types and pa.types.is_nested(types[key]):
             raise InputError(f"{file.path}: the column {key!r} holds values of type {types[key]}. Write one per row.")
     rate_key = column_key(traffic.columns.rate)
-    if (traffic.unit or "").startswith("counter") and types.get(rate_key) in (pa.float16(), pa.float32()):
+    if traffic.has_counters and types.get(rate_key) in (pa.float16(), pa.float32()):
         raise InputError(
             f"{file.path}: the column {rate_key!r} holds counters as {types[rate_key]} numbers, which keep at most "
             "seven digits. Write them as integers."
@@ -156,20 +147,20 @@ def _check_types(file: File, types: Mapping[str, pa.DataType], traffic: TrafficS
 
 def _extent(batches: Iterable[pa.Array], timezone: str, place: Place) -> Extent:
     rows = 0
-    timed = 0
+    timeless = 0
     ends = []
     for batch in batches:
         times = times_us(batch, timezone, place)
         known = times[times != NO_TIME]
-        rows = rows + len(times)
-        timed = timed + len(known)
+        rows += len(times)
+        timeless += len(times) - len(known)
         ends += [int(known.min()), int(known.max())] if len(known) else []
     check_times(np.array(ends, np.int64), timezone, place)
-    return Extent(rows, rows - timed, min(ends, default=NO_TIME), max(ends, default=NO_TIME))
+    return Extent(rows, timeless, min(ends, default=NO_TIME), max(ends, default=NO_TIME))
 
 
 def _from_footer(parquet: pq.ParquetFile, index: int, leaf: int, place: Place) -> Extent | None:
-    """Only integers will do: the footer neither counts NaN, nor orders text by time."""
+    """Read the extent from the footer, for integers only: it neither counts NaN, nor orders text by time."""
     column = parquet.schema.column(leaf)
     group = parquet.metadata.row_group(index)
     if column.physical_type not in ("INT32", "INT64"):

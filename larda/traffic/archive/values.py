@@ -6,13 +6,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from larda.config.quantities import PLAIN_NUMBER
-from larda.traffic.archive.place import Finder, Place
+from larda.traffic.archive.files import Finder, Place
 from larda.traffic.window import US_PER_S
-from larda.units import Flags, Floats, Ints
+from larda.units import Floats, Ints
 
 NO_TIME = np.iinfo(np.int64).min
-_EARLIEST_US = 631_152_000 * US_PER_S
-_LATEST_US = 4_102_444_800 * US_PER_S  # 1990 and 2100
+_MIN_TIME_US = 631_152_000 * US_PER_S  # 1990
+_MAX_TIME_US = 4_102_444_800 * US_PER_S  # 2100
 _NUMBER = f"^{PLAIN_NUMBER}$"
 _NOT_A_VALUE = r"^(|nan|null|none|na|n/a|#n/a|-|\\n|[-+]?inf(inity)?)$"
 _THOUSANDS = r"^[-+]?[1-9][0-9]{0,2}([.,][0-9]{3})+$"
@@ -25,7 +25,7 @@ def is_text(data_type: pa.DataType) -> bool:
 
 
 def times_us(column: pa.Array, timezone: str, place: Place) -> Ints:
-    """Microseconds since 1970, UTC. An empty cell, or a local time that is ambiguous, gives NO_TIME."""
+    """Convert to microseconds since 1970, UTC. An empty cell, or a local time that is ambiguous, gives NO_TIME."""
     if is_text(column.type) or pa.types.is_dictionary(column.type):
         encoded = column.dictionary_encode()
         convert = _times_from_text if is_text(column.type) else times_us
@@ -37,17 +37,15 @@ def times_us(column: pa.Array, timezone: str, place: Place) -> Ints:
         return _times_from_epoch(numbers(column, place), place)
     column = column.cast(pa.timestamp("us", column.type.tz), safe=False)
     if column.type.tz is None and timezone != "UTC":
-        early, late = (
-            pc.assume_timezone(column, timezone, ambiguous=direction, nonexistent=direction)
-            for direction in ("earliest", "latest")
-        )
+        early = pc.assume_timezone(column, timezone, ambiguous="earliest", nonexistent="earliest")
+        late = pc.assume_timezone(column, timezone, ambiguous="latest", nonexistent="latest")
         column = pc.if_else(pc.equal(early, late), early, None)
     return column.cast(pa.int64()).fill_null(NO_TIME).to_numpy()
 
 
 def check_times(time_us: Ints, timezone: str, place: Place) -> None:
-    """A placeholder such as 9999-12-31 would otherwise become the end of the window."""
-    wrong = time_us[(time_us < _EARLIEST_US) | (time_us > _LATEST_US)]
+    """Refuse a placeholder such as 9999-12-31, which would otherwise become the end of the window."""
+    wrong = time_us[(time_us < _MIN_TIME_US) | (time_us > _MAX_TIME_US)]
     if len(wrong):
         raise place.fault(
             f"holds {wrong.astype('datetime64[us]')[0]}, which is not a time between 1990 and 2100. "
@@ -57,7 +55,7 @@ def check_times(time_us: Ints, timezone: str, place: Place) -> None:
 
 
 def numbers(column: pa.Array, place: Place, has_decimal_commas: bool = False) -> Floats:
-    """An empty cell gives NaN."""
+    """Convert to floats. An empty cell gives NaN."""
     if is_text(column.type):
         column = _with_decimal_points(_filled(column), place, has_decimal_commas)
     plain = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
@@ -72,8 +70,8 @@ def has_words(column: pa.Array) -> bool:
     return bool(pc.any(pc.invert(pc.match_substring_regex(text, _NUMBER))).as_py())
 
 
-def shown_marks(column: pa.Array) -> set[str]:
-    """The decimal marks that occur where they cannot be marks of thousands."""
+def decimal_marks(column: pa.Array) -> set[str]:
+    """Return the points and commas that occur where they cannot be marks of thousands."""
     text = pc.utf8_trim_whitespace(column)
     clear = text.filter(pc.invert(pc.match_substring_regex(text, _THOUSANDS)))
     return {mark for mark in ".," if pc.any(pc.match_substring(clear, mark)).as_py()}
@@ -85,14 +83,11 @@ def number_with_point(column: pa.Array) -> str | None:
 
 
 def text_finder(text: str) -> Finder:
-    def holds_it(cells: pa.Array) -> Flags:
-        return np.asarray(pc.equal(_filled(cells), text.strip()).fill_null(False))
-
-    return holds_it
+    return lambda cells: np.asarray(pc.equal(_filled(cells), text.strip()).fill_null(False))
 
 
 def _numbers_among(cells: pa.Array) -> Floats:
-    """Words give NaN."""
+    """Convert to floats, with NaN for words."""
     if is_text(cells.type):
         text = _filled(cells)
         cells = pc.if_else(pc.match_substring_regex(text, _NUMBER), text, None)
@@ -100,15 +95,15 @@ def _numbers_among(cells: pa.Array) -> Floats:
 
 
 def _filled(column: pa.Array) -> pa.Array:
-    """Trimmed text, with null for every way to write that there is no value."""
+    """Return trimmed text, with null for every spelling of "no value" that collectors use."""
     text = pc.utf8_trim_whitespace(column.cast(pa.string()))
     return pc.if_else(pc.match_substring_regex(text, _NOT_A_VALUE, ignore_case=True), None, text)
 
 
 def _with_decimal_points(text: pa.Array, place: Place, has_decimal_commas: bool) -> pa.Array:
-    """A comma is a decimal comma only if some cell cannot be read as thousands. Then no cell may have a point."""
+    """Turn commas into points, if some cell cannot be read as thousands. Then no cell may have a point."""
     with_points = text
-    if has_decimal_commas or (pc.any(pc.match_substring(text, ",")).as_py() and shown_marks(text) == {","}):
+    if has_decimal_commas or (pc.any(pc.match_substring(text, ",")).as_py() and decimal_marks(text) == {","}):
         if with_point := number_with_point(text):
             raise place.fault(
                 f"holds {with_point!r} among decimal commas. Write no mark of thousands.", text_finder(with_point)
@@ -122,9 +117,9 @@ def _with_decimal_points(text: pa.Array, place: Place, has_decimal_commas: bool)
 
 
 def _times_from_epoch(epoch: Floats, place: Place) -> Ints:
-    """Since 1990, seconds, milli-, micro- and nanoseconds can be told apart by size."""
+    """Convert seconds, milli-, micro- or nanoseconds, which since 1990 can be told apart by size."""
     epoch_us = np.maximum(epoch, 0) * np.select([epoch < 1e11, epoch < 1e14, epoch < 1e17], [1e6, 1e3, 1.0], 1e-3)
-    wrong = (epoch_us < _EARLIEST_US) | (epoch_us > _LATEST_US)
+    wrong = (epoch_us < _MIN_TIME_US) | (epoch_us > _MAX_TIME_US)
     if wrong.any():
         raise place.fault(
             f"holds {epoch[wrong][0]:.15g}, which is not a time between 1990 and 2100. "

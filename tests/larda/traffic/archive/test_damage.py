@@ -48,7 +48,8 @@ ODD_CELLS = [
 
 
 def damaged(content, chance):
-    at, size = chance.randrange(len(content)), chance.choice([1, 1, 2, 8])
+    at = chance.randrange(len(content))
+    size = chance.choice([1, 1, 2, 8])
     return chance.choice(
         [
             content[:at],

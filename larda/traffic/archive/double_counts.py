@@ -3,9 +3,9 @@
 import numpy as np
 
 from larda.kernels.kernel import inlined, kernel, lean_kernel
+from larda.traffic.archive.labels import ADDITIVE_SHIFT, FILLED_MASK
 from larda.traffic.archive.resample import SAME_RATE, Intervals, Meter
-from larda.traffic.archive.series import ADDITIVE_SHIFT, FILLED_MASK
-from larda.traffic.archive.sort import Readings
+from larda.traffic.archive.sort import Readings, end_of_series
 from larda.units import Floats, Indices
 
 TOTAL, ADDED, ADDED_ALIKE, COINCIDING, SHIFTED, UNEVEN = range(6)
@@ -20,19 +20,19 @@ _MAX_SERIES_COMPARED = 8
 
 
 @kernel
-def measure_repeats(readings: Readings, grid: Intervals, meter: Meter, has_uneven_class: bool) -> Floats:
+def measure_double_counts(readings: Readings, grid: Intervals, meter: Meter, has_uneven_class: bool) -> Floats:
     """Return [stream, column]. `has_uneven_class` says that only some of the files have the class column."""
     _, start, series, _, _ = readings
-    repeats = np.zeros((len(start) - 1, UNEVEN + 1))
+    amounts = np.zeros((len(start) - 1, UNEVEN + 1))
     reported_by = np.full(grid.stop - grid.first, -1, np.int32)
     for stream in range(len(start) - 1):
         first = start[stream]
         stop = start[stream + 1]
-        _along_each_series(readings, first, stop, grid.interval_us, meter, repeats[stream])
+        _along_each_series(readings, first, stop, grid.interval_us, meter, amounts[stream])
         if series[first] != series[stop - 1]:
-            repeats[stream, COINCIDING] = _coinciding(readings, first, stop, grid.interval_us, meter)
-            repeats[stream, UNEVEN] = _uneven(readings, stream, grid, meter, has_uneven_class, reported_by)
-    return repeats
+            amounts[stream, COINCIDING] = _coinciding(readings, first, stop, grid.interval_us, meter)
+            amounts[stream, UNEVEN] = _uneven(readings, stream, grid, meter, has_uneven_class, reported_by)
+    return amounts
 
 
 @inlined
@@ -46,14 +46,6 @@ def _amount(readings: Readings, row: int, stop: int, meter: Meter) -> float:
 
 
 @inlined
-def _end_of_series(readings: Readings, first: int, stop: int) -> int:
-    row = first
-    while row < stop and readings.series[row] == readings.series[first]:
-        row += 1
-    return row
-
-
-@inlined
 def _layout(series: int, has_uneven_class: bool) -> int:
     """Return a number that differs between rows which fill different numbers of columns."""
     if series >= 0:
@@ -63,6 +55,7 @@ def _layout(series: int, has_uneven_class: bool) -> int:
 
 @lean_kernel
 def _along_each_series(readings: Readings, first: int, stop: int, interval_us: int, meter: Meter, own: Floats) -> None:
+    """Add the columns that compare a row with the one before it to `own`."""
     _, _, series, time_us, value = readings
     total = _amount(readings, first, stop, meter)
     for row in range(first + 1, stop):
@@ -85,15 +78,16 @@ def _along_each_series(readings: Readings, first: int, stop: int, interval_us: i
 
 @lean_kernel
 def _coinciding(readings: Readings, first: int, stop: int, interval_us: int, meter: Meter) -> float:
-    """Compare each series with the next few that differ from it in no column which is known to add up."""
+    """Sum what each series has in common with the next few that differ in no column which is known to add up."""
     series = readings.series
     coinciding = 0.0
     while first < stop:
-        other = own_stop = _end_of_series(readings, first, stop)
+        own_stop = end_of_series(readings, first, stop)
+        other = own_stop
         for _ in range(_MAX_SERIES_COMPARED):
             if other == stop or series[other] >> ADDITIVE_SHIFT != series[first] >> ADDITIVE_SHIFT:
                 break
-            other_stop = _end_of_series(readings, other, stop)
+            other_stop = end_of_series(readings, other, stop)
             coinciding += _in_common(readings, first, own_stop, other, other_stop, interval_us, meter)
             other = other_stop
         first = own_stop
@@ -105,7 +99,8 @@ def _in_common(
     readings: Readings, one: int, one_stop: int, other: int, other_stop: int, interval_us: int, meter: Meter
 ) -> float:
     """Return the traffic that two series report alike, if they do so nearly whenever both report."""
-    matched = alike = 0
+    matched = 0
+    alike = 0
     common = 0.0
     while one < one_stop and other < other_stop:
         lead_us = readings.time_us[other] - readings.time_us[one]

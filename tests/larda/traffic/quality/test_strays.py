@@ -87,7 +87,8 @@ def test_an_archive_in_the_future_is_a_concern_and_an_old_one_is_not(tmp_path):
 
 
 def test_a_stray_in_the_past_does_not_enlarge_the_slabs(tmp_path, monkeypatch):
-    read, sizes = row_reading.RowReader.read, []
+    read = row_reading.RowReader.read
+    sizes = []
 
     def noting_its_size(*arguments):
         parts = read(*arguments)

@@ -11,9 +11,9 @@ from itertools import chain, islice
 import numpy as np
 
 from larda.errors import InputError, some
+from larda.traffic.archive.catalog import FileRows
 from larda.traffic.archive.scan import Archive, EmptyWindowError
-from larda.traffic.archive.times import FileRows
-from larda.traffic.evidence import Attendance, joined
+from larda.traffic.diagnostics import Coverage, concat_coverage
 from larda.traffic.statistics import Statistics, window_statistics
 from larda.traffic.window import US_PER_HOUR, US_PER_S, Window, from_us, to_us, window_ending
 from larda.units import Flags, Indices, Ints
@@ -30,17 +30,16 @@ _MAX_WINDOWS_SEARCHED = 30
 
 
 @dataclass(frozen=True)
-class Delivery:
+class WindowData:
     """A window's data, without the strays."""
 
     archive: Archive
     """It ends before the strays."""
-    window: Window
     statistics: Statistics
     strays: tuple[FileRows, ...]
 
 
-def read_window(archive: Archive, as_of: datetime | None, now: datetime) -> Delivery:
+def read_window(archive: Archive, as_of: datetime | None, now: datetime) -> WindowData:
     """Read the window that ends at `as_of`, or else just after the newest row that is not a stray."""
     strays: list[FileRows] = []
     future_us = to_us(now + MAX_CLOCK_SKEW)
@@ -48,32 +47,33 @@ def read_window(archive: Archive, as_of: datetime | None, now: datetime) -> Deli
         strays += archive.rows_between(future_us, archive.last_us + 1)
         archive = archive.until(future_us)
     while True:
-        window = _window_at(archive, as_of)
+        end = as_of or from_us((archive.last_us // US_PER_S + 1) * US_PER_S, archive.settings.timezone)
+        window = window_ending(end, archive.settings.traffic.window_days)
         statistics = window_statistics(archive, window)
         if statistics is None:
             remark = f" Left out for their dates: {strays_text(strays, archive)}." if strays else ""
             raise EmptyWindowError(f"{archive.empty_window(window)}{remark}")
-        stop_us = _end_of_data_us(archive, window, statistics)
+        stop_us = _end_of_data_us(archive, statistics)
         if stop_us is None or not (late := archive.rows_between(stop_us, to_us(window.end))):
-            return Delivery(archive, window, statistics, tuple(strays))
+            return WindowData(archive, statistics, tuple(strays))
         strays += late
         archive = archive.until(stop_us)
 
 
 def start_of_data_us(archive: Archive, from_time_us: int) -> int | None:
     """Return when the first run of polls at or after a time starts; None if there are no rows at all."""
-    found = _attendances(_windows_from(archive, from_time_us))
+    found = _coverages(_windows_from(archive, from_time_us))
     if not found:
         return None
-    attendance = joined(found)
-    return int(attendance.start_us[np.argmax(_in_runs(attendance))])
+    coverage = concat_coverage(found)
+    return int(coverage.start_us[np.argmax(_in_runs(coverage))])
 
 
-def usual_routers(attendance: Attendance) -> Indices:
+def usual_routers(coverage: Coverage) -> Indices:
     """Return the numbers of sources and of destinations that at least a run's worth of polls reach."""
-    if len(attendance.start_us) < MIN_RUN_POLLS:
+    if len(coverage.start_us) < MIN_RUN_POLLS:
         return np.zeros(2, np.int32)
-    return np.sort(attendance.routers)[:, -MIN_RUN_POLLS]
+    return np.sort(coverage.routers)[:, -MIN_RUN_POLLS]
 
 
 def strays_text(strays: Iterable[FileRows], archive: Archive) -> str:
@@ -87,21 +87,15 @@ def strays_text(strays: Iterable[FileRows], archive: Archive) -> str:
     return f"{count:,} {'row' if count == 1 else 'rows'} dated {dated}, in {files}"
 
 
-def _window_at(archive: Archive, as_of: datetime | None) -> Window:
-    settings = archive.settings
-    end = as_of or from_us((archive.last_us // US_PER_S + 1) * US_PER_S, settings.timezone)
-    return window_ending(end, settings.traffic.window_days)
-
-
-def _end_of_data_us(archive: Archive, window: Window, statistics: Statistics) -> int | None:
-    """Return the time from which rows are strays; None if the data has no run of polls to judge them by."""
+def _end_of_data_us(archive: Archive, statistics: Statistics) -> int | None:
+    """Return the time from which rows are strays; None if the data has no run of polls to compare them with."""
     traffic = archive.settings.traffic
-    found = _attendances(chain([(window, statistics)], _windows_before(archive, window)))
+    found = _coverages(chain([statistics], _windows_before(archive, statistics.window)))
     if not found:
         return None
-    attendance = joined(found[::-1])
-    start_us = attendance.start_us
-    in_runs = np.flatnonzero(_in_runs(attendance))
+    coverage = concat_coverage(found[::-1])
+    start_us = coverage.start_us
+    in_runs = np.flatnonzero(_in_runs(coverage))
     if not len(in_runs):
         return None
     step_us = _step_us(start_us[in_runs])
@@ -111,44 +105,45 @@ def _end_of_data_us(archive: Archive, window: Window, statistics: Statistics) ->
     if last_us - last_full_us <= max(_MAX_TAIL_US[traffic.missing], _MIN_GAP_POLLS * step_us):
         return last_us + (_MIN_GAP_POLLS - 1) * step_us
     # A counter's last interval is closed by one more reading.
-    return last_full_us + step_us * (2 if (traffic.unit or "").startswith("counter") else 1)
+    return last_full_us + step_us * (2 if traffic.has_counters else 1)
 
 
-def _attendances(windows: Iterable[tuple[Window, Statistics | None]]) -> list[Attendance]:
+def _coverages(windows: Iterable[Statistics | None]) -> list[Coverage]:
     """Go through the windows until one has regular polls of several routers, which strays do not."""
     found = []
-    for window, statistics in islice(windows, _MAX_WINDOWS_SEARCHED):
-        if statistics is None or not len((own := statistics.evidence.attendance).start_us):
+    for statistics in islice(windows, _MAX_WINDOWS_SEARCHED):
+        if statistics is None or not len(statistics.diagnostics.coverage.start_us):
             continue
+        own = statistics.diagnostics.coverage
         # Strays alone may suggest an interval of weeks, which then starts long before them.
-        found.append(Attendance(np.maximum(own.start_us, to_us(window.start)), own.routers))
+        found.append(Coverage(np.maximum(own.start_us, to_us(statistics.window.start)), own.routers))
         is_regular = statistics.scan.gaps.are_steady or len(own.start_us) >= _MIN_UNSTEADY_INTERVALS
         if is_regular and usual_routers(own).min() > 1:
             break
     return found
 
 
-def _windows_before(archive: Archive, window: Window) -> Iterator[tuple[Window, Statistics | None]]:
+def _windows_before(archive: Archive, window: Window) -> Iterator[Statistics | None]:
     lenient = archive.lenient()
     try:
         while (newest_us := lenient.newest_before(to_us(window.start))) is not None:
             window = window_ending(from_us(newest_us + 1), archive.settings.traffic.window_days)
-            yield window, window_statistics(lenient, window)
+            yield window_statistics(lenient, window)
     except InputError:  # a fault outside the window is no reason to stop
         return
 
 
-def _windows_from(archive: Archive, first_us: int) -> Iterator[tuple[Window, Statistics | None]]:
+def _windows_from(archive: Archive, first_us: int) -> Iterator[Statistics | None]:
     while (oldest_us := archive.oldest_from(first_us)) is not None:
         window = Window(from_us(oldest_us), from_us(oldest_us) + timedelta(days=archive.settings.traffic.window_days))
-        yield window, window_statistics(archive, window)
+        yield window_statistics(archive, window)
         first_us = to_us(window.end)
 
 
-def _in_runs(attendance: Attendance) -> Flags:
+def _in_runs(coverage: Coverage) -> Flags:
     """Flag the intervals in which at least half the usual routers report, and that are not isolated."""
-    is_full = np.asarray((2 * attendance.routers >= usual_routers(attendance)[:, None]).all(axis=0))
-    full_us = attendance.start_us[is_full]
+    is_full = np.asarray((2 * coverage.routers >= usual_routers(coverage)[:, None]).all(axis=0))
+    full_us = coverage.start_us[is_full]
     if len(full_us) < MIN_RUN_POLLS:
         return np.zeros_like(is_full)
     run = _run_numbers(full_us, _step_us(full_us))

@@ -7,9 +7,8 @@ import numpy as np
 
 from larda.concerns import Concern
 from larda.errors import some
-from larda.traffic.doubts.measured import Measured, pairs_text
-from larda.traffic.quality import MIN_USUAL_COVERAGE, coverage_percent, damaged_files, end_of_data
-from larda.traffic.strays import MAX_CLOCK_SKEW, MIN_RUN_POLLS, strays_text
+from larda.traffic.quality.assessment import MIN_USUAL_COVERAGE, Assessment, damaged_files, pairs_text
+from larda.traffic.quality.strays import MAX_CLOCK_SKEW, MIN_RUN_POLLS, strays_text
 from larda.traffic.window import from_us, to_us
 from larda.units import Floats
 
@@ -22,17 +21,17 @@ _MIN_MESH_ROUTERS = 4
 _MIN_MESH_SHARE = 0.75
 
 
-def coverage_concerns(found: Measured, as_of: datetime | None, now: datetime) -> Iterator[Concern]:
+def coverage_concerns(found: Assessment, as_of: datetime | None, now: datetime) -> Iterator[Concern]:
     """Find thin, stale, misdated and lost data."""
     yield from _misdated(found, now)
-    age_hours = (as_of - end_of_data(found.quality)) / timedelta(hours=1) if as_of else 0
-    if age_hours > (found.delivery.archive.settings.traffic.max_age_hours or MAX_AGE_HOURS):
+    age_hours = (as_of - found.quality.end_of_data) / timedelta(hours=1) if as_of else 0
+    if age_hours > (found.archive.settings.traffic.max_age_hours or MAX_AGE_HOURS):
         yield Concern(
             "stale_data",
-            f"The data ends at {end_of_data(found.quality):%Y-%m-%d %H:%M %Z}, {age_hours:,.0f} hours before the "
+            f"The data ends at {found.quality.end_of_data:%Y-%m-%d %H:%M %Z}, {age_hours:,.0f} hours before the "
             "window does. Check the collector, or choose an earlier --as-of.",
         )
-    if (percent := coverage_percent(found.quality)) < MIN_COVERAGE_PERCENT:
+    if (percent := found.quality.coverage_percent) < MIN_COVERAGE_PERCENT:
         yield Concern(
             "thin_data",
             f"The data has only {percent:.1f}% of the window's samples, in {found.quality.intervals:,} of "
@@ -44,14 +43,14 @@ def coverage_concerns(found: Measured, as_of: datetime | None, now: datetime) ->
     yield from _unreadable(found)
 
 
-def _misdated(found: Measured, now: datetime) -> Iterator[Concern]:
-    archive = found.delivery.archive
+def _misdated(found: Assessment, now: datetime) -> Iterator[Concern]:
+    archive = found.archive
     strays = found.quality.left_out.get("stray", 0)
-    rows_per_poll = (found.quality.rows_read - strays) / len(found.evidence.attendance.start_us)
+    rows_per_poll = (found.quality.rows_read - strays) / len(found.statistics.diagnostics.coverage.start_us)
     if strays > max(_MAX_HARMLESS_STRAYS, MIN_RUN_POLLS * rows_per_poll):
         yield Concern(
             "stray_rows",
-            f"{strays_text(found.delivery.strays, archive)}, lie in the future or after most routers' last rows, and "
+            f"{strays_text(found.strays, archive)}, lie in the future or after most routers' last rows, and "
             "were left out. So many may be missing from the window: check the clocks, the collector and "
             "traffic.timezone, and correct or remove those rows.",
         )
@@ -63,13 +62,13 @@ def _misdated(found: Measured, now: datetime) -> Iterator[Concern]:
         )
 
 
-def _lost_routers(found: Measured) -> str | None:
-    """A router that is silent for most of the window is not idle, whatever traffic.missing says."""
-    intervals = found.evidence.router_intervals
-    moments = found.delivery.statistics.scan.result
+def _lost_routers(found: Assessment) -> str | None:
+    """Name the routers that are silent for most of the window. They are not idle, whatever traffic.missing says."""
+    intervals = found.statistics.diagnostics.router_intervals
+    moments = found.statistics.scan.result
     while_heard_mbps = found.by_router(moments.mean_mbps * moments.samples) / np.maximum(intervals, 1)
     is_lost = (intervals > 0) & (2 * intervals < found.quality.intervals)
-    if found.delivery.archive.settings.traffic.missing == "zero":
+    if found.archive.settings.traffic.missing == "zero":
         is_lost[1] = False  # it is the sources that measure
     if (while_heard_mbps * is_lost).sum(axis=1).max() < found.sizeable_mbps:
         return None
@@ -79,10 +78,9 @@ def _lost_routers(found: Measured) -> str | None:
     )
 
 
-def _lost_pairs(found: Measured) -> str | None:
-    evidence = found.evidence
+def _lost_pairs(found: Assessment) -> str | None:
     # Impossible samples have a concern of their own.
-    is_lost = 2 * (found.samples + evidence.impossible) < found.quality.intervals
+    is_lost = 2 * (found.samples + found.statistics.diagnostics.impossible) < found.quality.intervals
     likely_mbps = np.where(found.samples > 0, found.demand_mbps, _likely_mbps(found)[*found.ends])
     if likely_mbps[is_lost].sum() < found.sizeable_mbps:
         return None
@@ -92,9 +90,9 @@ def _lost_pairs(found: Measured) -> str | None:
     )
 
 
-def _absent_pairs(found: Measured) -> str | None:
+def _absent_pairs(found: Assessment) -> str | None:
     active = np.unique(found.ends)
-    if found.delivery.archive.settings.traffic.missing == "zero" or len(active) < _MIN_MESH_ROUTERS:
+    if found.archive.settings.traffic.missing == "zero" or len(active) < _MIN_MESH_ROUTERS:
         return None
     is_absent = np.zeros((len(found.router_names),) * 2, np.bool_)
     is_absent[np.ix_(active, active)] = ~np.eye(len(active), dtype=np.bool_)
@@ -109,20 +107,20 @@ def _absent_pairs(found: Measured) -> str | None:
     )
 
 
-def _likely_mbps(found: Measured) -> Floats:
+def _likely_mbps(found: Assessment) -> Floats:
     """Guess each [source, destination] by the gravity model. A router that sends nothing counts as it receives."""
     totals_mbps = found.by_router(found.demand_mbps)
     sent_mbps, received_mbps = np.where(totals_mbps > 0, totals_mbps, totals_mbps[::-1])
     return np.outer(sent_mbps, received_mbps) / max(found.demand_mbps.sum(), 1e-9)
 
 
-def _unreadable(found: Measured) -> Iterator[Concern]:
-    """A file that was last written before the window has none of its rows."""
-    start_us = to_us(found.delivery.window.start)
-    skipped = found.delivery.archive.catalog.listing.unreadable
+def _unreadable(found: Assessment) -> Iterator[Concern]:
+    """Report unreadable files that matter. One that was last written before the window has none of its rows."""
+    start_us = to_us(found.statistics.window.start)
+    skipped = found.archive.catalog.listing.unreadable
     paths = [file.path for file in skipped if file.modified_us is None or file.modified_us >= start_us]
-    paths += damaged_files(found.delivery.statistics.scan)
-    has_gaps = coverage_percent(found.quality) < 100 * MIN_USUAL_COVERAGE
+    paths += damaged_files(found.statistics.scan)
+    has_gaps = found.quality.coverage_percent < 100 * MIN_USUAL_COVERAGE
     if paths and (has_gaps or len(paths) > _MAX_UNREADABLE_SHARE * found.quality.files):
         yield Concern(
             "unreadable_files",

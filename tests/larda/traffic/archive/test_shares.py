@@ -1,4 +1,4 @@
-"""Rows with an empty class are judged and counted as they are in a file that has no class column."""
+"""Rows with an empty class are checked and counted as they are in a file that has no class column."""
 
 import numpy as np
 import pandas as pd

@@ -1,54 +1,99 @@
-"""Say what became of the window's rows, and what in them needs a look."""
+"""Account for a window's rows, arrange it for the checks, and warn of what needs a look."""
 
 import hashlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 import numpy as np
 
 from larda.concerns import Concern
 from larda.config.traffic import TrafficSettings
-from larda.errors import InputError
+from larda.errors import InputError, some
 from larda.network.model import Network
-from larda.traffic.archive.scan import Scan
-from larda.traffic.demands import Quality
-from larda.traffic.moments import Moments
-from larda.traffic.statistics import Statistics
-from larda.traffic.strays import Delivery, strays_text
+from larda.traffic.archive.slab import Scan
+from larda.traffic.demands import LEFT_OUT_BECAUSE, Quality
+from larda.traffic.quality.strays import WindowData, strays_text
+from larda.traffic.statistics import Moments, Statistics
 from larda.traffic.window import busy_intervals, from_us, to_us
+from larda.units import Flags, Floats, Indices
 
-LEFT_OUT_BECAUSE = {
-    "impossible": "above the capacity attached to their source or destination",
-    "duplicate": "delivered twice",
-    "no_value": "without a rate",
-    "negative": "with a negative rate",
-    "counter_reset": "at a counter reset",
-    "counter_gap": "of a counter before a missed poll",
-    "to_itself": "from a router to itself",
-    "unknown_router": "of unknown routers",
-    "no_router": "without a source or destination",
-    "no_time": "without a time, or in the hour that the clocks repeat",
-    "stray": "dated in the future, or apart from the rest",
-}
+MIN_SIZEABLE_SHARE = 0.01
+"""Of the total demand. An anomaly in less is no concern."""
 MIN_USUAL_COVERAGE = 0.9
+_END_WORDS = ("from", "to")
 
 
-def assess(delivery: Delivery) -> Quality:
-    archive = delivery.archive
-    statistics = delivery.statistics
+@dataclass(frozen=True)
+class Assessment(WindowData):
+    """The arrays have one entry per stream. Without a class column, a stream is all of its pair's traffic."""
+
+    quality: Quality
+    router_names: list[str]
+    ends: Indices
+    """[end, stream]: source and destination."""
+    samples: Floats
+    demand_mbps: Floats
+
+    @property
+    def sizeable_mbps(self) -> float:
+        """Return the least traffic that matters. It is above 0, even if there is no traffic."""
+        return max(MIN_SIZEABLE_SHARE * float(self.demand_mbps.sum()), 1e-9)
+
+    def by_router(self, values: Floats) -> Floats:
+        """Sum values of the streams as [end, router]."""
+        return np.array([np.bincount(end, values, len(self.router_names)) for end in self.ends], np.float64)
+
+    def streams_text(self, flagged: Flags) -> str:
+        """Name the pairs of the flagged streams."""
+        return pairs_text(self.router_names, self.ends[:, flagged], self.demand_mbps[flagged])
+
+    def routers_text(self, flagged: Flags) -> str:
+        """Name the routers that are flagged as [end, router]."""
+        names = [f"{_END_WORDS[end]} {self.router_names[router]}" for end, router in np.argwhere(flagged)]
+        return some(names, 3)
+
+
+def assess(data: WindowData, quality: Quality, network: Network, demand_mbps: Floats) -> Assessment:
+    """Arrange a window by stream. `demand_mbps` has one entry per entry of its statistics."""
+    statistics = data.statistics
+    count = len(statistics.diagnostics.streams)
+    return Assessment(
+        data.archive,
+        statistics,
+        data.strays,
+        quality,
+        network.router_names,
+        ends=np.array([statistics.src[:count], statistics.dst[:count]]),
+        samples=statistics.samples[:count],
+        demand_mbps=demand_mbps.reshape(-1, count).sum(axis=0),
+    )
+
+
+def pairs_text(router_names: list[str], ends: Indices, size: Floats) -> str:
+    """Name the largest of some pairs, given as [end, pair], and count the others."""
+    src, dst = ends[:, np.argmax(size)]
+    others = np.unique(ends, axis=1).shape[1] - 1
+    more = f" and of {others:,} other {'pair' if others == 1 else 'pairs'}" if others else ""
+    return f"from {router_names[src]} to {router_names[dst]}{more}"
+
+
+def quality_of(data: WindowData) -> Quality:
+    """Count the window's files, rows, intervals and samples."""
+    archive = data.archive
+    statistics = data.statistics
     scan = statistics.scan
     moments = statistics.scan.result
-    start_us = to_us(delivery.window.start)
-    end_us = min(to_us(delivery.window.end), archive.last_us + 1)
-    expected = max(busy_intervals(archive.settings, delivery.window, scan.polling.interval_s), statistics.intervals)
-    stray_rows = sum(own.rows for own in delivery.strays)
+    start_us = to_us(statistics.window.start)
+    end_us = min(to_us(statistics.window.end), archive.last_us + 1)
+    expected = max(busy_intervals(archive.settings, statistics.window, scan.polling.interval_s), statistics.intervals)
+    stray_rows = sum(own.rows for own in data.strays)
     counts = scan.counts + Counter(rows_read=stray_rows, stray=stray_rows)
     used = int(statistics.samples[: len(moments.streams)].sum())
     unreadable = {*(file.path for file in archive.catalog.listing.unreadable), *damaged_files(scan)}
     # Single precision hides the last digits, which depend on the order of summation.
-    digest = hashlib.sha256(moments.streams.tobytes() + np.array(moments[1:3], np.float32).tobytes())
-    digest.update(moments.sigma_mbps.astype(np.float32).tobytes())
+    rounded = np.array([moments.samples, moments.mean_mbps, moments.sigma_mbps], np.float32)
     return Quality(
         files=len({piece.file.path for piece in archive.catalog.touching(start_us, end_us)}),
         unreadable_files=len(unreadable),
@@ -60,7 +105,7 @@ def assess(delivery: Delivery) -> Quality:
         samples_used=used,
         samples_missing=expected * len(moments.streams) - used,
         newest_sample=from_us(int(scan.delivered_us.max()), archive.settings.timezone).isoformat(),
-        fingerprint=digest.hexdigest(),
+        fingerprint=hashlib.sha256(moments.streams.tobytes() + rounded.tobytes()).hexdigest(),
     )
 
 
@@ -69,24 +114,16 @@ def damaged_files(scan: Scan[Moments]) -> list[str]:
     return [key.removeprefix("unreadable:") for key in scan.counts if key.startswith("unreadable:")]
 
 
-def end_of_data(quality: Quality) -> datetime:
-    return datetime.fromisoformat(quality.newest_sample) + timedelta(seconds=quality.interval_s)
-
-
-def coverage_percent(quality: Quality) -> float:
-    return 100 * quality.samples_used / (quality.samples_used + quality.samples_missing)
-
-
 def check_freshness(traffic: TrafficSettings, quality: Quality, now: datetime) -> None:
     """Refuse stale or thin data, if the config sets limits."""
-    newest = end_of_data(quality)
+    newest = quality.end_of_data
     age_hours = (now - newest) / timedelta(hours=1)
     if traffic.max_age_hours and age_hours > traffic.max_age_hours:
         raise InputError(
             f"{traffic.source}: the data is stale. It ends at {newest:%Y-%m-%d %H:%M %Z}, {age_hours:,.0f} hours "
             f"early, and traffic.max_age_hours is {traffic.max_age_hours:g}. Check the collector."
         )
-    percent = coverage_percent(quality)
+    percent = quality.coverage_percent
     if traffic.min_coverage_percent and percent < traffic.min_coverage_percent:
         raise InputError(
             f"{traffic.source}: the data is thin. It has {percent:.1f}% of the window's samples, and "
@@ -98,10 +135,11 @@ def left_out_text(left_out: dict[str, int]) -> str:
     return "; ".join(f"{count:,} {LEFT_OUT_BECAUSE.get(reason, reason)}" for reason, count in left_out.items())
 
 
-def data_warnings(delivery: Delivery, quality: Quality, network: Network, concerns: Sequence[Concern]) -> Iterator[str]:
+def data_warnings(data: Assessment, network: Network, concerns: Sequence[Concern]) -> Iterator[str]:
     """Say what is worth knowing, unless one of `concerns` says it."""
-    archive = delivery.archive
-    statistics = delivery.statistics
+    archive = data.archive
+    statistics = data.statistics
+    quality = data.quality
     settings = archive.settings
     scan = statistics.scan
     codes = {concern.code for concern in concerns}
@@ -109,8 +147,8 @@ def data_warnings(delivery: Delivery, quality: Quality, network: Network, concer
     if "unreadable_files" not in codes:
         yield from (f"{file.path} cannot be read, and was skipped." for file in archive.catalog.listing.unreadable[:5])
         yield from (f"{path} is damaged, and was skipped from the damage on." for path in damaged_files(scan))
-    if delivery.strays and "stray_rows" not in codes:
-        yield f"Left out as strays: {strays_text(delivery.strays, archive)}. Check the clock that dated them."
+    if data.strays and "stray_rows" not in codes:
+        yield f"Left out as strays: {strays_text(data.strays, archive)}. Check the clock that dated them."
     if others := {reason: count for reason, count in quality.left_out.items() if reason != "stray"}:
         yield f"Rows left out: {left_out_text(others)}."
     if quality.intervals < MIN_USUAL_COVERAGE * quality.intervals_expected and "thin_data" not in codes:
@@ -125,14 +163,13 @@ def data_warnings(delivery: Delivery, quality: Quality, network: Network, concer
         yield "Times without a zone were read as UTC. If they are local, set traffic.timezone."
     if "lost_data" in codes:
         return
-    yield from _mesh_warnings(statistics, network) if settings.traffic.missing == "skip" else ()
+    if settings.traffic.missing == "skip":
+        yield from _mesh_warnings(statistics, network)
+    is_sparse = (statistics.samples > 1) & (statistics.samples < MIN_USUAL_COVERAGE * quality.intervals)
     for flagged, fate in (
         (statistics.samples == 0, "have no usable sample, and so are 0"),
         (statistics.samples == 1, "rest on a single sample, and so have no margin"),
-        (
-            (statistics.samples > 1) & (statistics.samples < MIN_USUAL_COVERAGE * quality.intervals),
-            "lack over a tenth of their samples; if an idle pair has no row, set traffic.missing to zero",
-        ),
+        (is_sparse, "lack over a tenth of their samples; if an idle pair has no row, set traffic.missing to zero"),
     ):
         if flagged.any():
             src, dst = (network.router_names[end[flagged][0]] for end in (statistics.src, statistics.dst))
@@ -150,16 +187,16 @@ def _polling_warnings(traffic: TrafficSettings, scan: Scan[Moments], network: Ne
             f"Some series have a row every {slowest_s} s, but the interval is {interval_s} s. Unless they are idle in "
             f"between, set traffic.interval_s to {slowest_s}."
         )
-    most_kbps = 2**32 * 8e-3 * traffic.sampling / interval_s
-    if traffic.unit == "counter32" and network.arc_capacity_kbps.max() > most_kbps:
+    max_kbps = 2**32 * 8e-3 * traffic.sampling / interval_s
+    if traffic.unit == "counter32" and network.arc_capacity_kbps.max() > max_kbps:
         yield (
-            f"A 32-bit counter that is read every {interval_s} s wraps unseen above {most_kbps / 1000:,.0f} Mbit/s, "
+            f"A 32-bit counter that is read every {interval_s} s wraps unseen above {max_kbps / 1000:,.0f} Mbit/s, "
             "and links are faster than that. If a series can be too, use 64-bit counters."
         )
 
 
 def _mesh_warnings(statistics: Statistics, network: Network) -> Iterator[str]:
-    """Where most pairs of the active routers have rows, one without any is more likely lost than idle."""
+    """Name the pairs without a row. Where most pairs of the active routers have rows, those are likely lost."""
     has_rows = np.eye(len(network.routers), dtype=np.bool_)
     has_rows[statistics.src, statistics.dst] = True
     active = np.union1d(statistics.src, statistics.dst)

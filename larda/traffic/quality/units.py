@@ -8,8 +8,8 @@ import pandas as pd
 from larda.concerns import Concern
 from larda.network.model import Network
 from larda.traffic.demands import Demands, demand_keys, positions_of
-from larda.traffic.doubts.measured import MIN_SIZEABLE_SHARE, Measured, pairs_text
-from larda.traffic.octaves import OCTAVES
+from larda.traffic.diagnostics import BINS
+from larda.traffic.quality.assessment import MIN_SIZEABLE_SHARE, Assessment, pairs_text
 from larda.units import Flags, Floats, Indices
 
 _MIN_DEMAND_PER_CAPACITY = 3e-4
@@ -20,7 +20,7 @@ _MIN_IMPOSSIBLE_OF_STREAM = 3
 # What a factor of 1,000 comes to at the least, once the traffic's own change is in it.
 _MIN_FACTOR = 300
 # Real bursts pass through the rates in between.
-_MIN_EMPTY_OCTAVES = 3
+_MIN_EMPTY_BINS = 3
 _MIN_LOW_SHARE = 0.02
 # The fit itself takes up a part of an outlier.
 _MIN_OUTLIER_FACTOR = 100
@@ -30,7 +30,7 @@ _REMEDY = "Check that all routers and files use traffic.unit."
 
 
 def scale_concerns(demands: Demands, network: Network) -> Iterator[Concern]:
-    """Hold the total demand against the total capacity."""
+    """Compare the total demand with the total capacity."""
     capacity_kbps = int(network.arc_capacity_kbps.sum())
     ratio = int(demands.kbps.sum()) / max(capacity_kbps, 1)
     if capacity_kbps and not _MIN_DEMAND_PER_CAPACITY < ratio < _MAX_DEMAND_PER_CAPACITY:
@@ -41,9 +41,9 @@ def scale_concerns(demands: Demands, network: Network) -> Iterator[Concern]:
         )
 
 
-def unit_concerns(found: Measured) -> Iterator[Concern]:
+def unit_concerns(found: Assessment) -> Iterator[Concern]:
     """Find traffic that is impossible, or far off from itself at other times, or from the rest."""
-    if text := _impossible(found) or _on_two_scales(found) or _out_of_proportion(found):
+    if text := _impossible(found) or _on_two_scales(found) or _outliers(found):
         yield Concern("suspected_unit", text)
 
 
@@ -58,13 +58,13 @@ def change_concerns(demands: Demands, deployed: Demands, network: Network) -> It
         ends = np.array([demands.src, demands.dst])[:, is_far_off]
         yield Concern(
             "demand_jump",
-            f"The demand {pairs_text(tuple(network.router_names), ends, larger_kbps[is_far_off])} is gone, or differs "
+            f"The demand {pairs_text(network.router_names, ends, larger_kbps[is_far_off])} is gone, or differs "
             f"from the deployed plan's by a factor of over {_MIN_FACTOR}. Check the collector, and the unit.",
         )
 
 
-def _impossible(found: Measured) -> str | None:
-    impossible = found.evidence.impossible
+def _impossible(found: Assessment) -> str | None:
+    impossible = found.statistics.diagnostics.impossible
     total = found.quality.left_out.get("impossible", 0)
     is_hit = impossible >= max(_MAX_IMPOSSIBLE_SHARE_OF_STREAM * found.quality.intervals, _MIN_IMPOSSIBLE_OF_STREAM)
     if not is_hit.any() and total <= _MAX_IMPOSSIBLE_SHARE * found.quality.rows_read:
@@ -76,10 +76,10 @@ def _impossible(found: Measured) -> str | None:
     )
 
 
-def _on_two_scales(found: Measured) -> str | None:
-    router_octaves = found.evidence.router_octaves
-    routers = _has_two_scales(router_octaves.reshape(-1, OCTAVES)).reshape(2, -1)
-    streams = _has_two_scales(found.evidence.octaves)
+def _on_two_scales(found: Assessment) -> str | None:
+    router_histograms = found.statistics.diagnostics.router_histograms
+    routers = _is_bimodal(router_histograms.reshape(-1, BINS)).reshape(2, -1)
+    streams = _is_bimodal(found.statistics.diagnostics.histograms)
     if (found.by_router(found.demand_mbps) * routers).sum(axis=1).max() >= found.sizeable_mbps:
         traffic = found.routers_text(routers)
     elif found.demand_mbps[streams].max(initial=0) >= found.sizeable_mbps:
@@ -92,26 +92,28 @@ def _on_two_scales(found: Measured) -> str | None:
     )
 
 
-def _has_two_scales(octaves: Indices) -> Flags:
-    """Flag the rows whose samples fall into two groups that are far apart, with nothing in between."""
-    total = octaves.sum(axis=1)
-    total_octaves = octaves @ np.arange(OCTAVES, dtype=np.int32)
-    low, low_octaves = np.zeros((2, len(octaves)))
-    flagged = np.zeros(len(octaves), np.bool_)
-    for octave in range(OCTAVES - _MIN_EMPTY_OCTAVES):
-        low += octaves[:, octave]
-        low_octaves += octave * octaves[:, octave]
+def _is_bimodal(histograms: Indices) -> Flags:
+    """Flag the histograms whose samples fall into two groups that are far apart, with nothing in between."""
+    total = histograms.sum(axis=1)
+    bin_sum = histograms @ np.arange(BINS, dtype=np.int32)
+    low, low_bin_sum = np.zeros((2, len(histograms)))
+    flagged = np.zeros(len(histograms), np.bool_)
+    for last_low in range(BINS - _MIN_EMPTY_BINS):
+        low += histograms[:, last_low]
+        low_bin_sum += last_low * histograms[:, last_low]
         high = total - low
-        distance = (total_octaves - low_octaves) / np.maximum(high, 1) - low_octaves / np.maximum(low, 1)
-        has_gap = ~octaves[:, octave + 1 : octave + 1 + _MIN_EMPTY_OCTAVES].any(axis=1)
+        distance = (bin_sum - low_bin_sum) / np.maximum(high, 1) - low_bin_sum / np.maximum(low, 1)
+        has_gap = ~histograms[:, last_low + 1 : last_low + 1 + _MIN_EMPTY_BINS].any(axis=1)
         flagged |= has_gap & (high > 0) & (low >= _MIN_LOW_SHARE * total) & (distance >= np.log2(_MIN_FACTOR))
     return flagged
 
 
-def _out_of_proportion(found: Measured) -> str | None:
-    """Fit log(mean) = source's effect + destination's effect by median polish, and look at what does not fit."""
-    mean_mbps = found.by_pair(found.delivery.statistics.scan.result.mean_mbps)
-    src, dst = ends = np.array(np.nonzero(mean_mbps), np.int32)
+def _outliers(found: Assessment) -> str | None:
+    """Fit log(mean) = source's effect + destination's effect by Tukey's median polish, and name the outliers."""
+    mean_mbps = np.zeros((len(found.router_names), len(found.router_names)))
+    np.add.at(mean_mbps, tuple(found.ends), found.statistics.scan.result.mean_mbps)
+    ends = np.array(np.nonzero(mean_mbps), np.int32)
+    src, dst = ends
     if len(src) < _MIN_PAIRS:
         return None
     pair_mbps = mean_mbps[src, dst]
@@ -149,8 +151,9 @@ def _medians(group: Indices, values: Floats, count: int) -> Floats:
 
 
 def _is_outlier(logs: Floats) -> Flags:
+    """Flag the values whose robust z-score, from the median absolute deviation, is too large."""
     if not len(logs):
         return np.zeros(0, np.bool_)
     distance = np.abs(logs - np.median(logs))
-    sigma = 1.4826 * np.median(distance)  # from the median deviation, as for a Gaussian
+    sigma = 1.4826 * np.median(distance)  # as for a Gaussian
     return np.asarray(distance >= max(np.log(_MIN_OUTLIER_FACTOR), _MIN_OUTLIER_SIGMAS * sigma))

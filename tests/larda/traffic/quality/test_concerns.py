@@ -22,7 +22,9 @@ REPLICAS = pd.concat(
 )
 BYTES = {"unit": "bytes/interval", "interval_s": 1800, "sampling": 1800 * 125_000}
 COUNTER = {"unit": "counter64", "columns": {"rate": "bytes"}}
-UNIT, TWICE, LOST = "suspected_unit", "counted_twice", "lost_data"
+UNIT = "suspected_unit"
+TWICE = "counted_twice"
+LOST = "lost_data"
 
 DOUBTFUL = {
     "thin": (GOOD[IS_LATE], {}, "thin_data", "25.6%"),

@@ -1,1 +1,0 @@
-"""Find what is doubtful in the traffic input, and say so as concerns."""
