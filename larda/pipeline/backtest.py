@@ -15,8 +15,8 @@ from larda.plan.model import Inputs, Plan
 from larda.plan.store.atomic import staged
 from larda.plan.store.store import Store
 from larda.traffic.archive.scan import EmptyWindowError, lenient_archive
+from larda.traffic.quality.strays import read_window, start_of_data_us
 from larda.traffic.replay import replay
-from larda.traffic.strays import read_window, start_of_data_us
 from larda.traffic.window import Window, from_us, moment, to_us
 
 Moment = date | datetime | str

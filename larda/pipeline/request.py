@@ -10,9 +10,8 @@ from larda.config.read import read_settings, with_overrides
 from larda.config.settings import Settings
 from larda.config.text import LEGACY_GUESS, encoding_of
 from larda.errors import InputError, some
-from larda.network.doubts import link_concerns
 from larda.network.model import Network
-from larda.network.read import read_network
+from larda.network.read import link_concerns, read_network
 from larda.pipeline.stored import deployable
 from larda.plan.build.provenance import fingerprint, input_files
 from larda.plan.model import NO_BASELINE, Inputs, Plan

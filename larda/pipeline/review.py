@@ -5,9 +5,9 @@ from larda.plan.baseline import Baseline
 from larda.plan.model import Inputs
 from larda.traffic.archive.scan import Mapper, lenient_archive
 from larda.traffic.demands import Demands
-from larda.traffic.doubts.unit import change_concerns
-from larda.traffic.profiles import profile_table
+from larda.traffic.quality.units import change_concerns
 from larda.traffic.replay import replay
+from larda.traffic.samples import profile_table
 from larda.traffic.window import Window, window_ending
 
 

@@ -12,7 +12,7 @@ from larda.report.digest import binding_grid, class_grid, digest_of, purchase_gr
 from larda.report.failures import class_loss_grid, failure_grid, failure_line, single_point_facts
 from larda.report.grid import Grid, first_of
 from larda.report.links import link_grid
-from larda.traffic.quality import LEFT_OUT_BECAUSE
+from larda.traffic.demands import LEFT_OUT_BECAUSE
 from larda.units import mbps_text
 
 REPORT_FILE = "report.html"
