@@ -5,7 +5,7 @@ from larda.plan.baseline import Baseline
 from larda.plan.model import Inputs
 from larda.traffic.archive.scan import Mapper, lenient_archive
 from larda.traffic.demands import Demands
-from larda.traffic.quality.units import change_concerns
+from larda.traffic.quality.changes import change_concerns
 from larda.traffic.replay import replay
 from larda.traffic.samples import profile_table
 from larda.traffic.window import Window, window_ending
@@ -19,5 +19,5 @@ def review(inputs: Inputs, demands: Demands, window: Window, baseline: Baseline 
     if baseline is None:
         return Findings({"last_week": None}, tables)
     replay_model = baseline.replay_model()
-    concerns = tuple(change_concerns(demands, replay_model.demands, inputs.network))
+    concerns = tuple(change_concerns(demands, replay_model.demands, inputs.network, inputs.settings.classes))
     return Findings({"last_week": replay(archive, week, replay_model)}, tables, concerns=concerns)

@@ -19,8 +19,6 @@ from larda.traffic.statistics import Moments, Statistics
 from larda.traffic.window import busy_intervals, from_us, to_us
 from larda.units import Flags, Floats, Indices
 
-MIN_SIZEABLE_SHARE = 0.01
-"""Of the total demand. An anomaly in less is no concern."""
 MIN_USUAL_COVERAGE = 0.9
 _END_WORDS = ("from", "to")
 
@@ -39,7 +37,7 @@ class Assessment(WindowData):
     @property
     def sizeable_mbps(self) -> float:
         """Return the least traffic that matters. It is above 0, even if there is no traffic."""
-        return max(MIN_SIZEABLE_SHARE * float(self.demand_mbps.sum()), 1e-9)
+        return max(sizeable_share(len(np.unique(self.ends))) * float(self.demand_mbps.sum()), 1e-9)
 
     def by_router(self, values: Floats) -> Floats:
         """Sum values of the streams as [end, router]."""
@@ -69,6 +67,11 @@ def assess(data: WindowData, quality: Quality, network: Network, demand_mbps: Fl
         samples=statistics.samples[:count],
         demand_mbps=demand_mbps.reshape(-1, count).sum(axis=0),
     )
+
+
+def sizeable_share(router_count: int) -> float:
+    """Return the share of the total demand that matters: 1%, or a quarter of an average router's if that is less."""
+    return 1 / max(100, 4 * router_count)
 
 
 def pairs_text(router_names: list[str], ends: Indices, size: Floats) -> str:

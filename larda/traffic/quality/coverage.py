@@ -8,9 +8,9 @@ import numpy as np
 from larda.concerns import Concern
 from larda.errors import some
 from larda.traffic.quality.assessment import MIN_USUAL_COVERAGE, Assessment, damaged_files, pairs_text
-from larda.traffic.quality.strays import MAX_CLOCK_SKEW, MIN_RUN_POLLS, strays_text
-from larda.traffic.window import from_us, to_us
-from larda.units import Floats
+from larda.traffic.quality.strays import MAX_CLOCK_SKEW, MIN_RUN_POLLS, has_most_routers, strays_text
+from larda.traffic.window import US_PER_DAY, Window, from_us, to_us
+from larda.units import Flags, Floats, Indices
 
 MAX_AGE_HOURS = 48.0
 MIN_COVERAGE_PERCENT = 50.0
@@ -19,6 +19,11 @@ _MAX_UNREADABLE_SHARE = 0.1
 # A pair without any row is missed only among so many routers, and where this share of their pairs has rows.
 _MIN_MESH_ROUTERS = 4
 _MIN_MESH_SHARE = 0.75
+# Longer than a weekend.
+_MAX_SILENCE_US = 3 * US_PER_DAY
+# Of what is sizeable. It is less, since the silence has already shrunk the demand.
+_MIN_SILENT_SHARE = 0.25
+_MAX_DILUTING_SHARE = 0.05
 
 
 def coverage_concerns(found: Assessment, as_of: datetime | None, now: datetime) -> Iterator[Concern]:
@@ -38,7 +43,7 @@ def coverage_concerns(found: Assessment, as_of: datetime | None, now: datetime) 
             f"{found.quality.intervals_expected:,} intervals. Check the collector or shorten traffic.window_days; "
             "if an idle pair has no row, set traffic.missing to zero.",
         )
-    if lost := _lost_routers(found) or _lost_pairs(found) or _absent_pairs(found):
+    if lost := _lost_routers(found) or _lost_pairs(found) or _absent_pairs(found) or _silent(found) or _diluted(found):
         yield Concern("lost_data", lost)
     yield from _unreadable(found)
 
@@ -69,7 +74,10 @@ def _lost_routers(found: Assessment) -> str | None:
     while_heard_mbps = found.by_router(moments.mean_mbps * moments.samples) / np.maximum(intervals, 1)
     is_lost = (intervals > 0) & (2 * intervals < found.quality.intervals)
     if found.archive.settings.traffic.missing == "zero":
-        is_lost[1] = False  # it is the sources that measure
+        # A site may be idle every night, so whole days count. It is the sources that measure.
+        source, day = np.unique(found.statistics.diagnostics.source_days, axis=1)
+        is_lost[0] &= 2 * np.bincount(source, minlength=is_lost.shape[1]) < len(np.unique(day))
+        is_lost[1] = False
     if (while_heard_mbps * is_lost).sum(axis=1).max() < found.sizeable_mbps:
         return None
     return (
@@ -105,6 +113,43 @@ def _absent_pairs(found: Assessment) -> str | None:
         f"The traffic {pairs_text(found.router_names, np.argwhere(is_absent).T.astype(np.int32), likely_mbps)} has no "
         "row in the window, though most pairs have. Check the collector; if it is idle, set traffic.missing to zero."
     )
+
+
+def _silent(found: Assessment) -> str | None:
+    """Name the classes and routers that had traffic, and whose last days count as zero."""
+    diagnostics = found.statistics.diagnostics
+    settings = found.archive.settings
+    last_us = diagnostics.last_us.copy()
+    if settings.traffic.missing == "zero":
+        last_us[:, 0] = diagnostics.coverage.start_us[-1]
+
+    def is_silent(group: Indices, count: int) -> Flags:
+        group_us = np.zeros((count, 2), np.int64)
+        np.maximum.at(group_us, group, last_us)
+        return (group_us[:, 1] > 0) & (group_us[:, 0] - group_us[:, 1] > _MAX_SILENCE_US)
+
+    classes = is_silent(found.statistics.class_index[: len(last_us)], len(settings.classes))
+    routers = np.array([is_silent(end, len(found.router_names)) for end in found.ends])
+    routers &= found.by_router(found.demand_mbps) >= _MIN_SILENT_SHARE * found.sizeable_mbps
+    if not (classes.any() or routers.any()):
+        return None
+    traffic = found.routers_text(routers) if routers.any() else f"of CT{settings.classes[int(classes.argmax())].ct}"
+    return f"The traffic {traffic} has been zero for over three days, which shrinks its demand. Check the collector."
+
+
+def _diluted(found: Assessment) -> str | None:
+    """Name a stretch in which a few routers' rows make all the others count as idle."""
+    coverage = found.statistics.diagnostics.coverage
+    if found.archive.settings.traffic.missing != "zero":
+        return None
+    is_full = has_most_routers(coverage)
+    for stretch_us in np.split(coverage.start_us[~is_full], np.flatnonzero(np.diff(np.cumsum(is_full)[~is_full])) + 1):
+        if len(stretch_us) > _MAX_DILUTING_SHARE * len(is_full) and np.ptp(stretch_us) > _MAX_SILENCE_US:
+            return (
+                f"From {Window(from_us(int(stretch_us[0])), from_us(int(stretch_us[-1])))} only a few routers have "
+                "rows, so the others count as idle. Check those rows' dates, and the collector."
+            )
+    return None
 
 
 def _likely_mbps(found: Assessment) -> Floats:

@@ -23,6 +23,9 @@ MIN_RUN_POLLS = 3
 # A gap ends a run of polls if it is longer than both of these.
 _MIN_GAP_US = US_PER_HOUR
 _MIN_GAP_POLLS = 4
+# After a gap of over two days, polls are a run only once they have lasted a hundredth of it.
+_MIN_OUTAGE_US = 48 * US_PER_HOUR
+_MAX_GAP_PER_RUN = 100
 # For so long a few routers may go on alone, by traffic.missing: where an idle pair has no row, a quiet night does that.
 _MAX_TAIL_US = {"skip": 3 * US_PER_HOUR, "zero": 24 * US_PER_HOUR}
 _MIN_UNSTEADY_INTERVALS = 100
@@ -74,6 +77,11 @@ def usual_routers(coverage: Coverage) -> Indices:
     if len(coverage.start_us) < MIN_RUN_POLLS:
         return np.zeros(2, np.int32)
     return np.sort(coverage.routers)[:, -MIN_RUN_POLLS]
+
+
+def has_most_routers(coverage: Coverage) -> Flags:
+    """Flag the intervals in which at least half the usual sources and destinations report."""
+    return np.asarray((2 * coverage.routers >= usual_routers(coverage)[:, None]).all(axis=0))
 
 
 def strays_text(strays: Iterable[FileRows], archive: Archive) -> str:
@@ -141,13 +149,22 @@ def _windows_from(archive: Archive, first_us: int) -> Iterator[Statistics | None
 
 
 def _in_runs(coverage: Coverage) -> Flags:
-    """Flag the intervals in which at least half the usual routers report, and that are not isolated."""
-    is_full = np.asarray((2 * coverage.routers >= usual_routers(coverage)[:, None]).all(axis=0))
+    """Flag the intervals in which most routers report, unless they are few, or a brief spell after a long gap."""
+    is_full = has_most_routers(coverage)
     full_us = coverage.start_us[is_full]
     if len(full_us) < MIN_RUN_POLLS:
         return np.zeros_like(is_full)
     run = _run_numbers(full_us, _step_us(full_us))
-    is_full[np.flatnonzero(is_full)] = np.bincount(run)[run] >= MIN_RUN_POLLS
+    is_run = np.bincount(run) >= MIN_RUN_POLLS
+    last_us = None
+    for number in np.flatnonzero(is_run):
+        first, stop = np.searchsorted(run, [number, number + 1])
+        gap_us = 0 if last_us is None else full_us[first] - last_us
+        if gap_us > max(_MIN_OUTAGE_US, _MAX_GAP_PER_RUN * (full_us[stop - 1] - full_us[first])):
+            is_run[number] = False
+        else:
+            last_us = full_us[stop - 1]
+    is_full[np.flatnonzero(is_full)] = is_run[run]
     return is_full
 
 

@@ -7,9 +7,9 @@ import pandas as pd
 
 from larda.concerns import Concern
 from larda.network.model import Network
-from larda.traffic.demands import Demands, demand_keys, positions_of
+from larda.traffic.demands import Demands
 from larda.traffic.diagnostics import BINS
-from larda.traffic.quality.assessment import MIN_SIZEABLE_SHARE, Assessment, pairs_text
+from larda.traffic.quality.assessment import Assessment, pairs_text, sizeable_share
 from larda.units import Flags, Floats, Indices
 
 _MIN_DEMAND_PER_CAPACITY = 3e-4
@@ -18,7 +18,7 @@ _MAX_IMPOSSIBLE_SHARE = 0.01
 _MAX_IMPOSSIBLE_SHARE_OF_STREAM = 0.1
 _MIN_IMPOSSIBLE_OF_STREAM = 3
 # What a factor of 1,000 comes to at the least, once the traffic's own change is in it.
-_MIN_FACTOR = 300
+MIN_UNIT_FACTOR = 300
 # Real bursts pass through the rates in between.
 _MIN_EMPTY_BINS = 3
 _MIN_LOW_SHARE = 0.02
@@ -45,22 +45,6 @@ def unit_concerns(found: Assessment) -> Iterator[Concern]:
     """Find traffic that is impossible, or far off from itself at other times, or from the rest."""
     if text := _impossible(found) or _on_two_scales(found) or _outliers(found):
         yield Concern("suspected_unit", text)
-
-
-def change_concerns(demands: Demands, deployed: Demands, network: Network) -> Iterator[Concern]:
-    """Find demands that are a thousandfold or a thousandth of the deployed plan's, or are gone."""
-    keys = demand_keys(demands.class_index, demands.src, demands.dst)
-    position = positions_of(keys, demand_keys(deployed.class_index, deployed.src, deployed.dst))
-    then_kbps = np.append(deployed.kbps, 0)[position]
-    larger_kbps = np.maximum(demands.kbps, then_kbps).astype(np.float64)
-    is_far_off = (then_kbps > 0) & (larger_kbps >= _MIN_FACTOR * np.minimum(demands.kbps, then_kbps))
-    if is_far_off.any() and larger_kbps[is_far_off].sum() >= MIN_SIZEABLE_SHARE * deployed.kbps.sum():
-        ends = np.array([demands.src, demands.dst])[:, is_far_off]
-        yield Concern(
-            "demand_jump",
-            f"The demand {pairs_text(network.router_names, ends, larger_kbps[is_far_off])} is gone, or differs "
-            f"from the deployed plan's by a factor of over {_MIN_FACTOR}. Check the collector, and the unit.",
-        )
 
 
 def _impossible(found: Assessment) -> str | None:
@@ -104,7 +88,7 @@ def _is_bimodal(histograms: Indices) -> Flags:
         high = total - low
         distance = (bin_sum - low_bin_sum) / np.maximum(high, 1) - low_bin_sum / np.maximum(low, 1)
         has_gap = ~histograms[:, last_low + 1 : last_low + 1 + _MIN_EMPTY_BINS].any(axis=1)
-        flagged |= has_gap & (high > 0) & (low >= _MIN_LOW_SHARE * total) & (distance >= np.log2(_MIN_FACTOR))
+        flagged |= has_gap & (high > 0) & (low >= _MIN_LOW_SHARE * total) & (distance >= np.log2(MIN_UNIT_FACTOR))
     return flagged
 
 
@@ -123,7 +107,7 @@ def _outliers(found: Assessment) -> str | None:
         step = _medians(ends[end], residual, len(mean_mbps))
         effects[end] += step
         residual -= step[ends[end]]
-    min_mbps = MIN_SIZEABLE_SHARE * pair_mbps.sum()
+    min_mbps = sizeable_share(len(found.router_names)) * pair_mbps.sum()
     totals_mbps = np.array([mean_mbps.sum(axis=1), mean_mbps.sum(axis=0)])
     has_both = (totals_mbps > 0).all(axis=0)
     is_unbalanced = np.zeros_like(has_both)
@@ -136,7 +120,7 @@ def _outliers(found: Assessment) -> str | None:
     reverse_mbps = np.maximum(mean_mbps[dst, src], 1e-12)
     size_mbps = np.max([pair_mbps, pair_mbps / np.exp(residual), reverse_mbps], axis=0)
     # One-way traffic is common, so the other direction must bear the fit out.
-    is_lopsided = np.abs(np.log(pair_mbps / reverse_mbps)) >= np.log(_MIN_FACTOR) / 2
+    is_lopsided = np.abs(np.log(pair_mbps / reverse_mbps)) >= np.log(MIN_UNIT_FACTOR) / 2
     if (pairs := _is_outlier(residual) & is_lopsided & (size_mbps >= min_mbps)).any():
         return (
             f"The traffic {pairs_text(found.router_names, ends[:, pairs], size_mbps[pairs])} is about a thousandfold, "

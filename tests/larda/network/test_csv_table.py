@@ -144,14 +144,9 @@ def test_no_damage_to_a_file_gives_a_traceback(tmp_path, file):
     (tmp_path / "routes.csv").write_text("ct,src,dst,links\n0,Zürich,NA,Z-G 007\n", encoding="utf-8")
     (tmp_path / "modules.csv").write_text("link,capacity_mbps,cost\n007,10,1\n")
     config = project(tmp_path, CLEAN, DEMANDS, network={"routes": "routes.csv", "modules": "modules.csv"})
-<<<<<<< HEAD
-    assert inspect_inputs(Request(config)).is_good
+    assert "can be planned" in inspect_inputs(Request(config)).headline
     original = (tmp_path / file).read_bytes()
     chance = random.Random(file)
-=======
-    assert "can be planned" in inspect_inputs(Request(config)).headline
-    original, chance = (tmp_path / file).read_bytes(), random.Random(file)
->>>>>>> main
     pieces = [bytes([byte]) for byte in b"\0\xff\x81\"',;\t\n :-.e9[{&*!%#~"] + [
         b"",
         b"1e999",

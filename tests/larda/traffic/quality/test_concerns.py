@@ -6,15 +6,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.larda.traffic.mesh import POLLS, codes, concern_text, good_week, mesh_project, scaled, shifted
+from tests.larda.traffic.mesh import POLLS, RING, codes, concern_text, good_week, mesh_project, scaled, shifted
 from tests.larda.traffic.weeks import SLABS, counters, cut_into, estimate, halves, warns
-from tests.support import WEEK_END, project
+from tests.support import THREE_CLASSES, WEEK_END, project
 
 GOOD = good_week()
 UNEVEN = good_week(110)
 IS_PAIR = (GOOD.src == "A") & (GOOD.dst == "B")
 IS_ROUTER = GOOD.src == "B"
 IS_LATE = GOOD.timestamp >= POLLS[250]
+IS_EARLY = GOOD.timestamp < POLLS[180]
 PAIR = GOOD[IS_PAIR]
 UNRELATED = PAIR.assign(rate_mbps=np.random.default_rng(1).uniform(1, 9, len(PAIR)))
 REPLICAS = pd.concat(
@@ -50,6 +51,9 @@ DOUBTFUL = {
     "an absent pair": (GOOD[~IS_PAIR], {}, LOST, "from A to B"),
     "an absent router": (GOOD[~IS_ROUTER], {}, LOST, "from B to"),
     "a lost router": (GOOD[~IS_ROUTER | IS_LATE], {"missing": "zero"}, LOST, "from B"),
+    "a silent destination": (GOOD[(GOOD.dst != "B") | IS_EARLY], {"missing": "zero"}, LOST, "to B has been zero"),
+    "a router that reads zero": (scaled(GOOD, IS_ROUTER & ~IS_EARLY, 0), {}, LOST, "from B has been zero"),
+    "a pair alone": (GOOD[IS_PAIR | (GOOD.timestamp >= POLLS[150])], {"missing": "zero"}, LOST, "only a few routers"),
     "a damaged file": (
         {"a.parquet": GOOD, "b.parquet": b""},
         {"unreadable_files": "skip"},
@@ -69,6 +73,7 @@ SOUND = {
     "unnamed cards": (pd.concat([GOOD, UNRELATED]), {"columns": {"series": []}}),
     "flows": (pd.concat([GOOD, UNRELATED]), BYTES),
     "two vendors": ({"a.parquet": GOOD[~IS_ROUTER], "b.parquet": halves(GOOD[IS_ROUTER], card=(0, 1))}, {}),
+    "an office": (GOOD[~IS_ROUTER | GOOD.timestamp.dt.hour.between(8, 17)], {"missing": "zero"}),
     "an idle pair": (GOOD[~IS_PAIR | IS_LATE], {"missing": "zero"}),
 }
 
@@ -101,3 +106,10 @@ def test_a_file_that_was_damaged_before_the_window_is_only_a_warning(tmp_path):
 @pytest.mark.parametrize(("mbps", "expected"), [(0.05, {UNIT}), (50, set()), (50_000, {UNIT})])
 def test_a_demand_table_is_held_against_the_capacity(tmp_path, mbps, expected):
     assert codes(estimate(project(tmp_path, demands=[(0, "A", "C", mbps)]))[1]) == expected
+
+
+def test_a_small_class_that_reads_zero_for_days_is_a_concern(tmp_path):
+    voice = scaled(GOOD, ~IS_EARLY, 0).assign(ct=2, rate_mbps=lambda rows: rows.rate_mbps / 500)
+    samples = pd.concat([GOOD.assign(ct=0), voice])
+    config = project(tmp_path, RING, samples=samples, classes=THREE_CLASSES, traffic={"window_days": 7})
+    assert "The traffic of CT2 has been zero" in concern_text(estimate(config, WEEK_END)[1])

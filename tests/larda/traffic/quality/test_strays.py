@@ -26,6 +26,9 @@ STRAYS = {
     "in the future": shifted(LAST_POLL[:1], days=DAYS_TO_THE_FUTURE),
     "a few": pd.concat([shifted(LAST_POLL[:1], days=days) for days in (2, 11, 12, 14, 60, DAYS_TO_THE_FUTURE)]),
     "a poll": shifted(LAST_POLL, days=20),
+    "three polls of three routers": shifted(
+        GOOD[(GOOD.timestamp >= POLLS[-3]) & (GOOD.src < "D") & (GOOD.dst < "D")], days=11
+    ),
 }
 LAYOUTS = {
     "own file": lambda strays: {"week.parquet": GOOD, "odd.parquet": strays},
