@@ -17,47 +17,41 @@ from larda.plan.backtest import Backtest
 from larda.plan.build import names
 from larda.plan.model import Plan, classes_of, largest_lsps
 from larda.plan.path_columns import path_texts
-from larda.report.backtest import backtest_digest
-from larda.report.grid import Digest
-from larda.report.links import utilisation
-from larda.report.markdown import escaped
+from larda.report.digest import backtest_digest
+from larda.report.grid import Digest, escaped
+from larda.report.tables import utilisation
 from larda.units import KBPS_PER_MBPS
 
-from .links import links_to
-from .pages import downloads_page, routers_page, summary_page
+from .pages import downloads_page, links_to, routers_page, summary_page
 
 # The UI needs seconds to open a table much longer than this.
 MAX_ROWS = 2000
 
 
 def publish_artifacts(plan: Plan, digest: Digest, folder: Path, settings: Settings) -> str | None:
-    """If an earlier run has published this plan, publish nothing and return that run's name."""
+    """Publish a plan's tables and pages. If an earlier run has done so, return that run's name instead."""
     links = links_to(folder, settings)
     downloads = downloads_page(folder, links, plan)
-    if earlier := _publisher_of(downloads, artifact_key(plan, "downloads")):
+    if earlier := _publisher_of(downloads, _key(plan, "downloads")):
         return earlier
     for name in {"additions", "remedy"} & set(plan.tables):
-        _publish_table(
-            plan, "additions", "What to add where, at what price, and which limit forces it", plan.tables[name]
-        )
+        description = "What to add where, at what price, and which limit forces it"
+        _publish_table(plan, "additions", description, plan.tables[name])
     if "changes" in plan.tables:
         _publish_table(plan, "changes", f"What changes from {plan.summary.baseline}", plan.tables["changes"])
-    _publish_table(plan, "lsp-bandwidths", "LSP bandwidths and paths, largest first", _lsp_rows(plan), len(plan.lsps))
+    lsps = largest_lsps(plan, MAX_ROWS).select(["name", "ct", "src", "dst", "bandwidth_kbps", "path"])
+    _publish_table(plan, "lsp-bandwidths", "LSP bandwidths and paths, largest first", lsps, len(plan.lsps))
     _publish_table(plan, "bandwidth-constraints", "Bandwidth constraints, busiest link first", _bc_rows(plan))
     if links:
-        create_markdown_artifact(
-            routers_page(plan, links), artifact_key(plan, "router-configs"), "Each router's files."
-        )
-    create_markdown_artifact(
-        summary_page(digest, folder, links), artifact_key(plan, "summary"), escaped(digest.headline)
-    )
+        create_markdown_artifact(routers_page(plan, links), _key(plan, "router-configs"), "Each router's files.")
+    create_markdown_artifact(summary_page(digest, folder, links), _key(plan, "summary"), escaped(digest.headline))
     # This one goes last, since it is the mark that all the others are there.
-    create_markdown_artifact(downloads, artifact_key(plan, "downloads"), f"The files of {plan.summary.title}.")
+    create_markdown_artifact(downloads, _key(plan, "downloads"), f"The files of {plan.summary.title}.")
     return None
 
 
 def publish_backtest(result: Backtest, folder: Path, settings: Settings) -> str | None:
-    """If an earlier run has published this result, publish nothing and return that run's name."""
+    """Publish a backtest's summary. If an earlier run has done so, return that run's name instead."""
     digest = backtest_digest(result)
     key = f"{slug(result.name)}-backtest-summary"
     page = summary_page(digest, folder, links_to(folder, settings))
@@ -68,16 +62,17 @@ def publish_backtest(result: Backtest, folder: Path, settings: Settings) -> str 
 
 
 def slug(name: str) -> str:
-    """Prefect's keys take only ASCII. Where that drops letters, a digest keeps different names apart."""
+    """Return a name in the ASCII of Prefect's keys. Where that drops letters, a digest keeps names apart."""
     plain = re.sub("[^a-z0-9]+", "-", name.casefold()).strip("-")
     return plain if plain and name.isascii() else f"{plain or 'network'}-{names.digest(name)}"
 
 
-def artifact_key(plan: Plan, topic: str) -> str:
+def _key(plan: Plan, topic: str) -> str:
     return f"{slug(plan.summary.name)}-{plan.summary.kind}-{topic}"
 
 
 def _publisher_of(page: str, key: str) -> str | None:
+    """Return the name of the run that has published this very page, if any."""
     with get_client(sync_client=True) as client:
         with_key = ArtifactFilter(key=ArtifactFilterKey(any_=[key]))
         offset = 0
@@ -90,16 +85,12 @@ def _publisher_of(page: str, key: str) -> str | None:
     return None
 
 
-def _publish_table(plan: Plan, topic: str, description: str, table: pa.Table, of_rows: int = 0) -> None:
-    if (count := of_rows or len(table)) > MAX_ROWS:
+def _publish_table(plan: Plan, topic: str, description: str, table: pa.Table, total_rows: int = 0) -> None:
+    if (count := total_rows or len(table)) > MAX_ROWS:
         description += f". These are {MAX_ROWS:,} of {count:,} rows; the downloads have all"
     if what_if := plan.summary.what_if:
         description += f". This is a {what_if.label}"
-    create_table_artifact(_in_mbps(table.slice(0, MAX_ROWS)), artifact_key(plan, topic), f"{description}.")
-
-
-def _lsp_rows(plan: Plan) -> pa.Table:
-    return largest_lsps(plan, MAX_ROWS).select(["name", "ct", "src", "dst", "bandwidth_kbps", "path"])
+    create_table_artifact(_in_mbps(table.slice(0, MAX_ROWS)), _key(plan, topic), f"{description}.")
 
 
 def _bc_rows(plan: Plan) -> pa.Table:
@@ -110,7 +101,7 @@ def _bc_rows(plan: Plan) -> pa.Table:
 
 
 def _in_mbps(table: pa.Table) -> list[dict[str, Any]]:
-    """The UI shows only a list of flat dicts as a table."""
+    """Return the rows in Mbit/s as flat dicts, which alone the UI shows as a table."""
     columns = {}
     for name, column in zip(table.column_names, table.columns, strict=True):
         if name.endswith("_kbps"):

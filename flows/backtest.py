@@ -11,7 +11,7 @@ from prefect.states import Completed
 from larda.config.read import read_settings
 from larda.pipeline import backtest as job
 from larda.pipeline.request import Request
-from larda.report.backtest import backtest_digest
+from larda.report.digest import backtest_digest
 
 from .artifacts import publish_backtest
 from .tasks import task_runner

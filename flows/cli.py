@@ -1,9 +1,8 @@
 """The command line. Each command imports what it needs when it runs, so that --help answers at once."""
 
 import gc
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -19,6 +18,7 @@ EXIT_FAILED = 1
 EXIT_BAD_INPUT = 2
 EXIT_SHORTFALL = 3
 _SUMMARY_ROWS = 5
+_SHORTFALL_ROWS = 3
 
 app = typer.Typer(
     help="Plan a DiffServ-aware MPLS-TE network from measured traffic.",
@@ -30,12 +30,7 @@ app = typer.Typer(
 )
 
 
-class Method(StrEnum):
-    augmented = "augmented"
-    subgradient = "subgradient"
-    exact = "exact"
-
-
+Method = Literal["augmented", "subgradient", "exact"]
 Config = Annotated[Path, typer.Argument(metavar="CONFIG", help="The config file.")]
 AsOf = Annotated[
     str | None, typer.Option(metavar="DATE", help="End the traffic window at this date. [default: the newest sample]")
@@ -68,7 +63,7 @@ def redimension(
     """The weekly run: re-plan every LSP and bandwidth constraint."""
     from larda.pipeline.request import Request
 
-    _plan("redimension", Request(config, as_of, growth, method and method.value, time_limit, out, baseline), direct)
+    _plan("redimension", Request(config, as_of, growth, method, time_limit, out, baseline), direct)
 
 
 @app.command()
@@ -88,7 +83,7 @@ def dimension(
     """The monthly run: find the cheapest capacity to add."""
     from larda.pipeline.request import Request
 
-    _plan("dimension", Request(config, as_of, growth, method and method.value, time_limit, out, baseline), direct)
+    _plan("dimension", Request(config, as_of, growth, method, time_limit, out, baseline), direct)
 
 
 @app.command()
@@ -101,7 +96,7 @@ def backtest(
 ) -> None:
     """Plan past weeks, and see how the plans would have held."""
     from larda.pipeline.request import Request
-    from larda.report.backtest import backtest_digest
+    from larda.report.digest import backtest_digest
 
     from .launch import make_backtest
 
@@ -146,11 +141,12 @@ def check(
                 digest = inspect_inputs(Request(target, as_of))
             show_digest(digest, max_warnings=len(digest.warnings))
             return
-        target, config = config, target
+        target, config = config, target  # the config was named first
     faults, standing = check_plan(target, config)
     if faults or standing is None:
         raise LardaError(f"{target}: the plan does not hold.\n{listed(faults)}")
-    say(f"{target}: the plan holds{f' on the links of {config}' if config else ''}.", "green")
+    where = f" on the links of {config}" if config else ""
+    say(f"{target}: the plan holds{where}.", "green")
     _show_verdict(standing.summary_today)
 
 
@@ -164,7 +160,8 @@ def diff(
     from larda.pipeline.stored import valid
     from larda.plan.changes import changes_between, churn_of
     from larda.plan.store.folder import read_plan
-    from larda.report.changes import change_grid, churn_text
+    from larda.report.digest import churn_text
+    from larda.report.tables import change_grid
 
     before = valid(read_plan(old))
     after = valid(read_plan(new))
@@ -239,13 +236,14 @@ def demo(
 
 
 def _plan(kind: "Kind", request: "Request", direct: bool) -> None:
+    """Run a planning job and show its digest. A shortfall has an exit status of its own."""
     from larda.report.digest import digest_of
 
     from .launch import make_plan
 
     with progress("Starting"):
         plan = make_plan(kind, request, direct=direct)
-    show_digest(digest_of(plan, _SUMMARY_ROWS if plan.status == "ok" else _SUMMARY_ROWS - 2))
+    show_digest(digest_of(plan, _SUMMARY_ROWS if plan.status == "ok" else _SHORTFALL_ROWS))
     say(f"Files: {plan.folder}")
     if plan.status == "shortfall":
         raise typer.Exit(EXIT_SHORTFALL)
@@ -255,7 +253,7 @@ def _show_verdict(summary: "Summary") -> None:
     from larda.report.headline import headline
 
     say(headline(summary), "green" if summary.verdict == "safe" else "bold red")
-    show_concerns([concern.text for concern in summary.concerns])
+    show_concerns(concern.text for concern in summary.concerns)
 
 
 def main() -> None:

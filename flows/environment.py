@@ -1,12 +1,19 @@
-"""What Prefect needs before it starts: the settings that it reads when it is imported, and a home."""
+"""Set up the process: its environment variables, Prefect's settings and home, and the library's log."""
 
+import logging
 import os
 import tempfile
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 
 from larda.errors import LardaError
 
+CONFIG_VARIABLE = "LARDA_CONFIG"
+PASSWORD_VARIABLE = "LARDA_PASSWORD"
+# The block to tell when the config itself cannot be read.
+NOTIFY_VARIABLE = "LARDA_NOTIFY"
 _NO_TRACKING = {
     "DO_NOT_TRACK": "1",
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
@@ -27,6 +34,7 @@ _HOME_REMEDY = "Set PREFECT_HOME to a folder that this user can write."
 
 
 def prepare_prefect() -> None:
+    """Set the variables that Prefect reads as it is imported."""
     os.environ.update(_NO_TRACKING)
     for name, value in _DEFAULTS.items():
         os.environ.setdefault(name, value)
@@ -53,3 +61,20 @@ def require_prefect_home() -> None:
         tempfile.TemporaryFile(dir=home).close()
     except OSError as error:
         raise LardaError(f"Prefect cannot keep its database in {home} ({error.strerror}). {_HOME_REMEDY}") from None
+
+
+@contextmanager
+def listening(handler: logging.Handler) -> Iterator[None]:
+    """Give the library's log to the handler alone: a stage's start as INFO, and its steps as DEBUG."""
+    logger = logging.getLogger("larda")
+    level = logger.level
+    propagates = logger.propagate
+    logger.addHandler(handler)
+    logger.setLevel(logging.DEBUG)
+    logger.propagate = False  # the steps would flood the root logger
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+        logger.propagate = propagates

@@ -1,9 +1,7 @@
 """Start a job from the command line: as a Prefect flow, or directly."""
 
 import logging
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from larda.config.settings import Settings
 from larda.errors import LardaError
@@ -18,27 +16,27 @@ from larda.traffic.window import moment
 
 from .environment import load_prefect, require_prefect_home
 
-logger = logging.getLogger("larda")
-
 
 def make_plan(kind: Kind, request: Request, *, direct: bool) -> Plan:
+    """Run a planning job, and return its plan even if that has a shortfall."""
     if direct:
-        return {"redimension": weekly.redimension, "dimension": monthly.dimension}[kind](request, Runner())
-    settings = _before_prefect(request)
-    from . import planning as flows
+        job = weekly.redimension if kind == "redimension" else monthly.dimension
+        return job(request, Runner())
+    timezone = _load_prefect_for(request).timezone
+    from . import planning
 
+    _require_server()
     try:
-        folder = run_flow(
-            getattr(flows, kind),
+        folder = getattr(planning, kind)(
             config=str(request.config.absolute()),
-            as_of=request.window_end(settings.timezone),
+            as_of=request.window_end(timezone),
             growth=request.growth,
             method=request.method,
             time_limit_s=request.time_limit_s,
             baseline=request.baseline,
             out=request.out and str(request.out.absolute()),
         )
-    except flows.ShortfallError as shortfall:
+    except planning.ShortfallError as shortfall:
         folder = shortfall.folder
     return read_plan(Path(str(folder)))
 
@@ -46,25 +44,26 @@ def make_plan(kind: Kind, request: Request, *, direct: bool) -> Plan:
 def make_backtest(request: Request, start: str, end: str, *, direct: bool) -> Backtest:
     if direct:
         return backtest(request, start, end, Runner())
-    zone = _before_prefect(request).timezone
-    out = request.out and str(request.out.absolute())
-    from . import backtest as flows
+    timezone = _load_prefect_for(request).timezone
+    from .backtest import backtest as flow
 
-    folder = run_flow(
-        flows.backtest, config=str(request.config.absolute()), start=moment(start, zone), end=moment(end, zone), out=out
-    )
-    return read_backtest(folder)
+    start_at = moment(start, timezone)
+    end_at = moment(end, timezone)
+    out = str(request.out.absolute()) if request.out else None
+    _require_server()
+    folder = flow(str(request.config.absolute()), start_at, end_at, out)
+    return read_backtest(Path(str(folder)))
 
 
-def _before_prefect(request: Request) -> Settings:
+def _load_prefect_for(request: Request) -> Settings:
     settings = read_inputs(request).settings  # a slip in the config should not have to wait for a server to start
-    logger.info("Starting Prefect")
+    logging.getLogger("larda").info("Starting Prefect")
     load_prefect()
     return settings
 
 
-def run_flow(flow: Callable[..., Any], **parameters: Any) -> Any:
-    """Return the flow's result, or raise what it raised."""
+def _require_server() -> None:
+    """Fail unless the configured Prefect server answers, or an embedded one can start."""
     from prefect.client.orchestration import get_client
     from prefect.settings import get_current_settings
 
@@ -74,4 +73,3 @@ def run_flow(flow: Callable[..., Any], **parameters: Any) -> Any:
                 raise LardaError(f"The Prefect server at {url} does not answer ({error}). Start it, or use --direct.")
     else:
         require_prefect_home()
-    return flow(**parameters)

@@ -83,6 +83,7 @@ def dimension(
 
 
 def plan_and_publish(job: Callable[[Request, Runner], Plan], request: Request) -> State[Path]:
+    """Run a job and publish its plan. A shortfall fails the run."""
     settings = read_settings(request.config)
     with task_runner(settings.service) as runner:
         plan = job(request, runner)

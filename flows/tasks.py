@@ -1,10 +1,11 @@
-"""Make each stage of a run a Prefect task, and its log lines the run's."""
+"""Run a job's stages as Prefect tasks, with the run's log, and its traffic scans on Dask if there is a cluster."""
 
 import logging
 import math
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, nullcontext
 from contextvars import copy_context
+from functools import partial
 from typing import Any, TypeVar
 
 from prefect import get_run_logger, task
@@ -13,13 +14,12 @@ from prefect.client.schemas.objects import State
 from prefect.logging.handlers import APILogHandler
 
 from larda.config.service import ServiceSettings
-from larda.errors import LardaError, StorageError
+from larda.errors import InputError, LardaError, StorageError
 from larda.kernels.kernel import on_threads
 from larda.pipeline.runner import Runner
 from larda.traffic.archive.scan import Mapper
 
-from .cluster import dask_mapper
-from .logs import listening
+from .environment import listening
 
 Result = TypeVar("Result")
 
@@ -38,7 +38,7 @@ class TaskRunner(Runner):
             return work()
 
         delays_s = self._delays_s if name in _STAGES_ON_MEASUREMENTS else []
-        return task(
+        as_task = task(
             name=name,
             task_run_name=name,
             cache_policy=NO_CACHE,
@@ -46,7 +46,8 @@ class TaskRunner(Runner):
             retries=len(delays_s),
             retry_delay_seconds=delays_s or 0,
             retry_condition_fn=_storage_failed,
-        )(stage)()
+        )
+        return as_task(stage)()
 
 
 class _RunLogHandler(logging.Handler):
@@ -79,9 +80,10 @@ def logging_to_run() -> Iterator[None]:
 
 @contextmanager
 def task_runner(service: ServiceSettings) -> Iterator[TaskRunner]:
+    """Yield the runner of a flow's stages, while the library logs to the flow's run."""
     for name in ("prefect.flow_runs", "prefect.task_runs"):
         logging.getLogger(name).addFilter(_without_needless_traceback)
-    mapping = nullcontext(on_threads) if service.dask_scheduler is None else dask_mapper(service.dask_scheduler)
+    mapping = nullcontext(on_threads) if service.dask_scheduler is None else _dask_mapper(service.dask_scheduler)
     with logging_to_run(), mapping as mapper:
         yield TaskRunner(service, mapper)
 
@@ -94,3 +96,36 @@ def _without_needless_traceback(record: logging.LogRecord) -> bool:
     if record.exc_info and isinstance(record.exc_info[1], LardaError):
         record.exc_info = None
     return True
+
+
+@task(name="scan", cache_policy=NO_CACHE, persist_result=False)
+def _scan(work: Callable[[], Any]) -> Callable[[], Any]:
+    # The work and its result each travel inside a callable, which Prefect neither walks nor rebuilds.
+    result = work()
+    return lambda: result
+
+
+@contextmanager
+def _dask_mapper(scheduler: str) -> Iterator[Mapper]:
+    try:
+        from prefect_dask.task_runners import DaskTaskRunner
+    except ImportError:
+        raise InputError(
+            "service.dask_scheduler needs the dask extra. Run 'pip install \".[dask]\"' in larda's folder."
+        ) from None
+    with ExitStack() as stack:
+        try:
+            cluster = stack.enter_context(DaskTaskRunner(address=scheduler))
+            cluster.client.scheduler_info()
+        except OSError as error:
+            raise LardaError(f"The Dask scheduler at {scheduler} does not answer ({error}).") from None
+
+        # Prefect sends its context with each task. A stage's context would bring along all that the stage holds.
+        outside_stages = copy_context()
+
+        def mapper(work: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
+            futures = [outside_stages.run(cluster.submit, _scan, {"work": partial(work, item)}) for item in items]
+            while futures:  # a part is let go as soon as it is merged
+                yield futures.pop(0).result()()
+
+        yield mapper

@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -11,7 +11,7 @@ from rich.status import Status
 from rich.table import Table
 from rich.text import Text
 
-from .logs import listening
+from .environment import listening
 
 if TYPE_CHECKING:
     from larda.report.grid import Digest, Grid
@@ -32,7 +32,7 @@ def show_grid(grid: "Grid") -> None:
     Console().print("", table)
 
 
-def show_concerns(texts: Sequence[str]) -> None:
+def show_concerns(texts: Iterable[str]) -> None:
     for text in texts:
         say(f"Concern: {text}", "red")
 
@@ -49,12 +49,12 @@ def show_digest(digest: "Digest", max_warnings: int = 4) -> None:
     say("")
     for warning in digest.warnings[:max_warnings]:
         say(f"Warning: {warning}", "yellow")
-    if len(digest.warnings) > max_warnings:
-        say(f"{len(digest.warnings) - max_warnings} more warnings are in the report.", "yellow")
+    if hidden := digest.warnings[max_warnings:]:
+        say(f"{len(hidden)} more warnings are in the report.", "yellow")
 
 
 class _ProgressHandler(logging.Handler):
-    """A stage's start is logged as INFO, and its steps as DEBUG. Off a terminal, only slow stages leave a line."""
+    """Shows the stage and its latest step. Off a terminal, only slow stages leave a line."""
 
     def __init__(self, status: Status) -> None:
         super().__init__()
@@ -64,9 +64,10 @@ class _ProgressHandler(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         if record.levelno >= logging.INFO:
-            self._stage = record.getMessage()
+            text = self._stage = record.getMessage()
             self._last_line_at = record.created
-        text = self._stage if record.levelno >= logging.INFO else f"{self._stage}: {record.getMessage()}"
+        else:
+            text = f"{self._stage}: {record.getMessage()}"
         self._status.update(Text(text))
         if not self._status.console.is_terminal and record.created - self._last_line_at > _SECONDS_BETWEEN_LINES:
             self._last_line_at = record.created

@@ -103,7 +103,7 @@ def _valid(plan: Plan | str | Path) -> Plan:
 
 
 def _place(plan: Plan | str | Path) -> Path:
-    """A later run with the same `out` may have put another plan in a plan's folder."""
+    """Return where a plan lies. A later run with the same `out` may have put another plan in its folder."""
     if not isinstance(plan, Plan):
         return Path(plan)
     if plan.folder is None or (plan.folder.is_dir() and read_summary(plan.folder).id != plan.summary.id):

@@ -8,7 +8,7 @@ from ipaddress import ip_address
 from larda.config.service import ServiceSettings
 from larda.errors import InputError, LardaError
 
-from .variables import PASSWORD_VARIABLE
+from ..environment import PASSWORD_VARIABLE
 
 USER = "larda"
 
@@ -24,7 +24,7 @@ class Addresses:
 
     @property
     def api_url(self) -> str:
-        """For this machine's own processes."""
+        """Return the API's address for this machine's own processes."""
         address = ip_address(self.host)
         loopback = "127.0.0.1" if address.version == 4 else "::1"
         return f"{_url(loopback if address.is_unspecified else self.host, self.prefect_port)}/api"
@@ -43,15 +43,16 @@ class Addresses:
 
 
 def addresses_of(service: ServiceSettings, port: int) -> Addresses:
+    """Return the addresses for a config, or refuse to face other machines without a password."""
     password = os.environ.get(PASSWORD_VARIABLE, "")
-    if not password.strip() and not ip_address(service.host).is_loopback:
+    login = f"{USER}:{password}" if password.strip() else None
+    if not login and not ip_address(service.host).is_loopback:
         raise InputError(
             f"service.host is {service.host}, which other machines can reach. Set a password in the environment "
             f"variable {PASSWORD_VARIABLE}, or remove service.host."
         )
     if not (password.isascii() and password.isprintable()):
         raise InputError(f"{PASSWORD_VARIABLE} must be printable ASCII, since Prefect can compare nothing else.")
-    login = f"{USER}:{password}" if password.strip() else None
     return Addresses(service.host, port, service.download_port or port + 1, service.base_url, login)
 
 

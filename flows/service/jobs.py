@@ -23,10 +23,10 @@ from larda.plan.store.store import Store
 from larda.traffic.window import moment
 
 from ..backtest import backtest_and_publish
+from ..environment import CONFIG_VARIABLE
 from ..planning import plan_and_publish
 from ..tasks import logging_to_run
 from .notify import notify, notify_of_review
-from .variables import CONFIG_VARIABLE
 
 MISSED_SLOT_TAG = "missed-slot"
 _BACKTEST_SPAN = timedelta(weeks=4)
@@ -102,7 +102,7 @@ def backtest(start: date | None = None, end: date | None = None) -> State[Path]:
 
 
 def slot_of(run: FlowRun) -> datetime | None:
-    """The time for which a run was scheduled; None if it was started by hand, to run at once."""
+    """Return the time for which a run was scheduled, or None if it was started by hand to run at once."""
     if run.expected_start_time is None:
         return None
     # Prefect hands out pendulum's kind of datetime, whose arithmetic differs.
@@ -137,7 +137,7 @@ def _config() -> Path:
 
 
 def _plainly(run: Callable[[], State[Path]]) -> State[Path]:
-    """A failure that is worded for the user becomes the run's message as it is."""
+    """Run a job. A failure that is worded for the user becomes the run's message as it is."""
     try:
         return run()
     except LardaError as error:

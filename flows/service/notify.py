@@ -12,12 +12,12 @@ from larda.config.read import read_settings
 from larda.errors import InputError
 from larda.plan.store.folder import read_summary
 
-from .ui import default_ui_url
-from .variables import CONFIG_VARIABLE, NOTIFY_VARIABLE
+from ..environment import CONFIG_VARIABLE, NOTIFY_VARIABLE
+from .prefect_server import default_ui_url
 
 
 def notify(flow: Any, flow_run: FlowRun, state: State[Any]) -> None:
-    """A flow's hook. Prefect logs what it raises, and leaves the run's state alone."""
+    """Notify of a run's state. As a flow's hook, what it raises is logged and leaves that state alone."""
     try:
         settings = read_settings(Path(os.environ.get(CONFIG_VARIABLE, "")))
         network = settings.name

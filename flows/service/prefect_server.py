@@ -1,4 +1,4 @@
-"""A Prefect server in a child process, which ends when its parent does."""
+"""Run a Prefect server in a child process that ends with its parent, and find which UI a server serves."""
 
 import os
 import signal
@@ -8,9 +8,8 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from http.client import HTTPConnection, HTTPException
-from urllib.parse import urlsplit
 
+import httpx
 import prefect
 import uvicorn
 from prefect.settings import get_current_settings
@@ -19,14 +18,15 @@ from larda.errors import LardaError
 
 from ..environment import require_prefect_home
 from .addresses import Addresses, listen
-from .ui import own_ui_url, uis_served_at
 
 _START_S = 300
 _STOP_S = 30
+_V2_PATH = "/v2"
 
 
 @contextmanager
 def prefect_server(addresses: Addresses) -> Iterator["subprocess.Popen[bytes]"]:
+    """Start the server, and yield its process once it answers."""
     listen(addresses.host, addresses.prefect_port, "Choose another --port.").close()
     require_prefect_home()
     process = subprocess.Popen(
@@ -65,9 +65,41 @@ def server_environment(addresses: Addresses) -> dict[str, str]:
     return defaults | dict(os.environ) | own | {"PREFECT_API_URL": addresses.api_url}
 
 
+def own_ui_url(server_url: str) -> str:
+    """Add the path below which a server with this process's settings serves its UIs."""
+    base = f"/{get_current_settings().server.ui.serve_base.strip('/')}"
+    return server_url + base.removesuffix(_V2_PATH).rstrip("/")
+
+
+def _uis_served_at(url: str) -> list[str] | None:
+    """Return the versions of the UI, the default first, or None if the address does not tell."""
+    try:
+        answer = httpx.get(f"{url}/ui-settings", timeout=10).raise_for_status().json()
+        return sorted(answer["available_uis"], key=lambda version: version != answer["default_ui"])
+    except (httpx.HTTPError, httpx.InvalidURL, ValueError, KeyError, TypeError):
+        return None
+
+
+def default_ui_url() -> str | None:
+    """Return the root of the UI that this process's server opens by default, or None if it has no UI."""
+    settings = get_current_settings()
+    if not (settings.ui_url and settings.api.url):
+        return None
+    public_url = settings.ui_url.rstrip("/").removesuffix(_V2_PATH)
+    # The public address may be out of this machine's reach, or lead to another server than the API's.
+    at_api = _uis_served_at(own_ui_url(settings.api.url.rstrip("/").removesuffix("/api")))
+    versions = at_api or _uis_served_at(public_url)
+    if versions is None:  # as on Prefect Cloud
+        return settings.ui_url.rstrip("/")
+    if not versions:
+        return None
+    # Outside V2's own path, a link to a page opens V1 whatever the default.
+    return public_url + (_V2_PATH if versions[0] == "v2" else "")
+
+
 def require_ui(server_url: str) -> None:
     """Fail if a server that should have a UI has none. Prefect starts all the same if it cannot copy the files."""
-    if get_current_settings().server.ui.enabled and uis_served_at(own_ui_url(server_url)) == []:
+    if get_current_settings().server.ui.enabled and _uis_served_at(own_ui_url(server_url)) == []:
         raise LardaError(
             f"The Prefect server could not copy its UI to {_ui_folder()}. "
             "Set PREFECT_SERVER_UI_STATIC_DIRECTORY to an empty folder that this user can write."
@@ -82,22 +114,20 @@ def _ui_folder() -> str:
 
 
 def _is_healthy(api_url: str) -> bool:
-    connection = HTTPConnection(urlsplit(api_url).netloc, timeout=5)
     try:
-        connection.request("GET", "/api/health")
-        return connection.getresponse().status == 200
-    except (OSError, HTTPException):
+        return httpx.get(f"{api_url}/health", timeout=5, trust_env=False).status_code == 200  # never through a proxy
+    except httpx.HTTPError:
         return False
-    finally:
-        connection.close()
 
 
 def _stop_when_input_ends() -> None:
+    """Stop this process once the parent closes its input, or dies."""
     os.read(sys.stdin.fileno(), 1)
     os.kill(os.getpid(), signal.SIGTERM)
 
 
-def _main(host: str, port: str) -> None:
+if __name__ == "__main__":
+    host, port = sys.argv[1:]
     threading.Thread(target=_stop_when_input_ends, daemon=True).start()
     uvicorn.run(
         "prefect.server.api.server:create_app",
@@ -107,7 +137,3 @@ def _main(host: str, port: str) -> None:
         log_level=os.environ.get("PREFECT_SERVER_LOGGING_LEVEL", "warning").lower(),
         timeout_graceful_shutdown=5,
     )
-
-
-if __name__ == "__main__":
-    _main(*sys.argv[1:])

@@ -1,4 +1,4 @@
-"""Register the deployments with a Prefect server, and execute their runs until told to stop."""
+"""Execute the deployments' runs on a Prefect server, until told to stop."""
 
 import asyncio
 import os
@@ -6,7 +6,6 @@ import signal
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from datetime import UTC, datetime
 from functools import partial
 
 import httpx
@@ -17,25 +16,22 @@ from prefect.exceptions import PrefectHTTPStatusError
 from prefect.logging.handlers import APILogHandler
 from prefect.runner import Runner
 from prefect.settings import get_current_settings, temporary_settings
-from prefect.states import Crashed
 
 from larda.config.settings import Settings
 from larda.errors import InputError, LardaError
 
-from ..links import announce_downloads
+from ..pages import announce_downloads
 from ..terminal import say
 from .addresses import Addresses
-from .deployments import offers
-from .notify import notification_block, notify
-from .prefect_server import prefect_server
-from .recovery import close_abandoned_runs, repeat_if_cut_short, runs_under_way, schedule_missed_slot
-from .ui import default_ui_url, own_ui_url
+from .deployments import deployment_specs, register, repeat_if_cut_short, runs_under_way
+from .notify import notification_block
+from .prefect_server import default_ui_url, own_ui_url, prefect_server
 
 _POLL_S = 2
 
 
 def run_deployments(settings: Settings, addresses: Addresses, on_ready: Callable[[str | None], None]) -> None:
-    """`on_ready` is given the address of the UI, or None if the server has none."""
+    """Execute runs until a signal comes. `on_ready` is given the UI's address, or None if the server has no UI."""
     with _own_temporary_folder(), _server(addresses) as has_died:
         announce_downloads(settings.output, addresses.download_url)
         if settings.service.notify:
@@ -45,15 +41,14 @@ def run_deployments(settings: Settings, addresses: Addresses, on_ready: Callable
                 say(f"Warning: {error}", "yellow", to_stderr=True)
         # One run at a time, so that overdue slots run in their order. Pausing would drop the slots of the downtime.
         runner = Runner(query_seconds=_POLL_S, prefetch_seconds=0, limit=1, pause_on_shutdown=False)
-        _register(settings, runner)
+        register(settings, runner)
         cut_short: list[FlowRun] = []
 
         def note_runs_under_way() -> None:
-            for deployment in filter(None, (offer.registered() for offer in offers(settings))):
+            for deployment in filter(None, (spec.registered() for spec in deployment_specs(settings))):
                 cut_short.extend(runs_under_way(deployment))
 
-        ready = partial(on_ready, default_ui_url())
-        asyncio.run(_execute(runner, has_died, ready, note_runs_under_way))
+        asyncio.run(_execute(runner, has_died, partial(on_ready, default_ui_url()), note_runs_under_way))
         if has_died():
             raise LardaError("The Prefect server has ended. Set PREFECT_SERVER_LOGGING_LEVEL=INFO to see why.")
         for run in cut_short:
@@ -64,7 +59,7 @@ def run_deployments(settings: Settings, addresses: Addresses, on_ready: Callable
 
 @contextmanager
 def _own_temporary_folder() -> Iterator[None]:
-    """Give this process and its runs their own. Prefect's /tmp/runner_storage is closed to all but its first user."""
+    """Use a private temporary folder, in the runs too. Prefect's runner_storage is closed to all but its first user."""
     shared = tempfile.gettempdir()
     with tempfile.TemporaryDirectory(prefix="larda-", ignore_cleanup_errors=True) as folder:
         os.environ["TMPDIR"] = tempfile.tempdir = folder
@@ -107,26 +102,10 @@ def _fault_of_configured_server() -> str | None:
     return None
 
 
-def _register(settings: Settings, runner: Runner) -> None:
-    for offer in offers(settings):
-        before = offer.registered()
-        # An operator's pause outlasts a restart.
-        runner.add_deployment(offer.deployment(paused=bool(before and before.paused)))
-        if before is None:
-            continue
-        if slot := schedule_missed_slot(offer, before, datetime.now(UTC)):
-            say(f"{offer.name}: making up for {slot:%Y-%m-%d %H:%M %Z}")
-        for run in close_abandoned_runs(before):
-            say(f"{offer.name}: the run {run.name} died with the service", "yellow")
-            try:
-                notify(offer.flow, run, run.state or Crashed())
-            except Exception as error:  # a block may raise anything, and must not keep the service down
-                say(f"Warning: the notification was not sent ({error}).", "yellow", to_stderr=True)
-
-
 async def _execute(
     runner: Runner, has_died: Callable[[], bool], on_ready: Callable[[], None], on_stop: Callable[[], None]
 ) -> None:
+    """Start the runner, and stop it on a signal or when the server dies."""
     running = asyncio.create_task(runner.start())
     stop = asyncio.Event()
     while not (runner.started or running.done()):

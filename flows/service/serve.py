@@ -9,11 +9,10 @@ from larda.config.settings import Settings
 from larda.errors import InputError
 from larda.pipeline.request import Request, read_inputs
 
-from ..environment import load_prefect
+from ..environment import CONFIG_VARIABLE, NOTIFY_VARIABLE, PASSWORD_VARIABLE, load_prefect
 from ..terminal import say
 from .addresses import USER, Addresses, addresses_of, listen
 from .downloads import serving_downloads
-from .variables import CONFIG_VARIABLE, NOTIFY_VARIABLE, PASSWORD_VARIABLE
 
 _NO_UI = (
     "Warning: the schedules run, but the Prefect server serves no UI. On that server, leave PREFECT_SERVER_UI_ENABLED "

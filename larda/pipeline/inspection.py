@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from larda.config.settings import Settings
+from larda.network.model import Network
 from larda.pipeline.request import Request, read_inputs
 from larda.plan.baseline import retired_routers
 from larda.plan.store.store import Store
@@ -21,42 +22,38 @@ def inspect_inputs(request: Request) -> Digest:
     inputs = read_inputs(request)
     settings = inputs.settings
     network = inputs.network
-    classes = inputs.settings.classes
+    classes = settings.classes
     deployed = request.baseline_plan(Store(settings.output))
     retired = retired_routers(deployed, network)
     demands = estimate_demands(settings, network, request.window_end(settings.timezone), retired_routers=retired)
     with_usable_routes(routing_problem(network, classes, demands, np.ones(len(network.links))), network, classes)
-    capacities_kbps = [link.capacity_kbps for link in network.links]
-    facts = [
-        f"{len(network.routers):,} routers, {sum(bool(router.platform) for router in network.routers):,} with a "
-        "platform",
-        f"{len(network.links):,} {settings.network.capacity} links of {mbps_text(min(capacities_kbps))} to "
-        f"{mbps_text(max(capacities_kbps))} Mbit/s, {sum(bool(link.modules) for link in network.links):,} with "
-        "modules on offer",
-        *([f"{len(network.routes):,} listed routes"] if network.routes else []),
-        *_traffic_facts(settings, demands),
-        f"Deployed plan: {deployed.summary.id if deployed else 'none'}",
-    ]
-    rows = [
-        [
-            f"CT{c.ct} {c.name}",
-            f"{demands.alphas[class_index]:.2f}" if demands.alphas else "",
-            f"{np.count_nonzero(demands.kbps[demands.class_index == class_index]):,}",
-            mbps_text(demands.kbps[demands.class_index == class_index].sum()),
-            mbps_text(demands.kbps[demands.class_index == class_index].max(initial=0)),
-        ]
-        for class_index, c in enumerate(classes)
-    ]
-    grid = Grid(["Class", "Alpha", "Demands", "Total Mbit/s", "Largest"], rows)
+    facts = [*_network_facts(settings, network), *_traffic_facts(settings, demands)]
+    facts.append(f"Deployed plan: {deployed.summary.id if deployed else 'none'}")
     concerns = [concern.text for concern in (*inputs.concerns, *demands.concerns)]
-    return Digest(
-        not concerns,
-        f"{request.config}: the config and its data can be planned{', but need a review' if concerns else ''}.",
-        facts,
-        [grid],
-        [*inputs.warnings, *demands.warnings],
-        concerns,
-    )
+    headline = f"{request.config}: the config and its data can be planned{', but need a review' if concerns else ''}."
+    warnings = [*inputs.warnings, *demands.warnings]
+    return Digest(not concerns, headline, facts, [_demand_grid(settings, demands)], warnings, concerns)
+
+
+def _demand_grid(settings: Settings, demands: Demands) -> Grid:
+    rows = []
+    for class_index, class_type in enumerate(settings.classes):
+        alpha = f"{demands.alphas[class_index]:.2f}" if demands.alphas else ""
+        kbps = demands.kbps[demands.class_index == class_index]
+        sizes = [f"{np.count_nonzero(kbps):,}", mbps_text(kbps.sum()), mbps_text(kbps.max(initial=0))]
+        rows.append([f"CT{class_type.ct} {class_type.name}", alpha, *sizes])
+    return Grid(["Class", "Alpha", "Demands", "Total Mbit/s", "Largest"], rows)
+
+
+def _network_facts(settings: Settings, network: Network) -> Iterator[str]:
+    with_platform = sum(bool(router.platform) for router in network.routers)
+    yield f"{len(network.routers):,} routers, {with_platform:,} with a platform"
+    capacities_kbps = [link.capacity_kbps for link in network.links]
+    span = f"{mbps_text(min(capacities_kbps))} to {mbps_text(max(capacities_kbps))} Mbit/s"
+    with_modules = sum(bool(link.modules) for link in network.links)
+    yield f"{len(network.links):,} {settings.network.capacity} links of {span}, {with_modules:,} with modules on offer"
+    if network.routes:
+        yield f"{len(network.routes):,} listed routes"
 
 
 def _traffic_facts(settings: Settings, demands: Demands) -> Iterator[str]:
@@ -71,10 +68,8 @@ def _traffic_facts(settings: Settings, demands: Demands) -> Iterator[str]:
     ends = f"the LSP name in {columns.lsp!r}" if columns.lsp else f"{columns.src!r} and {columns.dst!r}"
     class_source = "the LSP name" if traffic.has_class_in_lsp_name else repr(class_column(traffic))
     yield f"Window {demands.window}: {quality.rows_read:,} rows in {quality.files:,} files"
-    yield (
-        f"{quality.intervals:,} of {quality.intervals_expected:,} intervals of {quality.interval_s} s; an absent row "
-        f"is {'zero' if traffic.missing == 'zero' else 'unknown'}"
-    )
+    intervals = f"{quality.intervals:,} of {quality.intervals_expected:,} intervals of {quality.interval_s} s"
+    yield f"{intervals}; an absent row is {'zero' if traffic.missing == 'zero' else 'unknown'}"
     yield f"Time from {columns.timestamp!r}, in {traffic.timezone or 'UTC'} unless it has a zone; routers from {ends}"
     yield f"Rate from {columns.rate!r} in {traffic.unit or 'Mbit/s'}, times {traffic.sampling:g}"
     yield f"Class from {class_source}" if catalog.has_class else "No class column: samples are divided by share"

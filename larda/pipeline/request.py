@@ -42,19 +42,19 @@ class Request:
         return None if self.as_of is None else moment(self.as_of, timezone)
 
     def baseline_plan(self, store: Store) -> Plan | None:
+        """Return the validated plan to start from, if any. A baseline is named by its path or its id in the store."""
         if self.baseline == NO_BASELINE:
             return None
-        plan = read_plan(plan_path(self.baseline, store)) if self.baseline else store.deployed()
-        return plan and deployable(plan)
-
-
-def plan_path(name: str, store: Store) -> Path:
-    """A plan is named by its path, or by its id in the store."""
-    return store.folder / name if PLAN_ID.fullmatch(name) and not Path(name).exists() else Path(name)
+        if not self.baseline:
+            plan = store.deployed()
+            return plan and deployable(plan)
+        path = Path(self.baseline)
+        is_id = PLAN_ID.fullmatch(self.baseline) and not path.exists()
+        return deployable(read_plan(store.folder / path if is_id else path))
 
 
 def hold_store(request: Request, store: Store) -> AbstractContextManager[None]:
-    """Runs that write to one store take turns. One that writes elsewhere need not wait."""
+    """Return the store's lock, so that runs take turns. One that writes elsewhere need not wait."""
     return nullcontext() if request.out else store.locked()
 
 
@@ -65,8 +65,8 @@ def read_inputs(request: Request) -> Inputs:
     if request.is_scheduled:
         limits = {key: limit for key, limit in _UNATTENDED_LIMITS.items() if getattr(settings.traffic, key) is None}
         settings = settings.model_copy(update={"traffic": settings.traffic.model_copy(update=limits)})
-    request.window_end(settings.timezone)
-    Dialects(settings)
+    request.window_end(settings.timezone)  # refuses a bad date
+    Dialects(settings)  # refuses a bad template
     if request.out:
         _check_outside_stored_plans(request.out, settings.output)
     check_replaceable(request.out or settings.output / "any-new-plan")

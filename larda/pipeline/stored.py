@@ -54,6 +54,7 @@ def valid(plan: Plan) -> Plan:
 
 
 def deployable(plan: Plan) -> Plan:
+    """Return a valid weekly plan, or refuse."""
     if plan.summary.kind != "redimension":
         raise InputError(f"{plan.folder}: is a monthly plan, for capacity that is yet to be bought. Name a weekly one.")
     return valid(plan)
@@ -105,13 +106,12 @@ def _store_of(summary: Summary, place: Path, config: Path | None) -> Store | Non
     if config:
         return Store(read_settings(config).output)
     made_for = Path(summary.store)
-    for home in (place.resolve(), place.resolve().parent):
-        if home.name == summary.id and home.parent.name == made_for.name:
-            return Store(home.parent)
+    for folder in (place.resolve(), place.resolve().parent):
+        if folder.name == summary.id and folder.parent.name == made_for.name:
+            return Store(folder.parent)
     return Store(made_for) if made_for.parent.is_dir() else None
 
 
 def _damaged(plan: Plan, faults: list[str]) -> DamagedPlanError:
-    return DamagedPlanError(
-        f"{plan.folder}: the plan does not hold. {how_to_restore(plan.folder or Path())}\n{listed(faults)}"
-    )
+    remedy = how_to_restore(plan.folder or Path())
+    return DamagedPlanError(f"{plan.folder}: the plan does not hold. {remedy}\n{listed(faults)}")

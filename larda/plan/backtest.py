@@ -9,7 +9,7 @@ from pydantic import Field
 
 from larda.config.settings import Settings
 from larda.plan.model import Churn, Record
-from larda.plan.store.spreadsheet import csv_bytes
+from larda.plan.store.folder import csv_bytes
 from larda.traffic.replay import ClassOutcome, Outcome
 from larda.traffic.window import Window
 
@@ -41,6 +41,7 @@ class Backtest(Record):
 
 
 def pooled(settings: Settings, span: Window, weeks: list[Week], skipped: list[str]) -> Backtest:
+    """Return the result of all weeks together."""
     intervals = [week.outcome.intervals for week in weeks]
     churns = [week.churn for week in weeks if week.churn]
     lsps = max(sum(churn.lsps_before for churn in churns), 1)
@@ -74,17 +75,11 @@ def _pooled_class(weeks: tuple[ClassOutcome, ...], intervals: list[int]) -> Clas
 
 def write_backtest(result: Backtest, folder: Path) -> None:
     (folder / BACKTEST_FILE).write_text(result.model_dump_json(indent=2) + "\n", encoding="utf-8")
-    rows = [
-        {
-            "week": week.outcome.start,
-            "status": week.status,
-            "alpha": alpha,
-            **asdict(own),
-            "overflowed": week.outcome.overflowed,
-        }
-        for week in result.weeks
-        for own, alpha in zip(week.outcome.classes, week.alphas, strict=True)
-    ]
+    rows = []
+    for week in result.weeks:
+        labels = {"week": week.outcome.start, "status": week.status}
+        for own, alpha in zip(week.outcome.classes, week.alphas, strict=True):
+            rows.append({**labels, "alpha": alpha, **asdict(own), "overflowed": week.outcome.overflowed})
     (folder / "weeks.csv").write_bytes(csv_bytes(pa.Table.from_pylist(rows)))
 
 

@@ -209,6 +209,7 @@ def is_shared(plan: Plan) -> bool:
 
 
 def claims_of(plan: Plan) -> Claims:
+    """Return what the validator is to hold the plan's tables to."""
     thresholds = Stability.model_validate(plan.summary.settings["stability"]) if plan.summary.baseline else None
     return Claims(
         classes_of(plan),
@@ -221,9 +222,10 @@ def claims_of(plan: Plan) -> Claims:
     )
 
 
-# What a run starts from.
 @dataclass(frozen=True)
 class Inputs:
+    """What a run starts from."""
+
     config: Path
     settings: Settings
     network: Network

@@ -24,11 +24,11 @@ def with_verdict(plan: Plan, baseline: Plan | None, growth: float | None, deploy
     concerns = [*_shortfall(summary), *summary.concerns]
     if baseline:
         concerns += [*_reservation_jump(summary, baseline.summary), *_older_traffic(summary, baseline.summary)]
-    judged = _judged(summary, concerns, WhatIf(growth=growth))
+    final = _with_concerns(summary, concerns, WhatIf(growth=growth))
     # To make the deployed plan again, as after damage to its folder, is no what-if.
-    if deployed_id not in (None, summary.baseline, judged.id):
-        judged = _judged(summary, concerns, WhatIf(growth=growth, baseline=summary.baseline or NO_BASELINE))
-    return replace(plan, summary=judged)
+    if deployed_id not in (None, summary.baseline, final.id):
+        final = _with_concerns(summary, concerns, WhatIf(growth=growth, baseline=summary.baseline or NO_BASELINE))
+    return replace(plan, summary=final)
 
 
 def with_rollout(plan: Plan, steps: list[RolloutStep], of_routers: Sequence[Concern]) -> Plan:
@@ -61,16 +61,15 @@ def _also_as_warnings(summary: Summary, concerns: list[Concern]) -> Summary:
     return summary.model_copy(update={"warnings": [*(concern.text for concern in concerns), *summary.warnings]})
 
 
-def _judged(summary: Summary, concerns: list[Concern], what_if: WhatIf) -> Summary:
+def _with_concerns(summary: Summary, concerns: list[Concern], what_if: WhatIf) -> Summary:
     """Return the summary with these concerns. They go into the id, so that one folder never has two verdicts."""
     concerns = [*_what_if(what_if), *concerns]
     codes = [concern.code for concern in concerns]
     # Stray rows leave a plan as it was, but its warnings must name them.
     content = f"{FORMAT_VERSION} {summary.id} {what_if.label} {codes} {summary.stray_rows}"
     plan_id = f"{summary.id.rpartition('-')[0]}-{hashlib.sha256(content.encode()).hexdigest()[:8]}"
-    return summary.model_copy(
-        update={"id": plan_id, "concerns": concerns, "what_if": what_if if what_if.label else None}
-    )
+    assumed = what_if if what_if.label else None
+    return summary.model_copy(update={"id": plan_id, "concerns": concerns, "what_if": assumed})
 
 
 def _what_if(what_if: WhatIf) -> Iterator[Concern]:

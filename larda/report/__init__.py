@@ -1,1 +1,1 @@
-"""Stage 9c: what people read."""
+"""What people read of a plan: its digest, its tables and its charts."""

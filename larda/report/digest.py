@@ -1,16 +1,16 @@
-"""What a reader needs to know of a plan first: whether it is safe to apply, what changes, and what needs a look."""
+"""What a reader needs to know first: whether a plan is safe to apply, what changes, and what needs a look."""
 
+from collections.abc import Iterator
 from datetime import datetime
 
-import pyarrow as pa
 import pyarrow.compute as pc
 
-from larda.plan.model import Plan, Summary
-from larda.report.changes import churn_text
-from larda.report.failures import failure_line, single_point_facts
-from larda.report.grid import Digest, Grid, first_of
+from larda.errors import some
+from larda.plan.backtest import Backtest
+from larda.plan.model import Churn, Plan, Summary
+from larda.report.grid import Digest
 from larda.report.headline import headline
-from larda.report.links import ends_text, link_grid
+from larda.report.tables import binding_grid, busy_link_grid, class_grid, outcome_grid, purchase_grid, unserved_grid
 from larda.traffic.window import Window
 from larda.units import mbps_text
 
@@ -21,7 +21,7 @@ def digest_of(plan: Plan, max_rows: int) -> Digest:
     if summary.kind == "dimension" and len(plan.tables["additions"]):
         grids.append(purchase_grid(plan, "additions", max_rows))
     elif plan.status == "ok":
-        grids.append(link_grid(plan, max_rows))
+        grids.append(busy_link_grid(plan, max_rows))
     else:
         grids += [unserved_grid(plan, max_rows), binding_grid(plan, max_rows)]
         grids += [purchase_grid(plan, "remedy", max_rows)] if summary.remedy else []
@@ -38,6 +38,58 @@ def digest_of(plan: Plan, max_rows: int) -> Digest:
     )
 
 
+def backtest_digest(result: Backtest) -> Digest:
+    facts = [
+        f"Some link overflowed in {result.overflowed:.2%} of the intervals",
+        f"In a week, {result.moved:.1%} of the LSPs moved and {result.resized:.1%} were resized",
+    ]
+    headline = f"{result.name}: backtest of {len(result.weeks)} weeks, from {result.start[:10]} to {result.end[:10]}."
+    return Digest(True, headline, facts, [outcome_grid("Class", result.classes)], list(_backtest_warnings(result)))
+
+
+def _backtest_warnings(result: Backtest) -> Iterator[str]:
+    if result.skipped_weeks:
+        yield f"Weeks without samples in or before them were skipped: {some(result.skipped_weeks)}."
+    if result.growth != 1:
+        yield f"The plans are for {result.growth:g} times the demand, but the traffic replayed is as measured."
+    if short := [week.outcome.start[:10] for week in result.weeks if week.status != "ok"]:
+        yield f"The demand did not fit in the weeks of {some(short)}."
+    if broken := [f"CT{own.ct}" for own in result.classes if own.promised and own.exceeded > 1.5 * own.promised]:
+        yield f"Exceeded well above the promise: {some(broken, 8)}. A class that states 'exceedance' is calibrated."
+
+
+def churn_text(churn: Churn) -> str:
+    if not any(churn.model_dump(exclude={"lsps_before"}).values()):
+        return "No changes."
+    before = max(churn.lsps_before, 1)
+    moved = f"{churn.moved:,} moved ({churn.moved / before:.1%})"
+    resized = f"{churn.resized:,} resized ({churn.resized / before:.1%})"
+    backups = f", {churn.new_backups:,} with a new backup" if churn.new_backups else ""
+    lsps = f"{moved}, {resized}, {churn.added:,} added, {churn.removed:,} removed{backups}"
+    return f"LSPs: {lsps}. BCs: {churn.bcs_changed:,} changed."
+
+
+def failure_line(plan: Plan) -> str:
+    """Say how many single failures would lose traffic, and of which class."""
+    failures = plan.tables["failures"]
+    lossy = failures.filter(pc.field("lost_kbps") > 0).sort_by([("lost_kbps", "descending")])
+    if not len(lossy):
+        return f"None of {len(failures):,} single failures would lose traffic."
+    counts = {c: int((failures[f"lost_ct{c.ct}_kbps"].to_numpy() > 0).sum()) for c in plan.summary.classes}
+    by_class = ", ".join(f"CT{c.ct} {c.name} in {count:,}" for c, count in counts.items() if count)
+    worst = lossy.slice(0, 1).to_pylist()[0]
+    return (
+        f"{len(lossy):,} of {len(failures):,} single failures would lose traffic: {by_class}. The worst is "
+        f"{worst['kind']} {worst['name']}, with {mbps_text(worst['lost_kbps'])} Mbit/s."
+    )
+
+
+def single_point_facts(plan: Plan) -> list[str]:
+    rows = plan.tables["failures"].filter(pc.field("is_single_point")).to_pylist()
+    points = [f"{row['kind']} {row['name']}" for row in rows]
+    return [f"Single points of failure: {some(points)}"] if points else []
+
+
 def _purchase_text(plan: Plan) -> str:
     if (additions := plan.tables.get("additions")) is None:
         return ""
@@ -48,115 +100,53 @@ def _purchase_text(plan: Plan) -> str:
     return f"add {modules:,} module{'s' * (modules > 1)} on {links:,} link{'s' * (links > 1)}"
 
 
-def _lag_facts(plan: Plan) -> list[str]:
+def _lag_facts(plan: Plan) -> Iterator[str]:
     demands = plan.demands
     lag_kbps = demands["demand_kbps"].to_numpy() - demands["reserved_kbps"].to_numpy()
     lag_kbps = lag_kbps[(lag_kbps > 0) & (demands["unserved_kbps"].to_numpy() == 0)]
-    if not len(lag_kbps):
-        return []
-    return [
-        f"{len(lag_kbps):,} of {len(demands):,} reservations lag their demand within the thresholds, by "
-        f"{mbps_text(lag_kbps.sum())} Mbit/s in all"
-    ]
+    if len(lag_kbps):
+        lagging = f"{len(lag_kbps):,} of {len(demands):,} reservations"
+        yield f"{lagging} lag their demand within the thresholds, by {mbps_text(lag_kbps.sum())} Mbit/s in all"
 
 
-def _change_facts(summary: Summary) -> list[str]:
-    if summary.churn is None or summary.stability is None:
-        return ["Planned afresh, without a deployed plan to start from"] if summary.kind == "redimension" else []
-    facts = [churn_text(summary.churn)]
-    steps = f"{len(summary.rollout)} rollout step{'s' * (len(summary.rollout) != 1)} from {summary.baseline}"
-    lags = ", as reservations lag demand" if summary.stability.extra < -5e-5 else ""
-    facts.append(f"{steps}; cost {summary.stability.extra:+.2%} against the free optimum{lags}")
-    if week := summary.last_week:
-        exceeded = ", ".join(f"CT{own.ct} {own.exceeded:.1%}" for own in week.classes)
-        facts.append(
-            f"Last week the deployed plan was exceeded in {exceeded} of samples; a link overflowed in "
-            f"{week.overflowed:.1%}"
-        )
-    return facts
+def _change_facts(summary: Summary) -> Iterator[str]:
+    if summary.churn and summary.stability:
+        yield churn_text(summary.churn)
+        steps = f"{len(summary.rollout)} rollout step{'s' * (len(summary.rollout) != 1)} from {summary.baseline}"
+        lags = ", as reservations lag demand" if summary.stability.extra < -5e-5 else ""
+        yield f"{steps}; cost {summary.stability.extra:+.2%} against the free optimum{lags}"
+        if week := summary.last_week:
+            exceeded = ", ".join(f"CT{own.ct} {own.exceeded:.1%}" for own in week.classes)
+            overflowed = f"a link overflowed in {week.overflowed:.1%}"
+            yield f"Last week the deployed plan was exceeded in {exceeded} of samples; {overflowed}"
+    elif summary.kind == "redimension":
+        yield "Planned afresh, without a deployed plan to start from"
 
 
-def _cost_facts(plan: Plan) -> list[str]:
+def _cost_facts(plan: Plan) -> Iterator[str]:
     summary = plan.summary
-    measure = "Price times gamma" if summary.kind == "dimension" else "Cost"
-    facts = [
-        f"{measure} {summary.objective:,.1f}, lower bound {summary.lower_bound:,.1f}, gap {summary.gap:.3%} "
-        f"({summary.method}, {summary.iterations} iterations)"
-    ]
     if len(plan.tables.get("additions", ())):
-        facts.insert(0, f"The modules cost {_total_price(plan, 'additions'):,.2f}")
+        yield f"The modules cost {_total_price(plan, 'additions'):,.2f}"
+    measure = "Price times gamma" if summary.kind == "dimension" else "Cost"
+    bound = f"lower bound {summary.lower_bound:,.1f}, gap {summary.gap:.3%}"
+    yield f"{measure} {summary.objective:,.1f}, {bound} ({summary.method}, {summary.iterations} iterations)"
     if remedy := summary.remedy:
-        facts.append(
-            f"Modules for {_total_price(plan, 'remedy'):,.2f} clear the shortfall (price times gamma "
-            f"{remedy.cost:,.1f}, lower bound {remedy.lower_bound:,.1f})"
-        )
+        cost = f"price times gamma {remedy.cost:,.1f}, lower bound {remedy.lower_bound:,.1f}"
+        yield f"Modules for {_total_price(plan, 'remedy'):,.2f} clear the shortfall ({cost})"
     if summary.growth:
-        quarters = summary.settings["forecast"]["horizon_quarters"]
         assumed = ", ".join(f"CT{g.ct} {g.assumed_percent:+g}%" for g in summary.growth)
         measured = [f"CT{g.ct} {g.measured_percent:+.0f}%" for g in summary.growth if g.measured_percent is not None]
-        facts += [
-            f"Yearly growth assumed for {quarters} quarters: {assumed}",
-            f"Yearly growth measured in {summary.growth[0].weeks_measured} weeks: {', '.join(measured) or 'unknown'}",
-        ]
-    return facts
+        yield f"Yearly growth assumed for {summary.settings['forecast']['horizon_quarters']} quarters: {assumed}"
+        yield f"Yearly growth measured in {summary.growth[0].weeks_measured} weeks: {', '.join(measured) or 'unknown'}"
 
 
 def _total_price(plan: Plan, table: str) -> float:
     return float(plan.tables[table]["price"].to_numpy().sum())
 
 
-def _traffic_facts(summary: Summary) -> list[str]:
-    if not (summary.traffic and summary.as_of and summary.window_start):
-        return []
+def _traffic_facts(summary: Summary) -> Iterator[str]:
     traffic = summary.traffic
-    window = Window(*map(datetime.fromisoformat, (summary.window_start, summary.as_of)))
-    return [
-        f"Traffic from {window}, every {traffic.interval_s} s: {traffic.rows_read:,} rows, "
-        f"{sum(traffic.left_out.values()):,} left out, {traffic.samples_missing:,} missing"
-    ]
-
-
-def class_grid(plan: Plan) -> Grid:
-    rows = [
-        [
-            f"CT{c.ct} {c.name}",
-            "" if c.alpha is None else f"{c.alpha:.2f}",
-            *map(mbps_text, (c.demand_kbps, c.reserved_kbps, c.unserved_kbps)),
-            f"{c.lsps:,}",
-            f"{percent:g}%",
-        ]
-        for c, percent in zip(plan.summary.classes, plan.summary.bc_percent, strict=True)
-    ]
-    return Grid(["Class", "Alpha", "Demand Mbit/s", "Reserved", "Unserved", "LSPs", "Network BC"], rows)
-
-
-def purchase_grid(plan: Plan, table: str, count: int) -> Grid:
-    additions = plan.tables[table].sort_by([("first_quarter", "ascending"), ("price", "descending")])
-    title = first_of("To add" if table == "additions" else "To clear it, add", count, len(additions))
-    rows = [
-        [
-            row["link"],
-            f"{row['count']} x {row['module_mbps']:,.10g} Mbit/s",
-            row["forced_by"],
-            f"quarter {row['first_quarter']}" if row["first_quarter"] else "now",
-            f"{row['price']:,.2f}",
-        ]
-        for row in additions.slice(0, count).to_pylist()
-    ]
-    return Grid([title, "Modules", "Forced by", "Needed", "Price"], rows, 4)
-
-
-def unserved_grid(plan: Plan, count: int) -> Grid:
-    short: pa.Table = plan.demands.filter(pc.field("unserved_kbps") > 0)
-    worst = short.sort_by([("ct", "descending"), ("unserved_kbps", "descending")]).slice(0, count).to_pylist()
-    rows = [
-        [f"CT{d['ct']} {d['src']} > {d['dst']}", mbps_text(d["demand_kbps"]), mbps_text(d["unserved_kbps"])]
-        for d in worst
-    ]
-    return Grid([first_of("Unserved demands", count, len(short)), "Demand Mbit/s", "Unserved"], rows)
-
-
-def binding_grid(plan: Plan, count: int) -> Grid:
-    binding = plan.summary.binding_links
-    rows = [[b.link, ends_text(plan, b.src, b.dst), b.constraint] for b in binding[:count]]
-    return Grid([first_of("Binding links", count, len(binding)), "Direction", "Limit"], rows, 3)
+    if traffic and summary.as_of and summary.window_start:
+        window = Window(datetime.fromisoformat(summary.window_start), datetime.fromisoformat(summary.as_of))
+        rows = f"{traffic.rows_read:,} rows, {sum(traffic.left_out.values()):,} left out"
+        yield f"Traffic from {window}, every {traffic.interval_s} s: {rows}, {traffic.samples_missing:,} missing"

@@ -1,5 +1,6 @@
 """Plain text and small tables, which the terminal, Prefect and the report each show in their own way."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -26,5 +27,25 @@ class Digest:
     failures: str = ""
 
 
-def first_of(title: str, shown: int, total: int) -> str:
-    return title if shown >= total else f"{title} ({shown:,} of {total:,})"
+def escaped(text: str) -> str:
+    """Return text as literal Markdown. The colon and the full stop could start an automatic link."""
+    return re.sub(r"([\\`*_\[\]<>|~&!#$@])|(:)(?=//)|(?<=www)(\.)", r"\\\g<0>", " ".join(text.split()))
+
+
+def grid_markdown(grid: Grid) -> str:
+    rule = [":--" if column < grid.label_columns else "--:" for column in range(len(grid.header))]
+    header, *rows = ([escaped(cell) for cell in row] for row in (grid.header, *grid.rows))
+    return "\n".join(f"| {' | '.join(line)} |" for line in (header, rule, *rows))
+
+
+def _bullets(lines: Sequence[str]) -> str:
+    return "\n".join(f"- {escaped(line)}" for line in lines)
+
+
+def digest_markdown(digest: Digest, links: str = "") -> str:
+    """Return the digest as a page. `links` is Markdown, and follows the concerns, so that those are read first."""
+    parts = [f"## {escaped(digest.headline)}", escaped(digest.failures)]
+    parts += ["### Concerns", _bullets(digest.concerns)] if digest.concerns else []
+    parts += [links, _bullets(digest.facts)]
+    parts += ["### Notes", _bullets(digest.warnings)] if digest.warnings else []
+    return "\n\n".join(filter(None, [*parts, *map(grid_markdown, digest.grids)]))

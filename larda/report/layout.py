@@ -13,13 +13,12 @@ _MAX_NODES_UNTANGLED = 120
 
 
 def positions(network: Network) -> Floats:
-    """[router, 2]: by coordinates if at least half the routers have their own, and else by the links alone."""
+    """Return [router, 2]: by coordinates if over half the routers have their own, and else by the links alone."""
     nodes = len(network.routers)
     places = np.array([(router.lon, router.lat) for router in network.routers], np.float64)
     known = ~np.isnan(places).any(axis=1)
-    adjacent = sparse.csr_array(
-        (np.ones(len(network.direction_tail)), (network.direction_tail, network.direction_head)), (nodes, nodes)
-    )
+    ends = (network.direction_tail, network.direction_head)
+    adjacent = sparse.csr_array((np.ones(len(network.direction_tail)), ends), (nodes, nodes))
     if len(np.unique(places[known], axis=0)) <= nodes / 2:
         return _by_links(adjacent)
     if (np.abs(places[known]) <= [180, 90]).all():
@@ -48,17 +47,15 @@ def _spread(places: Floats) -> Floats:
 
 
 def _by_links(adjacent: sparse.csr_array) -> Floats:
-    """Classical scaling: the two main axes of the hop distances."""
+    """Place the routers by classical multidimensional scaling of their hop distances, and then by Kamada-Kawai."""
     hops = csgraph.shortest_path(adjacent, unweighted=True)
     hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() + 1
     centred = hops**2 - (hops**2).mean(axis=0)
     values, vectors = np.linalg.eigh(-(centred - centred.mean(axis=1, keepdims=True)) / 2)
-    places = vectors[:, :-3:-1] * np.sqrt(np.maximum(values[:-3:-1], 0)) + np.random.default_rng(0).normal(
-        0, 0.15, (len(hops), 2)
-    )
+    places = vectors[:, :-3:-1] * np.sqrt(np.maximum(values[:-3:-1], 0))
+    places = places + np.random.default_rng(0).normal(0, 0.15, (len(hops), 2))
     if len(hops) > _MAX_NODES_UNTANGLED:
         return places
     distances = {node: dict(enumerate(row)) for node, row in enumerate(hops)}
-    return np.array(
-        list(nx.kamada_kawai_layout(nx.empty_graph(len(hops)), distances, dict(enumerate(places))).values())
-    )
+    untangled = nx.kamada_kawai_layout(nx.empty_graph(len(hops)), distances, dict(enumerate(places)))
+    return np.array(list(untangled.values()))

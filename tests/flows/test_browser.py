@@ -1,4 +1,4 @@
-"""An operator's way through the Prefect UI, in headless Chromium."""
+"""An operator's walk through the Prefect UI, in headless Chromium."""
 
 import os
 import shutil

@@ -24,9 +24,8 @@ from larda.errors import LardaError
 from larda.plan.store.store import Store
 from larda_flows.planning import redimension
 from larda_flows.service.addresses import Addresses
-from larda_flows.service.prefect_server import require_ui, server_environment
+from larda_flows.service.prefect_server import default_ui_url, require_ui, server_environment
 from larda_flows.service.serve import _welcome
-from larda_flows.service.ui import default_ui_url
 from larda_flows.tasks import logging_to_run
 from larda_flows.terminal import progress
 from tests.flows.served import BIN, free_port, wait_for

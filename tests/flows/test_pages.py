@@ -7,8 +7,7 @@ import pyarrow as pa
 
 import larda
 from larda_flows.artifacts import slug
-from larda_flows.links import Links
-from larda_flows.pages import routers_page
+from larda_flows.pages import Links, routers_page
 from tests.support import project
 
 

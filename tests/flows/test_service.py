@@ -19,8 +19,7 @@ from larda.config.read import read_settings
 from larda.config.service import ServiceSettings
 from larda.plan.store.folder import read_summary
 from larda.plan.store.store import Store
-from larda_flows.service.deployments import offers
-from larda_flows.service.recovery import schedule_missed_slot
+from larda_flows.service.deployments import deployment_specs, schedule_missed_slot
 from tests.flows.served import BIN, TODAY, free_port, wait_for
 from tests.support import ROOT, larda_command, project
 
@@ -102,7 +101,7 @@ def test_a_restart_makes_up_for_missed_slots_and_closes_an_abandoned_run(service
 
 def test_the_newest_slot_of_a_long_outage_gets_one_run(service, prefect_url):
 
-    weekly = offers(read_settings(service.config))[0]
+    weekly = deployment_specs(read_settings(service.config))[0]
     before, now = weekly.registered(), datetime(2096, 3, 5, tzinfo=UTC)
     assert schedule_missed_slot(weekly, before, datetime.now(UTC)) is None
     assert schedule_missed_slot(weekly, before.model_copy(update={"paused": True}), now) is None

@@ -34,7 +34,8 @@ def staged(folder: Path, *, restores: bool = False) -> Iterator[Path]:
     With `restores`, `folder` is a damaged copy of what is written, and keeps any files of the user's own.
     """
     folder = folder.resolve()
-    staging, replaced = (folder.with_name(f"{STAGING_PREFIX}{uuid.uuid4().hex}") for _ in range(2))
+    staging = staging_path(folder)
+    replaced = staging_path(folder)
     try:
         staging.mkdir(parents=True)
         with _in_use(staging):
@@ -58,6 +59,11 @@ def staged(folder: Path, *, restores: bool = False) -> Iterator[Path]:
             replaced.rename(folder)
         for leftover in (staging, replaced):
             shutil.rmtree(leftover, ignore_errors=True)
+
+
+def staging_path(beside: Path) -> Path:
+    """Return a new hidden name in the same folder."""
+    return beside.with_name(f"{STAGING_PREFIX}{uuid.uuid4().hex}")
 
 
 def listing_of(names: Iterable[str]) -> str:
@@ -96,7 +102,7 @@ def _copy_other_files(folder: Path, staging: Path) -> None:
 
 
 def write_file(path: Path, text: str) -> None:
-    staging = path.with_name(f"{STAGING_PREFIX}{uuid.uuid4().hex}")
+    staging = staging_path(path)
     try:
         staging.write_text(text, encoding="utf-8")
         _flush(staging)
@@ -109,9 +115,8 @@ def write_file(path: Path, text: str) -> None:
 
 
 def _unwritable(path: Path, error: OSError) -> StorageError:
-    return StorageError(
-        f"{path}: cannot be written ({error.strerror or error}). Check the free space and the permissions."
-    )
+    cause = error.strerror or error
+    return StorageError(f"{path}: cannot be written ({cause}). Check the free space and the permissions.")
 
 
 def _files_in(folder: Path) -> Iterator[str]:
@@ -119,7 +124,7 @@ def _files_in(folder: Path) -> Iterator[str]:
 
 
 def _flush(path: Path) -> None:
-    """Without this, a power cut could leave the new name on files that never reached the disk."""
+    """Sync to disk. Otherwise a power cut could leave the new name on files that never reached it."""
     descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)

@@ -28,7 +28,7 @@ def bundled(folder: Path) -> Iterator[Callable[[File], None]]:
 
     Their checksums are saved last, in the order of their names but with plan.json at the end.
     """
-    places = threading.Semaphore(_MAX_WAITING)
+    slots = threading.Semaphore(_MAX_WAITING)
     packing = threading.Lock()
     saving: list[Future[None]] = []
     digests: dict[str, str] = {}
@@ -41,10 +41,10 @@ def bundled(folder: Path) -> Iterator[Callable[[File], None]]:
             with packing:
                 _pack(bundle, name, raw)
         finally:
-            places.release()
+            slots.release()
 
     def save(file: File) -> None:
-        places.acquire()
+        slots.acquire()
         saving.append(pool.submit(store, *file))
 
     with zipfile.ZipFile(folder / BUNDLE_FILE, "w") as bundle:

@@ -78,11 +78,12 @@ def _is_published(place: Path) -> bool:
 
 def _wrapping_faults(folder: Path, checksums: Checksums, format_version: int) -> Iterator[str]:
     """Yield the faults of the files that a folder has beside those in its bundle."""
-    if format_version > 1:
-        checksums = {CHECKSUMS_FILE: _digest(lambda name: (folder / name).open("rb"), CHECKSUMS_FILE), **checksums}
-    listing = hashlib.sha256(listing_of([*checksums, BUNDLE_FILE]).encode()).hexdigest()
     with _opener(folder) as open_file:
-        yield from filter(None, [_fault(open_file, WRITTEN_FILES, listing)])
+        if format_version > 1:
+            checksums = {CHECKSUMS_FILE: _digest(open_file, CHECKSUMS_FILE), **checksums}
+        listing = hashlib.sha256(listing_of([*checksums, BUNDLE_FILE]).encode()).hexdigest()
+        if fault := _fault(open_file, WRITTEN_FILES, listing):
+            yield fault
     if not (folder / BUNDLE_FILE).exists():
         yield f"{BUNDLE_FILE} is missing"
     elif difference := _bundle_difference(folder / BUNDLE_FILE, checksums):

@@ -5,17 +5,18 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
+from pyarrow import csv
 from pydantic import ValidationError
 
 from larda.concerns import Concern
 from larda.errors import DamagedPlanError, InputError
 from larda.plan.model import FORMAT_VERSION, Plan, Summary, claims_of
+from larda.plan.path_columns import path_texts
 from larda.plan.store.bundle import BUNDLE_FILE, SUMMARY_FILE, File
-from larda.plan.store.spreadsheet import csv_bytes
 
 _VALUES_AT_ONCE = 65_536
 _CODED_COLUMNS = ["path.list.element", "backup_path.list.element"]
@@ -24,6 +25,8 @@ _OTHER_TABLES = ("history", "routes", "additions", "remedy", "changes", "failure
 _NO_VERDICT = Concern(
     "no_verdict", "An earlier larda made this plan, and gave no verdict. Read its report, or plan again."
 )
+_FORMULA_STARTS = pa.array(list("=+-@\t\r"))
+_ROWS_AT_ONCE = 32_768
 
 
 def table_files(plan: Plan) -> Iterator[File]:
@@ -33,6 +36,27 @@ def table_files(plan: Plan) -> Iterator[File]:
         pq.write_table(table, sink, store_schema=False, write_statistics=False, write_batch_size=_VALUES_AT_ONCE)
         yield f"{name}.parquet", memoryview(sink.getvalue())
         yield f"{name}.csv", csv_bytes(table)
+
+
+def csv_bytes(table: pa.Table) -> memoryview:
+    """Return a table as CSV that is safe to open in a spreadsheet."""
+    sink = pa.BufferOutputStream()
+    for first in range(0, max(len(table), 1), _ROWS_AT_ONCE):
+        cells = [_as_cells(column) for column in table.slice(first, _ROWS_AT_ONCE).columns]
+        csv.write_csv(pa.table(cells, table.column_names), sink, csv.WriteOptions(include_header=first == 0))
+    return memoryview(sink.getvalue())
+
+
+def _as_cells(column: pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+    """Join paths with spaces, and put an apostrophe before text that a spreadsheet would run as a formula."""
+    if pa.types.is_list(column.type):
+        column = path_texts(column)
+    if not pa.types.is_string(column.type):
+        return column
+    is_formula = pc.is_in(pc.utf8_slice_codeunits(column, 0, 1), _FORMULA_STARTS)
+    if not pc.any(is_formula).as_py():
+        return column
+    return pc.if_else(is_formula, pc.binary_join_element_wise("'", column, ""), column)
 
 
 def summary_file(summary: Summary) -> File:
@@ -68,8 +92,10 @@ def _summary(place: Path, content_of: Callable[[str], bytes]) -> Summary:
                 f"{place}: has format version {content['format_version']}, and this larda reads up to "
                 f"{FORMAT_VERSION}. Upgrade larda."
             )
-        summary = Summary.model_validate(_migrated(content))
-        claims_of(Plan(summary, {}))
+        if content["format_version"] == 1:
+            content["concerns"] = [_NO_VERDICT]
+        summary = Summary.model_validate(content)
+        claims_of(Plan(summary, {}))  # raises if the stored settings are damaged
     except OSError:
         if (place / BUNDLE_FILE).is_file():
             raise DamagedPlanError(f"{place}: has no readable {SUMMARY_FILE}. {how_to_restore(place)}") from None
@@ -93,11 +119,6 @@ def how_to_restore(place: Path) -> str:
     )
 
 
-def _migrated(content: dict[str, Any]) -> dict[str, Any]:
-    """Return a plan.json of any format with today's fields. It keeps its own `format_version`."""
-    return content | {"concerns": [_NO_VERDICT]} if content["format_version"] == 1 else content
-
-
 def _read(place: Path, content_of: Callable[[str], bytes]) -> Plan:
     summary = _summary(place, content_of)
     tables = {}
@@ -113,6 +134,7 @@ def _read(place: Path, content_of: Callable[[str], bytes]) -> Plan:
 
 
 def read_table(content: bytes, coded_columns: Sequence[str] = ()) -> pa.Table:
+    """Read a Parquet file, with the texts of `coded_columns` left dictionary-encoded."""
     present = [column.path for column in pq.ParquetFile(pa.BufferReader(content)).schema]
     file = pq.ParquetFile(pa.BufferReader(content), read_dictionary=[c for c in coded_columns if c in present])
     # Arrow cannot read coded lists across row groups in one go.

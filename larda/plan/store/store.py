@@ -1,20 +1,19 @@
 """The plan store: a folder of plans, with a record of the runs and of which plan is deployed."""
 
-import contextlib
 import fcntl
 import json
 import logging
 import os
 import re
 import shutil
-import uuid
 from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from larda.errors import InputError, StorageError
 from larda.plan.model import Plan
-from larda.plan.store.atomic import STAGING_PREFIX, remove_leftovers, staged, write_file
+from larda.plan.store.atomic import remove_leftovers, staged, staging_path, write_file
 from larda.plan.store.bundle import BUNDLE_FILE
 from larda.plan.store.checksums import file_faults
 from larda.plan.store.folder import read_plan, read_summary
@@ -30,7 +29,7 @@ PLAN_ID = re.compile(r"(redimension|dimension|backtest)(-\d{4}-\d\d-\d\d)*-[0-9a
 class Store:
     folder: Path
 
-    @contextlib.contextmanager
+    @contextmanager
     def locked(self) -> Iterator[None]:
         """Wait until no other run writes here. The system frees the lock of a process that dies."""
         missing = [path for path in (self.folder, *self.folder.parents) if not path.exists()]
@@ -42,7 +41,7 @@ class Store:
             remove_leftovers(self.folder)
             yield
         finally:
-            with contextlib.suppress(OSError):  # a run that wrote nothing leaves nothing
+            with suppress(OSError):  # a run that wrote nothing leaves nothing
                 for path in missing:
                     path.rmdir()
             os.close(descriptor)
@@ -50,7 +49,7 @@ class Store:
     def _lock(self) -> int:
         while True:
             self.folder.mkdir(parents=True, exist_ok=True)
-            with contextlib.suppress(FileNotFoundError):
+            with suppress(FileNotFoundError):
                 descriptor = os.open(self.folder, os.O_RDONLY)
                 try:
                     fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -70,7 +69,7 @@ class Store:
 
     def run_ids(self) -> list[str]:
         """Return the plans in the order of their latest runs. A record that is lost or damaged has none."""
-        with contextlib.suppress(ValueError, KeyError, TypeError, OSError):
+        with suppress(ValueError, KeyError, TypeError, OSError):
             recorded = json.loads((self.folder / RUNS_FILE).read_bytes())["plans"]
             return [plan_id for plan_id in recorded if PLAN_ID.fullmatch(plan_id)]
         return []
@@ -92,7 +91,7 @@ class Store:
         record = self.folder / DEPLOYED_FILE
         if not record.exists():
             return None
-        with contextlib.suppress(ValueError, KeyError, TypeError, OSError):
+        with suppress(ValueError, KeyError, TypeError, OSError):
             plan_id: str = json.loads(record.read_bytes())["plan"]
             if PLAN_ID.fullmatch(plan_id):
                 return plan_id
@@ -112,22 +111,19 @@ class Store:
         return read_plan(self.folder / plan_id) if plan_id else None
 
     def accept(self, plan: Plan) -> Path:
-        """Record a plan as the deployed one. It is copied here if the store lacks it, or if that mends a damaged copy.
-
-        Hold the lock.
-        """
+        """Record a plan as deployed, and copy it here if it is new or mends a damaged copy. Hold the lock."""
         plan_id = plan.summary.id
         if not PLAN_ID.fullmatch(plan_id) or plan.folder is None:
             raise InputError(f"{plan.folder}: has the id {plan_id!r}, which larda did not give it. Plan again.")
-        home = self.folder / plan_id
-        is_new = not home.exists()
+        target = self.folder / plan_id
+        is_new = not target.exists()
         if is_new or not (self.has_whole(plan_id) or file_faults(plan.folder, plan.summary.format_version)):
-            with staged(home, restores=not is_new) as staging:
+            with staged(target, restores=not is_new) as staging:
                 _copy_plan(plan.folder, staging)
         if is_new:
             self.record_run(plan_id)
         self._write_record(DEPLOYED_FILE, plan=plan_id)
-        return home
+        return target
 
     def prune(self, keep: int, spared: str) -> None:
         """Keep the newest plans of each kind, the deployed one and `spared`. Hold the lock."""
@@ -137,7 +133,7 @@ class Store:
             for folder in [folder for folder in folders if folder.name.startswith(kind)][:-keep]:
                 if folder.name not in spared_ids:
                     # It is renamed first, so that nobody sees half a plan.
-                    shutil.rmtree(folder.rename(self.folder / f"{STAGING_PREFIX}{uuid.uuid4().hex}"))
+                    shutil.rmtree(folder.rename(staging_path(folder)))
 
     def _write_record(self, name: str, **content: object) -> None:
         write_file(self.folder / name, json.dumps({"format_version": 1, **content}) + "\n")

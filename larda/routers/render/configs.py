@@ -23,13 +23,11 @@ def config_files(state: State, dialects: Dialects) -> Iterator[File]:
 
 
 def config_warnings(state: State) -> list[str]:
-    """About the routers that can have no config, with an example of each cause."""
-    if not (lacking := state.lacking):
-        return []
+    """Return a warning about the routers that can have no config, with an example of each cause."""
+    lacking = state.lacking
     by_cause = {missing.split(" of ")[0]: f"{name} lacks {missing}" for name, missing in reversed(lacking.items())}
-    return [
-        f"{len(lacking):,} of {len(state.routers):,} routers get only neutral JSON: {'; '.join(by_cause.values())}."
-    ]
+    text = f"{len(lacking):,} of {len(state.routers):,} routers get only neutral JSON: {'; '.join(by_cause.values())}."
+    return [text] if lacking else []
 
 
 def config_concerns(state: State) -> Iterator[Concern]:

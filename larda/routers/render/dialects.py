@@ -1,13 +1,13 @@
 """Write an edit in a router's own language, from templates that a user may replace."""
 
-from collections.abc import Iterator, Sequence
-from functools import lru_cache, partial
+from collections.abc import Iterator
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
-from larda.config.classes import ClassType, te_classes
+from larda.config.classes import te_classes
 from larda.config.settings import Settings
 from larda.errors import InputError
 from larda.network.model import Router
@@ -38,47 +38,24 @@ class Dialects:
             "old_te_classes": [],
         }
         self._names = set(built_in.list_templates())
-        own_names = self._checked_own_templates(self._folder) if self._folder else set()
-        self._stencils = {
-            name: TemplateCache(partial(self._render_block, name))
-            for name in self._names - own_names
-            if name.endswith("/config.j2")
-        }
+        self._own_names = self._checked_own_templates(self._folder) if self._folder else set()
+        self._cache_of = cache(lambda name: TemplateCache(self._environment.get_template(name)))
 
     def files(self, router: Router, edit: Edit, heading: str, *, is_full: bool = False) -> Iterator[tuple[str, str]]:
         """Yield the ending and the text of each file. A full config is the edit from nothing, with the setup."""
+        common = {"router": router, "heading": heading}
         if edit.class_change:
-            yield ENDINGS["setup"], self._map_change(router, *edit.class_change, heading)
+            before, after = edit.class_change
+            maps = {"old_te_classes": te_classes(before), "te_classes": te_classes(after), "classes": after}
+            yield ENDINGS["setup"], self._render(f"{router.platform}/setup.j2", common | vars(Edit()) | maps)
             return
+        variables = common | vars(edit)
+        is_wanted = {"config": True, "scheduler": bool(edit.interfaces), "setup": is_full}
         for kind, ending in ENDINGS.items():
             name = f"{router.platform}/{kind}.j2"
-            is_wanted = {"config": True, "scheduler": bool(edit.interfaces), "setup": is_full}[kind]
-            if is_wanted and name in self._names:
-                variables = {"router": router, "heading": heading, **vars(edit)}
-                if is_full and (stencils := self._stencils.get(name)):
-                    lsps = [after for _, after in edit.lsps if after]
-                    blocks = {"new_paths": stencils.new_paths(edit.new_paths), "lsps": stencils.new_lsps(lsps)}
-                    yield ending, self._render_around(name, variables, blocks)
-                else:
-                    yield ending, self._render(name, variables)
-
-    def _map_change(self, router: Router, before: Sequence[ClassType], after: Sequence[ClassType], heading: str) -> str:
-        maps = {"old_te_classes": te_classes(before), "te_classes": te_classes(after), "classes": after}
-        return self._render(
-            f"{router.platform}/setup.j2", {"router": router, "heading": heading, **vars(Edit()), **maps}
-        )
-
-    def _render_block(self, name: str, block: str, items: list[Any]) -> str:
-        template = self._environment.get_template(name)
-        return "".join(template.blocks[block](template.new_context({block: items})))
-
-    def _render_around(self, name: str, variables: dict[str, Any], blocks: dict[str, str]) -> str:
-        """Render a template, but for the blocks whose text is given."""
-        template = self._environment.get_template(name)
-        context = template.new_context(variables)
-        for block, text in blocks.items():
-            context.blocks[block] = [partial(lambda text, _: iter([text]), text)]
-        return "".join(template.root_render_func(context))
+            if is_wanted[kind] and name in self._names:
+                is_cached = is_full and kind == "config" and name not in self._own_names
+                yield ending, self._cache_of(name).render(variables) if is_cached else self._render(name, variables)
 
     def _render(self, name: str, variables: dict[str, Any]) -> str:
         try:
@@ -97,16 +74,15 @@ class Dialects:
             try:
                 self._environment.get_template(name)
             except jinja2.TemplateSyntaxError as error:
-                raise InputError(
-                    f"{folder / name}, line {error.lineno}: {error.message}. Correct the template."
-                ) from None
+                place = f"{folder / name}, line {error.lineno}"
+                raise InputError(f"{place}: {error.message}. Correct the template.") from None
             except UnicodeError:
                 raise InputError(f"{folder / name}: is not UTF-8 text. Save it as that.") from None
         return own
 
 
 def _lines(hops: tuple[str, ...], pattern: str) -> str:
-    """A line per hop, with {index} (from 1) and {hop} filled in. A loop in the template is several times slower."""
+    """Return a line per hop, with {index} (from 1) and {hop} filled in. A template's loop is several times slower."""
     start, marker, rest = pattern.replace("%", "%%").partition("{")
     return (start + f"\n{start}".join(_line_ends(marker + rest, len(hops)))) % hops
 

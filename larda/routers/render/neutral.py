@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from larda.routers.state import Interface, State
 
 _NEXT_LINE = ",\n    "
 _ROUTERS_AT_ONCE = 16
+_json = partial(json.dumps, ensure_ascii=False)
 
 
 def neutral_files(state: State) -> Iterator[File]:
@@ -47,10 +49,6 @@ def neutral_files(state: State) -> Iterator[File]:
         yield f"{CONFIGS_FOLDER}/{stems[router.name]}{NEUTRAL_ENDING}", "{\n" + ",\n".join(members) + "\n}\n"
 
 
-def _json(value: Any) -> str:
-    return json.dumps(value, ensure_ascii=False)
-
-
 def _list_member(key: str, lines: str) -> str:
     return f'  "{key}": [\n    {lines}\n  ]' if lines else f'  "{key}": []'
 
@@ -66,17 +64,17 @@ def _interface(interface: Interface) -> dict[str, Any]:
 
 
 def _lsp_lines_by_router(state: State) -> Iterator[tuple[Router, str]]:
-    """Each LSP as a JSON object on a line. Arrow joins the text, since a large network has close to a million."""
+    """Yield each router with its LSPs as lines of JSON. Arrow joins the text, since there may be close to a million."""
     routers = state.network.routers
     lsps = state.plan.lsps.drop_columns("src")
     for first in range(0, len(routers), _ROUTERS_AT_ONCE):
-        some = routers[first : first + _ROUTERS_AT_ONCE]
-        rows = [state.rows_of[router.name] for router in some]
+        batch = routers[first : first + _ROUTERS_AT_ONCE]
+        rows = [state.rows_of[router.name] for router in batch]
         parts: list[Any] = []
         for name, column in zip(lsps.column_names, lsps.take(np.concatenate(rows)).columns, strict=True):
             parts += [f'{", " if parts else "{"}"{name}": ', *_json_cells(column.combine_chunks())]
         lines = pa.ListArray.from_arrays(np.cumsum([0, *map(len, rows)]), pc.binary_join_element_wise(*parts, "}", ""))
-        yield from zip(some, pc.binary_join(lines, _NEXT_LINE).to_pylist(), strict=True)
+        yield from zip(batch, pc.binary_join(lines, _NEXT_LINE).to_pylist(), strict=True)
 
 
 def _json_cells(column: pa.Array) -> list[str | pa.Array]:
@@ -86,6 +84,6 @@ def _json_cells(column: pa.Array) -> list[str | pa.Array]:
 
 
 def _quoted(names: pa.Array) -> pa.Array:
-    """Names hold no control characters, so these two are all that JSON needs escaped."""
+    """Return names as JSON strings. They hold no control characters, so only two characters need escaping."""
     escaped = pc.replace_substring(pc.replace_substring(names, "\\", "\\\\"), '"', '\\"')
     return pc.binary_join_element_wise('"', escaped, '"', "")

@@ -10,6 +10,8 @@ from operator import attrgetter
 from types import SimpleNamespace
 from typing import Any
 
+import jinja2
+
 from larda.routers.state import Lsp, Path
 
 _BLANK = re.compile("\0([a-z_.]+)\0")
@@ -17,33 +19,48 @@ _LSP_BLANKS = ("name", "tunnel", "head", "tail", "destination", "bandwidth_kbps"
 
 
 class TemplateCache:
-    def __init__(self, render_block: Callable[[str, list[Any]], str]) -> None:
-        """`render_block` takes the name of a block, which is also that of the list that it prints, and such a list."""
-        self._render_block = render_block
+    def __init__(self, template: jinja2.Template) -> None:
+        self._template = template
         self._by_hops: dict[int, str] = {}
         self._by_class: dict[tuple[int, bool], tuple[str, Callable[[Lsp], Any]]] = {}
 
-    def new_paths(self, paths: list[Path]) -> str:
-        """A path's shape is its number of hops. Its name and addresses hold no per cent sign."""
+    def render(self, variables: dict[str, Any]) -> str:
+        """Render a full config, with its two long blocks filled in from the cache."""
+        paths = self._new_paths(variables["new_paths"])
+        lsps = self._new_lsps([after for _, after in variables["lsps"] if after])
+        context = self._template.new_context(variables)
+        context.blocks["new_paths"] = [lambda _: iter([paths])]
+        context.blocks["lsps"] = [lambda _: iter([lsps])]
+        return "".join(self._template.root_render_func(context))
+
+    def _new_paths(self, paths: list[Path]) -> str:
+        """Render paths, whose shape is their number of hops. Their names and addresses hold no per cent sign."""
         name = _blank("name")
         texts = []
         for path in paths:
-            if (stencil := self._by_hops.get(len(path.hops))) is None:
-                text = self._render_block("new_paths", [Path(name, (_blank("hop"),) * len(path.hops), ())])
-                stencil = self._by_hops[len(path.hops)] = text.replace("%", "%%").replace(_blank("hop"), "%s")
-            texts.append(stencil.replace(name, path.name) % path.hops)
+            shape = len(path.hops)
+            if shape not in self._by_hops:
+                text = self._pattern("new_paths", Path(name, (_blank("hop"),) * shape, ()))
+                self._by_hops[shape] = text.replace(_blank("hop"), "%s")
+            texts.append(self._by_hops[shape].replace(name, path.name) % path.hops)
         return "".join(texts)
 
-    def new_lsps(self, lsps: list[Lsp]) -> str:
-        """An LSP's shape is its class, and whether it has a backup."""
+    def _new_lsps(self, lsps: list[Lsp]) -> str:
+        """Render LSPs, whose shape is their class and whether they have a backup."""
         texts = []
         for lsp in lsps:
-            if (shape := (lsp.ct, lsp.backup is None)) not in self._by_class:
-                text = self._render_block("lsps", [(None, _with_blanks(lsp))]).replace("%", "%%")
+            shape = (lsp.ct, lsp.backup is None)
+            if shape not in self._by_class:
+                text = self._pattern("lsps", (None, _with_blanks(lsp)))
                 self._by_class[shape] = _BLANK.sub("%s", text), attrgetter(*_BLANK.findall(text))
-            stencil, values = self._by_class[shape]
-            texts.append(stencil % values(lsp))
+            pattern, values = self._by_class[shape]
+            texts.append(pattern % values(lsp))
         return "".join(texts)
+
+    def _pattern(self, block: str, item: object) -> str:
+        """Render a block for one item, escaped for the % operator. A block has the name of the list that it prints."""
+        context = self._template.new_context({block: [item]})
+        return "".join(self._template.blocks[block](context)).replace("%", "%%")
 
 
 def _blank(field: str) -> str:
@@ -51,7 +68,7 @@ def _blank(field: str) -> str:
 
 
 def _with_blanks(lsp: Lsp) -> SimpleNamespace:
-    paths = {
-        role: getattr(lsp, role) and SimpleNamespace(name=_blank(f"{role}.name")) for role in ("primary", "backup")
-    }
-    return SimpleNamespace(**lsp._asdict() | {field: _blank(field) for field in _LSP_BLANKS} | paths)
+    blanks = {field: _blank(field) for field in _LSP_BLANKS}
+    primary = SimpleNamespace(name=_blank("primary.name"))
+    backup = lsp.backup and SimpleNamespace(name=_blank("backup.name"))
+    return SimpleNamespace(**lsp._asdict() | blanks | {"primary": primary, "backup": backup})

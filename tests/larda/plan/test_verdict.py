@@ -8,7 +8,7 @@ import pytest
 
 import larda
 from larda.report.digest import digest_of
-from larda.report.markdown import digest_markdown
+from larda.report.grid import digest_markdown
 from tests.larda.routers.networks import link, planned, wired
 from tests.support import THREE_CLASSES, TRIANGLE, larda_command, project, series
 

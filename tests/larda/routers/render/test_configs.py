@@ -101,7 +101,7 @@ def test_a_template_can_extend_the_built_in_one(tmp_path):
 
 
 @pytest.mark.parametrize("platform", KNOWN_PLATFORMS)
-def test_stencils_give_what_jinja_gives(tmp_path, platform):
+def test_the_template_cache_gives_what_jinja_gives(tmp_path, platform):
     """A user's template is rendered LSP by LSP. Some LSPs have no backup."""
     (tmp_path / "mine" / platform).mkdir(parents=True)
     (tmp_path / "mine" / platform / "config.j2").write_text(f'{{% extends "builtin/{platform}/config.j2" %}}')

@@ -3,8 +3,7 @@ import html
 import pytest
 from markdown_it import MarkdownIt
 
-from larda.report.grid import Grid
-from larda.report.markdown import grid_markdown
+from larda.report.grid import Grid, grid_markdown
 
 
 @pytest.mark.parametrize("name", ["a|b", "<script>", "[x](http://example.com)", "*a*_b_`c`", "&amp;", "\\"])

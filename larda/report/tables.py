@@ -1,0 +1,192 @@
+"""A plan's tables, cut short and worded for people."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from larda.errors import some
+from larda.network.bandwidth_model import bandwidth_model
+from larda.plan.changes import BC, RESIZED
+from larda.plan.model import Plan, RolloutStep, classes_of, is_shared, largest_lsps
+from larda.plan.path_columns import with_plain_paths
+from larda.report.grid import Grid
+from larda.traffic.quality import LEFT_OUT_BECAUSE
+from larda.traffic.replay import ClassOutcome
+from larda.units import Floats, Ints, mbps_text
+
+_MAX_PATH_CHARACTERS = 400
+
+
+def bc_load_kbps(plan: Plan) -> Ints:
+    """Return [bc, arc]: the reserved bandwidth that counts against each BC."""
+    classes = classes_of(plan)
+    return bandwidth_model(classes).bc_loads(np.array([plan.links[f"ct{c.ct}_kbps"].to_numpy() for c in classes]))
+
+
+def utilisation(plan: Plan) -> Floats:
+    """Return the reserved share of each arc's capacity."""
+    return bc_load_kbps(plan)[0] / np.maximum(plan.links["capacity_kbps"].to_numpy(), 1)
+
+
+def busiest_arcs(plan: Plan, count: int) -> Ints:
+    return np.argsort(-utilisation(plan), kind="stable")[:count]
+
+
+def ends_text(plan: Plan, src: str, dst: str) -> str:
+    return f"{src} {'<>' if is_shared(plan) else '>'} {dst}"
+
+
+def counted_classes(plan: Plan) -> dict[str, str]:
+    """Return the classes that count against each BC in words, by the BC's name."""
+    classes = classes_of(plan)
+    model = bandwidth_model(classes)
+    return {name: f"CT{classes[model.counts[bc].argmax()].ct} and up" for bc, name in enumerate(model.names)}
+
+
+def busy_link_grid(plan: Plan, count: int) -> Grid:
+    busiest = busiest_arcs(plan, count)
+    bc_columns = [f"{name.lower()}_kbps" for name in counted_classes(plan)]
+    rows = []
+    for arc, share in zip(plan.links.take(busiest).to_pylist(), utilisation(plan)[busiest], strict=True):
+        bcs = " / ".join(f"{100 * arc[column] / max(arc['capacity_kbps'], 1):.0f}" for column in bc_columns)
+        rows.append([arc["link"], ends_text(plan, arc["src"], arc["dst"]), f"{share:.0%}", bcs])
+    return Grid(["Busiest links", "Direction", "Reserved", "BCs in %"], rows, 2)
+
+
+def link_grid(plan: Plan, count: int) -> Grid:
+    """Return the busiest arcs in full: with their worst failure, and with the load beside each BC."""
+    busiest = busiest_arcs(plan, count)
+    counted = counted_classes(plan)
+    rows = []
+    for arc, loads_kbps in zip(plan.links.take(busiest).to_pylist(), bc_load_kbps(plan).T[busiest], strict=True):
+        row = [arc["link"], ends_text(plan, arc["src"], arc["dst"]), arc["worst_failure"] or ""]
+        row += [f"{kbps / max(arc['capacity_kbps'], 1):.0%}" for kbps in (loads_kbps[0], arc["worst_load_kbps"])]
+        row += [mbps_text(arc["capacity_kbps"]), f"{arc['gamma']:.3f}"]
+        for name, load_kbps in zip(counted, loads_kbps, strict=True):
+            row += [mbps_text(load_kbps), mbps_text(arc[f"{name.lower()}_kbps"])]
+        rows.append(row)
+    title = _first_of("Link", count, len(plan.links))
+    per_bc = [heading for name, classes in counted.items() for heading in (classes, name)]
+    return Grid([title, "Direction", "Worst failure", "Reserved", "Worst load", "Mbit/s", "Gamma", *per_bc], rows, 3)
+
+
+def change_grid(changes: pa.Table, count: int) -> Grid:
+    """Return the changes of path, then those of size, then those of BCs; each with the largest first."""
+    ranked = changes.append_column("rank", pc.index_in(changes["change"], pa.array([RESIZED, BC])).fill_null(-1))
+    ranked = ranked.append_column("size", pc.max_element_wise(changes["old_kbps"], changes["new_kbps"]))
+    order = pc.sort_indices(ranked, [("rank", "ascending"), ("size", "descending")])
+    rows = []
+    for row in changes.take(order[:count]).to_pylist():
+        is_bc = row["change"] == BC
+        paths = [row["old_path"], row["new_path"]]
+        name = f"{row['name']} at {row['src']}" if is_bc else row["name"]
+        path = "" if paths[0] == paths[1] else " -> ".join(filter(None, paths))
+        sizes = ["" if kbps is None else mbps_text(kbps) for kbps in (row["old_kbps"], row["new_kbps"])]
+        rows.append([name, f"BC{row['ct']}" if is_bc else row["change"], path, *sizes])
+    return Grid([_first_of("Changes", count, len(changes)), "What", "Path", "Old Mbit/s", "New Mbit/s"], rows, 3)
+
+
+def rollout_grid(steps: list[RolloutStep]) -> Grid:
+    rows = [[f"{s.number}. {s.title}", some(s.disrupted_lsps) or "none", f"{len(s.routers):,}"] for s in steps]
+    return Grid(["Rollout step", "LSPs taken down", "Routers"], rows, 2)
+
+
+def class_loss_grid(plan: Plan) -> Grid:
+    failures = plan.tables["failures"]
+    rows = []
+    for totals in plan.summary.classes:
+        lost_kbps = failures[f"lost_ct{totals.ct}_kbps"].to_numpy()
+        worst = int(lost_kbps.argmax())
+        name = f"{failures['kind'][worst]} {failures['name'][worst]}" if lost_kbps[worst] else "none"
+        share = f"{lost_kbps[worst] / max(totals.reserved_kbps, 1):.1%}"
+        lossy = f"{(lost_kbps > 0).sum():,}"
+        rows.append([f"CT{totals.ct} {totals.name}", name, mbps_text(lost_kbps[worst]), share, lossy])
+    return Grid(["Class", "Worst failure", "Lost Mbit/s", "Of the class", "Failures with a loss"], rows, 2)
+
+
+def failure_grid(plan: Plan, count: int) -> Grid:
+    failures = plan.tables["failures"]
+    cts = [c.ct for c in classes_of(plan)]
+    columns = ["hit", "lost", *(f"lost_ct{ct}" for ct in cts), "stranded", "refused", "preempted"]
+    worst = failures.sort_by([("lost_kbps", "descending"), ("hit_kbps", "descending")]).slice(0, count).to_pylist()
+    rows = []
+    for row in worst:
+        bandwidths = [mbps_text(row[f"{column}_kbps"]) for column in columns]
+        rows.append([row["name"], row["kind"], "yes" if row["is_single_point"] else "", *bandwidths])
+    numbers = ["Hit Mbit/s", "Lost", *(f"Lost CT{ct}" for ct in cts), "Backup hit too", "Backup refused", "Preempted"]
+    return Grid([_first_of("Failure", count, len(failures)), "Kind", "Single point", *numbers], rows, 3)
+
+
+def outcome_grid(title: str, classes: list[ClassOutcome]) -> Grid:
+    """Return how each class's reservations fared against the traffic that followed."""
+    rows = []
+    for own in classes:
+        shares = ["" if share is None else f"{share:.2%}" for share in (own.promised, own.exceeded)]
+        amounts = [f"{amount:,.1f}" for amount in (own.volume_over_gb, own.reserved_mbps, own.carried_mbps)]
+        rows.append([f"CT{own.ct}", *shares, *amounts])
+    return Grid([title, "Promised", "Exceeded", "GB over", "Reserved Mbit/s", "Carried"], rows)
+
+
+def class_grid(plan: Plan) -> Grid:
+    rows = []
+    for totals, percent in zip(plan.summary.classes, plan.summary.bc_percent, strict=True):
+        alpha = "" if totals.alpha is None else f"{totals.alpha:.2f}"
+        bandwidths = map(mbps_text, (totals.demand_kbps, totals.reserved_kbps, totals.unserved_kbps))
+        rows.append([f"CT{totals.ct} {totals.name}", alpha, *bandwidths, f"{totals.lsps:,}", f"{percent:g}%"])
+    return Grid(["Class", "Alpha", "Demand Mbit/s", "Reserved", "Unserved", "LSPs", "Network BC"], rows)
+
+
+def purchase_grid(plan: Plan, table: str, count: int) -> Grid:
+    """Return the modules of the table "additions" or "remedy", the most urgent first."""
+    additions = plan.tables[table].sort_by([("first_quarter", "ascending"), ("price", "descending")])
+    title = _first_of("To add" if table == "additions" else "To clear it, add", count, len(additions))
+    rows = []
+    for row in additions.slice(0, count).to_pylist():
+        modules = f"{row['count']} x {row['module_mbps']:,.10g} Mbit/s"
+        needed = f"quarter {row['first_quarter']}" if row["first_quarter"] else "now"
+        rows.append([row["link"], modules, row["forced_by"], needed, f"{row['price']:,.2f}"])
+    return Grid([title, "Modules", "Forced by", "Needed", "Price"], rows, 4)
+
+
+def unserved_grid(plan: Plan, count: int) -> Grid:
+    short: pa.Table = plan.demands.filter(pc.field("unserved_kbps") > 0)
+    worst = short.sort_by([("ct", "descending"), ("unserved_kbps", "descending")]).slice(0, count).to_pylist()
+    rows = [
+        [f"CT{d['ct']} {d['src']} > {d['dst']}", mbps_text(d["demand_kbps"]), mbps_text(d["unserved_kbps"])]
+        for d in worst
+    ]
+    return Grid([_first_of("Unserved demands", count, len(short)), "Demand Mbit/s", "Unserved"], rows)
+
+
+def binding_grid(plan: Plan, count: int) -> Grid:
+    binding = plan.summary.binding_links
+    rows = [[b.link, ends_text(plan, b.src, b.dst), b.constraint] for b in binding[:count]]
+    return Grid([_first_of("Binding links", count, len(binding)), "Direction", "Limit"], rows, 3)
+
+
+def lsp_grid(plan: Plan, count: int) -> Grid:
+    rows = []
+    for lsp in with_plain_paths(largest_lsps(plan, count)).to_pylist():
+        paths = [" ".join(lsp[column])[:_MAX_PATH_CHARACTERS] for column in ("path", "backup_path")]
+        rows.append([lsp["name"], *paths, mbps_text(lsp["bandwidth_kbps"])])
+    return Grid([_first_of("LSP", count, len(plan.lsps)), "Path", "Backup", "Mbit/s"], rows, 3)
+
+
+def quality_grid(plan: Plan) -> Grid | None:
+    if (quality := plan.summary.traffic) is None:
+        return None
+    counts = {
+        "Files read": quality.files,
+        "Files that could not be read": quality.unreadable_files,
+        "Rows read": quality.rows_read,
+        **{f"Rows left out: {LEFT_OUT_BECAUSE[reason]}": count for reason, count in quality.left_out.items()},
+        f"Intervals of {quality.interval_s} s in the window": quality.intervals_expected,
+        "Intervals delivered": quality.intervals,
+        "Samples used": quality.samples_used,
+        "Samples missing": quality.samples_missing,
+    }
+    return Grid(["Measurements", "Count"], [[what, f"{count:,}"] for what, count in counts.items()])
+
+
+def _first_of(title: str, shown: int, total: int) -> str:
+    return title if shown >= total else f"{title} ({shown:,} of {total:,})"
