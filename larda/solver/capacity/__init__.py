@@ -1,1 +1,1 @@
-"""LaRDA: choose the modules to buy. The routing solver around it judges every choice."""
+"""LaRDA, the network loading problem: choose the cheapest modules to add so that the demand can be routed."""

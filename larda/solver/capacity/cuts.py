@@ -1,7 +1,8 @@
-"""Inequalities on the purchase alone, of the form weight @ added_kbps >= need.
+"""Metric and cut-set inequalities: cuts on the purchase alone, of the form coefficient @ added_kbps >= need_kbps.
 
-A *metric inequality* follows from any multipliers w: the capacity, valued at w, must pay for every demand's cheapest
-path. A *cut-set inequality* is the special case in which w is 1 on the links that leave a set of routers.
+A metric inequality (Iri, 1971; Onaga and Kakusho, 1971) follows from any multipliers w: the capacity, valued at w,
+must pay for every demand's cheapest path. A cut-set inequality (Magnanti, Mirchandani and Vachani, 1995; Bienstock and
+Günlük, 1996) is the special case in which w is 1 on the links that leave a set of routers.
 """
 
 from typing import NamedTuple
@@ -10,107 +11,109 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from larda.solver.capacity.problem import Expansion
+from larda.solver.capacity.params import CutParams
+from larda.solver.capacity.problem import CapacityProblem
 from larda.solver.lagrangian.subproblem import relax
 from larda.units import Flags, Floats, Indices, Ints
 
-_CUT_SET_CELLS = 1_500_000
-_MAX_TREES = 300
-# No inequality is trusted to its last digits.
-_SLACK_SHARE = 1e-9
-_SLACK_KBPS = 1e-3
+# No cut is trusted to its last digits.
+_TOLERANCE_SHARE = 1e-9
+_TOLERANCE_KBPS = 1e-3
 
 
 class Cuts(NamedTuple):
-    weight: Floats
-    """[cut, link], with 1 as each cut's largest."""
+    coefficient: Floats  # [cut, link], with 1 as each cut's largest.
     need_kbps: Floats
-    is_proven: Flags
-    """The others only steer the search away from purchases that could not be routed."""
+    is_proven: Flags  # The others only steer the search away from purchases that could not be routed.
 
     def slack_kbps(self, added_kbps: Floats) -> Floats:
-        return np.einsum("cl,l->c", self.weight, added_kbps) - self.need_kbps
+        return np.einsum("cl,l->c", self.coefficient, added_kbps) - self.need_kbps
 
     def take(self, which: Flags | Ints) -> "Cuts":
-        return Cuts(self.weight[which], self.need_kbps[which], self.is_proven[which])
+        return Cuts(self.coefficient[which], self.need_kbps[which], self.is_proven[which])
 
 
-def joined(*parts: Cuts) -> Cuts:
+def concat_cuts(*parts: Cuts) -> Cuts:
     return Cuts(*(np.concatenate(columns) for columns in zip(*parts, strict=True)))
 
 
-def _on_additions(expansion: Expansion, weight: Floats, need_kbps: Floats) -> Cuts:
-    """From inequalities on whole capacities. Those that the installed capacity meets are dropped."""
-    need_kbps = need_kbps * (1 - _SLACK_SHARE) - (weight * expansion.installed_kbps).sum(axis=1)
-    weight = weight * expansion.offer.is_for_sale
-    scale = np.maximum(weight.max(axis=1), 1e-300)
-    kept = (weight.max(axis=1) > 0) & (need_kbps > _SLACK_KBPS * scale)
-    scale = scale[kept]
-    return Cuts(weight[kept] / scale[:, None], need_kbps[kept] / scale - _SLACK_KBPS, np.ones(len(scale), np.bool_))
+def _on_additions(problem: CapacityProblem, coefficient: Floats, need_kbps: Floats) -> Cuts:
+    """Turn inequalities on whole capacities into cuts, and drop those that the installed capacity meets."""
+    need_kbps = need_kbps * (1 - _TOLERANCE_SHARE) - (coefficient * problem.installed_kbps).sum(axis=1)
+    coefficient = coefficient * problem.modules.is_for_sale
+    scale = np.maximum(coefficient.max(axis=1), 1e-300)
+    kept = (coefficient.max(axis=1) > 0) & (need_kbps > _TOLERANCE_KBPS * scale)
+    need_kbps = need_kbps[kept] / scale[kept] - _TOLERANCE_KBPS
+    return Cuts(coefficient[kept] / scale[kept, None], need_kbps, np.ones(len(need_kbps), np.bool_))
 
 
-def metric_cut(expansion: Expansion, multipliers: Floats) -> Cuts:
-    price = relax(expansion.free, multipliers, to_beat=0.0).price
-    paid = (expansion.free.demands.kbps * price).sum()
-    return _on_additions(expansion, expansion.per_link(multipliers)[None, :], np.array([paid]))
+def shortest_path_cost(problem: CapacityProblem, multipliers: Floats) -> float:
+    """Return what all demands pay on their cheapest paths, priced by the multipliers alone."""
+    price = relax(problem.uncapacitated, multipliers, to_beat=0.0).price
+    return float((problem.uncapacitated.demands.kbps * price).sum())
 
 
-def guessed_cut(expansion: Expansion, multipliers: Floats, added_kbps: Floats) -> Cuts:
-    """Ask for a little more than this purchase gives, on the links that the multipliers blame."""
-    weight = expansion.per_link(multipliers) * expansion.offer.is_for_sale
-    weight = weight / weight.max() if weight.any() else expansion.offer.is_for_sale.astype(np.float64)
-    least_kbps = expansion.offer.size_kbps[expansion.offer.size_kbps > 0].min()
-    return Cuts(weight[None, :], np.array([(weight * added_kbps).sum() + 0.1 * least_kbps]), np.zeros(1, np.bool_))
+def metric_cut(problem: CapacityProblem, multipliers: Floats) -> Cuts:
+    paid = shortest_path_cost(problem, multipliers)
+    return _on_additions(problem, problem.link_prices(multipliers)[None, :], np.array([paid]))
 
 
-def tightened(expansion: Expansion, multipliers: Floats, is_unbuilt: Flags) -> Floats:
-    """Price no arc above the cheapest way round it, and an unbuilt arc at just that. Paths then cost what they did."""
-    graph = expansion.free.graph
-    arcs = len(expansion.arc_link)
-    nodes = len(graph.first_out) - 1
-    tails = np.repeat(np.arange(nodes), np.diff(graph.first_out))
-    prices = np.cumsum(multipliers[:, :arcs], axis=0)
+def heuristic_cut(problem: CapacityProblem, multipliers: Floats, added_kbps: Floats) -> Cuts:
+    """Ask, without proof, for a little more than this purchase gives on the links that the multipliers price."""
+    modules = problem.modules
+    prices = problem.link_prices(multipliers) * modules.is_for_sale
+    coefficient = prices / prices.max() if prices.any() else modules.is_for_sale.astype(np.float64)
+    need_kbps = (coefficient * added_kbps).sum() + 0.1 * modules.size_kbps[modules.size_kbps > 0].min()
+    return Cuts(coefficient[None, :], np.array([need_kbps]), np.zeros(1, np.bool_))
+
+
+def metric_closure(problem: CapacityProblem, multipliers: Floats, is_unbuilt: Flags) -> Floats:
+    """Price no arc above the cheapest path round it, and an unbuilt arc at just that. Paths then cost what they did.
+
+    This relies on nested constraints, as in Russian Dolls: BC b's multiplier is class b's price less class b - 1's.
+    """
+    graph = problem.routing_problem.graph
+    arcs = len(problem.arc_link)
+    tails = np.repeat(np.arange(len(graph.first_out) - 1), np.diff(graph.first_out))
+    prices = problem.routing_problem.model.class_prices(multipliers[:, :arcs])
     dearest = prices[:, ~is_unbuilt].sum() + prices[:, is_unbuilt].max(initial=0)
     for class_index, price in enumerate(prices):
         if class_index == 0 or multipliers[class_index].any():
-            lengths = np.where(is_unbuilt, dearest, price)[graph.out_arc]
             # SciPy reads a zero as "no arc", and takes the shorter of parallel ones.
-            directions = sparse.csr_array((lengths + 1e-300, graph.out_node, graph.first_out), shape=(nodes, nodes))
-            round_about = np.empty(arcs)
-            round_about[graph.out_arc] = csgraph.dijkstra(directions)[tails, graph.out_node]
-        prices[class_index] = round_about
-    return expansion.with_slack_arcs(np.maximum(np.diff(prices, axis=0, prepend=0), 0))
+            lengths = np.where(is_unbuilt, dearest, price)[graph.out_arc] + 1e-300
+            distance = np.empty(arcs)
+            distance[graph.out_arc] = csgraph.dijkstra(problem.digraph(lengths))[tails, graph.out_node]
+        prices[class_index] = distance
+    return problem.with_slack_arcs(np.maximum(np.diff(prices, axis=0, prepend=0), 0))
 
 
-def cut_sets(expansion: Expansion, added_kbps: Floats) -> Cuts:
-    """Cut-set inequalities for many sets of routers, most of them bounded by little of this purchase's capacity."""
-    problem = expansion.free
-    link_ends = expansion.link_ends
-    links = len(expansion.link_ends)
-    inside = _router_sets(len(problem.graph.first_out) - 1, link_ends, expansion.installed_kbps + added_kbps)
-    crossing = inside[:, link_ends[:, 0]] != inside[:, link_ends[:, 1]]
-    is_shared = len(expansion.arc_link) == links
-    members = inside.astype(np.float64)
-    demand_kbps = np.zeros((inside.shape[1],) * 2)
-    needs_kbps: list[Floats] = []
-    for class_index in reversed(range(problem.class_count)):
-        own = problem.demands.class_index == class_index
-        demand_kbps[problem.demands.src[own], problem.demands.dst[own]] += problem.demands.kbps[own]
-        out, back = (((members @ kbps) * ~inside).sum(axis=1) for kbps in (demand_kbps, demand_kbps.T))
-        needs_kbps.insert(0, out + back if is_shared else np.maximum(out, back))
-    share = expansion.share[:, :: 1 if is_shared else 2]
-    outer = _on_additions(expansion, crossing * share[0], needs_kbps[0])
-    # The inner dolls have the same share on every link, so only the most demanding counts.
-    inner_kbps = (np.array(needs_kbps[1:]).reshape(-1, len(inside)) / share[1:, :1]).max(axis=0, initial=0)
-    matters = inner_kbps * np.where(crossing, share[0], 0).max(axis=1) > needs_kbps[0]
-    return joined(outer, _on_additions(expansion, crossing[matters].astype(np.float64), inner_kbps[matters]))
+def cut_sets(problem: CapacityProblem, added_kbps: Floats, params: CutParams) -> Cuts:
+    """Return the cut-set inequalities of many sets of routers, most of them bounded by little capacity."""
+    routing_problem = problem.routing_problem
+    demands = routing_problem.demands
+    nodes = len(routing_problem.graph.first_out) - 1
+    inside = _router_sets(nodes, problem.link_ends, problem.installed_kbps + added_kbps, params)
+    crossing = inside[:, problem.link_ends[:, 0]] != inside[:, problem.link_ends[:, 1]]
+    is_shared = len(problem.arc_link) == len(problem.link_ends)
+    class_kbps = np.zeros((routing_problem.class_count, nodes, nodes))
+    class_kbps[demands.class_index, demands.src, demands.dst] = demands.kbps
+    need_kbps = np.empty((routing_problem.bc_count, len(inside)))
+    for bc, demand_kbps in enumerate(routing_problem.model.bc_loads(class_kbps)):
+        out, back = (((inside @ kbps) * ~inside).sum(axis=1) for kbps in (demand_kbps, demand_kbps.T))
+        need_kbps[bc] = out + back if is_shared else np.maximum(out, back)
+    share = problem.share[:, :: 1 if is_shared else 2]
+    of_total = _on_additions(problem, crossing * share[0], need_kbps[0])
+    # Each BC after the first has the same share on every link, so only the most demanding of them counts.
+    capacity_kbps = (need_kbps[1:] / share[1:, :1]).max(axis=0, initial=0)
+    matters = capacity_kbps * np.where(crossing, share[0], 0).max(axis=1) > need_kbps[0]
+    return concat_cuts(of_total, _on_additions(problem, crossing[matters].astype(np.float64), capacity_kbps[matters]))
 
 
-def _router_sets(nodes: int, link_ends: Indices, capacity_kbps: Floats) -> Flags:
-    """[set, router]: each router alone, and the branches of random spanning trees that prefer large links."""
-    random = np.random.default_rng(0)
+def _router_sets(nodes: int, link_ends: Indices, capacity_kbps: Floats, params: CutParams) -> Flags:
+    """Return [set, router]: each router alone, and the branches of random spanning trees that prefer large links."""
+    random = np.random.default_rng(params.seed)
     sets = [np.eye(nodes, dtype=np.bool_)]
-    for _ in range(min(_MAX_TREES, _CUT_SET_CELLS // (nodes * len(link_ends)) + 1, 2**nodes)):
+    for _ in range(min(params.max_trees, params.max_cells // (nodes * len(link_ends)) + 1, 2**nodes)):
         lengths = random.exponential(1 / (capacity_kbps + 0.3 * capacity_kbps.mean() + 1))
         tree = csgraph.minimum_spanning_tree(sparse.csr_array((lengths, tuple(link_ends.T)), shape=(nodes, nodes)))
         order, parent = csgraph.breadth_first_order(tree, link_ends[random.integers(len(link_ends)), 0], directed=False)
@@ -119,43 +122,40 @@ def _router_sets(nodes: int, link_ends: Indices, capacity_kbps: Floats) -> Flags
             branch[parent[node]] |= branch[node]
         sets.append(branch[order[1:]])
     inside = np.concatenate(sets)
-    packed = np.packbits(inside ^ inside[:, :1], axis=1)
+    packed = np.packbits(inside ^ inside[:, :1], axis=1)  # A set and its complement give the same cut.
     return inside[np.unique(packed.view(f"V{packed.shape[1]}"), return_index=True)[1]]
 
 
-# The inequalities that the search has learnt.
-MAX_ACTIVE_CUTS = 1200
-ACTIVATED_AT_ONCE = 20
-
-
 class CutPool:
-    """Walks see only the active inequalities. The others are checked before a purchase goes to the judge."""
+    """The known cuts. Proposals are made from the active ones, and checked against the rest before the oracle."""
 
-    def __init__(self, cuts: Cuts) -> None:
-        self._resting = cuts
-        self._learnt = [cuts.take(np.zeros(0, np.int64))]
-        self.active = self._learnt[0]
+    def __init__(self, cuts: Cuts, params: CutParams) -> None:
+        self._params = params
+        self._stored = cuts
+        self._learnt: list[Cuts] = []
+        self.active = cuts.take(np.zeros(0, np.int64))
 
     @property
     def all(self) -> Cuts:
-        return joined(self._resting, *self._learnt)
+        return concat_cuts(self._stored, *self._learnt)
 
     def learn(self, cuts: Cuts, around_kbps: Floats) -> None:
         self._learnt.append(cuts)
         self._activate(cuts, around_kbps)
 
-    def activate_broken(self, added_kbps: Floats) -> bool:
-        slack_kbps = self._resting.slack_kbps(added_kbps)
-        broken = np.flatnonzero(slack_kbps < 0)
-        if len(broken):
-            worst = broken[np.argsort(slack_kbps[broken], kind="stable")[:ACTIVATED_AT_ONCE]]
-            self._activate(self._resting.take(worst), added_kbps)
-        return len(broken) > 0
+    def activate_violated(self, added_kbps: Floats) -> bool:
+        """Activate the stored cuts that a purchase violates most. Return whether there were any."""
+        slack_kbps = self._stored.slack_kbps(added_kbps)
+        violated = np.flatnonzero(slack_kbps < 0)
+        if len(violated):
+            worst = violated[np.argsort(slack_kbps[violated], kind="stable")[: self._params.activated_at_once]]
+            self._activate(self._stored.take(worst), added_kbps)
+        return len(violated) > 0
 
     def _activate(self, cuts: Cuts, around_kbps: Floats) -> None:
-        if len(self.active.need_kbps) > MAX_ACTIVE_CUTS:
-            self._resting = self.all
+        if len(self.active.need_kbps) > self._params.max_active:
+            self._stored = self.all
             self._learnt = []
-            tightest = np.argsort(self.active.slack_kbps(around_kbps), kind="stable")[: 3 * MAX_ACTIVE_CUTS // 4]
-            self.active = self.active.take(tightest)
-        self.active = joined(self.active, cuts)
+            tightest_first = np.argsort(self.active.slack_kbps(around_kbps), kind="stable")
+            self.active = self.active.take(tightest_first[: 3 * self._params.max_active // 4])
+        self.active = concat_cuts(self.active, cuts)

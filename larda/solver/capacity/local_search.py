@@ -1,160 +1,151 @@
-"""Local search on the purchase: drop and swap modules, guided by the inequalities learnt so far.
+"""Large neighbourhood search (Shaw, 1998) on the purchase, with cuts generated lazily as in Benders decomposition.
 
-Within one region of the network, a walk proposes a purchase that meets every known inequality, which takes
-microseconds. Only then is the demand re-routed, and if it does not fit, the proof becomes a new inequality. Some moves
-take a module from a link and may end a little dearer, so that the search does not settle in the first valley.
+Within one region of the network, constraint weighting proposes a purchase that meets every known cut, which takes
+microseconds. Only then does the oracle re-route the demand, and if it does not fit, the proof becomes a new cut.
+As in iterated local search, some moves are perturbations: they take a module from a link, and may end a little dearer.
 """
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse import csgraph
 
-from larda.solver.capacity.constraint_weighting import FROZEN, CapacityOptions, Walker, walk
+from larda.solver.capacity.constraint_weighting import FROZEN, WeightingState, breakout
 from larda.solver.capacity.cuts import CutPool, Cuts
-from larda.solver.capacity.problem import CapacitySolution, Expansion, solution_for
+from larda.solver.capacity.params import CapacityParams
+from larda.solver.capacity.problem import CapacityProblem, CapacitySolution
 from larda.solver.capacity.progress import CapacityProgress
 from larda.solver.capacity.separation import SeparationOracle
-from larda.units import Floats, Ints
-
-RUNGS_EACH_WAY = 4
-STEPS_PER_WALK = 60
-TRIES_PER_MOVE = 6
-REGION_LINKS = (10, 50)
-# A move that takes a module away may cost, on average, this share of a module's price.
-TEMPERATURE = 0.1
-KICK_CHANCE = 0.5
-MAX_AMBITION = 0.02
+from larda.units import Flags, Floats, Ints
 
 
-class Search:
-    def __init__(self, expansion: Expansion, progress: CapacityProgress, cuts: Cuts) -> None:
-        self._expansion = expansion
+class LocalSearch:
+    def __init__(
+        self, problem: CapacityProblem, progress: CapacityProgress, cuts: Cuts, params: CapacityParams
+    ) -> None:
+        self._problem = problem
         self._progress = progress
-        self.pool = CutPool(cuts)
-        self._judge = SeparationOracle(expansion, progress, progress.best.routing)
-        self._random = np.random.default_rng(0)
-        offer = expansion.offer
-        smallest = np.where(offer.size_kbps > 0, offer.size_kbps, np.inf).argmin(axis=1)[:, None]
-        self._module_kbps, self._module_price = (
-            float(np.median(np.take_along_axis(values, smallest, axis=1)[offer.is_for_sale]))
-            for values in (offer.size_kbps, offer.price)
-        )
-        # Caution keeps proposals clear of the broad inequalities, which stand for many unknown ones. It rises with
-        # each refusal. Ambition is the saving asked of a proposal, and rises with each success.
-        self._caution = 0.0
-        self._ambition = 0.0
-        self._is_cautious = False
-        self._stand_at(progress.best)
+        self._params = params.search
+        self._weighting = params.weighting
+        self.pool = CutPool(cuts, params.cuts)
+        self._oracle = SeparationOracle(problem, progress, progress.best.routing, params.separation)
+        self._random = np.random.default_rng(params.search.seed)
+        modules = problem.modules
+        for_sale = np.flatnonzero(modules.is_for_sale)
+        smallest = np.where(modules.size_kbps > 0, modules.size_kbps, np.inf).argmin(axis=1)[for_sale]
+        self._module_kbps = float(np.median(modules.size_kbps[for_sale, smallest]))
+        self._module_price = float(np.median(modules.price[for_sale, smallest]))
+        self._saving = 0.0  # The share of the cost that a proposal must save. It rises with each success.
+        # This keeps proposals clear of the broad cuts, which stand for many unknown ones. It rises with each rejection.
+        self._margin = 0.0
+        self._uses_margin = False
+        self._move_to(progress.best)
 
-    def run(self, start: CapacitySolution, patience: float, max_work: float, *, is_cautious: bool) -> None:
-        """Search from a design until `patience` work has brought nothing."""
+    def run(self, start: CapacitySolution, patience: float, max_work: float, *, uses_margin: bool) -> None:
+        """Search from a solution until `patience` work has brought nothing."""
         progress = self._progress
-        self._is_cautious = is_cautious
-        self._caution = 0.0
-        self._ambition = MAX_AMBITION / 2
-        self._stand_at(start)
+        self._uses_margin = uses_margin
+        self._margin = 0.0
+        self._saving = self._params.max_saving / 2
+        self._move_to(start)
         best = start
         work_at_best = progress.work
-        while best.cost and not progress.is_settled and progress.work < min(work_at_best + patience, max_work):
-            self._move()
+        while best.cost and not progress.is_done and progress.work < min(work_at_best + patience, max_work):
+            self._search_region()
             if self._current.cost < best.cost * (1 - 1e-9):
                 best = self._current
                 work_at_best = progress.work
             elif self._current.cost > best.cost + self._module_price:
-                self._stand_at(best)
+                self._move_to(best)
 
-    def try_out(self, added_kbps: Floats, phase: str) -> bool:
-        verdict = self._judge(added_kbps)
-        if not isinstance(verdict, CapacitySolution):
-            self.pool.learn(verdict, self._current.added_kbps)
+    def try_purchase(self, added_kbps: Floats, phase: str) -> bool:
+        """Move to a purchase if the demand fits it, and otherwise learn the oracle's cuts. Return whether it fits."""
+        answer = self._oracle.separate(added_kbps)
+        if isinstance(answer, Cuts):
+            self.pool.learn(answer, self._current.added_kbps)
             return False
-        trimmed = (
-            solution_for(self._expansion, verdict.routing)
-            if not self._expansion.free.has_path_count_limit.any()
-            else None
-        )
-        self._stand_at(trimmed if trimmed and trimmed.cost < verdict.cost else verdict)
+        may_trim = not self._problem.uncapacitated.has_path_count_limit.any()
+        trimmed = self._problem.buy_for(answer.routing) if may_trim else None
+        self._move_to(trimmed if trimmed and trimmed.cost < answer.cost else answer)
         self._progress.consider(phase, self._current)
         return True
 
-    def _move(self) -> None:
+    def _search_region(self) -> None:
+        """Propose purchases that differ only near a random link, until one fits or too many are rejected."""
+        params = self._params
         option = self._option.copy()
-        links = np.arange(len(self._option))
         centre = int(self._random.choice(np.flatnonzero(option)))
-        changed_at = self._region(centre)
-        is_kick = self._ambition < 1e-4 and self._random.random() < KICK_CHANCE
-        target = self._current.cost * (1 - 1e-9 - self._ambition)
-        if is_kick:
-            option[centre] = option[centre] - 1
-            changed_at[centre] = FROZEN
-            target += self._random.exponential(TEMPERATURE * self._module_price) + 1e-8 * target
-        refusals = 0
-        while refusals < TRIES_PER_MOVE and not self._progress.is_settled:
-            if not self._walk(option, changed_at, target):
-                self._caution = self._caution * 0.7
-                self._ambition = self._ambition / 2
+        is_free = self._region(centre)
+        is_perturbation = self._saving < 1e-4 and self._random.random() < params.perturbation_chance
+        target = self._current.cost * (1 - 1e-9 - self._saving)
+        if is_perturbation:
+            option[centre] -= 1
+            is_free[centre] = False
+            target += self._random.exponential(params.temperature * self._module_price) + 1e-8 * target
+        rejections = 0
+        while rejections < params.max_rejections and not self._progress.is_done:
+            if not self._propose(option, is_free, target):
+                self._margin *= 0.7
+                self._saving /= 2
                 return
-            proposal = self._options.kbps[links, option]
-            if self.pool.activate_broken(proposal):
+            proposal = self._option_kbps[np.arange(len(option)), option]
+            if self.pool.activate_violated(proposal):
                 continue
-            if self.try_out(proposal, "search"):
-                self._ambition = self._ambition if is_kick else min(2 * self._ambition + 5e-4, MAX_AMBITION)
+            if self.try_purchase(proposal, "search"):
+                if not is_perturbation:
+                    self._saving = min(2 * self._saving + 5e-4, params.max_saving)
                 return
-            refusals += 1
-            self._caution = self._caution * 1.2 + 0.003
-            self._ambition = self._ambition * 0.8
+            rejections += 1
+            self._margin = self._margin * 1.2 + 0.003
+            self._saving *= 0.8
 
-    def _stand_at(self, design: CapacitySolution) -> None:
-        offer = self._expansion.offer
-        rungs = [design.added_kbps]
-        for _ in range(RUNGS_EACH_WAY):
-            rungs = [offer.cheaper(rungs[0]), *rungs, offer.cover(rungs[-1] + 1)]
-        kbps = np.column_stack([np.zeros_like(rungs[0]), *rungs])
-        # Rungs that would lie below zero all came out as zero; drop them, and repeat the top one in their place.
+    def _move_to(self, solution: CapacitySolution) -> None:
+        """Make a solution the current one, and list each link's options around it."""
+        modules = self._problem.modules
+        nearby = [solution.added_kbps]
+        for _ in range(self._params.options_each_way):
+            nearby = [modules.cheaper(nearby[0]), *nearby, modules.cover(nearby[-1] + 1)]
+        kbps = np.column_stack([np.zeros_like(nearby[0]), *nearby])
+        # Options that would lie below zero all came out as zero; drop them, and repeat the top one in their place.
         zeros = (kbps == 0).sum(axis=1) - 1
-        kbps = np.take_along_axis(
-            kbps, np.minimum(np.arange(kbps.shape[1]) + zeros[:, None], kbps.shape[1] - 1), axis=1
-        )
-        self._current = design
-        self._options = CapacityOptions(kbps, np.column_stack([offer.cost(option) for option in kbps.T]))
-        self._option = np.maximum(RUNGS_EACH_WAY + 1 - zeros, 0)
+        kept = np.minimum(np.arange(kbps.shape[1]) + zeros[:, None], kbps.shape[1] - 1)
+        self._current = solution
+        self._option_kbps = np.take_along_axis(kbps, kept, axis=1)
+        self._option_cost = np.column_stack([modules.cost(added_kbps) for added_kbps in self._option_kbps.T])
+        self._option = np.maximum(self._params.options_each_way + 1 - zeros, 0)
 
-    def _region(self, centre: int) -> Ints:
-        """Freeze all links but a random number of those nearest to `centre`, by random lengths."""
-        graph = self._expansion.free.graph
-        random = self._random
-        lengths = random.exponential(size=len(graph.out_node)) + 0.3
-        nodes = len(graph.first_out) - 1
-        directions = sparse.csr_array((lengths, graph.out_node, graph.first_out), shape=(nodes, nodes))
-        distance = csgraph.dijkstra(
-            directions, indices=graph.out_node[(graph.out_direction // 2) == centre], min_only=True
-        )
+    def _region(self, centre: int) -> Flags:
+        """Flag a random number of the links that are nearest to `centre`, by random lengths."""
+        graph = self._problem.routing_problem.graph
+        out_link = graph.out_direction // 2
+        digraph = self._problem.digraph(self._random.exponential(size=len(out_link)) + 0.3)
+        distance = csgraph.dijkstra(digraph, indices=graph.out_node[out_link == centre], min_only=True)
         far_end = np.zeros(len(self._option))
-        np.maximum.at(far_end, (graph.out_direction // 2), distance[graph.out_node])
-        changed_at = np.full(len(far_end), FROZEN)
-        changed_at[np.argsort(far_end, kind="stable")[: int(np.exp(random.uniform(*np.log(REGION_LINKS))))]] = 0
-        return changed_at
+        np.maximum.at(far_end, out_link, distance[graph.out_node])
+        size = int(np.exp(self._random.uniform(*np.log(self._params.region_links))))
+        is_near = np.zeros(len(far_end), np.bool_)
+        is_near[np.argsort(far_end, kind="stable")[:size]] = True
+        return is_near
 
-    def _walk(self, option: Ints, changed_at: Ints, target: float) -> bool:
-        """Move `option` in place. Return whether it now meets the active inequalities and the target."""
+    def _propose(self, option: Ints, is_free: Flags, target: float) -> bool:
+        """Change the free links' `option` in place. Return whether it now meets the active cuts and the target."""
         cuts = self.pool.active
-        is_free = changed_at != FROZEN
-        margin_kbps = (
-            self._caution
-            * self._module_kbps
-            * np.maximum(np.einsum("cl,cl->c", cuts.weight, cuts.weight) - 4, 0)
-            * self._is_cautious
+        count = len(cuts.need_kbps)
+        slack_kbps = cuts.slack_kbps(self._option_kbps[np.arange(len(option)), option])
+        if self._uses_margin:
+            breadth = np.maximum(np.einsum("cl,cl->c", cuts.coefficient, cuts.coefficient) - 4, 0)
+            touches_region = cuts.coefficient[:, is_free].sum(axis=1) > 0
+            slack_kbps -= self._margin * self._module_kbps * breadth * touches_region
+        state = WeightingState(
+            self._option_kbps,
+            self._option_cost,
+            np.ascontiguousarray(cuts.coefficient.T),
+            self._module_kbps,
+            self._weighting.max_jump,
+            option,
+            np.where(is_free, 0, FROZEN),
+            slack_kbps,
+            np.ones(count),
         )
-        slack_kbps = cuts.slack_kbps(self._options.kbps[np.arange(len(option)), option]) - margin_kbps * (
-            cuts.weight[:, is_free].sum(axis=1) > 0
-        )
-        changed_at[is_free] = 0
-        walker = Walker(option, changed_at, slack_kbps, np.ones(len(slack_kbps)))
-        weight = np.ascontiguousarray(cuts.weight.T)
-        buffer = np.empty(len(slack_kbps), np.int64)
-        taken = walk(
-            self._options, weight, walker, target, self._module_kbps, 10, self._random.random(STEPS_PER_WALK), buffer
-        )
-        steps = taken + 1 if taken >= 0 else STEPS_PER_WALK
-        self._progress.work += 4e-4 + len(buffer) * (5e-10 * steps * is_free.sum() + 4e-9 * len(option))
+        taken = breakout(state, target, self._random.random(self._weighting.max_steps), np.empty(count, np.int64))
+        steps = taken + 1 if taken >= 0 else self._weighting.max_steps
+        self._progress.work += 4e-4 + count * (5e-10 * steps * is_free.sum() + 4e-9 * len(option))
         return taken >= 0

@@ -1,111 +1,152 @@
-"""The purchase as a model for HiGHS: a variable per link and module, with inequalities, a routing, or both."""
+"""Cutting planes and branch and bound (Land and Doig, 1960) in HiGHS, with an integer variable per link and module.
+
+Cuts are strengthened by mixed-integer rounding (Nemhauser and Wolsey, 1990). With a routing, the model is Fig. 3 of
+the paper. Without, it is a relaxation that is small enough to branch on.
+"""
 
 import numpy as np
 from scipy import sparse
 
-from larda.solver.capacity.cuts import Cuts
-from larda.solver.capacity.problem import Expansion
+from larda.solver.capacity.cuts import Cuts, concat_cuts, cut_sets, metric_cut
+from larda.solver.capacity.params import CapacityParams, MipParams
+from larda.solver.capacity.problem import CapacityProblem
+from larda.solver.capacity.progress import CapacityProgress
 from larda.solver.lp.arc_flow import FlowModel
+from larda.solver.lp.exact import MIN_COARSE_STEP_KBPS, break_path_limits, breaks_steps
 from larda.solver.lp.highs import LinearProgram, matrix
 from larda.solver.progress import Clock
 from larda.units import KBPS_PER_MBPS, Flags, Floats, Ints
 
-_ADDED_AT_ONCE = 100
-_MAX_ROUNDS = 30
-_TINY_WEIGHT = 1e-6
+# HiGHS would take a smaller coefficient for zero, which is not on the safe side.
+_MIN_COEFFICIENT = 1e-6
 
 
 class PurchaseModel:
-    """With a routing this is Fig. 3 of the paper. Without, it is a relaxation that is small enough to branch on."""
-
-    def __init__(self, expansion: Expansion, by_path: Flags | None, clock: Clock) -> None:
-        """`by_path` is as for `FlowModel`; None leaves the routing out."""
-        self._expansion = expansion
+    def __init__(self, problem: CapacityProblem, clock: Clock) -> None:
+        self._problem = problem
+        self._clock = clock
         self._program = LinearProgram(mip_rel_gap=1e-7, dual_feasibility_tolerance=1e-10)
-        self._link, self._module = np.nonzero(expansion.offer.size_kbps)
-        self._size_kbps = expansion.offer.size_kbps[self._link, self._module]
-        price = expansion.offer.price[self._link, self._module]
-        self._unit_price = float(np.median(price))
-        self._columns = self._program.add_columns(price / self._unit_price)
-        self.flows = None if by_path is None else FlowModel(expansion.free, by_path, self._program, clock)
-        if self.flows:
-            self._capacity_rows = np.array([self._limit(self.flows, y) for y in range(len(expansion.share))])
+        self._link, self._module = np.nonzero(problem.modules.size_kbps)
+        self._size_kbps = problem.modules.size_kbps[self._link, self._module]
+        price = problem.modules.price[self._link, self._module]
+        self._price_scale = float(np.median(price))
+        self._columns = self._program.add_columns(price / self._price_scale)
+        self._capacity_rows: list[Ints] = []
 
-    def _limit(self, flows: FlowModel, class_index: int) -> Ints:
-        """nested - share * (modules added) <= share * installed"""
-        expansion = self._expansion
-        shape = (len(self._expansion.installed_kbps), self._program.column_count)
-        share = expansion.share[class_index] / KBPS_PER_MBPS
-        added = (
-            sparse.diags_array(share) @ matrix(self._size_kbps, self._link, self._columns, shape)[expansion.arc_link]
-        )
-        entries = flows.bc_load_mbps(class_index)[: len(share)] - added
-        return self._program.add_rows(-np.inf, share * expansion.installed_kbps[expansion.arc_link], entries).astype(
-            np.int64
-        )
+    def add_routing(self, by_path: Flags | None = None) -> FlowModel:
+        """Add flows, `by_path` as in `FlowModel`, with bc_load - share * (modules added) <= share * installed."""
+        problem = self._problem
+        if by_path is None:
+            by_path = np.zeros(problem.uncapacitated.demand_count, np.bool_)
+        flows = FlowModel(problem.uncapacitated, by_path, self._program, self._clock)
+        shape = (len(problem.installed_kbps), self._program.column_count)
+        added = matrix(self._size_kbps, self._link, self._columns, shape)[problem.arc_link]
+        for bc, share in enumerate(problem.share / KBPS_PER_MBPS):
+            entries = flows.bc_load_mbps(bc)[: len(share)] - sparse.diags_array(share) @ added
+            rows = self._program.add_rows(-np.inf, share * problem.installed_kbps[problem.arc_link], entries)
+            self._capacity_rows.append(rows.astype(np.int64))
+        return flows
 
-    def tighten(self, cuts: Cuts, clock: Clock) -> float:
-        """Add the rounded inequalities that the linear optimum breaks, until it breaks none. Return its cost."""
+    def add_cuts(self, cuts: Cuts, params: MipParams) -> float:
+        """Add the rounded cuts that the linear optimum violates, until it violates none. Return its cost."""
         program = self._program
-        rows, needs = with_rounding(cuts.take(cuts.is_proven), self._link, self._size_kbps)
+        rows, needs = _with_roundings(cuts.take(cuts.is_proven), self._link, self._size_kbps)
         norms = np.sqrt((rows**2).sum(axis=1))
-        is_in = np.zeros(len(needs), np.bool_)
+        is_added = np.zeros(len(needs), np.bool_)
         bound = 0.0
-        for _ in range(_MAX_ROUNDS):
-            if not (program.solve(clock) and program.is_optimal):
-                return bound
-            bound = program.objective * self._unit_price
-            slack = np.where(is_in, np.inf, (rows @ program.values()[self._columns] - needs) / norms)
-            worst = np.argsort(slack, kind="stable")[: 3 * _ADDED_AT_ONCE]
+        for _ in range(params.max_rounds):
+            if not (program.solve(self._clock) and program.is_optimal):
+                break
+            bound = program.objective * self._price_scale
+            slack = np.where(is_added, np.inf, (rows @ program.values()[self._columns] - needs) / norms)
+            worst = np.argsort(slack, kind="stable")[: 3 * params.cuts_per_round]
             is_done = not (slack < -1e-6).any()
-            # Those that are nearly broken are added last, for the branching.
-            worst = worst[slack[worst] < 0.5] if is_done else worst[slack[worst] < 0][:_ADDED_AT_ONCE]
+            # Those that are nearly violated are added last, for the branching.
+            worst = worst[slack[worst] < 0.5] if is_done else worst[slack[worst] < 0][: params.cuts_per_round]
             program.add_rows(needs[worst], np.inf, rows[worst])
-            is_in[worst] = True
+            is_added[worst] = True
             if is_done:
                 break
         return bound
 
-    def multipliers(self, clock: Clock) -> Floats | None:
-        """Those of the capacity rows at the linear optimum."""
-        if not (self._program.solve(clock) and self._program.is_optimal):
+    def multipliers(self) -> Floats | None:
+        """Return the duals of the capacity rows at the linear optimum, if there are such rows and it is reached."""
+        if not (self._capacity_rows and self._program.solve(self._clock) and self._program.is_optimal):
             return None
-        return self._expansion.with_slack_arcs(np.maximum(-self._program.duals()[self._capacity_rows], 0))
+        return self._problem.with_slack_arcs(np.maximum(-self._program.duals()[np.array(self._capacity_rows)], 0))
 
-    def branch(self, start_kbps: Floats, clock: Clock, max_branches: int = 2**31 - 1) -> tuple[float, Floats | None]:
-        """Return the bound that is proven, and the best purchase in whole modules if there is one."""
+    def branch(self, progress: CapacityProgress, max_nodes: int = 2**31 - 1) -> Floats | None:
+        """Branch from the incumbent and raise the bound. Return the best purchase in whole modules, if there is one."""
         program = self._program
+        modules = self._problem.modules
         program.make_integer(self._columns)
-        program.set_options(mip_max_nodes=max_branches)
-        program.suggest(
-            self._columns, self._expansion.offer.counts(start_kbps)[self._link, self._module].astype(np.float64)
-        )
-        if not program.solve(clock):
-            return 0.0, None
+        program.set_options(mip_max_nodes=max_nodes)
+        start = modules.counts(progress.best.added_kbps)
+        program.suggest(self._columns, start[self._link, self._module].astype(np.float64))
+        if not program.solve(self._clock):
+            return None
+        progress.raise_bound(program.branching_bound * self._price_scale)
         counts = np.round(program.values()[self._columns])
-        added_kbps = np.bincount(self._link, counts * self._size_kbps, len(start_kbps)).astype(np.float64)
-        return max(program.branching_bound, 0) * self._unit_price, self._expansion.offer.cover(added_kbps)
+        return modules.cover(np.bincount(self._link, counts * self._size_kbps, len(start)).astype(np.float64))
 
 
-def with_rounding(cuts: Cuts, link: Ints, size_kbps: Floats) -> tuple[sparse.csr_array, Floats]:
-    """Each inequality in modules, and its mixed-integer roundings by the sizes on offer.
+def cutting_planes(
+    problem: CapacityProblem, progress: CapacityProgress, multipliers: Floats, params: CapacityParams
+) -> Cuts:
+    """Raise the bound with rounded cut-set inequalities and the multipliers' metric inequality. Return all cuts."""
+    clock = progress.clock.shortened(params.mip.time_share)
+    cuts = concat_cuts(cut_sets(problem, progress.best.added_kbps, params.cuts), metric_cut(problem, multipliers))
+    model = PurchaseModel(problem, clock)
+    if problem.flow_variables <= params.mip.max_flows_in_bound:
+        model.add_routing()
+    progress.raise_bound(model.add_cuts(cuts, params.mip))
+    progress.record("cut-sets")
+    # These multipliers carry what the routing adds to the bound over into models that have none.
+    stronger = model.multipliers()
+    return cuts if stronger is None else concat_cuts(cuts, metric_cut(problem, stronger))
+
+
+def branch_and_bound(problem: CapacityProblem, progress: CapacityProgress) -> None:
+    """Solve Fig. 3 exactly. As in the weekly run, path limits and steps are imposed once they are seen to be broken."""
+    by_path = np.zeros(problem.uncapacitated.demand_count, np.bool_)
+    in_steps = False
+    while not progress.is_done:
+        model = PurchaseModel(problem, progress.clock)
+        flows = model.add_routing(by_path)
+        if in_steps:
+            flows.keep_to_steps(MIN_COARSE_STEP_KBPS)
+        added_kbps = model.branch(progress)
+        if added_kbps is None:
+            return
+        routing = flows.routing()
+        offenders = break_path_limits(problem.uncapacitated, routing)
+        lacks_steps = not in_steps and breaks_steps(problem.uncapacitated, routing, MIN_COARSE_STEP_KBPS)
+        if not (lacks_steps or (offenders & ~by_path).any()):
+            if not progress.consider("exact", problem.solution(added_kbps, routing)):
+                progress.record("exact")
+            return
+        by_path |= offenders
+        in_steps |= lacks_steps
+
+
+def _with_roundings(cuts: Cuts, link: Ints, size_kbps: Floats) -> tuple[sparse.csr_array, Floats]:
+    """Return each cut in modules, and its mixed-integer roundings by the commonest sizes.
 
     For a @ n >= b, with f = b - floor(b): sum of (floor(a) + min(a - floor(a), f) / f) * n >= ceil(b).
-    With one size and equal weights, that is the rounded cut-set inequality: modules across >= ceil(demand / size).
+    With one size and equal coefficients, that is the rounded cut-set inequality: modules >= ceil(demand / size).
     """
-    # HiGHS would take a tiny weight for zero, which is not on the safe side.
-    weight = np.where(cuts.weight > 0, np.maximum(cuts.weight, _TINY_WEIGHT), 0)
-    in_kbps = sparse.csr_array(sparse.csr_array(weight)[:, link] * size_kbps)
+    coefficient = np.where(cuts.coefficient > 0, np.maximum(cuts.coefficient, _MIN_COEFFICIENT), 0)
+    in_kbps = sparse.csr_array(sparse.csr_array(coefficient)[:, link] * size_kbps)
     sizes, uses = np.unique(size_kbps, return_counts=True)
     blocks = [in_kbps / sizes[0]]
     needs = [cuts.need_kbps / sizes[0]]
-    row_of_entry = np.repeat(np.arange(len(cuts.need_kbps)), np.diff(in_kbps.indptr))
+    cut_of_entry = np.repeat(np.arange(len(cuts.need_kbps)), np.diff(in_kbps.indptr))
     for divisor in sizes[np.argsort(-uses, kind="stable")[:6]]:
         need = cuts.need_kbps / divisor
         rounded = in_kbps / divisor
-        fraction = np.maximum(need - np.ceil(need) + 1, 1e-12)[row_of_entry]
+        fraction = np.maximum(need - np.ceil(need) + 1, 1e-12)[cut_of_entry]
         whole = np.floor(rounded.data)
-        rounded.data = np.minimum(whole + np.minimum((rounded.data - whole) / fraction, 1), np.ceil(need)[row_of_entry])
+        rounded.data = np.minimum(whole + np.minimum((rounded.data - whole) / fraction, 1), np.ceil(need)[cut_of_entry])
         blocks.append(rounded)
         needs.append(np.ceil(need))
     return sparse.vstack(blocks, format="csr"), np.concatenate(needs)

@@ -1,8 +1,11 @@
-"""What can be bought for each link, and the cheapest way to reach a capacity."""
+"""The cheapest modules that reach a capacity: an unbounded covering knapsack, solved by listing undominated mixes.
+
+A purchase is any number of the link's *bulk* module, the cheapest per kbit/s, plus one *mix* of the others. Few mixes
+matter, since the optimum is periodic in the bulk module (Gilmore and Gomory, 1966).
+"""
 
 import heapq
-from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 
@@ -14,108 +17,76 @@ _MAX_MIXES = 400
 _SAME_COST = 1e-12
 
 
-@dataclass(frozen=True)
 class ModuleCatalogue:
-    """Arrays are [link, module], padded with size 0. A price includes the link's gamma and cost.
+    """What each link may buy. The search needs only a link's added capacity, which `counts` turns back into modules."""
 
-    A purchase is any number of the link's *bulk* module, the cheapest per kbit/s, plus one *mix* of the others. The
-    search needs only a link's added capacity, and `counts` turns that back into modules.
-    """
-
-    size_kbps: Floats
-    price: Floats
-    bulk: Ints
-    """Per link."""
-    mix_counts: Ints
-    """[link, mix, module]"""
-
-    @cached_property
-    def is_for_sale(self) -> Flags:
-        return np.asarray((self.size_kbps > 0).any(axis=1))
-
-    @cached_property
-    def unit_price(self) -> Floats:
-        """Per link: the price of a kbit/s in bulk, or infinity."""
-        return np.where(self.is_for_sale, self._bulk_price[:, 0] / self._bulk_kbps[:, 0], np.inf)
+    def __init__(self, network: Network, gamma: Floats) -> None:
+        links = len(network.links)
+        width = max(1, *(len(link.modules) for link in network.links))
+        self.size_kbps = np.zeros((links, width))  # [link, module], padded with 0.
+        self.price = np.zeros((links, width))  # [link, module], including the link's gamma and cost.
+        self.is_for_sale: Flags = np.zeros(links, np.bool_)
+        self._bulk = np.zeros(links, np.int64)
+        mixes = []
+        for index, link in enumerate(network.links):
+            sizes = kbps_rounded_down(np.array([module.capacity_mbps for module in link.modules])).astype(np.float64)
+            costs = tuple(module.cost for module in link.modules)
+            self.size_kbps[index, : len(sizes)] = sizes
+            self.price[index, : len(sizes)] = [gamma[index] * link.cost * cost for cost in costs]
+            self.is_for_sale[index] = sizes.any()
+            self._bulk[index], own = _undominated_mixes(tuple(sizes), costs)
+            mixes.append(own)
+        self._mix_counts = np.zeros((links, max(map(len, mixes)), width), np.int64)  # [link, mix, module]
+        for index, own in enumerate(mixes):
+            self._mix_counts[index, : len(own), : len(own[0])] = own
+        self._mix_kbps = (self._mix_counts * self.size_kbps[:, None, :]).sum(axis=2)
+        self._mix_price = (self._mix_counts * self.price[:, None, :]).sum(axis=2)
+        self._bulk_kbps = np.maximum(np.take_along_axis(self.size_kbps, self._bulk[:, None], axis=1), 1)
+        self._bulk_price = np.maximum(np.take_along_axis(self.price, self._bulk[:, None], axis=1), 1e-30)
+        self.unit_price = np.where(self.is_for_sale, self._bulk_price[:, 0] / self._bulk_kbps[:, 0], np.inf)
 
     def cover(self, need_kbps: Floats) -> Floats:
-        """Per link: the capacity of the cheapest purchase that adds at least this much. 0 where nothing is sold."""
-        kbps, price, _ = self._covers(need_kbps)
-        is_cheapest = price <= price.min(axis=1, keepdims=True) * (1 + _SAME_COST)
-        return np.where(is_cheapest, kbps, 0).max(axis=1) * self.is_for_sale
+        """Return, per link, the capacity of the cheapest purchase that adds this much; 0 where nothing is sold."""
+        bulk_counts, price = self._topped_up(need_kbps)
+        kbps = self._mix_kbps + bulk_counts * self._bulk_kbps
+        return np.where(_is_cheapest(price), kbps, 0).max(axis=1) * self.is_for_sale
 
     def cheaper(self, added_kbps: Floats) -> Floats:
-        """Per link: the most capacity that costs less than this does, or 0."""
+        """Return, per link, the most capacity that costs less than this does, or 0."""
         budget = self.cost(added_kbps)[:, None] * (1 - 1e-10) - self._mix_price
         kbps = self._mix_kbps + np.floor(budget / self._bulk_price) * self._bulk_kbps
         return np.where(budget > 0, kbps, 0).max(axis=1)
 
     def cost(self, added_kbps: Floats) -> Floats:
-        return self._covers(added_kbps)[1].min(axis=1)
+        return self._topped_up(added_kbps)[1].min(axis=1)
 
     def counts(self, added_kbps: Floats) -> Ints:
-        """[link, module]: the cheapest modules that add this much; of equally cheap ones, the fewest."""
-        _, price, bulk_counts = self._covers(added_kbps)
-        is_cheapest = price <= price.min(axis=1, keepdims=True) * (1 + _SAME_COST)
-        mix = np.where(is_cheapest, bulk_counts + self.mix_counts.sum(axis=2), np.inf).argmin(axis=1)
+        """Return [link, module]: the cheapest modules that add this much; of equally cheap ones, the fewest."""
+        bulk_counts, price = self._topped_up(added_kbps)
+        mix = np.where(_is_cheapest(price), bulk_counts + self._mix_counts.sum(axis=2), np.inf).argmin(axis=1)
         links = np.arange(len(mix))
-        counts: Ints = self.mix_counts[links, mix]
-        counts[links, self.bulk] += bulk_counts[links, mix].astype(np.int64)
+        counts = self._mix_counts[links, mix]
+        counts[links, self._bulk] += bulk_counts[links, mix].astype(np.int64)
         return counts
 
-    def _covers(self, need_kbps: Floats) -> tuple[Floats, Floats, Floats]:
-        """[link, mix]: capacity, price and number of bulk modules."""
-        need_kbps = need_kbps * self.is_for_sale
-        bulk_counts = np.maximum(np.ceil((need_kbps[:, None] - self._mix_kbps) / self._bulk_kbps), 0)
-        return (
-            self._mix_kbps + bulk_counts * self._bulk_kbps,
-            self._mix_price + bulk_counts * self._bulk_price,
-            bulk_counts,
-        )
-
-    @cached_property
-    def _bulk_kbps(self) -> Floats:
-        return np.maximum(np.take_along_axis(self.size_kbps, self.bulk[:, None], axis=1), 1)
-
-    @cached_property
-    def _bulk_price(self) -> Floats:
-        return np.maximum(np.take_along_axis(self.price, self.bulk[:, None], axis=1), 1e-30)
-
-    @cached_property
-    def _mix_kbps(self) -> Floats:
-        return (self.mix_counts * self.size_kbps[:, None, :]).sum(axis=2)
-
-    @cached_property
-    def _mix_price(self) -> Floats:
-        return (self.mix_counts * self.price[:, None, :]).sum(axis=2)
+    def _topped_up(self, need_kbps: Floats) -> tuple[Floats, Floats]:
+        """Return, by [link, mix], how many bulk modules bring the mix up to the need, and the price of it all."""
+        lacking_kbps = (need_kbps * self.is_for_sale)[:, None] - self._mix_kbps
+        bulk_counts = np.maximum(np.ceil(lacking_kbps / self._bulk_kbps), 0)
+        return bulk_counts, self._mix_price + bulk_counts * self._bulk_price
 
 
-def catalogue_of(network: Network, gamma: Floats) -> ModuleCatalogue:
-    width = max(len(link.modules) for link in network.links)
-    size_kbps, price = np.zeros((2, len(network.links), max(width, 1)))
-    bulk = np.zeros(len(network.links), np.int64)
-    mixes = []
-    for index, link in enumerate(network.links):
-        count = len(link.modules)
-        size_kbps[index, :count] = kbps_rounded_down(np.array([module.capacity_mbps for module in link.modules]))
-        price[index, :count] = [gamma[index] * link.cost * module.cost for module in link.modules]
-        bulk[index], own = _mixes(tuple(size_kbps[index, :count]), tuple(module.cost for module in link.modules))
-        mixes.append(own)
-    mix_counts = np.zeros((len(mixes), max(map(len, mixes)), size_kbps.shape[1]), np.int64)
-    for index, own in enumerate(mixes):
-        mix_counts[index, : len(own), : len(own[0])] = own
-    return ModuleCatalogue(size_kbps, price, bulk, mix_counts)
+def _is_cheapest(price: Floats) -> Flags:
+    return price <= price.min(axis=1, keepdims=True) * (1 + _SAME_COST)
 
 
 @cache
-def _mixes(sizes: tuple[float, ...], prices: tuple[float, ...]) -> tuple[int, list[tuple[int, ...]]]:
-    """The bulk module, and the smallest mixes of the others that no other mix, topped up in bulk, does as well as."""
+def _undominated_mixes(sizes: tuple[float, ...], prices: tuple[float, ...]) -> tuple[int, list[tuple[int, ...]]]:
+    """Return the bulk module, and the smallest mixes of the others that no other mix, topped up in bulk, matches."""
     if not sizes:
         return 0, [()]
-    bulk = min(
-        range(len(sizes)),
-        key=lambda module: (round(prices[module] / sizes[module] / (prices[0] / sizes[0]), 9), -sizes[module]),
-    )
+    unit_prices = [round(price / size / (prices[0] / sizes[0]), 9) for price, size in zip(prices, sizes, strict=True)]
+    bulk = min(range(len(sizes)), key=lambda module: (unit_prices[module], -sizes[module]))
     kept: list[tuple[float, float, tuple[int, ...]]] = []
     waiting = [(0.0, -0.0, (0,) * len(sizes))]
     while waiting:

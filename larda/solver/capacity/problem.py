@@ -1,80 +1,19 @@
-"""LaRDA's problem:
+"""LaRDA's problem, known as network loading (Magnanti, Mirchandani and Vachani, 1995):
 
 minimise    the price of the modules added
-subject to  nested_y <= share_y * (installed + added) on every arc, for every level y
+subject to  bc_load[bc, arc] <= share[bc, arc] * (installed + added)[link of arc]
 """
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
-from larda.config.classes import ClassType
 from larda.network.paths import Routing
 from larda.solver.capacity.modules import ModuleCatalogue
 from larda.solver.problem import Problem
 from larda.units import Floats, Indices
-
-
-@dataclass(frozen=True)
-class Expansion:
-    routing_problem: Problem
-    """LaRRA's problem on what is installed."""
-    classes: tuple[ClassType, ...]
-    link_ends: Indices
-    arc_link: Indices
-    arc_gamma: Floats
-    installed_kbps: Floats
-    """Per link."""
-    offer: ModuleCatalogue
-
-    @cached_property
-    def share(self) -> Floats:
-        """[level, arc]: the part of its link's capacity that a row may fill."""
-        return self.routing_problem.model.shares(self.arc_gamma)
-
-    @cached_property
-    def ample_kbps(self) -> Floats:
-        """An addition that carries all demand at once, on every link that is for sale."""
-        return self.offer.is_for_sale * np.ceil(self.routing_problem.demands.kbps.sum() / self.share.min() + 2)
-
-    @cached_property
-    def free(self) -> Problem:
-        """Every arc that has or can get capacity is open, and costs nothing."""
-        ample = self.at(self.ample_kbps)
-        return replace(ample, cost=np.zeros_like(ample.cost))
-
-    @cached_property
-    def round_work(self) -> float:
-        """What it takes to price and shift every demand once, in the ledger's units."""
-        problem = self.routing_problem
-        return 5e-4 + 5e-7 * problem.demand_count + 2e-8 * self.flow_variables
-
-    @property
-    def flow_variables(self) -> int:
-        return (len(self.routing_problem.tree_start) - 1) * len(self.routing_problem.graph.out_arc)
-
-    def at(self, added_kbps: Floats) -> Problem:
-        """LaRRA's problem after a purchase."""
-        capacity_kbps = (self.installed_kbps + added_kbps).astype(np.int64)[self.arc_link]
-        limit_kbps = self.routing_problem.model.limits_kbps(capacity_kbps, self.arc_gamma)
-        return replace(self.routing_problem, limit_kbps=self.with_slack_arcs(limit_kbps))
-
-    def with_slack_arcs(self, rows: Floats) -> Floats:
-        """Widen [level, arc] to the routing problem's arcs."""
-        return np.hstack([rows, np.zeros((len(rows), len(rows)))])
-
-    def per_link(self, rows: Floats) -> Floats:
-        """Sum share * rows over each link's rows: what a kbit/s of its capacity is worth under these multipliers."""
-        return np.bincount(self.arc_link, (self.share * rows[:, : len(self.arc_link)]).sum(axis=0)).astype(np.float64)
-
-    def need_kbps(self, bc_load_kbps: Floats) -> Floats:
-        """Per link: what this load needs beyond what is installed."""
-        arc_need = np.ceil(bc_load_kbps[:, : len(self.arc_link)] / self.share - 1e-5).max(axis=0)
-        return np.maximum(arc_need.reshape(len(self.installed_kbps), -1).max(axis=1) - self.installed_kbps, 0)
-
-    def cost(self, added_kbps: Floats) -> float:
-        return float(self.offer.cost(added_kbps).sum())
 
 
 @dataclass(frozen=True)
@@ -86,10 +25,73 @@ class CapacitySolution:
     routing: Routing
 
 
-def solution_for(expansion: Expansion, routing: Routing) -> CapacitySolution | None:
-    """Buy what a routing needs. Return None if it overflows a link for which nothing is sold."""
-    need_kbps = expansion.need_kbps(expansion.routing_problem.bc_load_kbps(routing))
-    if need_kbps[~expansion.offer.is_for_sale].any():
-        return None
-    added_kbps = expansion.offer.cover(need_kbps)
-    return CapacitySolution(added_kbps, expansion.cost(added_kbps), routing)
+@dataclass(frozen=True)
+class CapacityProblem:
+    routing_problem: Problem  # On what is installed.
+    link_ends: Indices
+    arc_link: Indices
+    arc_gamma: Floats
+    installed_kbps: Floats  # Per link.
+    modules: ModuleCatalogue
+
+    @cached_property
+    def share(self) -> Floats:
+        """Return [bc, arc]: the part of its link's capacity that a constraint may fill."""
+        return self.routing_problem.model.shares(self.arc_gamma)
+
+    @cached_property
+    def ample_kbps(self) -> Floats:
+        """Return an addition that carries all demand at once, on every link that is for sale."""
+        return self.modules.is_for_sale * np.ceil(self.routing_problem.demands.kbps.sum() / self.share.min() + 2)
+
+    @cached_property
+    def uncapacitated(self) -> Problem:
+        """Return the routing problem in which every arc that has or can get capacity is open, and costs nothing."""
+        return replace(self.at(self.ample_kbps), cost=np.zeros_like(self.routing_problem.cost))
+
+    @cached_property
+    def round_work(self) -> float:
+        """Return the work that it takes to price and shift every demand once."""
+        return 5e-4 + 5e-7 * self.routing_problem.demand_count + 2e-8 * self.flow_variables
+
+    @property
+    def flow_variables(self) -> int:
+        return (len(self.routing_problem.tree_start) - 1) * len(self.routing_problem.graph.out_arc)
+
+    def at(self, added_kbps: Floats) -> Problem:
+        """Return the routing problem after a purchase."""
+        capacity_kbps = (self.installed_kbps + added_kbps).astype(np.int64)[self.arc_link]
+        limit_kbps = self.routing_problem.model.limits_kbps(capacity_kbps, self.arc_gamma)
+        return replace(self.routing_problem, limit_kbps=self.with_slack_arcs(limit_kbps))
+
+    def with_slack_arcs(self, values: Floats) -> Floats:
+        """Widen [bc, arc] with zeros for the routing problem's slack arcs."""
+        return np.hstack([values, np.zeros((len(values), self.routing_problem.class_count))])
+
+    def link_prices(self, multipliers: Floats) -> Floats:
+        """Return what a kbit/s of each link's capacity is worth: the sum of share * multiplier over its constraints."""
+        arc_prices = (self.share * multipliers[:, : len(self.arc_link)]).sum(axis=0)
+        return np.bincount(self.arc_link, arc_prices).astype(np.float64)
+
+    def digraph(self, lengths: Floats) -> sparse.csr_array:
+        """Return the network as a graph for SciPy, given a length for each entry of its adjacency."""
+        graph = self.routing_problem.graph
+        return sparse.csr_array((lengths, graph.out_node, graph.first_out), shape=(len(graph.first_out) - 1,) * 2)
+
+    def need_kbps(self, bc_load_kbps: Floats) -> Floats:
+        """Return what this load needs on each link beyond what is installed."""
+        arc_need = np.ceil(bc_load_kbps[:, : len(self.arc_link)] / self.share - 1e-5).max(axis=0)
+        return np.maximum(arc_need.reshape(len(self.installed_kbps), -1).max(axis=1) - self.installed_kbps, 0)
+
+    def cost(self, added_kbps: Floats) -> float:
+        return float(self.modules.cost(added_kbps).sum())
+
+    def solution(self, added_kbps: Floats, routing: Routing) -> CapacitySolution:
+        return CapacitySolution(added_kbps, self.cost(added_kbps), routing)
+
+    def buy_for(self, routing: Routing) -> CapacitySolution | None:
+        """Buy what a routing needs. Return None if it overflows a link for which nothing is sold."""
+        need_kbps = self.need_kbps(self.routing_problem.bc_load_kbps(routing))
+        if need_kbps[~self.modules.is_for_sale].any():
+            return None
+        return self.solution(self.modules.cover(need_kbps), routing)

@@ -1,4 +1,4 @@
-"""What a dimensioning run keeps as it goes: its designs, its bound, its history and the work done."""
+"""What a dimensioning run keeps as it goes: its incumbents, its bound, its history and the work done."""
 
 import logging
 from dataclasses import dataclass, field
@@ -13,32 +13,29 @@ _PROVEN_GAP = 1e-6
 
 @dataclass
 class CapacityProgress:
+    """Work is counted from the sizes of the steps taken, so that a run stops at the same point on any machine."""
+
     clock: Clock
-    designs: list[CapacitySolution]
-    """Each is cheaper than the one before."""
+    incumbents: list[CapacitySolution]  # Each is cheaper than the one before.
     bound: float = 0.0
     history: list[Iteration] = field(default_factory=list)
-    work: float = 0.0
-    """Counted from the sizes of the steps taken, so that a run stops at the same point on any machine.
-
-    A unit is roughly a second on one core.
-    """
+    work: float = 0.0  # A unit is roughly a second on one core.
     work_at_best: float = 0.0
 
     @property
     def best(self) -> CapacitySolution:
-        return self.designs[-1]
+        return self.incumbents[-1]
 
     @property
-    def is_settled(self) -> bool:
+    def is_done(self) -> bool:
         return self.best.cost <= self.bound * (1 + _PROVEN_GAP) or self.clock.is_up
 
-    def consider(self, phase: str, design: CapacitySolution | None) -> bool:
-        """Keep a design if it is the cheapest so far."""
-        if design is None or design.cost >= self.best.cost * (1 - 1e-10):
+    def consider(self, phase: str, solution: CapacitySolution | None) -> bool:
+        """Keep and record a solution if it is the cheapest so far. Return whether it is."""
+        if solution is None or solution.cost >= self.best.cost * (1 - 1e-10):
             return False
         # The first always has a routing that obeys every rule; the last few are fallbacks for each other.
-        self.designs = [self.designs[0], *self.designs[1:][-3:], design]
+        self.incumbents = [self.incumbents[0], *self.incumbents[1:][-3:], solution]
         self.work_at_best = self.work
         self.record(phase)
         return True

@@ -1,16 +1,16 @@
-"""In which quarter each module is first needed.
+"""The quarter in which each module is first needed, by a backward greedy (drop) heuristic.
 
 Going back from the horizon, each quarter gives up the modules that its smaller demand can do without. So what is
 bought early is never wasted, and every quarter has a routing on the modules up to it.
 """
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from larda.network.paths import Routing
-from larda.solver.capacity.problem import CapacitySolution, Expansion
+from larda.solver.capacity.params import CapacityParams
+from larda.solver.capacity.problem import CapacityProblem, CapacitySolution
 from larda.solver.capacity.progress import CapacityProgress
 from larda.solver.capacity.separation import SeparationOracle
 from larda.solver.progress import FEW_DEMANDS, Clock, Progress
@@ -18,65 +18,65 @@ from larda.solver.result import Addition
 from larda.solver.routing.feasibility import solve_or_refute
 from larda.units import Floats, Ints
 
-_MAX_WORK = 20.0
-
 
 def schedule(
-    expansion: Expansion, design: CapacitySolution, earlier_kbps: Sequence[Floats], clock: Clock
-) -> list[Addition]:
-    """`earlier_kbps[q]` has the demands at the end of quarter q, from today (0) to the quarter before the horizon."""
-    counts = expansion.offer.counts(design.added_kbps)
-    routing = design.routing
+    problem: CapacityProblem, final: CapacitySolution, earlier_kbps: list[Floats], clock: Clock, params: CapacityParams
+) -> tuple[Addition, ...]:
+    """Date the modules. `earlier_kbps[q]` has the demands at the end of quarter q, from today (0) until the horizon."""
+    counts = problem.modules.counts(final.added_kbps)
+    routing = final.routing
     additions = []
     for quarter, demand_kbps in reversed(list(enumerate(earlier_kbps))):
-        problem = expansion.routing_problem.with_demands(demand_kbps)
-        shrunk = (problem.demands.kbps / expansion.routing_problem.demands.kbps)[routing.paths.demand]
-        expansion = replace(expansion, routing_problem=problem)
-        routing = Routing(routing.paths, routing.kbps * shrunk)
-        fewer, rerouted = _without_spare_modules(expansion, counts, routing, clock, _MAX_WORK / len(earlier_kbps))
-        if (fewer < counts).any() and _holds_in_steps(expansion, fewer, clock):
-            additions += _listed(counts - fewer, quarter + 1)
+        earlier = problem.routing_problem.with_demands(demand_kbps)
+        scale = earlier.demands.kbps / problem.routing_problem.demands.kbps
+        problem = replace(problem, routing_problem=earlier)
+        routing = Routing(routing.paths, routing.kbps * scale[routing.paths.demand])
+        fewer, rerouted = _drop_modules(problem, counts, routing, clock, params, len(earlier_kbps))
+        if (fewer < counts).any() and _fits_in_steps(problem, fewer, clock):
+            additions += _additions(counts - fewer, quarter + 1)
             counts = fewer
             routing = rerouted
-    return sorted(additions + _listed(counts, 0), key=lambda a: (a.first_quarter, a.link, a.module))
+    return tuple(sorted(additions + _additions(counts, 0), key=lambda a: (a.first_quarter, a.link, a.module)))
 
 
-def _holds_in_steps(expansion: Expansion, counts: Ints, clock: Clock) -> bool:
-    """The judge's routings split demands at will, which a platform with coarse steps cannot."""
-    if (expansion.free.demands.step_kbps == 1).all():
+def _fits_in_steps(problem: CapacityProblem, counts: Ints, clock: Clock) -> bool:
+    """Return whether the modules suffice on platforms with coarse steps. The oracle splits demands at will."""
+    if not problem.routing_problem.has_coarse_steps:
         return True
-    problem = expansion.at((counts * expansion.offer.size_kbps).sum(axis=1))
-    return solve_or_refute(Progress(problem, clock), "augmented") is not None
+    added_kbps = (counts * problem.modules.size_kbps).sum(axis=1)
+    return solve_or_refute(Progress(problem.at(added_kbps), clock), "augmented") is not None
 
 
-def _listed(counts: Ints, quarter: int) -> list[Addition]:
+def _additions(counts: Ints, quarter: int) -> list[Addition]:
     return [Addition(link, module, int(counts[link, module]), quarter) for link, module in np.argwhere(counts).tolist()]
 
 
-def _without_spare_modules(
-    expansion: Expansion, counts: Ints, routing: Routing, clock: Clock, max_work: float
+def _drop_modules(
+    problem: CapacityProblem, counts: Ints, routing: Routing, clock: Clock, params: CapacityParams, quarters: int
 ) -> tuple[Ints, Routing]:
     """Drop what the routing does not use. Then, while work remains, drop what re-routing can free, least used first."""
-    size_kbps = expansion.offer.size_kbps
+    size_kbps = problem.modules.size_kbps
+    uncapacitated = problem.uncapacitated
     counts = counts.copy()
-    ledger = CapacityProgress(clock, [])
-    judge = SeparationOracle(expansion, ledger, routing)
+    progress = CapacityProgress(clock, [])
+    max_work = params.schedule.max_work / quarters
+    oracle = SeparationOracle(problem, progress, routing, params.separation)
     is_needed = np.zeros(counts.shape, np.bool_)
-    may_reroute = expansion.free.demand_count <= FEW_DEMANDS or not expansion.free.has_path_count_limit.any()
+    may_reroute = uncapacitated.demand_count <= FEW_DEMANDS or not uncapacitated.has_path_count_limit.any()
     while True:
-        spare_kbps = (counts * size_kbps).sum(axis=1) - expansion.need_kbps(expansion.free.bc_load_kbps(routing))
+        spare_kbps = (counts * size_kbps).sum(axis=1) - problem.need_kbps(uncapacitated.bc_load_kbps(routing))
         for module in reversed(range(counts.shape[1])):
             unused = np.clip(spare_kbps // np.maximum(size_kbps[:, module], 1), 0, counts[:, module]).astype(np.int64)
             counts[:, module] -= unused
             spare_kbps -= unused * size_kbps[:, module]
         to_move_kbps = np.where((counts > 0) & ~is_needed, size_kbps - spare_kbps[:, None], np.inf)
-        if not may_reroute or np.isinf(to_move_kbps).all() or ledger.work > max_work or clock.is_up:
+        if not may_reroute or np.isinf(to_move_kbps).all() or progress.work > max_work or clock.is_up:
             return counts, routing
         link, module = divmod(int(to_move_kbps.argmin()), counts.shape[1])
-        fewer = counts.copy()
-        fewer[link, module] -= 1
-        if isinstance(verdict := judge((fewer * size_kbps).sum(axis=1)), CapacitySolution):
-            counts = fewer
-            routing = verdict.routing
+        counts[link, module] -= 1
+        answer = oracle.separate((counts * size_kbps).sum(axis=1))
+        if isinstance(answer, CapacitySolution):
+            routing = answer.routing
         else:
+            counts[link, module] += 1
             is_needed[link, module:] = True

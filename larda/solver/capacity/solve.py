@@ -1,6 +1,10 @@
-"""LaRDA: the cheapest modules to add, and a routing that proves that they suffice."""
+"""LaRDA: the cheapest modules to add, and a routing that proves that they suffice.
+
+The default method is a matheuristic: linear relaxation, diving, cutting planes, and local search with restarts.
+"""
 
 from collections.abc import Sequence
+from itertools import count
 
 import numpy as np
 
@@ -9,11 +13,15 @@ from larda.config.settings import SolverSettings
 from larda.errors import InputError, SolverGaveUpError
 from larda.network.model import Network
 from larda.network.paths import NO_ROUTING, sum_routings
-from larda.solver.capacity import methods
-from larda.solver.capacity.modules import catalogue_of
-from larda.solver.capacity.problem import CapacitySolution, Expansion, solution_for
+from larda.solver.capacity.dive import LinearRelaxation
+from larda.solver.capacity.local_search import LocalSearch
+from larda.solver.capacity.mip import PurchaseModel, branch_and_bound, cutting_planes
+from larda.solver.capacity.modules import ModuleCatalogue
+from larda.solver.capacity.params import DEFAULT_PARAMS, CapacityParams, MipParams
+from larda.solver.capacity.problem import CapacityProblem, CapacitySolution
 from larda.solver.capacity.progress import CapacityProgress
 from larda.solver.capacity.schedule import schedule
+from larda.solver.capacity.subgradient import subgradient
 from larda.solver.heuristics.rip_up_reroute import rip_up_and_reroute, without_surplus_paths
 from larda.solver.heuristics.rounding import round_nearest
 from larda.solver.problem import routing_problem
@@ -26,13 +34,6 @@ from larda.solver.routing.solve import checked_bound, numbered_as
 from larda.traffic.demands import Demands
 from larda.units import Floats, Ints
 
-_METHODS = {"augmented": methods.augmented, "subgradient": methods.subgradient, "exact": methods.exact}
-# Of a time limit, these are set aside for the final routing and for the quarters.
-_FINAL_ROUNDS = 150
-_FINAL_SHARE = 0.04
-_QUARTERS_SHARE = 0.2
-_MAX_TOP_UPS = 20
-
 
 def solve_capacity(
     network: Network,
@@ -43,44 +44,46 @@ def solve_capacity(
     earlier_kbps: Sequence[Ints] = (),
     effort: float = 1.0,
     clock: Clock | None = None,
+    params: CapacityParams = DEFAULT_PARAMS,
 ) -> Solution:
-    """`demands` are those at the horizon, and `earlier_kbps` their sizes in each quarter before it."""
+    """Return the modules for the horizon's `demands`, dated by `earlier_kbps`, their sizes in each quarter before."""
     clock = clock or Clock(solver.time_limit_s)
     check_offer(network)
-    problem = with_usable_routes(routing_problem(network, classes, demands, gamma), network, classes)
-    if problem.demand_count == 0:
+    installed = with_usable_routes(routing_problem(network, classes, demands, gamma), network, classes)
+    if installed.demand_count == 0:
         return Solution(NO_ROUTING, 0.0, 0.0, ())
-    installed_kbps = np.array([link.capacity_kbps for link in network.links], np.float64)
-    expansion = Expansion(
-        problem,
-        classes,
-        network.link_ends,
-        network.arc_link,
-        gamma[network.arc_link],
-        installed_kbps,
-        catalogue_of(network, gamma),
+    link_kbps = np.array([link.capacity_kbps for link in network.links], np.float64)
+    modules = ModuleCatalogue(network, gamma)
+    problem = CapacityProblem(
+        installed, network.link_ends, network.arc_link, gamma[network.arc_link], link_kbps, modules
     )
-    first = _first_design(expansion, network, clock)
-    share = 1 - _FINAL_SHARE - (_QUARTERS_SHARE if earlier_kbps else 0)
-    ledger = CapacityProgress(
-        clock.shortened(share, min(_FINAL_ROUNDS * expansion.round_work, clock.seconds_left / 3)), [first]
-    )
-    if first.cost and not _fits_installed(expansion, ledger):
-        _METHODS[solver.method](expansion, ledger, effort)
-    design = _routed(expansion, ledger.designs, clock)
+
+    first = _first_solution(problem, network, clock)
+    time_share = 1 - params.final_time_share - (params.schedule.time_share if earlier_kbps else 0)
+    final_routing_s = min(params.final_rounds * problem.round_work, clock.seconds_left / 3)
+    progress = CapacityProgress(clock.shortened(time_share, final_routing_s), [first])
+    if first.cost and not _try_buying_nothing(problem, progress):
+        if solver.method == "exact":
+            branch_and_bound(problem, progress)
+        elif solver.method == "subgradient":
+            subgradient(problem, progress, params)
+        else:
+            _dive_and_search(problem, progress, effort, params)
+    best = _cheapest_routable(problem, progress.incumbents, clock, params.max_top_ups)
     earlier = [kbps[demands.kbps > 0].astype(np.float64) for kbps in earlier_kbps]
-    additions = tuple(schedule(expansion, design, earlier, clock))
+    additions = schedule(problem, best, earlier, clock, params)
     return Solution(
-        numbered_as(demands, split_large_lsps(expansion.at(design.added_kbps), design.routing)),
-        objective=design.cost,
-        lower_bound=checked_bound(ledger.bound, design.cost),
-        history=tuple(ledger.history),
+        numbered_as(demands, split_large_lsps(problem.at(best.added_kbps), best.routing)),
+        objective=best.cost,
+        lower_bound=checked_bound(progress.bound, best.cost),
+        history=tuple(progress.history),
         timed_out=clock.has_cut_work,
         additions=additions,
     )
 
 
 def check_offer(network: Network) -> None:
+    """Raise if no link has a module to buy."""
     if not any(link.modules for link in network.links):
         raise InputError(
             "No modules are on offer, so there is nothing to buy. List them under network.modules, "
@@ -88,80 +91,117 @@ def check_offer(network: Network) -> None:
         )
 
 
-def _first_design(expansion: Expansion, network: Network, clock: Clock) -> CapacitySolution:
-    """Route with ample capacity wherever any can be bought, and buy what that needs."""
-    progress = Progress(expansion.at(expansion.ample_kbps), clock)
-    routing = solve_or_refute(progress, "augmented") or fit_in_overtime(progress)
-    if routing is not None and (design := solution_for(expansion, routing)):
-        return design
-    if not progress.is_infeasible and clock.is_up:
+def _first_solution(problem: CapacityProblem, network: Network, clock: Clock) -> CapacitySolution:
+    """Route with ample capacity wherever any can be bought, and buy what that needs. Raise if that fails."""
+    ample = problem.at(problem.ample_kbps)
+    attempt = Progress(ample, clock)
+    routing = solve_or_refute(attempt, "augmented") or fit_in_overtime(attempt)
+    if routing is not None and (solution := problem.buy_for(routing)):
+        return solution
+    if not attempt.is_infeasible and clock.is_up:
         raise SolverGaveUpError("The solver reached its time limit before it had any routing. Allow it more time.")
-    if not progress.is_infeasible:
+    if not attempt.is_infeasible:
         raise SolverGaveUpError(
             "The solver found no routing over the links for which nothing is sold. Offer modules for them."
         )
-    problem = progress.problem
     remedy = "Offer modules for more links in network.modules."
-    stranded = np.flatnonzero(lacks_path(problem, problem.is_open[0, : problem.real_arcs]))
+    stranded = np.flatnonzero(lacks_path(ample, ample.limit_kbps[0, : ample.real_arcs] > 0))
     if len(stranded):
-        src, dst = (network.router_names[end[stranded[0]]] for end in (problem.demands.src, problem.demands.dst))
+        src, dst = (network.router_names[end[stranded[0]]] for end in (ample.demands.src, ample.demands.dst))
         raise InputError(
             f"No purchase can connect {src} to {dst} ({len(stranded):,} demands in all): each path has a link "
             f"with no capacity and no module on offer. {remedy}"
         )
-    blame = expansion.per_link(progress.multipliers) * ~expansion.offer.is_for_sale
-    full = [
-        network.link_names[link] for link in np.flatnonzero(~expansion.offer.is_for_sale & (blame >= 0.1 * blame.max()))
-    ]
-    raise InputError(
-        f"No purchase can carry the demand: it overflows {', '.join(full[:10])}, for which nothing is sold. {remedy}"
+    is_fixed = ~problem.modules.is_for_sale
+    prices = problem.link_prices(attempt.multipliers) * is_fixed
+    full = ", ".join(
+        network.link_names[link] for link in np.flatnonzero(is_fixed & (prices >= 0.1 * prices.max()))[:10]
     )
+    raise InputError(f"No purchase can carry the demand: it overflows {full}, for which nothing is sold. {remedy}")
 
 
-def _fits_installed(expansion: Expansion, ledger: CapacityProgress) -> bool:
-    """Often nothing need be bought, and the weekly solver is the quickest to show that."""
-    nothing = np.zeros_like(expansion.installed_kbps)
-    routing = solve_or_refute(
-        Progress(expansion.at(nothing), ledger.clock.shortened(0.3)), "augmented", may_branch=False
-    )
-    return routing is not None and ledger.consider("routing", CapacitySolution(nothing, 0.0, routing))
+def _try_buying_nothing(problem: CapacityProblem, progress: CapacityProgress) -> bool:
+    """Return whether the installed capacity suffices. It often does, and the routing solver is quickest to show it."""
+    nothing = np.zeros_like(problem.installed_kbps)
+    attempt = Progress(problem.at(nothing), progress.clock.shortened(0.3))
+    routing = solve_or_refute(attempt, "augmented", may_branch=False)
+    return routing is not None and progress.consider("routing", CapacitySolution(nothing, 0.0, routing))
 
 
-def _routed(expansion: Expansion, designs: list[CapacitySolution], clock: Clock) -> CapacitySolution:
-    """The cheapest design, with the routing that the weekly run will find on it.
+def _dive_and_search(
+    problem: CapacityProblem, progress: CapacityProgress, effort: float, params: CapacityParams
+) -> None:
+    """Relax, dive and search; then restart the search from new dives until that stalls. `effort` scales the work."""
+    relaxation = LinearRelaxation(problem, progress, params.dive)
+    multipliers = relaxation.solve()
+    start = relaxation.dive()
+    if progress.is_done:
+        return
+    search = LocalSearch(problem, progress, cutting_planes(problem, progress, multipliers, params), params)
+    links = len(problem.installed_kbps)
+    patience = effort * min(params.search.patience_per_link * links, params.search.max_patience)
+    max_work = effort * params.search.max_work
+    for run in count():
+        # A margin pays where the oracle is slow, and hinders where links are filled to the brim; so take turns.
+        search.run(start, patience if run else patience / 2, max_work, uses_margin=run % 2 == 0)
+        if run == 0 and not progress.is_done and links <= params.mip.max_links_branched:
+            _branch_briefly(problem, progress, search, params.mip)
+        stalled_at = progress.work_at_best + params.search.max_stalled_runs * patience
+        if progress.is_done or progress.work > min(stalled_at, max_work):
+            break
+        dives = (relaxation.dive(is_randomised=True) for _ in range(params.search.dives_per_restart))
+        start = progress.best if run % 3 == 0 else min(dives, key=lambda solution: solution.cost)
 
-    A design's own routing may split demands too finely. Where the weekly solver finds none, that routing is made
-    whole, and what it then lacks is bought.
+
+def _branch_briefly(
+    problem: CapacityProblem, progress: CapacityProgress, search: LocalSearch, params: MipParams
+) -> None:
+    """Branch on the cuts learnt so far. On a small network that often proves the incumbent optimal."""
+    model = PurchaseModel(problem, progress.clock.shortened(params.time_share))
+    if problem.flow_variables <= params.max_flows_branched:
+        model.add_routing()
+    model.add_cuts(search.pool.all, params)
+    added_kbps = model.branch(progress, params.max_nodes)
+    if added_kbps is not None and problem.cost(added_kbps) < progress.best.cost * (1 - 1e-9):
+        search.try_purchase(added_kbps, "branching")
+    progress.record("branching")
+
+
+def _cheapest_routable(
+    problem: CapacityProblem, incumbents: list[CapacitySolution], clock: Clock, max_top_ups: int
+) -> CapacitySolution:
+    """Return the cheapest purchase on which the weekly run will find a routing, with that routing.
+
+    An incumbent's own routing may split demands too finely. Where the routing solver finds none, that routing is
+    rounded, and what it then lacks is bought.
     """
-    best = designs[0]
-    for design in reversed(designs):
-        for _ in range(_MAX_TOP_UPS):
-            if design.cost > best.cost:
+    best = incumbents[0]
+    for solution in reversed(incumbents):
+        for _ in range(max_top_ups):
+            if solution.cost > best.cost:
                 break
-            progress = Progress(expansion.at(design.added_kbps), clock)
-            if routing := solve_or_refute(progress, "augmented"):
-                return CapacitySolution(design.added_kbps, design.cost, routing)
-            whole = round_nearest(progress.problem, sum_routings(design.routing))
-            whole = rip_up_and_reroute(
-                Progress(progress.problem, clock), without_surplus_paths(progress.problem, whole)
-            )
-            topped_up = solution_for(expansion, whole)
-            if topped_up is None or not progress.problem.is_served_by(whole):
+            built = problem.at(solution.added_kbps)
+            if routing := solve_or_refute(Progress(built, clock), "augmented"):
+                return problem.solution(solution.added_kbps, routing)
+            rounded = without_surplus_paths(built, round_nearest(built, sum_routings(solution.routing)))
+            rounded = rip_up_and_reroute(Progress(built, clock), rounded)
+            topped_up = problem.buy_for(rounded)
+            if topped_up is None or not built.is_served_by(rounded):
                 break
             if clock.is_up:
-                best = min(best, topped_up, key=lambda design: design.cost)
+                best = topped_up if topped_up.cost < best.cost else best
                 break
-            added_kbps = expansion.offer.cover(np.maximum(topped_up.added_kbps, design.added_kbps))
-            if (added_kbps == design.added_kbps).all():  # it fits, but too tightly for the weekly solver
-                fullest = int(
-                    np.argmin(
-                        np.where(
-                            added_kbps > 0,
-                            added_kbps - expansion.need_kbps(progress.problem.bc_load_kbps(whole)),
-                            np.inf,
-                        )
-                    )
-                )
-                added_kbps = expansion.offer.cover(added_kbps + (np.arange(len(added_kbps)) == fullest))
-            design = CapacitySolution(added_kbps, expansion.cost(added_kbps), whole)
+            added_kbps = problem.modules.cover(np.maximum(topped_up.added_kbps, solution.added_kbps))
+            if (added_kbps == solution.added_kbps).all():  # It fits, but too tightly for the routing solver.
+                need_kbps = problem.need_kbps(built.bc_load_kbps(rounded))
+                added_kbps = _upgrade_tightest_link(problem.modules, added_kbps, need_kbps)
+            solution = problem.solution(added_kbps, rounded)
     return best
+
+
+def _upgrade_tightest_link(modules: ModuleCatalogue, added_kbps: Floats, need_kbps: Floats) -> Floats:
+    """Return the purchase with the next larger capacity on the upgraded link that has least to spare."""
+    spare_kbps = np.where(added_kbps > 0, added_kbps - need_kbps, np.inf)
+    wanted_kbps = added_kbps.copy()
+    wanted_kbps[spare_kbps.argmin()] += 1  # cover() rounds this up to whole modules.
+    return modules.cover(wanted_kbps)

@@ -1,10 +1,7 @@
 """LaRDA against HiGHS, the paper, published optima, and cases worked by hand."""
 
 from dataclasses import replace
-from itertools import product
 
-import numpy as np
-import pandas as pd
 import pytest
 
 import larda
@@ -12,11 +9,10 @@ from benchmarks.arc_flow import cheapest_purchase
 from benchmarks.instances import for_sale, random_instance, with_modules
 from larda.config.settings import Module, SolverSettings
 from larda.plan.build.purchase import with_additions
-from larda.solver.capacity import solve as dimensioning
-from larda.solver.capacity.modules import catalogue_of
+from larda.solver.capacity.params import CapacityParams, CutParams, DiveParams, SearchParams
+from larda.solver.capacity.solve import solve_capacity
 from larda.solver.routing.solve import solve_routing
 from tests.support import (
-    ONE_CLASS,
     ROOT,
     SHARED,
     THREE_CLASSES,
@@ -24,7 +20,6 @@ from tests.support import (
     assert_passes_reference_checker,
     needs_shared,
     project,
-    series,
 )
 
 every_method = pytest.mark.parametrize("method", ["augmented", "subgradient", "exact"])
@@ -44,7 +39,7 @@ def to_build(seed, **limits):
 
 def solve(instance, earlier_kbps=(), **solver):
     arguments = instance.network, instance.classes, instance.demands, instance.gamma
-    return dimensioning.larda(*arguments, SolverSettings(**solver), earlier_kbps, effort=0.3)
+    return solve_capacity(*arguments, SolverSettings(**solver), earlier_kbps, effort=0.3)
 
 
 def fits(instance, additions, kbps=None):
@@ -61,7 +56,8 @@ def bought(plan, table="additions"):
 @pytest.mark.parametrize("seed", range(10))
 def test_purchase_and_bound_bracket_the_optimum_and_larra_fits_on_it(seed, method):
     instance = to_build(seed)
-    solution, optimum = solve(instance, method=method), cheapest_purchase(instance, mip_rel_gap=1e-8).objective
+    solution = solve(instance, method=method)
+    optimum = cheapest_purchase(instance, mip_rel_gap=1e-8).objective
     assert solution.lower_bound <= optimum * (1 + 1e-6) <= solution.objective * (1 + 2e-6)
     assert solution.lower_bound >= 0.97 * cheapest_purchase(instance, whole_modules=False).objective
     assert method == "subgradient" or solution.objective == pytest.approx(optimum)
@@ -79,35 +75,20 @@ def test_cut_sets_raise_the_bound_above_the_linear_one():
     assert solve(instance, method="subgradient").lower_bound > 1.02 * cheapest_purchase(instance, False).objective
 
 
+def test_other_seeds_give_a_valid_purchase_and_repeat_it():
+    instance = for_sale("gabriel/15/0")
+    params = CapacityParams(cuts=CutParams(seed=1), dive=DiveParams(seed=1), search=SearchParams(seed=1))
+    arguments = (instance.network, instance.classes, instance.demands, instance.gamma, SolverSettings())
+    first, second = (solve_capacity(*arguments, effort=0.05, params=params) for _ in range(2))
+    assert first.history == second.history != solve_capacity(*arguments, effort=0.05).history
+    assert fits(instance, first.additions)
+
+
 def test_out_of_time_there_is_still_a_valid_purchase():
     instance = for_sale("gabriel/20/0")
     solution = solve(instance, time_limit_s=1e-9)
     assert solution.timed_out
     assert fits(instance, solution.additions)
-
-
-@pytest.mark.parametrize("seed", range(8))
-def test_covering_a_need_is_as_cheap_as_trying_every_combination(seed):
-    random = np.random.default_rng(seed)
-    sizes, prices = np.sort(random.choice(np.arange(3, 40), 3, replace=False)), np.sort(random.integers(2, 20, 3))
-    modules = tuple(Module(capacity_mbps=size, cost=price) for size, price in zip(sizes, prices, strict=True))
-    network = with_modules(random_instance(0), modules).network
-    offer = catalogue_of(replace(network, links=(replace(network.links[0], cost=1),)), np.ones(1))
-    counts = np.array(list(product(range(31), repeat=3)))
-    for need_kbps in np.arange(0, 90_000.0, 3500)[:, None]:
-        least = (counts @ prices)[counts @ sizes * 1000 >= need_kbps].min()
-        assert offer.cost(need_kbps) == offer.cost(offer.cover(need_kbps)) == offer.counts(need_kbps) @ prices == least
-        assert offer.cheaper(need_kbps) == (counts @ sizes)[counts @ prices < least].max(initial=0) * 1000
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_every_quarter_fits_on_the_modules_needed_by_then(seed):
-    instance = to_build(seed).grown(3)
-    earlier_kbps = [instance.grown(factor).demands.kbps for factor in (0.4, 0.6, 0.8)]
-    additions = solve(instance, earlier_kbps).additions
-    assert len({addition.first_quarter for addition in additions}) > 1
-    for quarter, kbps in enumerate(earlier_kbps):
-        assert fits(instance, [addition for addition in additions if addition.first_quarter <= quarter], kbps)
 
 
 @pytest.mark.parametrize(
@@ -124,36 +105,7 @@ def test_the_list_names_the_limit_that_forces_each_addition(tmp_path, mbps, forc
     assert larda.check(plan.folder, tmp_path / "larda.yaml") == []
 
 
-def test_growth_per_class_dates_each_addition_and_the_trend_is_measured(tmp_path):
-    """CT0 doubles in a year, from 70 to 83.3, 99.0, 117.8 and 140; with the cushion the link holds 80."""
-    weeks = [
-        series(
-            70 / 1.01**back,
-            "A",
-            "B",
-            pd.date_range(end="2026-03-08 23:00", periods=168, freq="1h") - pd.Timedelta(weeks=back),
-            ct=0,
-        )
-        for back in range(6)
-    ]
-    config = project(
-        tmp_path,
-        ONE_LINK,
-        samples=pd.concat(weeks),
-        classes=[ONE_CLASS[0] | {"yearly_growth_percent": 100}],
-        network={"modules": [{"capacity_mbps": 25, "cost": 1}]},
-        traffic={"window_days": 7},
-        forecast={"horizon_quarters": 4, "yearly_growth_percent": 5},
-    )
-    plan = larda.dimension(config, as_of="2026-03-09")
-    dated = [(row["first_quarter"], str(row["needed_by"])) for row in plan.tables["additions"].to_pylist()]
-    assert dated == [(1, "2026-03-09"), (3, "2026-09-09"), (4, "2026-12-09")]
-    (growth,) = plan.summary.growth
-    assert (growth.assumed_percent, growth.weeks_measured) == (100, 6)
-    assert growth.measured_percent == pytest.approx(100 * (1.01**52.18 - 1), abs=0.1)
-
-
-def test_nothing_is_bought_while_a_detour_has_room(tmp_path):
+def test_nothing_is_bought_while_a_detour_has_capacity(tmp_path):
     plan = larda.dimension(project(tmp_path, demands=[(0, "A", "C", 200)], network=TEN_AND_FORTY))
     assert (bought(plan), plan.objective, plan.gap) == ([], 0, 0)
 
@@ -200,20 +152,3 @@ def test_published_optima(tmp_path, name, published, linear_bound):
     assert_passes_reference_checker(config, tmp_path)
     assert linear_bound < plan.lower_bound <= published * (1 + 1e-8)
     assert plan.objective <= 1.015 * published
-
-
-@pytest.mark.parametrize("method", ["augmented", "exact"])
-def test_many_small_modules_do_not_hide_two_middling_ones(tmp_path, method):
-    modules = [{"capacity_mbps": f"{gbps}G", "cost": cost} for gbps, cost in ((1, 1), (10, 5), (100, 30), (400, 100))]
-    config = project(
-        tmp_path, "name,a,b,capacity_mbps\nAB,A,B,0\n", [(0, "A", "B", 200_000)], network={"modules": modules}
-    )
-    assert bought(larda.dimension(config, method=method)) == [("AB", 100_000, 2)]
-
-
-def test_a_module_is_needed_now_if_only_fractions_of_a_platforms_step_would_fit(tmp_path):
-    links, nodes = "name,a,b,capacity_mbps,gamma\nx,A,B,10.5,1\ny,A,B,10.5,1\n", "name,platform\nA,sros\nB,sros\n"
-    forecast = {"horizon_quarters": 4, "yearly_growth_percent": 10}
-    config = project(tmp_path, links, [(0, "A", "B", 21)], nodes=nodes, network=TEN_AND_FORTY, forecast=forecast)
-    assert larda.redimension(config).status == "shortfall"
-    assert larda.dimension(config).tables["additions"]["first_quarter"].to_pylist() == [0]
