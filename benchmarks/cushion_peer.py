@@ -19,9 +19,8 @@ def networkx_gamma(network, demands):
     wanted = demands.kbps > 0
     second_paths = np.zeros(len(network.links))
     first_paths = dict(nx.all_pairs_dijkstra_path(graph))
-    for (src, dst), count in Counter(
-        zip(demands.src[wanted].tolist(), demands.dst[wanted].tolist(), strict=True)
-    ).items():
+    pairs = Counter(zip(demands.src[wanted].tolist(), demands.dst[wanted].tolist(), strict=True))
+    for (src, dst), count in pairs.items():
         first = edges_of(first_paths[src][dst])
         removed = [(a, b, key, graph[a][b][key]) for one, other, key in first for a, b in ((one, other), (other, one))]
         graph.remove_edges_from(removed)

@@ -6,15 +6,18 @@ from benchmarks.larra import solve
 from benchmarks.timing import fastest, print_table
 from larda.network.bandwidth_model import bandwidth_model
 from larda.plan.build.tables import allocate
-from larda.resilience.failure_loads import offered_loads
-from larda.resilience.protect import failure_table, protect, worst_loads
+from larda.resilience.admission import failure_table
+from larda.resilience.failure_loads import offered_loads, protect, worst_loads
 
 
 def beside_netgraph(nodes):
     instance = congested(f"gabriel/{nodes}/0")
-    protection = protect(instance.network, bandwidth_model(instance.classes), instance.demands, solve(instance).routing)
+    model = bandwidth_model(instance.classes)
+    protection = protect(instance.network, model, instance.demands, solve(instance).routing)
     links = len(instance.network.links)
-    seconds, ours = fastest(lambda: offered_loads(protection.groups, protection.failures.damage, 0, links)[:, 0])
+    seconds, ours = fastest(
+        lambda: offered_loads(protection.groups, protection.failures.down, model.counts, 0, links)[:, 0]
+    )
     theirs, their_seconds = netgraph_loads(instance.network, protection.groups)
     return {
         "Nodes": nodes,
@@ -27,13 +30,15 @@ def beside_netgraph(nodes):
 
 
 def beside_the_solve(nodes):
-    """The whole sweep: every link and router, once for the worst loads and once for admission under the BCs."""
+    """Time the whole sweep: every link and router, once for the worst loads and once for admission under the BCs."""
     instance = congested(f"gabriel/{nodes}/0")
-    network, classes, demands = instance.network, instance.classes, instance.demands
+    network = instance.network
+    classes = instance.classes
+    demands = instance.demands
     solve_s, solution = fastest(lambda: solve(instance))
     protect_s, protection = fastest(lambda: protect(network, bandwidth_model(classes), demands, solution.routing))
     bcs_kbps = allocate(network, settings_of(instance), demands, instance.gamma, solution, protection).bcs_kbps
-    loads_s, _ = fastest(lambda: worst_loads(bandwidth_model(classes), protection.groups, protection.failures))
+    loads_s, _ = fastest(lambda: worst_loads(bandwidth_model(classes), protection.groups, protection.failures.down))
     admission_s, _ = fastest(lambda: failure_table(network, classes, protection, bcs_kbps))
     return {
         "Nodes": nodes,

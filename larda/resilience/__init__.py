@@ -1,1 +1,1 @@
-"""Stage 6: give each LSP a backup path, and find the load that each single failure would put on the links."""
+"""Path protection: the cushion, a backup for each LSP, and what each single failure does to loads and to traffic."""

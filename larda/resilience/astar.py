@@ -1,7 +1,7 @@
-"""Shortest paths by a length per direction, towards one destination at a time.
+"""A* search (Hart, Nilsson and Raphael, 1968) by a length per direction, towards one destination at a time.
 
-One backward search from the destination gives every node's distance. Those then steer any number of searches in
-which some links are longer or gone (A*): they never overestimate. Ties fall by position, that is, by name.
+One backward Dijkstra search from the destination gives every node's distance. Those never overestimate, so they steer
+any number of searches in which some links are longer or gone. Ties fall by position, that is, by name.
 """
 
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from larda.kernels.kernel import kernel, lean_kernel
 from larda.network.model import Adjacency
 from larda.units import Flags, Floats, Indices
 
-EVERYWHERE = -1
+_NO_GOAL = -1
 
 
 class Search(NamedTuple):
@@ -33,21 +33,16 @@ def new_search(graph: Adjacency) -> Search:
     slots = len(graph.out_node) + 2
     previous_node = np.empty(nodes, np.int32)
     previous_direction = np.empty(nodes, np.int32)
-    return Search(
-        np.empty(nodes),
-        previous_node,
-        previous_direction,
-        np.empty(nodes, np.bool_),
-        np.empty(slots),
-        np.empty(slots, np.int32),
-    )
+    is_settled = np.empty(nodes, np.bool_)
+    heap_nodes = np.empty(slots, np.int32)
+    return Search(np.empty(nodes), previous_node, previous_direction, is_settled, np.empty(slots), heap_nodes)
 
 
 @kernel
 def tree_towards(graph: Adjacency, length: Floats, destination: int, tree: Search) -> None:
-    """Afterwards `previous_node` is each node's next hop, and `previous_direction` the reverse of the way to it."""
+    """Fill `tree` with all shortest paths to a destination. Its `previous_node` is then each node's next hop."""
     backwards = length[np.arange(len(length)) ^ 1]
-    search(graph, backwards, destination, EVERYWHERE, np.zeros(len(tree.distance)), tree)
+    search(graph, backwards, destination, _NO_GOAL, np.zeros(len(tree.distance)), tree)
 
 
 @lean_kernel
@@ -81,7 +76,7 @@ def search(graph: Adjacency, length: Floats, start: int, goal: int, estimate: Fl
 
 @lean_kernel
 def directions_back(found: Search, node: int, start: int, directions: Indices) -> int:
-    """Write the ways from `node` back to the search's start into `directions`, and return how many they are."""
+    """Write the path from the search's start to `node` into `directions`, last hop first. Return its hop count."""
     count = 0
     while node != start:
         directions[count] = found.previous_direction[node]

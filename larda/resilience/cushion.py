@@ -1,6 +1,7 @@
 """Cushion weights, Fig. 2 of the paper: gamma(l) = 1 + (second paths on l) / (demands)."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -13,8 +14,7 @@ from larda.units import Flags, Floats, Ints
 
 @dataclass(frozen=True)
 class Cushion:
-    gamma: Floats
-    """Per link."""
+    gamma: Floats  # Per link.
     warnings: tuple[str, ...]
 
 
@@ -28,17 +28,12 @@ def cushion_weights(network: Network, demands: Demands, exists: Flags | None = N
     # The classes of a pair share both paths, so each pair is searched once and counted once per class.
     pair = demands.dst[wanted].astype(np.int64) * node_count + demands.src[wanted]
     demands_to_from = np.bincount(pair, minlength=node_count**2).reshape(node_count, node_count)
-    graph = network.graph
-    metric = (
-        network.direction_metric if exists is None else np.where(np.repeat(exists, 2), network.direction_metric, np.inf)
-    )
+    metric = network.direction_metric
+    if exists is not None:
+        metric = np.where(np.repeat(exists, 2), metric, np.inf)
     unprotected = np.zeros(demands_to_from.shape, dtype=np.bool_)
-    second_paths = sum(
-        in_slices(
-            node_count, lambda first, stop: count_second_paths(graph, metric, demands_to_from, first, stop, unprotected)
-        )
-    )
-    computed = 1 + np.asarray(second_paths) / max(len(pair), 1)
+    parts = in_slices(node_count, partial(_count_second_paths, network.graph, metric, demands_to_from, unprotected))
+    computed = 1 + np.sum(parts, axis=0) / max(len(pair), 1)
     gamma = np.array([link.gamma or value for link, value in zip(network.links, computed, strict=True)], np.float64)
 
     count = int(demands_to_from[unprotected].sum())
@@ -52,10 +47,9 @@ def cushion_weights(network: Network, demands: Demands, exists: Flags | None = N
     return Cushion(gamma, (warning,))
 
 
-# The kernel behind the cushion weights.
 @kernel
-def count_second_paths(
-    graph: Adjacency, metric: Floats, demands_to_from: Ints, first_dst: int, stop_dst: int, unprotected: Flags
+def _count_second_paths(
+    graph: Adjacency, metric: Floats, demands_to_from: Ints, unprotected: Flags, first_dst: int, stop_dst: int
 ) -> Ints:
     """Count, per link, the demands to these destinations whose second path uses it; flag the pairs that have none."""
     second_paths = np.zeros(len(metric) // 2, np.int64)

@@ -1,55 +1,112 @@
-"""Fail each risk in turn, move the trunks that it hits to their backups, and see what the links would carry."""
+"""The failure sweep: apply each single failure, move the LSPs that it hits to their backups, and find the loads."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from larda.kernels.kernel import inlined, kernel, lean_kernel
-from larda.resilience.path_groups import PathGroups
-from larda.resilience.scenarios import NO_ROUTER, FailureSet, Groups
+from larda.kernels.kernel import inlined, kernel, lean_kernel, on_threads
+from larda.network.bandwidth_model import BandwidthModel
+from larda.network.model import Network
+from larda.network.paths import Paths, Routing, hop_counts, take_paths
+from larda.resilience.path_groups import PathGroups, group_lsps
+from larda.resilience.scenarios import NO_ROUTER, Failures, FailureSet, Groups, single_failures
+from larda.traffic.demands import Demands
 from larda.units import Flags, Floats, Indices, Ints
 
 SWITCHES, STRANDED, ENDS_THERE = range(3)
+_FAILURES_AT_ONCE = 32
+
+
+@dataclass(frozen=True)
+class Protection:
+    backups: Paths  # In the routing's order.
+    groups: PathGroups
+    failures: Failures
+    worst_bc_load_kbps: Ints  # [bc, arc]: the most, intact or in any link or SRLG failure.
+    worst_kbps: Ints  # Per arc: the most that all classes would carry, also counting router failures.
+    worst_failure: list[str | None]
+    warnings: tuple[str, ...]
 
 
 class FailureState(NamedTuple):
-    """One failure's state."""
+    """The network during one failure. The arrays are reused for the next."""
 
-    hit: Indices
-    """The trunks that it hits."""
-    fate: Indices
-    """Per entry of `hit`."""
-    hit_by: Indices
-    """Per trunk: the last failure that hit it."""
-    is_down: Flags
-    load_kbps: Floats
-    """[arc, level], each class alone."""
+    hit: Indices  # The path groups that it hits.
+    fate: Indices  # Per entry of `hit`: SWITCHES, STRANDED or ENDS_THERE.
+    hit_by: Indices  # Per group: the last failure that hit it.
+    is_down: Flags  # Per arc.
+    load_kbps: Floats  # [arc, class]
+
+
+def protect(network: Network, model: BandwidthModel, demands: Demands, routing: Routing) -> Protection:
+    """Give each LSP a backup, and find the worst load that any single failure puts on each arc."""
+    groups, backups, group = group_lsps(network, model.counts.shape[1], demands, routing)
+    failures = single_failures(network)
+    worst_bc_load_kbps, worst_kbps, worst_failure = worst_loads(model, groups, failures.down)
+    names = [None if index < 0 else f"{failures.kinds[index]} {failures.names[index]}" for index in worst_failure]
+    _, start, directions = take_paths(backups.paths, group)
+    paths = Paths(routing.paths.demand, start, network.direction_arc[directions])
+    exposed = int(backups.shares_a_risk[group].sum())
+    warning = (
+        f"{exposed:,} of {len(group):,} LSPs have no backup that avoids all their links and SRLGs; "
+        f"{(hop_counts(paths) == 0).sum():,} of them have no backup at all."
+    )
+    return Protection(paths, groups, failures, worst_bc_load_kbps, worst_kbps, names, (warning,) if exposed else ())
+
+
+def worst_loads(model: BandwidthModel, groups: PathGroups, failures: FailureSet) -> tuple[Ints, Ints, Ints]:
+    """Return the two worst loads of `Protection`, and for each arc the failure that loads it most, or -1."""
+    worst_bc_load_kbps = model.bc_loads(groups.load_kbps)
+    worst_kbps = worst_bc_load_kbps[0].copy()
+    worst_failure = np.full(len(worst_kbps), -1)
+    count = len(failures.router)
+
+    def worst_of_batch(first: int) -> tuple[Floats, Floats, Ints]:
+        stop = min(first + _FAILURES_AT_ONCE, count)
+        bc_load_kbps = offered_loads(groups, failures, model.counts, first, stop)
+        of_links_kbps = bc_load_kbps[failures.router[first:stop] == NO_ROUTER]
+        total_kbps = bc_load_kbps[:, 0]
+        return of_links_kbps.max(axis=0, initial=0), total_kbps.max(axis=0), first + total_kbps.argmax(axis=0)
+
+    for bc_load_kbps, total_kbps, failure in on_threads(worst_of_batch, range(0, count, _FAILURES_AT_ONCE)):
+        worst_bc_load_kbps = np.maximum(worst_bc_load_kbps, bc_load_kbps)
+        worst_failure = np.where(total_kbps > worst_kbps, failure, worst_failure)
+        worst_kbps = np.maximum(worst_kbps, total_kbps)
+    return worst_bc_load_kbps.astype(np.int64), worst_kbps.astype(np.int64), worst_failure
+
+
+@kernel
+def offered_loads(groups: PathGroups, failures: FailureSet, counts: Flags, first: int, stop: int) -> Floats:
+    """Return bc_load[failure, bc, arc] for a range of failures, if every backup that survives is admitted."""
+    state = new_failure_state(groups)
+    bc_load_kbps = np.zeros((stop - first, len(counts), len(state.is_down)))
+    for failure in range(first, stop):
+        hits = apply_failure(groups, failures, failure, state)
+        _switch_to_backups(groups, state, hits, counts, bc_load_kbps[failure - first])
+    return bc_load_kbps
 
 
 @kernel
 def new_failure_state(groups: PathGroups) -> FailureState:
-    count = len(groups.src)
-    (levels, arcs) = groups.load_kbps.shape
-    hit = np.empty(count + 1, np.int32)
-    fate = np.empty(count, np.int32)
-    hit_by = np.full(count, -1, np.int32)
-    return FailureState(hit, fate, hit_by, np.zeros(arcs, np.bool_), np.zeros((arcs, levels)))
+    classes, arcs = groups.load_kbps.shape
+    hit = np.empty(len(groups.src) + 1, np.int32)
+    fate = np.empty(len(groups.src), np.int32)
+    hit_by = np.full(len(groups.src), -1, np.int32)
+    return FailureState(hit, fate, hit_by, np.zeros(arcs, np.bool_), np.zeros((arcs, classes)))
 
 
 @lean_kernel
-def apply_failure(groups: PathGroups, damage: FailureSet, failure: int, state: FailureState) -> int:
-    """Take the trunks that a failure hits off their paths, decide their fates, and return how many they are."""
-    count = _find_hit(groups, damage.links, failure, state)
-    router = damage.router[failure]
-    src = groups.src
-    dst = groups.dst
-    is_exposed = groups.is_exposed
-    (_, start, arcs) = groups.backup
+def apply_failure(groups: PathGroups, failures: FailureSet, failure: int, state: FailureState) -> int:
+    """Take the groups that a failure hits off their primaries, decide their fates, and return how many they are."""
+    count = _find_hit(groups, failures.links, failure, state)
+    router = failures.router[failure]
+    start, arcs = groups.backup
     for entry, group in enumerate(state.hit[:count]):
         state.fate[entry] = SWITCHES
-        if router != NO_ROUTER and (src[group] == router or dst[group] == router):
+        if router != NO_ROUTER and (groups.src[group] == router or groups.dst[group] == router):
             state.fate[entry] = ENDS_THERE
-        elif is_exposed[group] and not _survives(arcs[start[group] : start[group + 1]], state.is_down):
+        elif groups.is_exposed[group] and not _survives(arcs[start[group] : start[group + 1]], state.is_down):
             state.fate[entry] = STRANDED
     _load_without(groups, state.hit[:count], state.load_kbps)
     return count
@@ -57,17 +114,15 @@ def apply_failure(groups: PathGroups, damage: FailureSet, failure: int, state: F
 
 @lean_kernel
 def _find_hit(groups: PathGroups, links: Groups, failure: int, state: FailureState) -> int:
-    hit = state.hit
-    hit_by = state.hit_by
-    is_down = state.is_down
-    on_arc = groups.on_arc
-    arcs_per_link = groups.arcs_per_link
+    """Mark the failure's arcs as down, list each group on them once, and return how many those are."""
+    hit, _, hit_by, is_down, _ = state
+    start, members = groups.on_arc
     count = 0
     is_down[:] = False
     for link in links.members[links.start[failure] : links.start[failure + 1]]:
-        is_down[link * arcs_per_link : (link + 1) * arcs_per_link] = True
+        is_down[link * groups.arcs_per_link : (link + 1) * groups.arcs_per_link] = True
     for arc in range(len(is_down)):
-        for group in on_arc.members[on_arc.start[arc] : on_arc.start[arc + is_down[arc]]]:
+        for group in members[start[arc] : start[arc + is_down[arc]]]:
             hit[count] = group
             count += hit_by[group] != failure
             hit_by[group] = failure
@@ -76,19 +131,30 @@ def _find_hit(groups: PathGroups, links: Groups, failure: int, state: FailureSta
 
 @lean_kernel
 def _load_without(groups: PathGroups, hit: Indices, load_kbps: Floats) -> None:
-    kbps = groups.kbps
-    (_, start, arcs) = groups.primary
-    intact_kbps = groups.load_kbps
+    start, arcs = groups.primary
     for arc in range(len(load_kbps)):
-        for class_index in range(len(intact_kbps)):
-            load_kbps[arc, class_index] = intact_kbps[class_index, arc]
+        for class_index in range(len(groups.load_kbps)):
+            load_kbps[arc, class_index] = groups.load_kbps[class_index, arc]
     for group in hit:
-        _add_group(start, arcs, group, -1.0, kbps, load_kbps)
+        _add_group(start, arcs, group, -1.0, groups.kbps, load_kbps)
+
+
+@lean_kernel
+def _switch_to_backups(groups: PathGroups, state: FailureState, hits: int, counts: Flags, bc_load_kbps: Floats) -> None:
+    """Load the surviving backups of the groups that were hit, and add each class's load to the BCs that count it."""
+    start, arcs = groups.backup
+    for entry, group in enumerate(state.hit[:hits]):
+        if state.fate[entry] == SWITCHES:
+            _add_group(start, arcs, group, 1.0, groups.kbps, state.load_kbps)
+    for bc, class_index in np.ndindex(counts.shape):
+        if counts[bc, class_index]:
+            for arc in range(len(state.load_kbps)):
+                bc_load_kbps[bc, arc] += state.load_kbps[arc, class_index]
 
 
 @inlined
 def _add_group(start: Ints, arcs: Indices, group: int, sign: float, kbps: Floats, load_kbps: Floats) -> None:
-    """Two levels at a time, which halves the walks. A last, odd level is paired with itself and adds 0 there."""
+    """Add a group's load, two classes per pass over its path. A last, odd class is paired with itself and adds 0."""
     for class_index in range(0, kbps.shape[1], 2):
         lower = np.uint32(class_index)
         upper = np.uint32(min(class_index + 1, kbps.shape[1] - 1))
@@ -107,27 +173,3 @@ def _survives(arcs: Indices, is_down: Flags) -> bool:
     for arc in arcs:
         is_hit |= is_down[arc]
     return not is_hit
-
-
-@kernel
-def offered_loads(groups: PathGroups, damage: FailureSet, first: int, stop: int) -> Floats:
-    """[failure, level, arc]: the bandwidth of a level and above, if every backup that survives is admitted."""
-    state = new_failure_state(groups)
-    bc_load_kbps = np.zeros((stop - first, *groups.load_kbps.shape))
-    for failure in range(first, stop):
-        _switch_all(groups, state, apply_failure(groups, damage, failure, state), bc_load_kbps[failure - first])
-    return bc_load_kbps
-
-
-@lean_kernel
-def _switch_all(groups: PathGroups, state: FailureState, count: int, bc_load_kbps: Floats) -> None:
-    kbps = groups.kbps
-    (_, start, arcs) = groups.backup
-    load_kbps = state.load_kbps
-    for entry, group in enumerate(state.hit[:count]):
-        if state.fate[entry] == SWITCHES:
-            _add_group(start, arcs, group, 1.0, kbps, load_kbps)
-    for class_index in range(len(bc_load_kbps)):
-        for y in range(class_index + 1):
-            for arc in range(len(load_kbps)):
-                bc_load_kbps[y, arc] += load_kbps[arc, class_index]

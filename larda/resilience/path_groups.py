@@ -1,15 +1,16 @@
-"""A *trunk* is the LSPs that follow one path, at most one per class. They share a backup, and every failure's blow.
+"""A path group is the LSPs that follow one path, at most one per class. They share a backup, and fail together.
 
-The classes of a pair mostly take the same path, so there are far fewer trunks than LSPs.
+The classes of a pair mostly take the same path, so there are far fewer groups than LSPs.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from larda.kernels.kernel import kernel
 from larda.network.model import Network
-from larda.network.paths import Paths, Routing, class_loads, directions_of, distinct, fingerprints, take_paths
+from larda.network.paths import DirectedPaths, Routing, class_loads, directions_of, distinct, fingerprints, take_paths
 from larda.resilience.backups import Backups, find_backups
 from larda.resilience.scenarios import Groups
 from larda.traffic.demands import Demands
@@ -17,82 +18,69 @@ from larda.units import Flags, Floats, Indices, Ints
 
 
 class PathGroups(NamedTuple):
-    """Sorted by source and `_branch_keys`. Paths run over arcs."""
+    """Sorted by source and `_branch_keys`."""
 
     src: Indices
     dst: Indices
-    kbps: Floats
-    """[trunk, level]"""
-    primary: Paths
-    backup: Paths
-    is_exposed: Flags
-    """Whether some failure hits the backup as well, or there is none."""
-    on_arc: Groups
-    """For each arc: the trunks on it, in order."""
+    kbps: Floats  # [group, class]
+    primary: Groups  # Each group's arcs.
+    backup: Groups  # Likewise.
+    is_exposed: Flags  # Whether some failure hits the backup as well, or there is none.
+    on_arc: Groups  # For each arc: the groups whose primary uses it, in order.
     arcs_per_link: int
-    load_kbps: Floats
-    """[level, arc], each class alone."""
+    load_kbps: Floats  # [class, arc]
 
 
-def path_groups_of(
-    network: Network, levels: int, demands: Demands, routing: Routing
-) -> tuple[PathGroups, Backups, Ints]:
-    """Also return the trunks' backups, and each LSP's trunk."""
+def group_lsps(network: Network, classes: int, demands: Demands, routing: Routing) -> tuple[PathGroups, Backups, Ints]:
+    """Return the path groups of a routing with so many classes, their backups, and each LSP's group."""
     demand = routing.paths.demand
-    from_source = routing.paths._replace(demand=demands.src[demand])
-    first, same = distinct(fingerprints(from_source))
-    paths = take_paths(from_source, first)
-    directions = paths._replace(
-        arcs=directions_of(paths.start, network.arc_link[paths.arcs], paths.demand, network.direction_tail)
-    )
+    # With the classes of a router pair taken as one demand, equal paths get equal fingerprints.
+    pair_demand = demands.src * len(network.routers) + demands.dst
+    first, same = distinct(fingerprints(routing.paths._replace(demand=pair_demand[demand])))
+    paths = take_paths(routing.paths, first)
+    src = demands.src[paths.demand]
+    directions = directions_of(paths.start, network.arc_link[paths.arcs], src, network.direction_tail)
+    directed = DirectedPaths(src, paths.start, directions)
     # Backups are admitted in this order, so unbuilt links must not shift it.
     built_first = network.out_direction[np.argsort(~network.is_built[network.out_direction // 2], kind="stable")]
-    order = np.lexsort((_branch_keys(directions, built_first), paths.demand))
-    primary = take_paths(paths, order)
-    backups = find_backups(network, take_paths(directions, order))
+    order = np.lexsort((_branch_keys(directed, built_first), src))
+    backups = find_backups(network, take_paths(directed, order))
+    primary = Groups(*take_paths(paths, order)[1:])
     group = np.argsort(order)[same]
-    kbps = np.bincount(group * levels + demands.class_index[demand], routing.kbps, len(order) * levels)
+    kbps = np.bincount(group * classes + demands.class_index[demand], routing.kbps, len(order) * classes)
     groups = PathGroups(
-        primary.demand,
-        demands.dst[demand[first[order]]],
-        kbps.astype(np.float64).reshape(-1, levels),
+        src[order],
+        demands.dst[paths.demand[order]],
+        kbps.astype(np.float64).reshape(-1, classes),
         primary,
-        backups.directions._replace(arcs=network.direction_arc[backups.directions.arcs]),
+        Groups(backups.paths.start, network.direction_arc[backups.paths.directions]),
         backups.shares_anything,
         _index_by_arc(primary, len(network.arc_link)),
         1 if network.shared else 2,
-        class_loads(routing, demands.class_index, levels, len(network.arc_link)),
+        class_loads(routing, demands.class_index, classes, len(network.arc_link)),
     )
     return groups, backups, group
 
 
 @kernel
-def _branch_keys(paths: Paths, out_direction: Indices) -> Ints:
-    """Sorted by these, one source's paths that begin alike lie together, so a failure's trunks are read in long runs.
+def _branch_keys(paths: DirectedPaths, out_direction: Indices) -> Ints:
+    """Return keys that sort paths which begin alike together, so that a failure's groups are read in long runs.
 
-    A key holds three bits for each of the first 21 hops, which tell a router's exits apart.
+    A key holds three bits for each of the first 21 hops, which tell a router's outgoing links apart.
     """
     _, start, directions = paths
-    exit_bits = np.empty(len(out_direction), np.int64)
+    bits = np.empty(len(out_direction), np.int64)
     keys = np.zeros(len(start) - 1, np.int64)
     for position, direction in enumerate(out_direction):
-        exit_bits[direction] = position & 7
+        bits[direction] = position & 7
     for path in range(len(keys)):
         for hop in range(min(start[path + 1] - start[path], 21)):
-            keys[path] |= exit_bits[directions[start[path] + hop]] << (60 - 3 * hop)
+            keys[path] |= bits[directions[start[path] + hop]] << (60 - 3 * hop)
     return keys
 
 
-@kernel
-def _index_by_arc(primary: Paths, arc_count: int) -> Groups:
-    start = np.zeros(arc_count + 1, np.int64)
-    for arc in primary.arcs:
-        start[arc + 1] += 1
-    start = np.cumsum(start)
-    next_slot = start[:-1].copy()
-    groups = np.empty(len(primary.arcs), np.int32)
-    for group in range(len(primary.demand)):
-        for hop in range(primary.start[group], primary.start[group + 1]):
-            groups[next_slot[primary.arcs[hop]]] = group
-            next_slot[primary.arcs[hop]] += 1
-    return Groups(start, groups)
+def _index_by_arc(primary: Groups, arc_count: int) -> Groups:
+    """Return the groups on each arc, by transposing the incidence matrix."""
+    entries = np.ones(len(primary.members), np.bool_)
+    by_arc = sparse.csr_array((entries, primary.members, primary.start), (len(primary.start) - 1, arc_count)).tocsc()
+    return Groups(by_arc.indptr.astype(np.int64), by_arc.indices.astype(np.int32))

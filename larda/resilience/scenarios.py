@@ -1,6 +1,5 @@
 """The single failures: each built link, each shared-risk link group (SRLG) and each router."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ NO_ROUTER = -1
 
 
 class Groups(NamedTuple):
-    """Group g has members[start[g]:start[g + 1]]."""
+    """Lists in flat arrays: list g is members[start[g]:start[g + 1]]."""
 
     start: Ints
     members: Indices
@@ -26,11 +25,29 @@ class FailureSet(NamedTuple):
     router: Indices
 
 
-@dataclass(frozen=True)
-class Failures:
+class Failures(NamedTuple):
     kinds: list[str]
     names: list[str]
-    damage: FailureSet
+    down: FailureSet
+
+
+def single_failures(network: Network) -> Failures:
+    srlgs = _srlgs(network)
+    built = np.flatnonzero(network.is_built).tolist()
+    links = [[index] for index in built] + list(srlgs.values())
+    routers = [NO_ROUTER] * len(links) + list(range(len(network.routers)))
+    links += [own.tolist() for own in np.split(network.graph.out_direction // 2, network.graph.first_out[1:-1])]
+    kinds = ["link"] * len(built) + ["srlg"] * len(srlgs) + ["node"] * len(network.routers)
+    names = [*(network.link_names[index] for index in built), *srlgs, *network.router_names]
+    return Failures(kinds, names, FailureSet(_groups(links), np.array(routers, np.int32)))
+
+
+def srlg_neighbours_of(network: Network) -> Groups:
+    """Return, for each link, itself and the links with which it shares an SRLG."""
+    start, links = _groups(list(_srlgs(network).values()))
+    member = sparse.csr_array((np.ones(len(links)), links, start), (len(start) - 1, len(network.links)))
+    neighbours = sparse.csr_array(member.T @ member + sparse.eye_array(len(network.links)))
+    return Groups(neighbours.indptr.astype(np.int64), neighbours.indices.astype(np.int32))
 
 
 def _groups(lists: list[list[int]]) -> Groups:
@@ -38,28 +55,9 @@ def _groups(lists: list[list[int]]) -> Groups:
 
 
 def _srlgs(network: Network) -> dict[str, list[int]]:
+    """Return the built links of each SRLG, sorted by its name."""
     groups: dict[str, list[int]] = {}
     for index, link in enumerate(network.links):
         for name in link.srlgs if link.capacity_kbps else ():
             groups.setdefault(name, []).append(index)
     return dict(sorted(groups.items()))
-
-
-def single_failures(network: Network) -> Failures:
-    srlgs = _srlgs(network)
-    graph = network.graph
-    built = np.flatnonzero(network.is_built).tolist()
-    links = [[index] for index in built] + list(srlgs.values())
-    routers = [NO_ROUTER] * len(links) + list(range(len(network.routers)))
-    links += [own.tolist() for own in np.split((graph.out_direction // 2), graph.first_out[1:-1])]
-    kinds = ["link"] * len(built) + ["srlg"] * len(srlgs) + ["node"] * len(network.routers)
-    names = [*(network.link_names[index] for index in built), *srlgs, *network.router_names]
-    return Failures(kinds, names, FailureSet(_groups(links), np.array(routers, np.int32)))
-
-
-def srlg_neighbours_of(network: Network) -> Groups:
-    """For each link: itself, and the links with which it shares an SRLG."""
-    start, links = _groups(list(_srlgs(network).values()))
-    member = sparse.csr_array((np.ones(len(links)), links, start), (len(start) - 1, len(network.links)))
-    srlg_neighbours = sparse.csr_array(member.T @ member + sparse.eye_array(len(network.links)))
-    return Groups(srlg_neighbours.indptr.astype(np.int64), srlg_neighbours.indices.astype(np.int32))
