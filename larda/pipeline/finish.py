@@ -17,8 +17,9 @@ from larda.plan.build.purchase import with_additions
 from larda.plan.build.tables import allocate
 from larda.plan.changes import change_table, churn_of
 from larda.plan.model import Inputs, Kind, Plan, claims_of
+from larda.resilience.admission import failure_table
 from larda.resilience.cushion import Cushion
-from larda.resilience.protect import failure_table, protect
+from larda.resilience.failure_loads import protect
 from larda.solver.result import Solution
 from larda.traffic.demands import Demands
 from larda.validation.validate import validate

@@ -13,7 +13,7 @@ from larda.config.settings import Settings
 from larda.network.model import Network
 from larda.network.paths import Paths, Routing, kbps_per_demand
 from larda.network.stored import arc_table, route_table, router_table
-from larda.resilience.protect import Protection
+from larda.resilience.failure_loads import Protection
 from larda.solver.result import Solution
 from larda.traffic.demands import Demands
 from larda.units import Floats, Ints

@@ -17,7 +17,7 @@ from larda.errors import InputError, SolverGaveUpError
 from larda.network.bandwidth_model import bandwidth_model
 from larda.network.paths import NO_ROUTING, take_routing
 from larda.plan.build.tables import allocate
-from larda.resilience.protect import protect
+from larda.resilience.failure_loads import protect
 from larda.solver.routing import feasibility as fit
 from larda.solver.routing.feasibility import WarmStart
 from larda.solver.routing.solve import solve_routing
