@@ -40,10 +40,7 @@ class BandwidthModel:
 
     def class_prices(self, multipliers: Floats) -> Floats:
         """Return [class, arc]: the sum of multipliers[bc, arc] over the BCs that the class counts against."""
-        price = np.zeros((self.counts.shape[1], multipliers.shape[1]))
-        for counted, multiplier in zip(self.counts, multipliers, strict=True):
-            price[counted] += multiplier
-        return price
+        return (self.counts[:, :, None] * multipliers[:, None]).sum(axis=0)
 
     def class_residuals(self, residual: NDArray[Number]) -> NDArray[Number]:
         """Return [class, arc]: the least of residual[bc, arc] over the BCs that the class counts against."""

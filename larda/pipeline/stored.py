@@ -41,7 +41,7 @@ def check_plan(folder: Path, config: Path | None) -> tuple[list[str], Standing |
         settings = read_settings(config)
         faults = validate_today(plan.tables, claims_of(plan), settings, read_network(settings))
     if damage := file_faults(place, plan.summary.format_version):
-        faults = [f"{damage[0]}. {how_to_restore(place)}", *damage[1:], *faults]
+        faults = [f"{damage[0]}. {how_to_restore(place, damage)}", *damage[1:], *faults]
     return faults, _standing(place, plan.summary, _store_of(plan.summary, place, config), damage)
 
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from larda.errors import InputError, StorageError
 
 STAGING_PREFIX = ".staging-"
+RUNS_FILE = "runs.json"
 WRITTEN_FILES = "written-files.txt"
 
 

@@ -11,7 +11,7 @@ from typing import IO
 import pyarrow as pa
 
 from larda.plan.model import Plan
-from larda.plan.store.atomic import WRITTEN_FILES, listing_of
+from larda.plan.store.atomic import RUNS_FILE, WRITTEN_FILES, listing_of
 from larda.plan.store.bundle import BUNDLE_FILE, CHECKSUMS_FILE, SUMMARY_FILE
 from larda.plan.store.folder import read_table
 
@@ -73,7 +73,8 @@ def _no_checksums(format_version: int) -> str:
 
 def _is_published(place: Path) -> bool:
     """Tell a folder that larda wrote from a bundle, packed or unpacked."""
-    return (place / WRITTEN_FILES).exists() or (place / BUNDLE_FILE).exists()
+    marks = (place / WRITTEN_FILES, place / BUNDLE_FILE, place.parent / RUNS_FILE)
+    return place.is_dir() and any(mark.exists() for mark in marks)
 
 
 def _wrapping_faults(folder: Path, checksums: Checksums, format_version: int) -> Iterator[str]:

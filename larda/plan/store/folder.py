@@ -109,9 +109,9 @@ def _summary(place: Path, content_of: Callable[[str], bytes]) -> Summary:
     return summary
 
 
-def how_to_restore(place: Path) -> str:
+def how_to_restore(place: Path, faults: Sequence[str] = ()) -> str:
     """Return the remedy for a damaged folder or bundle."""
-    if not (place / BUNDLE_FILE).is_file():
+    if not (place / BUNDLE_FILE).is_file() or any(fault.startswith(BUNDLE_FILE) for fault in faults):
         return "Restore it from a copy of its bundle, or plan again."
     return (
         f"Unzip its {BUNDLE_FILE} over it, or plan again. For the deployed plan, "

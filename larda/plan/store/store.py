@@ -10,10 +10,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from larda.errors import InputError, StorageError
 from larda.plan.model import Plan
-from larda.plan.store.atomic import remove_leftovers, staged, staging_path, write_file
+from larda.plan.store.atomic import RUNS_FILE, remove_leftovers, staged, staging_path, write_file
 from larda.plan.store.bundle import BUNDLE_FILE
 from larda.plan.store.checksums import file_faults
 from larda.plan.store.folder import read_plan, read_summary
@@ -21,7 +22,6 @@ from larda.plan.store.folder import read_plan, read_summary
 logger = logging.getLogger(__name__)
 
 DEPLOYED_FILE = "deployed.json"
-RUNS_FILE = "runs.json"
 PLAN_ID = re.compile(r"(redimension|dimension|backtest)(-\d{4}-\d\d-\d\d)*-[0-9a-f]{8}")
 
 
@@ -69,15 +69,14 @@ class Store:
 
     def run_ids(self) -> list[str]:
         """Return the plans in the order of their latest runs. A record that is lost or damaged has none."""
-        with suppress(ValueError, KeyError, TypeError, OSError):
-            recorded = json.loads((self.folder / RUNS_FILE).read_bytes())["plans"]
-            return [plan_id for plan_id in recorded if PLAN_ID.fullmatch(plan_id)]
+        with suppress(TypeError):
+            return [plan_id for plan_id in self._recorded(RUNS_FILE, "plans") if PLAN_ID.fullmatch(plan_id)]
         return []
 
     def record_run(self, plan_id: str) -> None:
         """Note that the latest run gave this plan. Hold the lock."""
         earlier = [other for other in self.run_ids() if other != plan_id and (self.folder / other).is_dir()]
-        self._write_record(RUNS_FILE, plans=[*earlier, plan_id])
+        self._write_runs([*earlier, plan_id])
 
     def has_whole(self, plan_id: str) -> bool:
         """Return whether the store has a plan with every file as it was written."""
@@ -88,21 +87,17 @@ class Store:
 
     def recorded_as_deployed(self) -> str | None:
         """Return the id that the record names, even if its folder is lost. A damaged record matches no plan."""
-        record = self.folder / DEPLOYED_FILE
-        if not record.exists():
+        if not ((self.folder / DEPLOYED_FILE).exists() or self._recorded(RUNS_FILE, "has_deployed")):
             return None
-        with suppress(ValueError, KeyError, TypeError, OSError):
-            plan_id: str = json.loads(record.read_bytes())["plan"]
-            if PLAN_ID.fullmatch(plan_id):
-                return plan_id
-        return f"unknown ({DEPLOYED_FILE} is damaged)"
+        plan_id = str(self._recorded(DEPLOYED_FILE, "plan"))
+        return plan_id if PLAN_ID.fullmatch(plan_id) else f"unknown ({DEPLOYED_FILE} is damaged or lost)"
 
     def deployed_id(self) -> str | None:
         plan_id = self.recorded_as_deployed()
         if plan_id and not (self.folder / plan_id).is_dir():
             raise InputError(
-                f"{self.folder / DEPLOYED_FILE}: does not name a plan of this store. Run 'larda accept' on the "
-                "deployed plan, or on its bundle."
+                f"{self.folder / DEPLOYED_FILE}: is lost, or does not name a plan of this store. Run 'larda accept' "
+                f"on the deployed plan or its bundle. If none is deployed any more, delete this file and {RUNS_FILE}."
             )
         return plan_id
 
@@ -120,9 +115,8 @@ class Store:
         if is_new or not (self.has_whole(plan_id) or file_faults(plan.folder, plan.summary.format_version)):
             with staged(target, restores=not is_new) as staging:
                 _copy_plan(plan.folder, staging)
-        if is_new:
-            self.record_run(plan_id)
         self._write_record(DEPLOYED_FILE, plan=plan_id)
+        self._write_runs([*self.run_ids(), plan_id] if is_new else self.run_ids())
         return target
 
     def prune(self, keep: int, spared: str) -> None:
@@ -134,6 +128,16 @@ class Store:
                 if folder.name not in spared_ids:
                     # It is renamed first, so that nobody sees half a plan.
                     shutil.rmtree(folder.rename(staging_path(folder)))
+
+    def _write_runs(self, plan_ids: list[str]) -> None:
+        """Write the record of runs. It also notes that a plan is deployed, so that the loss of that record shows."""
+        self._write_record(RUNS_FILE, plans=plan_ids, has_deployed=self.recorded_as_deployed() is not None)
+
+    def _recorded(self, name: str, key: str) -> Any:
+        """Return a record's value, or None if the record is lost or damaged."""
+        with suppress(ValueError, KeyError, TypeError, OSError):
+            return json.loads((self.folder / name).read_bytes())[key]
+        return None
 
     def _write_record(self, name: str, **content: object) -> None:
         write_file(self.folder / name, json.dumps({"format_version": 1, **content}) + "\n")

@@ -111,3 +111,13 @@ def test_a_plan_with_an_edited_config_is_accepted_with_a_concern_and_keeps_the_e
     larda.accept(deployed)
     assert "configs/A.json has changed" in caplog.text
     assert (deployed / "configs" / "A.json").read_text() == "{}"
+
+
+def test_a_plan_in_the_store_needs_its_bundle(deployed, tmp_path):
+    copy = (deployed / "bundle.zip").rename(tmp_path / "copy.zip")
+    (deployed / "written-files.txt").unlink()
+    assert larda.check(deployed) == [
+        "written-files.txt is missing. Restore it from a copy of its bundle, or plan again.",
+        "bundle.zip is missing",
+    ]
+    assert larda.check(larda.accept(copy)) == []

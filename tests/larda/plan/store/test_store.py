@@ -12,6 +12,7 @@ from larda.pipeline import publish
 from larda.pipeline.stored import accept_last_plan
 from larda.plan.store.store import Store
 from larda.report.page import report_files
+from tests.larda.routers.networks import link, wired
 from tests.support import larda_command, project
 
 
@@ -150,3 +151,23 @@ def test_diff_lists_each_change(tmp_path):
     assert rows == [("resized", "A-C-ct0-1", 100_000), ("added", "A-C-ct0-2", 50_000)]
     assert "1 resized (100.0%), 1 added" in larda_command("diff", first.folder, second.folder).stdout
     assert larda_command("diff", first.folder, first.folder).stdout == "No changes.\n"
+
+
+def test_a_lost_record_of_the_deployed_plan_does_not_make_the_next_a_first_plan(tmp_path):
+    deployed = larda.accept(week(tmp_path, 50))
+    (tmp_path / "plans" / "deployed.json").unlink()
+    with pytest.raises(larda.InputError, match=r"deployed\.json: is lost"):
+        week(tmp_path, 15)
+    assert larda.redimension(tmp_path / "larda.yaml", baseline="none").verdict == "review"
+    larda.accept(deployed)
+    assert week(tmp_path, 15).summary.baseline == deployed.name
+
+
+def test_automatic_acceptance_does_not_take_an_edited_template_for_a_repeat(tmp_path):
+    template = tmp_path / "templates" / "vrp" / "setup.j2"
+    template.parent.mkdir(parents=True)
+    options = {"routers": {"templates": "templates"}, "stability": {"auto_accept": True}}
+    config = wired(tmp_path, "vrp", [link("AB", "A", "B", 100)], [(0, "A", "B", 50)], **options)
+    for text in ("# one\n", "# two\n"):
+        template.write_text(text)
+        assert (larda.redimension(config).folder / "configs" / "A.one-time.cfg").read_text() == text
