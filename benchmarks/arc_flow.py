@@ -22,7 +22,7 @@ class Answer:
 
 @dataclass(frozen=True)
 class FlowModel:
-    """conservation @ flow = demand, and load @ flow <= capacity for each arc and each row kind."""
+    """conservation @ flow = demand, and load @ flow <= capacity for each BC and arc."""
 
     conservation: sparse.sparray
     demand_mbps: np.ndarray
@@ -33,8 +33,12 @@ class FlowModel:
 
 
 def flow_model(instance):
-    network, demands, classes = instance.network, instance.demands, instance.classes
-    nodes, arcs, directions = len(network.routers), len(network.arc_link), 2 * len(network.links)
+    network = instance.network
+    demands = instance.demands
+    classes = instance.classes
+    nodes = len(network.routers)
+    arcs = len(network.arc_link)
+    directions = 2 * len(network.links)
     ends = np.array([(link.a, link.b) for link in network.links])
     direction = np.arange(directions)
     arriving = sparse.coo_array((np.ones(directions), (ends[:, ::-1].ravel(), direction)), shape=(nodes, directions))
@@ -53,27 +57,26 @@ def flow_model(instance):
 
     per_mbps = [np.full(arcs, 100 / c.bc_percent) for c in classes]
     per_mbps[0] = np.maximum(per_mbps[0], instance.gamma[network.arc_link])
-    dolls = [
-        sparse.kron(
-            (commodities // nodes >= class_index)[None, :].astype(float), sparse.diags_array(factor) @ on_arc, "csr"
-        )
-        for class_index, factor in enumerate(per_mbps)
+    bc_loads = [
+        sparse.kron((commodities // nodes >= bc)[None, :].astype(float), sparse.diags_array(factor) @ on_arc, "csr")
+        for bc, factor in enumerate(per_mbps)
     ]
     cost = np.tile(instance.arc_cost @ on_arc, len(commodities))
     row_arc = np.tile(np.arange(arcs), len(classes))
-    return FlowModel(conservation, demand_mbps, sparse.vstack(dolls), row_arc, cost, demand_rows)
+    return FlowModel(conservation, demand_mbps, sparse.vstack(bc_loads), row_arc, cost, demand_rows)
 
 
 def cheapest_routing(instance, **options):
-    """LaRRA's linear program."""
+    """Solve LaRRA's linear program."""
     model = flow_model(instance)
     capacity_mbps = instance.network.arc_capacity_kbps[model.row_arc] / 1000
     return solve(model.cost, model.conservation, model.demand_mbps, model.load, capacity_mbps, **options)
 
 
 def cheapest_purchase(instance, whole_modules=True, **options):
-    """LaRDA's mixed-integer program, or its linear relaxation."""
-    model, network = flow_model(instance), instance.network
+    """Solve LaRDA's mixed-integer program, or its linear relaxation."""
+    model = flow_model(instance)
+    network = instance.network
     offers = [(index, link, module) for index, link in enumerate(network.links) for module in link.modules]
     sizes = sparse.coo_array(
         ([module.capacity_mbps for _, _, module in offers], ([index for index, _, _ in offers], range(len(offers)))),
@@ -93,9 +96,11 @@ def cheapest_purchase(instance, whole_modules=True, **options):
 
 
 def least_unserved_mbps(instance):
-    """Per level: the least unserved bandwidth, given that each higher level has its own least."""
-    model, demands = flow_model(instance), instance.demands
-    flows, count = len(model.cost), len(demands.kbps)
+    """Return each class's least unserved bandwidth, given that each higher class has its own least."""
+    model = flow_model(instance)
+    demands = instance.demands
+    flows = len(model.cost)
+    count = len(demands.kbps)
     dropped = sparse.coo_array((np.ones(count), (model.demand_rows, np.arange(count))), (len(model.demand_mbps), count))
     equal = sparse.hstack([model.conservation, dropped])
     below = sparse.hstack([model.load, sparse.csr_array((len(model.row_arc), count))])
@@ -105,12 +110,13 @@ def least_unserved_mbps(instance):
     for class_index in reversed(range(len(instance.classes))):
         total = np.append(np.zeros(flows), demands.class_index == class_index)
         least.append(solve(total, equal, model.demand_mbps, below, limits, upper=upper).objective)
-        below, limits = sparse.vstack([below, sparse.csr_array(total[None, :])]), np.append(limits, least[-1] + 1e-6)
+        below = sparse.vstack([below, sparse.csr_array(total[None, :])])
+        limits = np.append(limits, least[-1] + 1e-6)
     return least[::-1]
 
 
 def solve(cost, equal, equal_to, below, limits, upper=None, integers=(), **options):
-    """Minimise cost @ x with equal @ x = equal_to, below @ x <= limits and 0 <= x <= upper. Times HiGHS alone."""
+    """Minimise cost @ x with equal @ x = equal_to, below @ x <= limits and 0 <= x <= upper. Time HiGHS alone."""
     highs = highspy.Highs()
     for name, value in {"output_flag": False, **options}.items():
         highs.setOptionValue(name, value)
@@ -119,13 +125,15 @@ def solve(cost, equal, equal_to, below, limits, upper=None, integers=(), **optio
     count = len(cost)
     highs.addVars(count, np.zeros(count), np.full(count, np.inf) if upper is None else upper)
     highs.changeColsCost(count, np.arange(count, dtype=np.int32), cost)
-    lower, higher = np.append(equal_to, np.full(len(limits), -np.inf)), np.append(equal_to, limits)
+    lower = np.append(equal_to, np.full(len(limits), -np.inf))
+    higher = np.append(equal_to, limits)
     highs.addRows(rows.shape[0], lower, higher, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
     highs.changeColsIntegrality(len(integers), np.array(integers, np.int32), np.ones(len(integers), np.uint8))
     started = time.perf_counter()
     highs.run()
     seconds = time.perf_counter() - started
-    info, status = highs.getInfo(), highs.modelStatusToString(highs.getModelStatus())
+    info = highs.getInfo()
+    status = highs.modelStatusToString(highs.getModelStatus())
     solved = status == "Optimal" or info.primal_solution_status == highspy.kSolutionStatusFeasible
     objective = info.objective_function_value if solved else None
     return Answer(objective, info.mip_dual_bound if len(integers) else objective or 0.0, status, seconds)

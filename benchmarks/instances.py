@@ -14,6 +14,7 @@ from scipy.spatial import Delaunay, KDTree
 from larda.config.classes import ClassType
 from larda.config.read import read_settings
 from larda.config.settings import Module, Settings
+from larda.network.bandwidth_model import bandwidth_model
 from larda.network.model import Link, Network, Router
 from larda.network.read import read_network
 from larda.resilience.cushion import cushion_weights
@@ -51,7 +52,7 @@ def even_classes(count):
 
 
 def _gabriel(nodes):
-    """topohub's go up to 500 nodes. Two points are linked if no other lies in the circle between them."""
+    """Return a Gabriel graph, for sizes beyond topohub's 500 nodes: no point lies in the circle on a link."""
     points = np.random.default_rng(0).uniform(0, 100 * nodes**0.5, (nodes, 2))
     ends = np.unique(np.sort(Delaunay(points).simplices[:, [[0, 1], [1, 2], [0, 2]]].reshape(-1, 2)), axis=0)
     km = np.linalg.norm(points[ends[:, 0]] - points[ends[:, 1]], axis=1)
@@ -64,7 +65,7 @@ def _gabriel(nodes):
 
 
 def topology(name, by_distance=True):
-    """A topohub network with nothing installed. Costs follow distance, or are all 1."""
+    """Return a topohub network with nothing installed. Costs follow distance, or are all 1."""
     nodes = int(name.split("/")[1]) if name.startswith("gabriel/") else 0
     graph = _gabriel(nodes) if nodes > 500 else topohub.get(name)
     position = {node["id"]: index for index, node in enumerate(graph["nodes"])}
@@ -86,12 +87,13 @@ def topology(name, by_distance=True):
 
 
 def gravity_demands(node_count, classes, random):
-    """A full mesh: log-normal router weights, log-normal noise per demand, and about 20 Mbit/s a pair."""
+    """Return a full mesh: log-normal router weights, log-normal noise per demand, and about 20 Mbit/s a pair."""
     class_index, src, dst = (
         axis.ravel().astype(np.int32) for axis in np.indices((len(classes), node_count, node_count))
     )
-    class_index, src, dst = class_index[src != dst], src[src != dst], dst[src != dst]
-    weight, share = random.lognormal(0, 0.6, node_count), np.array([c.share for c in classes])
+    class_index, src, dst = (column[src != dst] for column in (class_index, src, dst))
+    weight = random.lognormal(0, 0.6, node_count)
+    share = np.array([c.share for c in classes])
     kbps = 16_000 * weight[src] * weight[dst] * share[class_index] * random.lognormal(0, 0.4, len(src))
     return Demands(class_index, src, dst, np.ceil(kbps).astype(np.int64))
 
@@ -102,20 +104,26 @@ def unbuilt(network, seed=0, classes=THREE_CLASSES):
 
 
 def capacity_needed_kbps(instance, arc_length):
-    """Per arc: the capacity that routing on the shortest paths by `arc_length` needs. For simple duplex networks."""
-    network, demands = instance.network, instance.demands
-    ends, size = (network.arc_src, network.arc_dst), (len(network.routers),) * 2
+    """Return what each arc of a simple duplex network needs, with routing on the shortest paths by `arc_length`."""
+    network = instance.network
+    demands = instance.demands
+    ends = (network.arc_src, network.arc_dst)
+    size = (len(network.routers),) * 2
     _, previous = dijkstra(sparse.csr_array((arc_length, ends), shape=size), return_predecessors=True)
     arc_between = sparse.coo_array((np.arange(len(arc_length)), ends), shape=size).toarray()
     load = np.zeros((len(instance.classes), len(arc_length)))
-    class_index, src, here, kbps = demands.class_index, demands.src, demands.dst, demands.kbps
+    class_index = demands.class_index
+    src = demands.src
+    here = demands.dst
+    kbps = demands.kbps
     while len(here):
         before = previous[src, here]
         np.add.at(load, (class_index, arc_between[before, here]), kbps)
         class_index, src, here, kbps = (column[before != src] for column in (class_index, src, before, kbps))
-    nested = np.cumsum(load[::-1], axis=0)[::-1]
-    dolls = nested * 100 / np.array([[c.bc_percent] for c in instance.classes])
-    return np.maximum(dolls.max(axis=0), nested[0] * instance.gamma[network.arc_link])
+    model = bandwidth_model(instance.classes)
+    bc_load = model.bc_loads(load)
+    needed = bc_load * 100 / np.array(model.ceiling_percent)[:, None]
+    return np.maximum(needed.max(axis=0), bc_load[0] * instance.gamma[network.arc_link])
 
 
 def overflowing_share(instance):
@@ -123,12 +131,13 @@ def overflowing_share(instance):
 
 
 def congested(name, seed=0, classes=THREE_CLASSES, by_distance=True):
-    """An instance that fits, although about a third of its arcs overflow on the cheapest paths.
+    """Return an instance that fits, although about a third of its arcs overflow on the cheapest paths.
 
     Capacities are those that a blend of routings on distorted costs needs, which proves that the demand fits, plus
     as much headroom as leaves a third of the arcs overflowing.
     """
-    instance, random = unbuilt(topology(name, by_distance), seed, classes), np.random.default_rng(seed)
+    instance = unbuilt(topology(name, by_distance), seed, classes)
+    random = np.random.default_rng(seed)
     cheapest = capacity_needed_kbps(instance, instance.arc_cost).reshape(-1, 2)
     for distortion in np.arange(0.6, 3, 0.2):
         lengths = [instance.arc_cost * np.repeat(random.lognormal(0, distortion, len(cheapest)), 2) for _ in range(3)]
@@ -141,7 +150,7 @@ def congested(name, seed=0, classes=THREE_CLASSES, by_distance=True):
 
 
 def random_instance(seed, most_nodes=9, shared=None):
-    """A small, awkward network: parallel links, idle pairs, uneven costs, and one to three classes."""
+    """Return a small, awkward network: parallel links, idle pairs, uneven costs, and one to three classes."""
     random = np.random.default_rng(seed)
     count = int(random.integers(4, most_nodes + 1))
     ends = [(int(random.integers(node)), node) for node in range(1, count)]
@@ -167,7 +176,7 @@ def random_instance(seed, most_nodes=9, shared=None):
 
 
 def for_sale(name, seed=0):
-    """A network to build from nothing. The average link needs about three small modules; a large one is worth four."""
+    """Return a network to build from nothing. The mean link needs three small modules; a large one is worth four."""
     instance = unbuilt(topology(name), seed)
     small_mbps = round(capacity_needed_kbps(instance, instance.arc_cost).mean() / 3000)
     return with_modules(
@@ -201,7 +210,9 @@ def settings_of(instance, **sections):
 
 def write_project(instance, folder, platforms=(), **sections):
     """Write an instance as a user's files, with the platforms dealt out in turn. Return the config's path."""
-    network, demands, names = instance.network, instance.demands, np.array(instance.network.router_names)
+    network = instance.network
+    demands = instance.demands
+    names = np.array(instance.network.router_names)
     nodes = [
         {"name": r.name, "lon": r.lon, "lat": r.lat, "router_id": IPv4Address("10.0.0.1") + int(r.name[1:])}
         | {"platform": platforms[int(r.name[1:]) % len(platforms)] if platforms else None}
@@ -230,5 +241,5 @@ def write_project(instance, folder, platforms=(), **sections):
 
 
 def drifted(instance, seed, spread=0.12):
-    """Each demand times its own log-normal factor."""
+    """Multiply each demand by its own log-normal factor."""
     return instance.grown(np.random.default_rng(seed).lognormal(-(spread**2) / 2, spread, len(instance.demands.kbps)))

@@ -63,7 +63,9 @@ def from_last_week(nodes, weeks=7):
     """In each of several possible weeks, every demand has drifted by about 12%. The times are means over them."""
     instance = congested(f"gabriel/{nodes}/0")
     last = solve(instance)
-    earlier, cold, warm = WarmStart(last.routing, last.multipliers), [], []
+    earlier = WarmStart(last.routing, last.multipliers)
+    cold = []
+    warm = []
     for seed in range(weeks):
         this_week = drifted(instance, seed)
         cold.append(fastest(partial(solve, this_week)))

@@ -7,7 +7,7 @@ from numba.core import event
 
 
 class _Stopwatch(event.Listener):  # type: ignore[misc]
-    """It stands still while any thread holds numba's compiler lock, or waits for it."""
+    """A clock that stands still while any thread holds numba's compiler lock, or waits for it."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()

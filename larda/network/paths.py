@@ -1,14 +1,15 @@
 """Many paths in flat arrays, and a routing: such paths with a bandwidth on each."""
 
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pyarrow as pa
 
-from larda.kernels.kernel import in_slices, kernel, lean_kernel
+from larda.kernels.kernel import in_slices, inlined, kernel, lean_kernel
 from larda.units import Flags, Floats, Indices, Ints
 
-_MANY_PATHS = 20_000
+_MIN_SHARED_PATHS = 20_000
 
 
 class Paths(NamedTuple):
@@ -54,6 +55,11 @@ def hop_counts(paths: Paths | DirectedPaths) -> Ints:
     return np.diff(paths.start)
 
 
+@inlined
+def arcs_of(paths: Paths, path: int) -> Indices:
+    return paths.arcs[paths.start[path] : paths.start[path + 1]]
+
+
 def take_paths(paths: AnyPaths, which: Ints | Indices | Flags) -> AnyPaths:
     chosen = np.flatnonzero(which) if which.dtype == np.bool_ else which.astype(np.int64, copy=False)
     owner, start, hops = paths
@@ -82,7 +88,7 @@ def sum_routings(*parts: Routing) -> Routing:
 
 @kernel
 def _summed(demand: Indices, fingerprint: Ints, kbps: Floats, by_demand: Ints) -> tuple[Ints, Floats]:
-    """Each path's first appearance, and its total. A demand has few paths, so they are searched and sorted simply."""
+    """Return each path's first appearance and its total. A demand has few paths, so insertion sort will do."""
     chosen = np.empty(len(kbps), np.int64)
     total_kbps = np.zeros(len(kbps))
     count = first_of_demand = 0
@@ -109,9 +115,10 @@ def kbps_per_demand(routing: Routing, demand_count: int) -> Floats:
     return np.bincount(routing.paths.demand, routing.kbps, demand_count).astype(np.float64, copy=False)
 
 
-def renumbered(routing: Routing, numbers: Indices) -> Routing:
-    """Demand d becomes numbers[d]."""
-    return Routing(routing.paths._replace(demand=numbers[routing.paths.demand]), routing.kbps)
+def renumbered(routing: Routing, numbers: Indices | Ints) -> Routing:
+    """Give demand d the number numbers[d]."""
+    demand = numbers[routing.paths.demand].astype(np.int32, copy=False)
+    return Routing(routing.paths._replace(demand=demand), routing.kbps)
 
 
 def numbers_among(kept: Flags) -> Indices:
@@ -120,7 +127,7 @@ def numbers_among(kept: Flags) -> Indices:
 
 
 def distinct(keys: Ints) -> tuple[Ints, Indices]:
-    """Where each key first appears, in that order; and for every key, which of those it is."""
+    """Return where each key first appears, in that order; and for every key, which of those it is."""
     same = pa.array(keys).dictionary_encode().indices.to_numpy()
     return np.flatnonzero(np.diff(np.maximum.accumulate(same), prepend=-1)), same
 
@@ -138,56 +145,52 @@ def _gather(old_start: Ints, old_arcs: Indices, chosen: Ints) -> tuple[Ints, Ind
         start[new + 1] = start[new] + old_start[old + 1] - old_start[old]
     arcs = np.empty(start[-1], np.int32)
     for new, old in enumerate(chosen):
-        _copy_arcs(old_start, old_arcs, old, arcs, start[new])
+        at = start[new]
+        for hop in range(old_start[old], old_start[old + 1]):
+            arcs[np.uint64(at)] = old_arcs[np.uint64(hop)]
+            at += 1
     return start, arcs
 
 
-@lean_kernel
-def _copy_arcs(start: Ints, arcs: Indices, path: int, into: Indices, at: int) -> int:
-    """Copy a path's arcs to into[at:], and return where they end."""
-    for hop in range(start[path], start[path + 1]):
-        into[np.uint64(at)] = arcs[np.uint64(hop)]
-        at += 1
-    return at
-
-
 @kernel
-def fingerprints(paths: Paths) -> Ints:
-    """Hash each (demand, arcs) to 64 bits, so that equal paths can be found by sorting."""
-    demand, start, arcs = paths
-    hashes = np.empty(len(demand), np.int64)
-    for path in range(len(demand)):
-        mixed = (demand[path] + 1) * 0x2545F4914F6CDD1D
+def fingerprints(paths: Paths | DirectedPaths) -> Ints:
+    """Hash each path and its demand or source to 64 bits, so that equal paths can be found by sorting."""
+    owner, start, hops = paths
+    hashes = np.empty(len(owner), np.int64)
+    for path in range(len(owner)):
+        mixed = (owner[path] + 1) * 0x2545F4914F6CDD1D
         for hop in range(start[path], start[path + 1]):
-            mixed = (mixed ^ (mixed >> 29) ^ arcs[hop]) * 0x5851F42D4C957F2D
+            mixed = (mixed ^ (mixed >> 29) ^ hops[hop]) * 0x5851F42D4C957F2D
         hashes[path] = mixed
     return hashes
 
 
 def path_prices(paths: Paths, demand_class: Indices, price: Floats) -> Floats:
-    """For each path, the sum of price[level, arc] over its arcs."""
+    """Return each path's sum of price[class, arc] over its arcs."""
     totals = np.empty(len(paths.demand))
-    in_slices(
-        len(totals), lambda first, stop: _sum_prices(paths, demand_class, price, first, stop, totals), _MANY_PATHS
-    )
+    in_slices(len(totals), partial(_sum_prices, paths, demand_class, price, totals), _MIN_SHARED_PATHS)
     return totals
 
 
 @lean_kernel
-def _sum_prices(paths: Paths, demand_class: Indices, price: Floats, first: int, stop: int, totals: Floats) -> None:
-    """Here and in other hot loops, unsigned indices spare numba's check for negative ones."""
-    demand, start, arcs = paths
+def _sum_prices(paths: Paths, demand_class: Indices, price: Floats, totals: Floats, first: int, stop: int) -> None:
     for path in range(first, stop):
-        own_price = price[demand_class[demand[path]]]
-        total = 0.0
-        for hop in range(np.uint64(start[path]), np.uint64(start[path + 1])):
-            total += own_price[np.uint32(arcs[hop])]
-        totals[path] = total
+        totals[path] = price_along(price[demand_class[paths.demand[path]]], arcs_of(paths, path))
+
+
+@lean_kernel
+def price_along(price: Floats, arcs: Indices) -> float:
+    total = 0.0
+    for arc in arcs:
+        total += price[
+            np.uint32(arc)
+        ]  # here and in other hot loops, unsigned spares numba's check for negative indices
+    return total
 
 
 @kernel
 def least_per_demand(paths: Paths, values: Floats, demand_count: int) -> Floats:
-    """The least of each demand's `values`, one per path; infinity for a demand without a path."""
+    """Return the least of each demand's `values`, one per path, or infinity if it has no path."""
     least = np.full(demand_count, np.inf)
     for path, demand in enumerate(paths.demand):
         least[demand] = min(least[demand], values[path])
@@ -198,15 +201,13 @@ def renewed(routing: Routing, kept: Flags, new: Paths) -> Routing:
     """Merge the kept paths with new, unused ones. Both are sorted by demand, and so is the result."""
     origin, demand, start, kbps = _merge_order(routing, kept, new)
     arcs = np.empty(start[-1], np.int32)
-    in_slices(
-        len(origin), lambda first, stop: _copy_runs(routing.paths, new, origin, start, first, stop, arcs), _MANY_PATHS
-    )
+    in_slices(len(origin), partial(_copy_runs, routing.paths, new, origin, start, arcs), _MIN_SHARED_PATHS)
     return Routing(Paths(demand, start, arcs), kbps)
 
 
 @kernel
 def _merge_order(routing: Routing, kept: Flags, new: Paths) -> tuple[Ints, Indices, Ints, Floats]:
-    """For each merged path: its origin (the old path's number, or ~n for new path n), demand, start and bandwidth."""
+    """Return each merged path's origin (an old path's number, or ~n for new path n), demand, start and bandwidth."""
     old = routing.paths
     count = kept.sum() + len(new.demand)
     origin = np.empty(count, np.int64)
@@ -232,8 +233,8 @@ def _merge_order(routing: Routing, kept: Flags, new: Paths) -> tuple[Ints, Indic
 
 
 @lean_kernel
-def _copy_runs(old: Paths, new: Paths, origin: Ints, start: Ints, first: int, stop: int, arcs: Indices) -> None:
-    """Old paths that stay neighbours are copied in one go."""
+def _copy_runs(old: Paths, new: Paths, origin: Ints, start: Ints, arcs: Indices, first: int, stop: int) -> None:
+    """Fill in the merged paths' arcs. Old paths that stay neighbours are copied in one go."""
     while first < stop:
         end = first + 1
         while end < stop and origin[first] >= 0 and origin[end] == origin[end - 1] + 1:
@@ -246,10 +247,10 @@ def _copy_runs(old: Paths, new: Paths, origin: Ints, start: Ints, first: int, st
 
 
 @kernel
-def class_loads(routing: Routing, demand_class: Indices, levels: int, arc_count: int) -> Floats:
-    """load[level, arc]: the bandwidth of that class alone."""
+def class_loads(routing: Routing, demand_class: Indices, class_count: int, arc_count: int) -> Floats:
+    """Return [class, arc]: the bandwidth of that class alone."""
     demand, start, arcs = routing.paths
-    load = np.zeros((levels, arc_count))
+    load = np.zeros((class_count, arc_count))
     for path, kbps in enumerate(routing.kbps):
         class_index = demand_class[demand[path]]
         for hop in range(np.uint64(start[path]), np.uint64(start[path + 1])):

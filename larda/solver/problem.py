@@ -1,29 +1,21 @@
-"""The routing problem in flat arrays:
+"""The routing problem in flat arrays: a minimum-cost multicommodity flow.
 
-    minimise    sum over arcs of cost * nested_0
-    subject to  nested_y <= limit_y on every arc, for every level y        (one *row* each)
+    minimise    sum over arcs of cost[arc] * bc_load[0, arc]
+    subject to  bc_load[bc, arc] <= limit[bc, arc]        (one *constraint* for each BC and arc)
 
-After the network's arcs comes one *void* arc per level. A demand that takes it is unserved, so leaving demand out
-needs no code of its own: the void's cost is the penalty, and its row bounds how much may be left out.
+After the network's *real* arcs comes one artificial *slack arc* per class. A demand that takes it is unserved, so
+leaving demand out needs no code of its own: the arc's cost is the penalty, and its limit is how much may be left out.
 """
 
 import copy
-import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from larda.config.classes import ClassType
-from larda.errors import InputError
-from larda.network.bandwidth_model import (
-    BandwidthModel,
-    allowed_arcs,
-    bandwidth_model,
-)
-from larda.network.model import Adjacency, Network
+from larda.network.bandwidth_model import BandwidthModel
+from larda.network.model import Adjacency
 from larda.network.paths import (
     Paths,
     Routing,
@@ -31,39 +23,42 @@ from larda.network.paths import (
     fingerprints,
     hop_counts,
     kbps_per_demand,
+    numbers_among,
     path_prices,
-    paths_from_lists,
+    paths_of,
     take_paths,
 )
-from larda.network.platforms import ANY_PLATFORM, platform_of
-from larda.traffic.demands import Demands, demand_keys, positions_of
-from larda.units import Flags, Floats, Indices, Ints, mbps_text
+from larda.network.residual import Residual
+from larda.units import Flags, Floats, Indices, Ints
 
 UNLIMITED = 2**31 - 1
-# Sums and quotients that are exact on paper must not fail by a float's last digit.
-DELAY_SLACK_MS = 1e-9
 
 
 class PathLimits(NamedTuple):
-    """The first three are per level."""
-
-    max_paths: Ints
-    max_hops: Ints
-    max_delay_ms: Floats
+    max_paths: Ints  # per class
+    max_hops: Ints  # per class
+    max_delay_ms: Floats  # per class
     arc_delay_ms: Floats
-    source_max_hops: Ints
-    """Per router: what its platform can signal."""
+    source_max_hops: Ints  # per router: what its platform can signal
 
 
 class Commodities(NamedTuple):
-    """The demands, sorted by (level, src, dst). None is zero."""
+    """The demands, sorted by (class, src, dst). None is zero."""
 
     class_index: Indices
     src: Indices
     dst: Indices
     kbps: Floats
-    step_kbps: Floats
-    """Each LSP's bandwidth is a multiple of this, and so is `kbps`."""
+    step_kbps: Floats  # each LSP's bandwidth is a multiple of this, and so is `kbps`
+
+
+class PathSpace(NamedTuple):
+    """The parts of a problem that a kernel needs to search for paths."""
+
+    graph: Adjacency
+    demands: Commodities
+    limits: PathLimits
+    listed: Paths
 
 
 @dataclass(frozen=True)
@@ -74,9 +69,9 @@ class Problem:
     allowed: Flags
     """[class, real arc]: where a class may go, given capacity."""
     cost: Floats
-    """Per arc, voids included."""
+    """Per arc, slack arcs included."""
     limit_kbps: Floats
-    """[level, arc]. A limit of 0 closes the arc to that level and those above; the voids start closed."""
+    """[bc, arc]. A limit of 0 closes the arc to the classes that the BC counts. The slack arcs start closed."""
     path_limits: PathLimits
     listed: Paths
     """The only paths that their demands may take, sorted by demand."""
@@ -99,21 +94,41 @@ class Problem:
     def demand_count(self) -> int:
         return len(self.demands.kbps)
 
+    @property
+    def real_cost(self) -> Floats:
+        return self.cost[: self.real_arcs]
+
+    @property
+    def is_slack_arc(self) -> Flags:
+        return np.arange(len(self.cost)) >= self.real_arcs
+
+    @property
+    def path_space(self) -> PathSpace:
+        return PathSpace(self.graph, self.demands, self.path_limits, self.listed)
+
     @cached_property
     def is_open(self) -> Flags:
-        """[level, arc]: whether the class may use the arc at all."""
+        """[class, arc]: whether the class may use the arc at all."""
         is_open = self.model.class_residuals(self.limit_kbps) > 0
         is_open[:, : self.real_arcs] &= self.allowed
         return is_open
+
+    @property
+    def can_bind(self) -> Flags:
+        """[bc, arc]: whether the constraint counts a class that may use the arc."""
+        return self.model.counts @ self.is_open
 
     @cached_property
     def is_listed(self) -> Flags:
         return np.bincount(self.listed.demand, minlength=self.demand_count) > 0
 
     @cached_property
+    def max_paths(self) -> Ints:
+        return self.path_limits.max_paths[self.demands.class_index]
+
+    @cached_property
     def has_path_count_limit(self) -> Flags:
-        limited: Flags = self.path_limits.max_paths[self.demands.class_index] < UNLIMITED
-        return limited
+        return self.max_paths < UNLIMITED
 
     @property
     def has_coarse_steps(self) -> bool:
@@ -125,137 +140,103 @@ class Problem:
 
     @cached_property
     def tree_start(self) -> Ints:
-        """Demands of one level and source share a shortest-path tree; tree t serves tree_start[t:t + 2]."""
+        """Demands of one class and source share a shortest-path tree; tree t serves tree_start[t:t + 2]."""
         key = self.demands.class_index.astype(np.int64) * len(self.graph.first_out) + self.demands.src
         return np.append(np.flatnonzero(np.diff(key, prepend=-1)), len(key))
 
     def prices(self, multipliers: Floats) -> Floats:
-        """price[n, arc] = cost + sum over y <= n of w[y, arc], or infinity where the arc is closed."""
+        """Return [class, arc]: the cost plus the multipliers of the class's BCs, or infinity on a closed arc."""
         return np.where(self.is_open, self.cost + self.model.class_prices(multipliers), np.inf)
 
     def bc_load_kbps(self, routing: Routing) -> Floats:
-        """nested[y, arc]: the bandwidth of level y and above."""
+        """Return [bc, arc]: the bandwidth of the classes that each BC counts."""
         load = class_loads(routing, self.demands.class_index, self.class_count, len(self.cost))
         return self.model.bc_loads(load)
 
+    def residual(self, routing: Routing) -> Residual:
+        """Return what the routing leaves of each limit on the real arcs. It is negative where they overflow."""
+        residual_kbps = self.limit_kbps - self.bc_load_kbps(routing)
+        return Residual(residual_kbps[:, : self.real_arcs].copy(), self.model.counts)
+
     def overflow_kbps(self, routing: Routing) -> Floats:
-        """[level, real arc]: how far the routing is above each limit."""
-        return np.maximum(self.bc_load_kbps(routing) - self.limit_kbps, 0)[:, : self.real_arcs]
+        """Return [bc, real arc]: how far the routing is above each limit."""
+        return np.maximum(-self.residual(routing).kbps, 0)
 
     def cost_of(self, routing: Routing) -> float:
         return float((self.bc_load_kbps(routing)[0] * self.cost).sum())
 
     def is_served_by(self, routing: Routing) -> bool:
-        """Whether every demand's paths, voids included, add up to it."""
+        """Tell whether every demand's paths, slack arcs included, add up to it."""
         return bool((kbps_per_demand(routing, self.demand_count) == self.demands.kbps).all())
+
+    def is_solved_by(self, routing: Routing) -> bool:
+        """Tell whether the routing serves every demand and overflows no real arc."""
+        return self.is_served_by(routing) and not self.overflow_kbps(routing).any()
+
+    def has_too_many_paths(self, paths: Paths) -> Flags:
+        """Tell for each demand whether it has more real paths than `max_paths`."""
+        return np.bincount(paths.demand, ~self.is_slack(paths), self.demand_count) > self.max_paths
 
     def is_slack(self, paths: Paths) -> Flags:
         return paths.arcs[paths.start[:-1]] >= self.real_arcs
 
+    def slack_paths(self, of_demands: Flags) -> Paths:
+        """Return the path over its slack arc for each of these demands, if that arc is open."""
+        is_open = self.is_open[:, self.real_arcs :].diagonal()
+        demand = np.flatnonzero(of_demands).astype(np.int32)
+        demand = demand[is_open[self.demands.class_index[demand]]]
+        return paths_of(demand, np.ones(len(demand), np.int64), self.real_arcs + self.demands.class_index[demand])
+
+    def sum_along(self, paths: Paths, values: Floats | Flags) -> Floats:
+        """Return each path's sum of values[real arc], or of values[its class, real arc]."""
+        padded = np.zeros((self.class_count, len(self.cost)))
+        padded[:, : self.real_arcs] = values
+        return path_prices(paths, self.demands.class_index, padded)
+
     def within_path_limits(self, paths: Paths) -> Flags:
-        """Per path: whether it keeps to its class's max_hops and max_delay_ms."""
+        """Tell for each path whether it keeps to its limits on hops and delay."""
         limits = self.path_limits
         class_index = self.demands.class_index[paths.demand]
-        delays = np.tile(np.append(limits.arc_delay_ms, np.zeros(self.class_count)), (self.class_count, 1))
-        delay_ms = (
-            path_prices(paths, self.demands.class_index, delays) if np.isfinite(limits.max_delay_ms).any() else 0.0
-        )
+        delay_ms = self.sum_along(paths, limits.arc_delay_ms) if np.isfinite(limits.max_delay_ms).any() else 0.0
         max_hops = np.minimum(limits.max_hops[class_index], limits.source_max_hops[self.demands.src[paths.demand]])
         return (hop_counts(paths) <= max_hops) & (delay_ms <= limits.max_delay_ms[class_index])
 
     def permits(self, paths: Paths) -> Flags:
-        """Per path: whether it uses only open arcs, keeps to its limits, and is listed if its demand has a list."""
-        permitted = np.isfinite(
-            path_prices(paths, self.demands.class_index, self.prices(np.zeros_like(self.limit_kbps)))
-        )
+        """Tell for each path whether its arcs are open, it keeps to its limits, and it is on its demand's list."""
+        price = self.prices(np.zeros_like(self.limit_kbps))
+        permitted = np.isfinite(path_prices(paths, self.demands.class_index, price))
         if len(self.listed.demand):
             permitted &= ~self.is_listed[paths.demand] | np.isin(fingerprints(paths), fingerprints(self.listed))
         return permitted & self.within_path_limits(paths)
 
     def with_costs(self, cost: Floats) -> "Problem":
-        """Cheap enough for every round: what was derived from the rest of the problem is kept."""
-        _ = self.is_open, self.is_listed, self.tree_start
+        """Replace the costs. It is cheap enough for every round, since what was derived from the rest is kept."""
+        for derived in ("is_open", "is_listed", "tree_start"):
+            getattr(self, derived)  # cached before the copy, so that all copies share it
         changed = copy.copy(self)
         object.__setattr__(changed, "cost", cost)
         return changed
 
     def with_slack(self, class_index: int, cost: float, limit_kbps: float) -> "Problem":
         """Let up to `limit_kbps` of a class go unserved, at `cost` for each kbit/s."""
-        costs = self.cost.copy()
-        limits = self.limit_kbps.copy()
-        costs[self.real_arcs + class_index] = cost
-        limits[:, self.real_arcs + class_index] = limit_kbps
-        return replace(self, cost=costs, limit_kbps=limits)
+        changed = replace(self, cost=self.cost.copy(), limit_kbps=self.limit_kbps.copy())
+        changed.cost[self.real_arcs + class_index] = cost
+        changed.limit_kbps[:, self.real_arcs + class_index] = limit_kbps
+        return changed
+
+    def with_open_arcs(self, is_open: Flags | bool) -> "Problem":
+        """Give these real arcs a limit of 1 and close all others, for a search that disregards capacity."""
+        limit_kbps = np.zeros_like(self.limit_kbps)
+        limit_kbps[:, : self.real_arcs] = is_open
+        return replace(self, limit_kbps=limit_kbps)
 
     def only(self, kept: Flags) -> "Problem":
-        """Keep some demands; they are numbered afresh, in the same order."""
+        """Keep some demands. They are numbered afresh, in the same order."""
         listed = take_paths(self.listed, kept[self.listed.demand])
-        listed = listed._replace(demand=(np.cumsum(kept) - 1).astype(np.int32)[listed.demand])
-        class_index, src, dst, kbps, step_kbps = self.demands
-        return replace(
-            self,
-            demands=Commodities(class_index[kept], src[kept], dst[kept], kbps[kept], step_kbps[kept]),
-            listed=listed,
-        )
+        listed = listed._replace(demand=numbers_among(kept)[listed.demand])
+        return replace(self, demands=Commodities._make(column[kept] for column in self.demands), listed=listed)
 
     def with_demands(self, kbps: Floats) -> "Problem":
         """Give the demands other sizes, rounded up to their steps."""
         step_kbps = self.demands.step_kbps
         return replace(self, demands=self.demands._replace(kbps=np.ceil(kbps / step_kbps) * step_kbps))
-
-
-def routing_problem(network: Network, classes: Sequence[ClassType], demands: Demands, gamma: Floats) -> Problem:
-    """LaRRA's problem, on the demands that are not zero. `gamma` is per link."""
-    wanted = demands.kbps > 0
-    platforms = [platform_of(router) for router in network.routers]
-    step_kbps = np.array([platform.step_kbps for platform in platforms], np.float64)[demands.src[wanted]]
-    kbps = np.ceil(demands.kbps[wanted] / step_kbps) * step_kbps
-    commodities = Commodities(demands.class_index[wanted], demands.src[wanted], demands.dst[wanted], kbps, step_kbps)
-    arc_gamma = gamma[network.arc_link]
-    path_limits = PathLimits(
-        np.array([c.max_paths or UNLIMITED for c in classes], np.int64),
-        np.array([c.max_hops or UNLIMITED for c in classes], np.int64),
-        np.array([(c.max_delay_ms or math.inf) + DELAY_SLACK_MS for c in classes]),
-        network.per_arc(link.delay_ms or 0.0 for link in network.links),
-        np.array([platform.max_hops or UNLIMITED for platform in platforms], np.int64),
-    )
-    model = bandwidth_model(classes)
-    problem = Problem(
-        network.graph,
-        commodities,
-        model,
-        allowed_arcs(network, classes),
-        np.append(arc_gamma * network.per_arc(link.cost for link in network.links), np.zeros(len(classes))),
-        np.pad(model.limits_kbps(network.arc_capacity_kbps, arc_gamma), ((0, 0), (0, len(classes)))),
-        path_limits,
-        _listed_paths(network, commodities),
-        np.array([platform.max_lsp_kbps for platform in platforms], np.float64),
-    )
-    _refuse_oversized_demands(problem, network)
-    return problem
-
-
-def _refuse_oversized_demands(problem: Problem, network: Network) -> None:
-    """Raise if a demand is beyond any network, or beyond the LSPs that `max_paths` allows it."""
-    demands = problem.demands
-    if demands.kbps.max(initial=0) <= problem.source_max_lsp_kbps.min():
-        return
-    max_paths = problem.path_limits.max_paths[demands.class_index]
-    max_kbps = np.minimum(max_paths * problem.source_max_lsp_kbps[demands.src], ANY_PLATFORM.max_lsp_kbps)
-    for demand in np.flatnonzero(demands.kbps > max_kbps)[:1]:
-        src, dst = (network.router_names[end[demand]] for end in (demands.src, demands.dst))
-        platform = platform_of(network.routers[demands.src[demand]])
-        size = f"The demand from {src} to {dst} is {mbps_text(demands.kbps[demand])} Mbit/s"
-        if demands.kbps[demand] > ANY_PLATFORM.max_lsp_kbps:
-            raise InputError(f"{size}, and a demand can have {mbps_text(ANY_PLATFORM.max_lsp_kbps)}. Check the unit.")
-        raise InputError(
-            f"{size}, an LSP on {platform.title} can have {mbps_text(platform.max_lsp_kbps)}, and max_paths is "
-            f"{max_paths[demand]}. Check the unit, or raise max_paths."
-        )
-
-
-def _listed_paths(network: Network, demands: Commodities) -> Paths:
-    keys = np.array([(route.class_index, route.src, route.dst) for route in network.routes], np.int32).reshape(-1, 3)
-    demand = positions_of(demand_keys(*keys.T), demand_keys(demands.class_index, demands.src, demands.dst))
-    paths = paths_from_lists(demand.tolist(), [network.arcs_along(route.src, route.links) for route in network.routes])
-    return take_paths(paths, demand >= 0)

@@ -7,7 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from larda.kernels.stopwatch import running_time_s
+from larda.network.paths import Routing
 from larda.solver.lagrangian.subproblem import Relaxed, is_farkas_certificate, relax
+from larda.solver.params import DEFAULT_PARAMS, RoutingParams
 from larda.solver.problem import Problem
 from larda.units import KBPS_PER_MBPS, Floats
 
@@ -23,7 +25,7 @@ SMALL_PROBLEM_GAP = 1e-7
 
 @dataclass(frozen=True)
 class Iteration:
-    """One row of the history. `cost` is that of the iterate, which is a plan only if `overflow` is 0."""
+    """One entry of the history. `cost` is that of the iterate, which is a plan only if `overflow` is 0."""
 
     phase: str
     cost: float
@@ -73,6 +75,7 @@ class Progress:
     problem: Problem
     clock: Clock
     history: list[Iteration] = field(default_factory=list)
+    params: RoutingParams = DEFAULT_PARAMS
     bound: float = -math.inf
     multipliers: Floats = field(init=False)
     """Those that gave the best Lagrangian bound."""
@@ -91,12 +94,13 @@ class Progress:
     def relax(self, multipliers: Floats, to_beat: Floats | float = np.inf) -> Relaxed:
         """Solve the subproblem, and keep its bound if it is the best."""
         relaxed = relax(self.problem, multipliers, to_beat)
-        self.keep(relaxed, multipliers)
+        self.keep(relaxed.bound, multipliers)
         return relaxed
 
-    def keep(self, relaxed: Relaxed, multipliers: Floats) -> None:
-        if relaxed.bound > self.bound:
-            self.bound = relaxed.bound
+    def keep(self, bound: float, multipliers: Floats) -> None:
+        """Keep a bound and its multipliers if it is the best."""
+        if bound > self.bound:
+            self.bound = bound
             self.multipliers = multipliers.copy()
 
     def try_to_prove_infeasible(self, multipliers: Floats) -> bool:
@@ -106,25 +110,25 @@ class Progress:
         return self.is_infeasible
 
     def gap_of(self, bc_load_kbps: Floats) -> float:
-        """How far a load's cost is above the bound, as a share of that cost."""
+        """Return how far a load's cost is above the bound, as a share of that cost."""
         costs = bc_load_kbps[0] * self.problem.cost
-        real_arcs = self.problem.real_arcs
+        is_slack = self.problem.is_slack_arc
         # In full, the penalty for unserved demand would hide a wasteful routing of the rest.
-        scale = costs[:real_arcs].sum() + 0.01 * costs[real_arcs:].sum()
+        scale = costs[~is_slack].sum() + 0.01 * costs[is_slack].sum()
         return float((costs.sum() - self.bound) / max(scale, 1e-9))
 
+    def is_good_enough(self, routing: Routing) -> bool:
+        """Tell whether a routing serves every demand within the promised gap."""
+        return self.problem.is_served_by(routing) and self.gap_of(self.problem.bc_load_kbps(routing)) <= PROMISED_GAP
+
     def record(self, phase: str, bc_load_kbps: Floats) -> Iteration:
+        """Add an iterate to the history, and return its entry."""
         limit_kbps = self.problem.limit_kbps
         overflow = float((np.maximum(bc_load_kbps - limit_kbps, 0) / np.maximum(limit_kbps, 1)).max())
-        cost = float((bc_load_kbps[0] * self.problem.cost).sum())
-        step = Iteration(phase, cost / KBPS_PER_MBPS, self.bound / KBPS_PER_MBPS, overflow)
-        self.history.append(step)
+        cost = float((bc_load_kbps[0] * self.problem.cost).sum()) / KBPS_PER_MBPS
+        bound = self.bound / KBPS_PER_MBPS
+        self.history.append(Iteration(phase, cost, bound, overflow))
         logger.debug(
-            "%s %d: cost %.6g, bound %.6g, overflow %.2f%%",
-            phase,
-            len(self.history),
-            step.cost,
-            step.lower_bound,
-            100 * overflow,
+            "%s %d: cost %.6g, bound %.6g, overflow %.2f%%", phase, len(self.history), cost, bound, 100 * overflow
         )
-        return step
+        return self.history[-1]

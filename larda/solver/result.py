@@ -12,11 +12,11 @@ class Shortfall:
     """Why a plan leaves demand unserved."""
 
     binding: Flags
-    """[level, arc]: the rows that hold it back."""
+    """[bc, real arc]: the constraints that hold it back."""
     is_short: Flags
     """Per demand."""
     least_unserved_kbps: tuple[float, ...]
-    """Per level: what any plan must leave unserved, if it serves the higher classes as well as this one does."""
+    """Per class: what any plan must leave unserved, if it serves the higher classes as well as this one does."""
     gave_up: bool
     """Whether the solver left more unserved than it could show to be necessary."""
 
@@ -41,5 +41,5 @@ class Solution:
     shortfall: Shortfall | None = None
     timed_out: bool = False
     multipliers: Floats | None = None
-    """[level, arc], voids included: those of the best bound."""
+    """[bc, arc], slack arcs included: those of the best bound."""
     additions: tuple[Addition, ...] = ()

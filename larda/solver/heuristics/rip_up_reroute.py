@@ -1,10 +1,10 @@
-"""Remove overflow by moving whole LSPs, for demands that may not be split any further.
+"""Rip-up and reroute by negotiated congestion (PathFinder; McMurchie and Ebeling, 1995), for LSPs that stay whole.
 
-An LSP on an overflowing row takes the path that minimises
+An LSP under a violated constraint takes the path that minimises
 
-    bandwidth * price + sum over rows of grudge * (overflow that it causes there),
+    bandwidth * price + sum over constraints of history_cost * (overflow that it causes there),
 
-and a row's grudge grows for as long as it overflows. So LSPs displace each other until all have found room.
+and a constraint's history cost grows for as long as it is violated. So LSPs displace each other until all fit.
 """
 
 from typing import NamedTuple
@@ -12,174 +12,146 @@ from typing import NamedTuple
 import numpy as np
 
 from larda.kernels.kernel import kernel, lean_kernel
-from larda.network.model import Adjacency
-from larda.network.paths import Paths, Routing, paths_of, rank_in_demand, sum_routings, take_routing
-from larda.solver.heuristics.greedy import cheapest_path, price_along, reserve
-from larda.solver.lagrangian.shortest_paths import new_tree
-from larda.solver.problem import Commodities, PathLimits, Problem
+from larda.network.paths import Routing, paths_of, price_along, rank_in_demand, sum_routings, take_routing
+from larda.network.residual import Residual, reserve, residual_along
+from larda.solver.lagrangian.shortest_paths import cheapest_path, new_tree
+from larda.solver.problem import PathSpace, Problem
 from larda.solver.progress import Progress
 from larda.units import Flags, Floats, Indices, Ints
 
-MAX_PASSES = 600
-TRIES_PER_ROW = 30
-FIRST_GRUDGE = 0.05
-GRUDGE_GROWTH = 1.15
-RELUCTANT_GRUDGE = 20.0
-RELUCTANCE_DECAY = 0.85
-PATIENCE = 10
-# Where there is room, overflow retreats to a few arcs. Where there is none, it spreads beyond this share of them.
-MAX_CONTESTED_SHARE = 0.1
-MAX_FUTILE_TRIES = 100_000
+
+class _Congestion(NamedTuple):
+    price: Floats  # [class, arc]
+    history_cost: Floats  # [bc, arc]
+    residual: Residual
 
 
-class Contest(NamedTuple):
-    """Each is [level, arc]."""
-
-    price: Floats
-    history_cost: Floats
-    residual_kbps: Floats
-
-
-def without_surplus_paths(problem: Problem, routing: Routing) -> Routing:
-    """Keep each demand's fullest `max_paths` paths, and give the rest of its bandwidth to the fullest."""
-    is_slack = problem.is_slack(routing.paths)
-    ordered = take_routing(routing, np.lexsort((-routing.kbps, is_slack, routing.paths.demand)))
-    demand = ordered.paths.demand
-    rank = rank_in_demand(ordered.paths)
-    surplus = (rank >= problem.path_limits.max_paths[problem.demands.class_index[demand]]) & ~problem.is_slack(
-        ordered.paths
-    )
-    freed_kbps = np.bincount(demand[surplus], ordered.kbps[surplus], problem.demand_count)
-    return take_routing(Routing(ordered.paths, ordered.kbps + (rank == 0) * freed_kbps[demand]), ~surplus)
-
-
-def rip_up_and_reroute(progress: Progress, routing: Routing, is_reluctant: Flags | None = None) -> Routing:
-    """Return the routing with the least overflow that was met. No demand gains a path.
-
-    LSPs flagged as reluctant move as seldom as can be: at first only for a large relief, and later for any.
-    It gives up early where the overflow only spreads.
-    """
-    problem = progress.problem
-    random = np.random.default_rng(0)
-    real = slice(progress.problem.real_arcs)
-    residual_kbps = (problem.limit_kbps - problem.bc_load_kbps(routing))[:, real].copy()
-    first_grudge = problem.cost[real].mean() * (FIRST_GRUDGE if is_reluctant is None else RELUCTANT_GRUDGE)
-    contest = Contest(
-        problem.prices(progress.multipliers)[:, real].copy(), np.full(residual_kbps.shape, first_grudge), residual_kbps
-    )
-    is_slack = problem.is_slack(routing.paths)
-    (demand, start, arcs), kbps = take_routing(routing, ~is_slack)
-    move_penalty = (
-        np.zeros(len(kbps)) if is_reluctant is None else is_reluctant[~is_slack] * first_grudge * -residual_kbps.min()
-    )
-    slots = best = _Slots(demand, kbps, move_penalty, start[:-1].copy(), start[1:].copy(), arcs)
-    least_overflow_kbps = np.inf
-    used = len(arcs)
-    max_contested_arcs = max(MAX_CONTESTED_SHARE * problem.real_arcs, (residual_kbps.min(axis=0) < 0).sum())
-    futile_tries = 0
-    for _ in range(MAX_PASSES):
-        overflow_kbps = -residual_kbps[residual_kbps < 0].sum()
-        if overflow_kbps < least_overflow_kbps:
-            best = slots._replace(first=slots.first.copy(), stop=slots.stop.copy())
-            least_overflow_kbps = overflow_kbps
-        if overflow_kbps == 0 or futile_tries > MAX_FUTILE_TRIES or progress.clock.is_up:
-            break
-        is_contested = residual_kbps.min(axis=0) < 0
-        order = _on_overflowing_rows(slots, is_contested)
-        # With an open void the network is full, and what overflows can go unserved.
-        if problem.has_open_slack or is_contested.sum() > max_contested_arcs:
-            futile_tries += min(len(order), TRIES_PER_ROW * int(is_contested.sum()))
-        order = order[np.argsort(random.exponential(size=len(order)) / (1 if is_reluctant is None else kbps[order]))]
-        new = _one_pass(
-            problem.graph, problem.path_limits, problem.listed, problem.demands, slots, used, order, contest
-        )
-        if used + len(new) > len(slots.arcs):
-            slots = slots._replace(arcs=np.resize(slots.arcs, used + used // 8 + len(new)))
-        slots.arcs[used : used + len(new)] = new
-        used = used + len(new)
-        move_penalty *= RELUCTANCE_DECAY
-        # A grudge would make it cheap to push the overflow elsewhere, so it waits until good moves are used up.
-        contest.history_cost[-residual_kbps * first_grudge > PATIENCE * move_penalty.max(initial=0)] *= GRUDGE_GROWTH
-    hops = best.stop - best.first
-    places = np.repeat(best.stop - np.cumsum(hops), hops) + np.arange(hops.sum())
-    return sum_routings(Routing(paths_of(demand, hops, best.arcs[places]), kbps), take_routing(routing, is_slack))
-
-
-class _Slots(NamedTuple):
+class _Lsps(NamedTuple):
     """LSP p runs over arcs[first[p]:stop[p]]. A new path is appended to `arcs`, so a move never shifts the others."""
 
     demand: Indices
     kbps: Floats
-    move_penalty: Floats
-    """What the first move costs, in price times bandwidth."""
+    move_penalty: Floats  # what the first move costs, in price times bandwidth
     first: Ints
     stop: Ints
     arcs: Indices
 
 
+def without_surplus_paths(problem: Problem, routing: Routing) -> Routing:
+    """Keep each demand's fullest `max_paths` paths, and give the rest of its bandwidth to the fullest."""
+    order = np.lexsort((-routing.kbps, problem.is_slack(routing.paths), routing.paths.demand))
+    paths, kbps = take_routing(routing, order)
+    rank = rank_in_demand(paths)
+    surplus = (rank >= problem.max_paths[paths.demand]) & ~problem.is_slack(paths)
+    freed_kbps = np.bincount(paths.demand[surplus], kbps[surplus], problem.demand_count)
+    return take_routing(Routing(paths, kbps + (rank == 0) * freed_kbps[paths.demand]), ~surplus)
+
+
+def rip_up_and_reroute(progress: Progress, routing: Routing, is_deployed: Flags | None = None) -> Routing:
+    """Move whole LSPs off overflowing arcs, and return the routing with the least overflow that was met.
+
+    No demand gains a path. Deployed LSPs move as seldom as can be: at first only for a large relief, and later for any.
+    It gives up early where the overflow only spreads.
+    """
+    problem = progress.problem
+    params = progress.params.reroute
+    random = np.random.default_rng(params.seed)
+    residual = problem.residual(routing)
+    is_slack = problem.is_slack(routing.paths)
+    (demand, start, arcs), kbps = take_routing(routing, ~is_slack)
+    if is_deployed is None:
+        first_cost = problem.real_cost.mean() * params.first_history_cost
+        move_penalty = np.zeros(len(kbps))
+    else:
+        first_cost = problem.real_cost.mean() * params.deployed_history_cost
+        move_penalty = is_deployed[~is_slack] * first_cost * -residual.kbps.min()
+    congestion = _Congestion(problem.prices(progress.multipliers), np.full_like(residual.kbps, first_cost), residual)
+    lsps = best = _Lsps(demand, kbps, move_penalty, start[:-1].copy(), start[1:].copy(), arcs)
+    least_overflow_kbps = np.inf
+    used = len(arcs)
+    is_contested = residual.kbps.min(axis=0) < 0
+    max_contested_arcs = max(params.max_contested_share * len(is_contested), is_contested.sum())
+    futile_tries = 0
+    for _ in range(params.max_passes):
+        overflow_kbps = -residual.kbps[residual.kbps < 0].sum()
+        if overflow_kbps < least_overflow_kbps:
+            best = lsps._replace(first=lsps.first.copy(), stop=lsps.stop.copy())
+            least_overflow_kbps = overflow_kbps
+        if overflow_kbps == 0 or futile_tries > params.max_futile_tries or progress.clock.is_up:
+            break
+        is_contested = residual.kbps.min(axis=0) < 0
+        order = _lsps_on(lsps, is_contested)
+        # With an open slack arc the network is full, and what overflows can go unserved.
+        if problem.has_open_slack or is_contested.sum() > max_contested_arcs:
+            futile_tries += min(len(order), params.tries_per_arc * int(is_contested.sum()))
+        order = order[np.argsort(random.exponential(size=len(order)) / (1 if is_deployed is None else kbps[order]))]
+        new = _one_pass(problem.path_space, congestion, lsps, used, order, params.tries_per_arc)
+        if used + len(new) > len(lsps.arcs):
+            lsps = lsps._replace(arcs=np.resize(lsps.arcs, used + used // 8 + len(new)))
+        lsps.arcs[used : used + len(new)] = new
+        used += len(new)
+        move_penalty *= params.move_penalty_decay
+        # History would make it cheap to push the overflow elsewhere, so it waits until good moves are used up.
+        is_overdue = -residual.kbps * first_cost > params.patience * move_penalty.max(initial=0)
+        congestion.history_cost[is_overdue] *= params.history_growth
+    hops = best.stop - best.first
+    places = np.repeat(best.stop - np.cumsum(hops), hops) + np.arange(hops.sum())
+    return sum_routings(Routing(paths_of(demand, hops, best.arcs[places]), kbps), take_routing(routing, is_slack))
+
+
 @kernel
-def _on_overflowing_rows(lsps: _Slots, overflows: Flags) -> Ints:
-    is_on = np.zeros(len(lsps.kbps), np.bool_)
-    first = lsps.first
-    stop = lsps.stop
-    arcs = lsps.arcs
+def _lsps_on(lsps: _Lsps, is_contested: Flags) -> Ints:
+    _, _, _, first, stop, arcs = lsps
+    is_on = np.zeros(len(first), np.bool_)
     for lsp in range(len(is_on)):
         found = False
         for hop in range(np.uint64(first[lsp]), np.uint64(stop[lsp])):
-            found |= overflows[np.uint32(arcs[hop])]
+            found |= is_contested[np.uint32(arcs[hop])]
         is_on[lsp] = found
     return np.flatnonzero(is_on)
 
 
 @kernel
-def _one_pass(
-    graph: Adjacency,
-    limits: PathLimits,
-    listed: Paths,
-    demands: Commodities,
-    lsps: _Slots,
-    used: int,
-    order: Ints,
-    contest: Contest,
-) -> Indices:
-    """Offer a move to some of the LSPs on each overflowing row. Return the new paths, for lsps.arcs[used:]."""
-    tree = new_tree(graph, len(limits.max_hops))
-    buffer = np.empty(len(tree.distance), np.int32)
-    price = np.empty(contest.price.shape[1])
-    tries_left = np.full(len(price), TRIES_PER_ROW)
+def _one_pass(space: PathSpace, congestion: _Congestion, lsps: _Lsps, used: int, order: Ints, tries: int) -> Indices:
+    """Offer a move to `tries` of the LSPs on each overflowing arc. Return the new paths, for lsps.arcs[used:]."""
+    residual = congestion.residual
+    tree = new_tree(space.graph, len(space.limits.max_hops))
+    price = np.empty(residual.kbps.shape[1])
+    tries_left = np.full(len(price), tries)
     appended = [np.int32(0)][:0]
     for lsp in order:
-        class_index = demands.class_index[lsps.demand[lsp]]
+        class_index = space.demands.class_index[lsps.demand[lsp]]
         kbps = lsps.kbps[lsp]
         arcs = lsps.arcs[lsps.first[lsp] : lsps.stop[lsp]]
-        if not _takes_a_try(arcs, class_index, contest.residual_kbps, tries_left):
+        if not _takes_a_try(residual, arcs, class_index, tries_left):
             continue
-        reserve(arcs, class_index, -kbps, contest.residual_kbps)
-        _price_with_grudges(class_index, kbps, contest, price)
-        found = cheapest_path(graph, price, limits, listed, demands, lsps.demand[lsp], tree, buffer)
+        reserve(residual, arcs, class_index, -kbps)
+        _price_with_history(congestion, class_index, kbps, price)
+        found = cheapest_path(space, price, lsps.demand[lsp], tree)
         if len(found) and price_along(price, found) + lsps.move_penalty[lsp] / kbps < price_along(price, arcs):
             arcs = found
             lsps.move_penalty[lsp] = 0.0
             lsps.first[lsp] = used + len(appended)
             lsps.stop[lsp] = lsps.first[lsp] + len(found)
             appended.extend(found)
-        reserve(arcs, class_index, kbps, contest.residual_kbps)
+        reserve(residual, arcs, class_index, kbps)
     return np.array(appended)
 
 
 @lean_kernel
-def _takes_a_try(arcs: Indices, class_index: int, residual_kbps: Floats, tries_left: Ints) -> bool:
-    for arc in arcs:
-        for y in range(class_index + 1):
-            if residual_kbps[y, arc] < 0 and tries_left[arc]:
-                tries_left[arc] -= 1
-                return True
+def _takes_a_try(residual: Residual, arcs: Indices, class_index: int, tries_left: Ints) -> bool:
+    for hop, arc in enumerate(arcs):
+        if tries_left[arc] and residual_along(residual, arcs[hop : hop + 1], class_index) < 0:
+            tries_left[arc] -= 1
+            return True
     return False
 
 
 @lean_kernel
-def _price_with_grudges(class_index: int, kbps: float, contest: Contest, price: Floats) -> None:
+def _price_with_history(congestion: _Congestion, class_index: int, kbps: float, price: Floats) -> None:
+    base_price, history_cost, (residual_kbps, counts) = congestion
     for arc in range(len(price)):
-        price[arc] = contest.price[class_index, arc]
-        for y in range(class_index + 1):
-            price[arc] += contest.history_cost[y, arc] * min(max(1 - contest.residual_kbps[y, arc] / kbps, 0.0), 1.0)
+        price[arc] = base_price[class_index, arc]
+        for bc in range(len(counts)):
+            if counts[bc, class_index]:
+                price[arc] += history_cost[bc, arc] * min(max(1 - residual_kbps[bc, arc] / kbps, 0.0), 1.0)

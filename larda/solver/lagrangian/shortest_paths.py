@@ -1,4 +1,4 @@
-"""Cheapest paths from one source to every node, with or without limits on hops and delay."""
+"""Shortest paths from one source: Dijkstra (1959), or label setting under limits (Desrochers and Soumis, 1988)."""
 
 from typing import NamedTuple
 
@@ -7,10 +7,9 @@ import numpy as np
 from larda.kernels.heap import drop_least, push
 from larda.kernels.kernel import kernel, lean_kernel
 from larda.network.model import Adjacency
-from larda.solver.problem import PathLimits
+from larda.network.paths import arcs_of, price_along
+from larda.solver.problem import PathSpace
 from larda.units import Floats, Indices
-
-ROOT = -1
 
 
 class Tree(NamedTuple):
@@ -29,6 +28,7 @@ class Tree(NamedTuple):
 
 @kernel
 def new_tree(graph: Adjacency, times_larger: int) -> Tree:
+    """Allocate a tree with this multiple of the labels that a search without limits can need."""
     nodes = len(graph.first_out) - 1
     labels = (nodes + len(graph.out_node) + 2) * times_larger
     return Tree(
@@ -45,15 +45,38 @@ def new_tree(graph: Adjacency, times_larger: int) -> Tree:
 
 
 @kernel
-def grow(graph: Adjacency, price: Floats, limits: PathLimits, class_index: int, source: int, tree: Tree) -> Tree:
-    """Find the cheapest paths that a class may take. Use the returned tree: it is a larger one if `tree` ran full."""
-    max_hops = min(limits.max_hops[class_index], limits.source_max_hops[source])
+def grow(space: PathSpace, price: Floats, demand: int, tree: Tree) -> Tree:
+    """Find the cheapest paths for a demand's class and source. Return `tree`, or a larger one if it ran full."""
+    graph, demands, limits, _ = space
+    source = demands.src[demand]
+    max_hops = min(limits.max_hops[demands.class_index[demand]], limits.source_max_hops[source])
+    max_delay_ms = limits.max_delay_ms[demands.class_index[demand]]
     # A hop limit seldom bites, and the plain search is several times faster.
-    if limits.max_delay_ms[class_index] == np.inf and _dijkstra(graph, price, source, tree) <= max_hops:
+    if max_delay_ms == np.inf and _dijkstra(graph, price, source, tree) <= max_hops:
         return tree
-    while not _label_setting(graph, price, limits, max_hops, limits.max_delay_ms[class_index], source, tree):
+    while not _label_setting(space, price, max_hops, max_delay_ms, source, tree):
         tree = new_tree(graph, 2 * len(tree.label_arc) // (len(graph.first_out) + len(graph.out_node)))
     return tree
+
+
+@kernel
+def cheapest_path(space: PathSpace, price: Floats, demand: int, tree: Tree) -> Indices:
+    """Return the arcs of one demand's cheapest permitted path, which are none if it has no path."""
+    listed = space.listed
+    cheapest = listed.arcs[:0]
+    first = np.searchsorted(listed.demand, demand)
+    stop = np.searchsorted(listed.demand, demand + 1)
+    if first == stop:
+        tree = grow(space, price, demand, tree)
+        dst = space.demands.dst[demand]
+        arcs = np.empty(len(tree.distance), np.int32)
+        return arcs[: trace(tree, dst, arcs, 0) if tree.distance[dst] < np.inf else 0]
+    least_price = np.inf
+    for path in range(first, stop):
+        if price_along(price, arcs_of(listed, path)) < least_price:
+            cheapest = arcs_of(listed, path)
+            least_price = price_along(price, cheapest)
+    return cheapest
 
 
 @lean_kernel
@@ -69,7 +92,7 @@ def trace(tree: Tree, node: int, arcs: Indices, at: int) -> int:
 
 @lean_kernel
 def _dijkstra(graph: Adjacency, price: Floats, source: int, tree: Tree) -> int:
-    """Without limits a node needs one label, which takes the node's number. Return the longest path's hops."""
+    """Search without limits, and return the longest path's hops. Each node has one label, which takes its number."""
     first_out, out_node, out_arc, _ = graph
     distance, best_label, parent, last_arc, _, hops, _, keys, items = tree
     for label in range(len(distance)):
@@ -86,33 +109,32 @@ def _dijkstra(graph: Adjacency, price: Floats, source: int, tree: Tree) -> int:
         if reached > distance[node]:
             continue
         max_hops_seen = max(max_hops_seen, int(hops[node]))
-        for direction in range(np.uint32(first_out[node]), np.uint32(first_out[node + 1])):
-            neighbour = np.uint32(out_node[direction])
-            further = reached + price[np.uint32(out_arc[direction])]
+        for edge in range(np.uint32(first_out[node]), np.uint32(first_out[node + 1])):
+            neighbour = np.uint32(out_node[edge])
+            further = reached + price[np.uint32(out_arc[edge])]
             if further < distance[neighbour]:
                 distance[neighbour] = further
                 parent[neighbour] = node
-                last_arc[neighbour] = out_arc[direction]
+                last_arc[neighbour] = out_arc[edge]
                 hops[neighbour] = hops[node] + 1
-                size = push(keys, items, size, further, out_node[direction])
+                size = push(keys, items, size, further, out_node[edge])
     return max_hops_seen
 
 
 @kernel
 def _label_setting(
-    graph: Adjacency, price: Floats, limits: PathLimits, max_hops: int, max_delay_ms: float, source: int, tree: Tree
+    space: PathSpace, price: Floats, max_hops: int, max_delay_ms: float, source: int, tree: Tree
 ) -> bool:
-    """Exact search under limits, as a true bound needs. Return False if the tree has too few labels.
+    """Search exactly under the limits, as a true bound needs. Return False if the tree has too few labels.
 
     Labels are settled in order of price. One is dropped if an earlier one at its node has no more hops and no more
     delay, which also rules out loops. least_delay[node, h] is the least delay settled there within h hops.
     """
-    first_out, out_node, out_arc, _ = graph
+    first_out, out_node, out_arc, _ = space.graph
     distance, best_label, parent, last_arc, label_node, hops, delay_ms, keys, items = tree
     hops_told_apart = max_hops if max_hops < len(distance) else 0
     least_delay = np.full((len(distance), hops_told_apart + 1), np.inf)
     distance[:] = np.inf
-    parent[0] = ROOT
     label_node[0] = source
     hops[0] = 0
     delay_ms[0] = 0.0
@@ -133,10 +155,10 @@ def _label_setting(
             best_label[node] = label
         if hops[label] == max_hops:
             continue
-        for direction in range(first_out[node], first_out[node + 1]):
-            neighbour = out_node[direction]
-            arc = out_arc[direction]
-            later_ms = delay_ms[label] + limits.arc_delay_ms[arc] if max_delay_ms < np.inf else 0.0
+        for edge in range(first_out[node], first_out[node + 1]):
+            neighbour = out_node[edge]
+            arc = out_arc[edge]
+            later_ms = delay_ms[label] + space.limits.arc_delay_ms[arc] if max_delay_ms < np.inf else 0.0
             dominated = later_ms >= least_delay[neighbour, min(column + 1, hops_told_apart)]
             if dominated or later_ms > max_delay_ms or price[arc] == np.inf:
                 continue

@@ -1,19 +1,18 @@
-"""The Lagrangian subproblem: with the rows priced by multipliers w >= 0, every demand takes its cheapest path.
+"""The Lagrangian subproblem (Geoffrion, 1974): under multipliers w >= 0, every demand takes its cheapest path.
 
-    L(w) = sum over demands of D * (price of its cheapest path) - sum over rows of w * limit
+    L(w) = sum over demands of D * (price of its cheapest path) - sum over constraints of w * limit
 
-is at most the optimum for any w. Every lower bound and every proof of a shortfall comes from here.
+is at most the optimum for any w. Every lower bound and every Farkas certificate of a shortfall comes from here.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from larda.kernels.kernel import in_slices, kernel
-from larda.network.model import Adjacency
 from larda.network.paths import NO_PATHS, Paths, concat_paths, path_prices, paths_of, rank_in_demand, take_paths
 from larda.solver.lagrangian.shortest_paths import grow, new_tree, trace
-from larda.solver.problem import Commodities, PathLimits, Problem
+from larda.solver.problem import PathSpace, Problem
 from larda.units import Floats, Indices, Ints
 
 # Two prices that differ by less than this share are the same price summed in another order.
@@ -33,36 +32,29 @@ def relax(problem: Problem, multipliers: Floats, to_beat: Floats | float = np.in
     """Evaluate L(w). Return a demand's cheapest path only if its price is below `to_beat`."""
     price = problem.prices(multipliers)
     demands = problem.demands
-    slack_price = price[demands.class_index, problem.real_arcs + demands.class_index]
+    slack_price = price[:, problem.is_slack_arc].diagonal()[demands.class_index]
     below = np.broadcast_to(to_beat * (1 - SAME_PRICE), problem.demand_count)
     real_below = np.minimum(below, slack_price)
-
+    unlisted_below = np.where(problem.is_listed, -np.inf, real_below)
     cheapest = np.full(problem.demand_count, np.inf)
-    free_below = np.where(problem.is_listed, -np.inf, real_below)
-    graph = problem.graph
-    limits = problem.path_limits
-    tree_start = problem.tree_start
 
     def search(first: int, stop: int) -> Paths:
-        return paths_of(
-            *_price_trees(graph, price, limits, demands, tree_start[first : stop + 1], free_below, cheapest)
-        )
+        tree_start = problem.tree_start[first : stop + 1]
+        return paths_of(*_price_trees(problem.path_space, price, tree_start, unlisted_below, cheapest))
 
-    found = in_slices(len(tree_start) - 1, search)
+    found = in_slices(len(problem.tree_start) - 1, search)
     listed = _price_listed(problem, price, real_below, cheapest)
-    dropped = np.flatnonzero((slack_price <= cheapest) & (slack_price < below)).astype(np.int32)
-    slack_paths = paths_of(dropped, np.ones(len(dropped), np.int64), problem.real_arcs + demands.class_index[dropped])
-    paths = concat_paths(*found, listed, slack_paths)
-    if len(listed.demand) or len(dropped):
+    unserved = problem.slack_paths((slack_price <= cheapest) & (slack_price < below))
+    paths = concat_paths(*found, listed, unserved)
+    if len(listed.demand) or len(unserved.demand):
         paths = take_paths(paths, np.argsort(paths.demand, kind="stable"))
-
     cheapest = np.minimum(cheapest, slack_price)
     return Relaxed(float((demands.kbps * cheapest).sum() - (multipliers * problem.limit_kbps).sum()), cheapest, paths)
 
 
 def is_farkas_certificate(problem: Problem, multipliers: Floats) -> bool:
-    """Farkas's certificate: if all arcs are free, every routing costs 0, so L(w) > 0 means that there is none."""
-    bound = relax(replace(problem, cost=np.zeros_like(problem.cost)), multipliers, to_beat=0.0).bound
+    """Tell whether w proves infeasibility. On free arcs every routing costs 0, so L(w) > 0 means that there is none."""
+    bound = relax(problem.with_costs(np.zeros_like(problem.cost)), multipliers, to_beat=0.0).bound
     return bound > 1e-12 * float((multipliers * problem.limit_kbps).sum())
 
 
@@ -79,27 +71,20 @@ def _price_listed(problem: Problem, price: Floats, below: Floats, cheapest: Floa
 
 @kernel
 def _price_trees(
-    graph: Adjacency,
-    price: Floats,
-    limits: PathLimits,
-    demands: Commodities,
-    tree_start: Ints,
-    below: Floats,
-    cheapest: Floats,
+    space: PathSpace, price: Floats, tree_start: Ints, below: Floats, cheapest: Floats
 ) -> tuple[Indices, Indices, Indices]:
     """Fill in `cheapest` for these trees' demands. Return demand, hops and arcs of the paths priced below `below`."""
-    tree = new_tree(graph, len(limits.max_hops))
-    most_paths = tree_start[-1] - tree_start[0]
+    demands = space.demands
+    tree = new_tree(space.graph, len(space.limits.max_hops))
     max_hops = len(tree.distance)
-    found = np.empty(most_paths, np.int32)
-    hops = np.empty(most_paths, np.int32)
-    arcs = np.empty(4 * most_paths + max_hops, np.int32)
+    found = np.empty(tree_start[-1] - tree_start[0], np.int32)
+    hops = np.empty_like(found)
+    arcs = np.empty(4 * len(found) + max_hops, np.int32)
     count = used = 0
-    for index in range(len(tree_start) - 1):
-        class_index = demands.class_index[tree_start[index]]
-        tree = grow(graph, price[class_index], limits, class_index, demands.src[tree_start[index]], tree)
+    for index, first in enumerate(tree_start[:-1]):
+        tree = grow(space, price[demands.class_index[first]], first, tree)
         distance = tree.distance
-        for demand in range(tree_start[index], tree_start[index + 1]):
+        for demand in range(first, tree_start[index + 1]):
             cheapest[demand] = distance[demands.dst[demand]]
             if cheapest[demand] < below[demand]:
                 if used + max_hops > len(arcs):

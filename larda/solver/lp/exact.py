@@ -1,6 +1,5 @@
-"""The exact method: the whole model in HiGHS. For small networks."""
+"""The exact method, for small networks: branch and bound on the arc-flow model, with path limits added lazily."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -9,19 +8,16 @@ from larda.network.paths import Routing
 from larda.solver.lp.arc_flow import FlowModel
 from larda.solver.lp.highs import LinearProgram
 from larda.solver.lp.master import NEGLIGIBLE_KBPS
-from larda.solver.problem import Problem
+from larda.solver.problem import UNLIMITED, Problem
 from larda.solver.progress import Progress
 from larda.units import KBPS_PER_MBPS, Flags
 
-_BRANCHING_GAP = 1e-6
 MIN_COARSE_STEP_KBPS = 2.0
-# Whole kbit/s are a matter of rounding, which is not worth a long search.
-MAX_BRANCHES_FOR_WHOLE_KBPS = 200
 
 
 def exact(
     progress: Progress,
-    max_branches: int = 2**31 - 1,
+    max_branches: int = UNLIMITED,
     *,
     in_steps: bool = False,
     add_terms: Callable[[FlowModel, LinearProgram], None] | None = None,
@@ -33,22 +29,21 @@ def exact(
     `add_terms` may add rows, and variables that cost something.
     """
     problem = progress.problem
+    params = progress.params.branching
     by_path = np.zeros(problem.demand_count, np.bool_)
-    min_step_kbps = math.inf
+    min_step_kbps = np.inf
     in_fractions = None
     while not progress.clock.is_up:
-        program = LinearProgram(mip_rel_gap=_BRANCHING_GAP, mip_max_nodes=max_branches)
+        program = LinearProgram(mip_rel_gap=params.gap, mip_max_nodes=max_branches)
         model = FlowModel(problem, by_path, program, progress.clock)
         model.keep_to_steps(min_step_kbps)
-        rows = [
-            program.add_rows(-np.inf, limit_kbps / KBPS_PER_MBPS, model.bc_load_mbps(class_index))
-            for class_index, limit_kbps in enumerate(problem.limit_kbps)
-        ]
+        limit_mbps = problem.limit_kbps / KBPS_PER_MBPS
+        rows = [program.add_rows(-np.inf, limit_mbps[bc], model.bc_load_mbps(bc)) for bc in range(problem.bc_count)]
         if add_terms:
             add_terms(model, program)
         solved = program.solve(progress.clock)
         if program.is_infeasible:
-            progress.bound = math.inf
+            progress.bound = np.inf
             return None
         if not solved:
             break
@@ -68,7 +63,7 @@ def exact(
             continue
         elif in_steps and min_step_kbps > 1 and breaks_steps(problem, routing, 1):
             min_step_kbps = 1
-            max_branches = min(max_branches, MAX_BRANCHES_FOR_WHOLE_KBPS)
+            max_branches = min(max_branches, params.max_whole_kbps_branches)
             in_fractions = routing
         else:
             return routing
@@ -83,11 +78,7 @@ def breaks_steps(problem: Problem, routing: Routing, min_step_kbps: float) -> bo
 
 
 def break_path_limits(problem: Problem, routing: Routing) -> Flags:
-    """Per demand: whether it has too many paths, or one with too many hops or too much delay."""
+    """Tell for each demand whether it has too many paths, or one with too many hops or too much delay."""
     paths = routing.paths
-    limits = problem.path_limits
-    count = problem.demand_count
-    lsp_counts = np.bincount(paths.demand, ~problem.is_slack(paths), count)
-    too_long = np.bincount(paths.demand, ~problem.within_path_limits(paths), count) > 0
-    offenders: Flags = too_long | (lsp_counts > limits.max_paths[problem.demands.class_index])
-    return offenders
+    has_long_path = np.bincount(paths.demand, ~problem.within_path_limits(paths), problem.demand_count) > 0
+    return has_long_path | problem.has_too_many_paths(paths)

@@ -1,4 +1,4 @@
-"""A thin layer over HiGHS that speaks numpy and scipy."""
+"""A thin layer over the simplex method and branch and bound of HiGHS, which speaks numpy and scipy."""
 
 from typing import TypeAlias
 
@@ -6,6 +6,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from larda.network.paths import Paths
 from larda.solver.progress import Clock
 from larda.units import Floats, Indices, Ints
 
@@ -50,6 +51,10 @@ class LinearProgram:
         self._highs.addRows(count, _filled(lower, count), _filled(upper, count), *_packed(sparse.csr_array(entries)))
         return np.arange(first, first + count, dtype=np.int32)
 
+    def terms(self, columns: Indices, factors: Floats | float = 1.0) -> Matrix:
+        """Return entries for `add_rows`, in which row i is factors[i] times the variable columns[i]."""
+        return matrix(factors, np.arange(len(columns)), columns, (len(columns), self.column_count))
+
     def bound_columns(self, columns: Indices, lower: Floats | float, upper: Floats | float) -> None:
         count = len(columns)
         self._highs.changeColsBounds(count, columns, _filled(lower, count), _filled(upper, count))
@@ -66,7 +71,7 @@ class LinearProgram:
         self._highs.setSolution(len(columns), columns, values)
 
     def solve(self, clock: Clock) -> bool:
-        """Return whether there is now a feasible solution."""
+        """Solve, and return whether there is now a feasible solution."""
         if clock.is_up:
             self._status = _Status.kTimeLimit
             return False
@@ -110,8 +115,14 @@ class LinearProgram:
 
 
 def matrix(values: Floats | float, rows: Ints | Indices, columns: Ints | Indices, shape: tuple[int, int]) -> Matrix:
-    """A sparse matrix with values[i] at (rows[i], columns[i]); repeated places add up."""
+    """Return a sparse matrix with values[i] at (rows[i], columns[i]); repeated places add up."""
     return sparse.csr_array((_filled(values, len(rows)), (rows, columns)), shape=shape)
+
+
+def incidence(paths: Paths, arc_count: int) -> Matrix:
+    """Return [path, arc]: 1 where the path uses the arc."""
+    shape = (len(paths.demand), arc_count)
+    return sparse.csr_array((np.ones(len(paths.arcs)), paths.arcs, paths.start), shape=shape, copy=True)
 
 
 def _filled(value: Floats | float, count: int) -> Floats:

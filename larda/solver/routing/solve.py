@@ -1,4 +1,4 @@
-"""LaRRA: the cheapest routing on the installed capacity."""
+"""LaRRA: the cheapest routing on the installed capacity, by Lagrangian relaxation."""
 
 import numpy as np
 
@@ -7,9 +7,10 @@ from larda.config.settings import SolverSettings
 from larda.errors import SolverGaveUpError
 from larda.network.model import Network
 from larda.network.paths import NO_ROUTING, Routing, kbps_per_demand, numbers_among, renumbered, take_routing
-from larda.solver.problem import Problem, routing_problem
+from larda.solver.formulation import routing_problem, with_usable_routes
+from larda.solver.params import DEFAULT_PARAMS, RoutingParams
+from larda.solver.problem import Problem
 from larda.solver.progress import FEW_DEMANDS, Clock, Progress
-from larda.solver.reachability import with_usable_routes
 from larda.solver.result import Shortfall, Solution
 from larda.solver.routing.feasibility import WarmStart, fit_in_overtime, solve_or_refute
 from larda.solver.routing.lsp_sizes import split_large_lsps
@@ -26,6 +27,7 @@ def solve_routing(
     solver: SolverSettings,
     earlier: WarmStart | None = None,
     clock: Clock | None = None,
+    params: RoutingParams = DEFAULT_PARAMS,
 ) -> Solution:
     """Route the demands, or as much of them as fits. A shortfall is returned only with a proof.
 
@@ -35,52 +37,56 @@ def solve_routing(
     problem = with_usable_routes(routing_problem(network, classes, demands, gamma), network, classes)
     if problem.demand_count == 0:
         return Solution(NO_ROUTING, 0.0, 0.0, ())
-    progress = Progress(problem, clock)
-    is_warm = earlier and solver.method == "augmented" and problem.demand_count > FEW_DEMANDS
-    warm = _usable(problem, demands, earlier) if earlier and is_warm else None
+    progress = Progress(problem, clock, params=params)
+    may_start_warm = solver.method == "augmented" and problem.demand_count > FEW_DEMANDS
+    warm = _usable_part(problem, demands, earlier) if earlier and may_start_warm else None
     routing = solve_or_refute(progress, solver.method, warm=warm) or fit_in_overtime(progress)
-    shortfall = None
-    bound = max(progress.bound, 0.0)
-    if routing is None:
-        if not progress.is_infeasible:
-            raise SolverGaveUpError(_why_given_up(progress))
-        outcome = serve_by_priority(progress, solver.method, demands.kbps[demands.kbps > 0].astype(np.float64))
-        routing = take_routing(outcome.routing, ~problem.is_slack(outcome.routing.paths))
-        bound = outcome.bound
-        reserved_kbps = kbps_per_demand(numbered_as(demands, routing), len(demands.kbps))
-        shortfall = Shortfall(
-            outcome.binding, reserved_kbps < demands.kbps, outcome.least_unserved_kbps, outcome.gave_up
-        )
-    routing = split_large_lsps(problem, routing)
-    cost = problem.cost_of(routing)
+    if routing:
+        return _solution(progress, demands, routing, max(progress.bound, 0.0), None)
+    if not progress.is_infeasible:
+        raise SolverGaveUpError(_why_given_up(progress))
+
+    # It is proven not to fit, so the lowest classes yield.
+    best, binding = serve_by_priority(progress, solver.method, demands.kbps[demands.kbps > 0].astype(np.float64))
+    routing = take_routing(best.routing, ~problem.is_slack(best.routing.paths))
+    is_short = kbps_per_demand(numbered_as(demands, routing), len(demands.kbps)) < demands.kbps
+    shortfall = Shortfall(binding, is_short, tuple(best.least_unserved_kbps.tolist()), gave_up=not best.is_proven.all())
+    return _solution(progress, demands, routing, best.bound, shortfall)
+
+
+def _solution(
+    progress: Progress, demands: Demands, routing: Routing, bound: float, shortfall: Shortfall | None
+) -> Solution:
+    routing = split_large_lsps(progress.problem, routing)
+    cost = progress.problem.cost_of(routing)
     return Solution(
         numbered_as(demands, routing),
         objective=cost / KBPS_PER_MBPS,
         lower_bound=checked_bound(bound, cost) / KBPS_PER_MBPS,
         history=tuple(progress.history),
         shortfall=shortfall,
-        timed_out=clock.has_cut_work,
+        timed_out=progress.clock.has_cut_work,
         multipliers=None if shortfall else progress.multipliers,
     )
 
 
-def _usable(problem: Problem, demands: Demands, earlier: WarmStart) -> WarmStart:
-    paths = renumbered(earlier.routing, numbers_among(demands.kbps > 0)).paths
-    routing = Routing(paths, earlier.routing.kbps)
+def _usable_part(problem: Problem, demands: Demands, earlier: WarmStart) -> WarmStart:
+    routing = renumbered(earlier.routing, numbers_among(demands.kbps > 0))
+    paths = routing.paths
     is_kept = (paths.demand >= 0) & problem.permits(paths)
     if not (is_kept.all() and (np.diff(paths.demand) >= 0).all()):
         kept = np.flatnonzero(is_kept)
         routing = take_routing(routing, kept[np.argsort(paths.demand[kept], kind="stable")])
-    return WarmStart(routing, earlier.multipliers * problem.is_open)
+    return WarmStart(routing, earlier.multipliers * problem.can_bind)
 
 
 def numbered_as(demands: Demands, routing: Routing) -> Routing:
-    """The solver numbers only the demands that are not zero."""
-    return renumbered(routing, np.flatnonzero(demands.kbps > 0).astype(np.int32))
+    """Number a routing's demands as `demands` does. The solver numbers only those that are not zero."""
+    return renumbered(routing, np.flatnonzero(demands.kbps > 0))
 
 
 def checked_bound(bound: float, cost: float) -> float:
-    """Float error may lift a bound a hair above the plan's cost. Anything more is a fault, and must not be hidden."""
+    """Cap a bound at the plan's cost. Float error may lift it a hair above; more is a fault, and is not hidden."""
     if bound > cost * (1 + 1e-6) + 1e-6:
         raise SolverGaveUpError(f"The solver's bound {bound} is above its plan's cost {cost}. Please report this.")
     return min(bound, cost)

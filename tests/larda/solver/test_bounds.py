@@ -6,8 +6,8 @@ import pytest
 import larda
 from benchmarks.instances import with_modules
 from larda.config.settings import Module, SolverSettings
-from larda.solver.capacity import solve as dimensioning
-from larda.solver.routing import shortfall
+from larda.solver.capacity.solve import solve_capacity
+from larda.solver.params import DEFAULT_PARAMS, BranchingParams, RoutingParams
 from tests.larda.solver.path_milp import PathMilp, awkward_instance
 from tests.larda.solver.routing.test_solve import METHODS, every_method, valid_solution
 from tests.support import project
@@ -22,8 +22,8 @@ def unserved_kbps(instance, solution):
     return np.bincount(demands.class_index, np.maximum(demands.kbps - reserved_kbps, 0), len(instance.classes))
 
 
-def check_weekly(instance, method, *, is_optimal):
-    solution = valid_solution(instance, method)
+def check_weekly(instance, method, *, is_optimal, params=DEFAULT_PARAMS):
+    solution = valid_solution(instance, method, params=params)
     oracle = PathMilp(instance)
     lacking_kbps = unserved_kbps(instance, solution)
     least_cost = oracle.least_cost(lacking_kbps)
@@ -46,7 +46,7 @@ def check_monthly(instance, method):
     module = Module(capacity_mbps=4, cost=1)
     instance = with_modules(instance, (module,))
     arguments = instance.network, instance.classes, instance.demands, instance.gamma
-    solution = dimensioning.larda(*arguments, SolverSettings(method=method), effort=0.05)
+    solution = solve_capacity(*arguments, SolverSettings(method=method), effort=0.05)
     optimum = PathMilp(instance, module).least_cost(np.zeros(len(instance.classes)))
     assert solution.lower_bound - 1e-4 <= optimum <= solution.objective + 1e-4
     assert method != "exact" or solution.objective == pytest.approx(optimum)
@@ -58,9 +58,9 @@ def test_a_small_network_serves_the_most_that_it_can_and_its_bounds_hold(seed):
 
 
 @pytest.mark.parametrize("seed", range(18, 26))
-def test_the_bounds_of_the_multipliers_hold_without_branching(seed, monkeypatch):
-    monkeypatch.setattr(shortfall, "MAX_DEMANDS_BRANCHED", 0)
-    check_weekly(awkward_instance(seed), METHODS[seed % 2], is_optimal=False)
+def test_the_bounds_of_the_multipliers_hold_without_branching(seed):
+    params = RoutingParams(branching=BranchingParams(max_shortfall_demands=0))
+    check_weekly(awkward_instance(seed), METHODS[seed % 2], is_optimal=False, params=params)
 
 
 @pytest.mark.parametrize("seed", range(3))

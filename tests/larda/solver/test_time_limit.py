@@ -9,7 +9,8 @@ import pytest
 import larda
 from benchmarks.instances import congested, for_sale
 from larda.solver import progress
-from larda.solver.heuristics import rip_up_reroute as rip_up_and_reroute
+from larda.solver.heuristics import rip_up_reroute
+from larda.solver.params import RerouteParams, RoutingParams
 from larda.solver.progress import Clock
 from tests.larda.solver.capacity.test_solve import ONE_LINK, TEN_AND_FORTY, solve
 from tests.larda.solver.path_milp import awkward_instance
@@ -88,10 +89,10 @@ def test_the_remedy_says_when_it_was_cut_short(tmp_path):
 
 def test_lsps_do_not_displace_each_other_for_long_in_a_network_that_is_full(monkeypatch):
     passes = count()
-    one_pass = rip_up_and_reroute._one_pass
-    monkeypatch.setattr(rip_up_and_reroute, "_one_pass", lambda *arguments: (next(passes), one_pass(*arguments))[1])
-    monkeypatch.setattr(rip_up_and_reroute, "MAX_FUTILE_TRIES", 1000)
+    one_pass = rip_up_reroute._one_pass
+    monkeypatch.setattr(rip_up_reroute, "_one_pass", lambda *arguments: (next(passes), one_pass(*arguments))[1])
+    params = RoutingParams(reroute=RerouteParams(max_futile_tries=1000))
     instance = overloaded()
     instance = replace(instance, classes=tuple(c.model_copy(update={"max_paths": 1}) for c in instance.classes))
-    assert valid_solution(instance).shortfall
-    assert 0 < next(passes) < rip_up_and_reroute.MAX_PASSES
+    assert valid_solution(instance, params=params).shortfall
+    assert 0 < next(passes) < params.reroute.max_passes

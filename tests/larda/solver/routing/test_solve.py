@@ -18,7 +18,8 @@ from larda.network.bandwidth_model import bandwidth_model
 from larda.network.paths import NO_ROUTING, take_routing
 from larda.plan.build.tables import allocate
 from larda.resilience.protect import protect
-from larda.solver.routing import feasibility as fit
+from larda.solver.params import DEFAULT_PARAMS, AugmentedParams, RoutingParams
+from larda.solver.routing import feasibility
 from larda.solver.routing.feasibility import WarmStart
 from larda.solver.routing.solve import solve_routing
 from larda.validation.validate import Claims, validate
@@ -28,9 +29,11 @@ METHODS = ["augmented", "subgradient", "exact"]
 every_method = pytest.mark.parametrize("method", METHODS)
 
 
-def valid_solution(instance, method="augmented", time_limit_s=None, earlier=None):
+def valid_solution(instance, method="augmented", time_limit_s=None, earlier=None, params=DEFAULT_PARAMS):
     arguments = instance.network, instance.classes, instance.demands, instance.gamma
-    solution = solve_routing(*arguments, SolverSettings(method=method, time_limit_s=time_limit_s), earlier)
+    solution = solve_routing(
+        *arguments, SolverSettings(method=method, time_limit_s=time_limit_s), earlier, params=params
+    )
     status = "shortfall" if solution.shortfall else "ok"
     claims = Claims(instance.classes, instance.network.shared, status, solution.objective, solution.lower_bound)
     protection = protect(instance.network, bandwidth_model(instance.classes), instance.demands, solution.routing)
@@ -42,7 +45,8 @@ def valid_solution(instance, method="augmented", time_limit_s=None, earlier=None
 
 
 def unserved_mbps(instance, solution):
-    class_index, count = instance.demands.class_index, len(instance.classes)
+    class_index = instance.demands.class_index
+    count = len(instance.classes)
     served = np.bincount(class_index[solution.routing.paths.demand], solution.routing.kbps, count)
     return (np.bincount(class_index, instance.demands.kbps, count) - served) / 1000
 
@@ -51,7 +55,8 @@ def unserved_mbps(instance, solution):
 @pytest.mark.parametrize("seed", range(25))
 def test_plan_and_bound_bracket_the_optimum_of_highs(seed, method):
     instance = random_instance(seed)
-    solution, optimum = valid_solution(instance, method), cheapest_routing(instance).objective
+    solution = valid_solution(instance, method)
+    optimum = cheapest_routing(instance).objective
     assert (solution.shortfall is None) == (optimum is not None)
     if optimum is not None:
         # Limits are rounded down to whole kbit/s, which HiGHS's are not.
@@ -64,7 +69,8 @@ def test_plan_and_bound_bracket_the_optimum_of_highs(seed, method):
 @pytest.mark.parametrize("seed", range(12))
 def test_the_lowest_class_yields_first_and_no_more_than_it_must(seed, method):
     instance = random_instance(100 + seed).grown(8 * (1 + seed % 3))
-    solution, least = valid_solution(instance, method), least_unserved_mbps(instance)
+    solution = valid_solution(instance, method)
+    least = least_unserved_mbps(instance)
     unserved = unserved_mbps(instance, solution)
     assert unserved == pytest.approx(least, abs=0.1)
     assert [mbps == 0 for mbps in unserved] == [mbps < 1e-6 for mbps in least]
@@ -89,7 +95,8 @@ def test_congested_networks_get_a_small_gap_and_few_splits(name, by_distance):
 
 
 def test_the_thread_count_does_not_change_the_plan(monkeypatch):
-    instance, routings = congested("gabriel/150/0"), []
+    instance = congested("gabriel/150/0")
+    routings = []
     for threads in (1, 3):
         monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
         routing = valid_solution(instance).routing
@@ -97,13 +104,24 @@ def test_the_thread_count_does_not_change_the_plan(monkeypatch):
     assert routings[0] == routings[1]
 
 
+def test_the_seed_decides_the_course_of_the_search():
+    instance = congested("gabriel/30/0")
+    default, same, other = (
+        valid_solution(instance, params=params).history
+        for params in (DEFAULT_PARAMS, *(RoutingParams(augmented=AugmentedParams(seed=seed)) for seed in (0, 1)))
+    )
+    assert default == same != other
+
+
 def test_a_start_from_last_week_takes_fewer_rounds_to_the_same_optimum():
     instance = congested("gabriel/60/0")
-    last, this_week = valid_solution(instance), drifted(instance, seed=1)
+    last = valid_solution(instance)
+    this_week = drifted(instance, seed=1)
     # Some of last week's demands have no LSP, and some of this week's are zero.
     earlier = WarmStart(take_routing(last.routing, last.routing.paths.demand % 97 > 0), last.multipliers)
     this_week = this_week.grown(np.arange(len(instance.demands.kbps)) % 89 > 0)
-    cold, warm = valid_solution(this_week), valid_solution(this_week, earlier=earlier)
+    cold = valid_solution(this_week)
+    warm = valid_solution(this_week, earlier=earlier)
     assert len(warm.history) < len(cold.history)
     assert warm.objective <= 1.001 * min(warm.lower_bound, cold.lower_bound)
     assert warm.lower_bound <= cold.objective
@@ -112,32 +130,36 @@ def test_a_start_from_last_week_takes_fewer_rounds_to_the_same_optimum():
 @pytest.mark.parametrize("spread", [0.02, 0.12, 0.2])
 def test_last_weeks_whole_routing_leads_to_the_optimum_of_highs(spread):
     instance = congested("gabriel/40/0")
-    last, this_week = valid_solution(instance), drifted(instance, seed=2, spread=spread).grown(0.97)
-    warm, optimum = (
-        valid_solution(this_week, earlier=WarmStart(last.routing, last.multipliers)),
-        cheapest_routing(this_week).objective,
-    )
+    last = valid_solution(instance)
+    this_week = drifted(instance, seed=2, spread=spread).grown(0.97)
+    warm = valid_solution(this_week, earlier=WarmStart(last.routing, last.multipliers))
+    optimum = cheapest_routing(this_week).objective
     assert warm.lower_bound <= optimum * (1 + 1e-9) <= warm.objective * (1 + 2e-9) <= 1.001 * warm.lower_bound
     assert len(warm.routing.kbps) - len(this_week.demands.kbps) <= len(this_week.arc_cost)
 
 
 def optimum_over_listed_paths(instance):
     """The path model, with every permitted path listed by networkx."""
-    network, demands = instance.network, instance.demands
+    network = instance.network
+    demands = instance.demands
     graph = nx.MultiGraph([(link.a, link.b, index, {}) for index, link in enumerate(network.links)])
-    arcs, columns = len(network.arc_link), []
+    arcs = len(network.arc_link)
+    columns = []
     for demand in np.flatnonzero(demands.kbps):
-        limits, src = instance.classes[demands.class_index[demand]], int(demands.src[demand])
+        limits = instance.classes[demands.class_index[demand]]
+        src = int(demands.src[demand])
         for edges in nx.all_simple_edge_paths(graph, src, int(demands.dst[demand]), limits.max_hops):
             if sum(network.links[key].delay_ms for _, _, key in edges) <= (limits.max_delay_ms or np.inf):
                 columns.append((demand, network.arcs_along(src, [key for _, _, key in edges])))
-    serves, loads = np.zeros((len(demands.kbps), len(columns))), np.zeros((len(instance.classes), arcs, len(columns)))
+    serves = np.zeros((len(demands.kbps), len(columns)))
+    loads = np.zeros((len(instance.classes), arcs, len(columns)))
     for column, (demand, path) in enumerate(columns):
-        serves[demand, column], loads[: demands.class_index[demand] + 1, path, column] = 1, 1
+        serves[demand, column] = 1
+        loads[: demands.class_index[demand] + 1, path, column] = 1
     limits = np.array([[c.bc_percent / 1e5] for c in instance.classes]) * network.arc_capacity_kbps
     limits[0] /= instance.gamma[network.arc_link]
-    rows = sparse.csr_array(serves), demands.kbps / 1000, sparse.csr_array(np.vstack(loads)), limits.ravel()
-    return solve(instance.arc_cost @ loads[0], *rows).objective
+    constraints = sparse.csr_array(serves), demands.kbps / 1000, sparse.csr_array(np.vstack(loads)), limits.ravel()
+    return solve(instance.arc_cost @ loads[0], *constraints).objective
 
 
 @every_method
@@ -183,9 +205,10 @@ def test_demand_that_fits_to_the_last_kbit_is_no_shortfall(tmp_path, method):
 
 
 @every_method
-def test_dolls_are_nested_sums(tmp_path, method):
+def test_a_bc_counts_its_class_and_those_above(tmp_path, method):
     """Each class fits alone, yet CT1 and CT2 together exceed BC1 by 10."""
-    links, demands = "name,a,b,capacity_mbps\nAB,A,B,100\n", [(0, "A", "B", 20), (1, "A", "B", 40), (2, "A", "B", 30)]
+    links = "name,a,b,capacity_mbps\nAB,A,B,100\n"
+    demands = [(0, "A", "B", 20), (1, "A", "B", 40), (2, "A", "B", 30)]
     plan = larda.redimension(project(tmp_path, links, demands, classes=THREE_CLASSES), method=method)
     assert plan.demands["unserved_kbps"].to_pylist() == [0, 10_000, 0]
     assert [(b.link, b.src, b.constraint) for b in plan.summary.binding_links] == [("AB", "A", "BC1")]
@@ -250,7 +273,7 @@ def test_out_of_time_the_best_plan_is_returned(method):
 
 
 def test_giving_up_is_never_reported_as_a_shortfall(monkeypatch):
-    monkeypatch.setattr(fit, "consolidate", lambda *_, **__: NO_ROUTING)
+    monkeypatch.setattr(feasibility, "recover_primal", lambda *_, **__: NO_ROUTING)
     with pytest.raises(SolverGaveUpError, match="may well fit"):
         valid_solution(congested("gabriel/20/0"))
 

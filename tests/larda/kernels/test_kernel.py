@@ -8,8 +8,7 @@ import numpy as np
 import pytest
 from numba.core import caching
 
-from larda.kernels import cache
-from larda.kernels.kernel import lean_kernel
+from larda.kernels.kernel import _warn_once, lean_kernel
 from larda.validation.walk import _compiled
 
 every_decorator = pytest.mark.parametrize("decorator", [lean_kernel, _compiled])
@@ -29,7 +28,7 @@ def load(tmp_path, monkeypatch):
         monkeypatch.setitem(sys.modules, "small", module)
         return module.add_one
 
-    cache._warn_once.cache_clear()
+    _warn_once.cache_clear()
     return loaded
 
 
