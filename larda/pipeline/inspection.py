@@ -9,8 +9,7 @@ from larda.pipeline.request import Request, read_inputs
 from larda.plan.baseline import retired_routers
 from larda.plan.store.store import Store
 from larda.report.grid import Digest, Grid
-from larda.solver.problem import routing_problem
-from larda.solver.reachability import with_usable_routes
+from larda.solver.formulation import routing_problem, with_usable_routes
 from larda.traffic.archive.survey import class_column
 from larda.traffic.demands import Demands
 from larda.traffic.estimate import estimate_demands

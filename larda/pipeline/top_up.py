@@ -15,9 +15,8 @@ from larda.pipeline.unbuilt import without_unbuilt_links
 from larda.plan.build.purchase import with_additions
 from larda.resilience.cushion import cushion_weights
 from larda.solver.capacity.solve import solve_capacity
-from larda.solver.problem import routing_problem
+from larda.solver.formulation import routing_problem, without_forbidden_routes
 from larda.solver.progress import Clock, Progress
-from larda.solver.reachability import without_forbidden_routes
 from larda.solver.result import Addition, Solution
 from larda.solver.routing.feasibility import solve_or_refute
 from larda.traffic.demands import Demands

@@ -8,9 +8,8 @@ import numpy as np
 from larda.config.classes import ClassType
 from larda.network.model import Network
 from larda.network.paths import Routing
+from larda.solver.formulation import lacks_path, routing_problem, without_forbidden_routes
 from larda.solver.lagrangian.subproblem import relax
-from larda.solver.problem import routing_problem
-from larda.solver.reachability import lacks_path, without_forbidden_routes
 from larda.solver.result import Solution
 from larda.traffic.demands import Demands
 from larda.units import Flags, Floats

@@ -11,9 +11,10 @@ from larda.solver.capacity.local_search import Search
 from larda.solver.capacity.mip import PurchaseModel
 from larda.solver.capacity.problem import CapacitySolution, Expansion, solution_for
 from larda.solver.capacity.progress import CapacityProgress
-from larda.solver.lagrangian.subgradient import MAX_ITERATIONS, PolyakSteps, blended
+from larda.solver.lagrangian.subgradient import PolyakSteps, blended
 from larda.solver.lagrangian.subproblem import relax
 from larda.solver.lp.exact import MIN_COARSE_STEP_KBPS, break_path_limits, breaks_steps
+from larda.solver.params import DEFAULT_PARAMS
 from larda.units import Floats
 
 # Up to these sizes, HiGHS takes about a second: for the linear program with its routing, and for branching on it.
@@ -92,7 +93,7 @@ def subgradient(expansion: Expansion, progress: CapacityProgress, _effort: float
     blend = progress.best.routing
     limit_kbps = expansion.with_slack_arcs(expansion.share * expansion.installed_kbps[expansion.arc_link])
     hop_costs = free.with_costs(np.full(len(free.cost), 1e-9 * float(expansion.offer.unit_price.min())))
-    for _ in range(MAX_ITERATIONS):
+    for _ in range(DEFAULT_PARAMS.subgradient.max_iterations):
         paid = float((free.demands.kbps * relax(free, multipliers, to_beat=0.0).price).sum())
         bound = paid - float((multipliers * limit_kbps).sum())
         if bound > progress.bound:

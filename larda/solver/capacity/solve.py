@@ -14,11 +14,10 @@ from larda.solver.capacity.modules import catalogue_of
 from larda.solver.capacity.problem import CapacitySolution, Expansion, solution_for
 from larda.solver.capacity.progress import CapacityProgress
 from larda.solver.capacity.schedule import schedule
+from larda.solver.formulation import lacks_path, routing_problem, with_usable_routes
 from larda.solver.heuristics.rip_up_reroute import rip_up_and_reroute, without_surplus_paths
 from larda.solver.heuristics.rounding import round_nearest
-from larda.solver.problem import routing_problem
 from larda.solver.progress import Clock, Progress
-from larda.solver.reachability import lacks_path, with_usable_routes
 from larda.solver.result import Solution
 from larda.solver.routing.feasibility import fit_in_overtime, solve_or_refute
 from larda.solver.routing.lsp_sizes import split_large_lsps

@@ -20,12 +20,12 @@ from larda.network.paths import (
     take_paths,
     take_routing,
 )
+from larda.solver.formulation import routing_problem, without_forbidden_routes
 from larda.solver.heuristics.rip_up_reroute import rip_up_and_reroute, without_surplus_paths
 from larda.solver.heuristics.rounding import round_nearest
 from larda.solver.lagrangian.subproblem import relax
-from larda.solver.problem import Problem, routing_problem
+from larda.solver.problem import Problem
 from larda.solver.progress import Clock, Progress
-from larda.solver.reachability import without_forbidden_routes
 from larda.solver.reoptimisation.spread import Spread
 from larda.solver.reoptimisation.switch import switched
 from larda.solver.result import Solution
@@ -116,7 +116,7 @@ def _negotiated(spread: Spread, routing: Routing, has_home: Flags, clock: Clock)
     """Move whole LSPs off the overflowing rows. They take their lag along, so that may have to be repeated."""
     for _ in range(_MAX_NEGOTIATIONS):
         tightened = spread.tightened(routing)
-        routing = rip_up_and_reroute(Progress(tightened, clock), routing, is_reluctant=has_home[routing.paths.demand])
+        routing = rip_up_and_reroute(Progress(tightened, clock), routing, is_deployed=has_home[routing.paths.demand])
         if clock.is_up or tightened.overflow_kbps(routing).any() or not spread.overflows(routing):
             break
     return routing

@@ -5,7 +5,7 @@ from scipy import sparse
 
 from larda.kernels.kernel import kernel, lean_kernel
 from larda.network.paths import Routing, hop_counts, sum_routings, take_routing
-from larda.solver.heuristics.greedy import reserve, residual_along
+from larda.network.residual import Residual, reserve, residual_along
 from larda.solver.problem import Problem
 from larda.units import Flags, Floats, Indices, Ints
 
@@ -18,12 +18,10 @@ def switched(current: Routing, other: Routing, to_other: Flags) -> Routing:
 
 def switch_where_it_fits(problem: Problem, current: Routing, other: Routing, order: Ints, headroom: float) -> Routing:
     """Switch the demands in `order` for as long as one fits, leaving `headroom` of each limit free that it fills."""
-    residual_kbps = (problem.limit_kbps - problem.bc_load_kbps(current))[:, : problem.real_arcs].copy()
+    residual = problem.residual(current)
     firsts = [np.searchsorted(r.paths.demand, np.arange(problem.demand_count + 1)) for r in (current, other)]
     headroom_kbps = headroom * problem.limit_kbps[:, : problem.real_arcs]
-    done = _switch(
-        current, other, firsts[0], firsts[1], order, problem.demands.class_index, residual_kbps, headroom_kbps
-    )
+    done = _switch(current, other, firsts[0], firsts[1], order, problem.demands.class_index, residual, headroom_kbps)
     return switched(current, other, done) if done.any() else current
 
 
@@ -60,39 +58,39 @@ def _switch(
     other_first: Ints,
     order: Ints,
     demand_class: Indices,
-    residual_kbps: Floats,
+    residual: Residual,
     headroom_kbps: Floats,
 ) -> Flags:
     done = np.zeros(len(demand_class), np.bool_)
     progressed = True
-    own_arcs = np.zeros(residual_kbps.shape[1], np.bool_)
+    own_arcs = np.zeros(residual.kbps.shape[1], np.bool_)
     while progressed:
         progressed = False
         for demand in order:
             if done[demand]:
                 continue
             class_index = demand_class[demand]
-            _book(current, current_first, demand, class_index, -1.0, residual_kbps)
-            _book(other, other_first, demand, class_index, 1.0, residual_kbps)
+            _book(current, current_first, demand, class_index, -1.0, residual)
+            _book(other, other_first, demand, class_index, 1.0, residual)
             old = current.paths.arcs[
                 current.paths.start[current_first[demand]] : current.paths.start[current_first[demand + 1]]
             ]
             new = other.paths.arcs[other.paths.start[other_first[demand]] : other.paths.start[other_first[demand + 1]]]
-            if residual_along(new, class_index, residual_kbps) >= 0 and _leaves_headroom(
-                new, old, class_index, residual_kbps, headroom_kbps, own_arcs
+            if residual_along(residual, new, class_index) >= 0 and _leaves_headroom(
+                new, old, class_index, residual.kbps, headroom_kbps, own_arcs
             ):
                 done[demand] = progressed = True
             else:
-                _book(other, other_first, demand, class_index, -1.0, residual_kbps)
-                _book(current, current_first, demand, class_index, 1.0, residual_kbps)
+                _book(other, other_first, demand, class_index, -1.0, residual)
+                _book(current, current_first, demand, class_index, 1.0, residual)
     return done
 
 
 @lean_kernel
-def _book(routing: Routing, first: Ints, demand: int, class_index: int, sign: float, residual_kbps: Floats) -> None:
+def _book(routing: Routing, first: Ints, demand: int, class_index: int, sign: float, residual: Residual) -> None:
     (_, start, arcs), kbps = routing
     for path in range(first[demand], first[demand + 1]):
-        reserve(arcs[start[path] : start[path + 1]], class_index, sign * kbps[path], residual_kbps)
+        reserve(residual, arcs[start[path] : start[path + 1]], class_index, sign * kbps[path])
 
 
 @lean_kernel
