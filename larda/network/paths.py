@@ -174,17 +174,17 @@ def path_prices(paths: Paths, demand_class: Indices, price: Floats) -> Floats:
 
 @lean_kernel
 def _sum_prices(paths: Paths, demand_class: Indices, price: Floats, totals: Floats, first: int, stop: int) -> None:
+    demand, start, arcs = paths
     for path in range(first, stop):
-        totals[path] = price_along(price[demand_class[paths.demand[path]]], arcs_of(paths, path))
+        totals[path] = price_along(price[demand_class[demand[path]]], arcs, start[path], start[path + 1])
 
 
-@lean_kernel
-def price_along(price: Floats, arcs: Indices) -> float:
+@inlined
+def price_along(price: Floats, arcs: Indices, first: int, stop: int) -> float:
+    """Sum the prices of arcs[first:stop]. In hot loops, unsigned indices spare numba's check for negative ones."""
     total = 0.0
-    for arc in arcs:
-        total += price[
-            np.uint32(arc)
-        ]  # here and in other hot loops, unsigned spares numba's check for negative indices
+    for hop in range(np.uint64(first), np.uint64(stop)):
+        total += price[np.uint32(arcs[hop])]
     return total
 
 

@@ -128,7 +128,8 @@ def _one_pass(space: PathSpace, congestion: _Congestion, lsps: _Lsps, used: int,
         reserve(residual, arcs, class_index, -kbps)
         _price_with_history(congestion, class_index, kbps, price)
         found = cheapest_path(space, price, lsps.demand[lsp], tree)
-        if len(found) and price_along(price, found) + lsps.move_penalty[lsp] / kbps < price_along(price, arcs):
+        price_of_moving = price_along(price, found, 0, len(found)) + lsps.move_penalty[lsp] / kbps
+        if len(found) and price_of_moving < price_along(price, arcs, 0, len(arcs)):
             arcs = found
             lsps.move_penalty[lsp] = 0.0
             lsps.first[lsp] = used + len(appended)

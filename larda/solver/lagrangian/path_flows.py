@@ -11,13 +11,16 @@ whose gradient prices an arc for a class at its cost plus max(0, shifted_multipl
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from larda.kernels.kernel import inlined, lean_kernel, on_kept_threads
-from larda.network.paths import Routing, arcs_of, least_per_demand, path_prices, price_along, renewed
+from larda.network.paths import Paths, Routing, least_per_demand, path_prices, price_along, renewed
 from larda.solver.lagrangian.subproblem import Relaxed, relax
 from larda.solver.params import DEFAULT_PARAMS, GradientProjectionParams
 from larda.solver.problem import Problem
 from larda.units import Flags, Floats, Indices, Ints
+
+_Unsigned = NDArray[np.uint32]
 
 
 class _Lagrangian(NamedTuple):
@@ -32,9 +35,10 @@ class _Lagrangian(NamedTuple):
 
 
 class _Scratch(NamedTuple):
-    is_marked: Flags  # per arc; all False between uses
-    leaving: Indices
-    taking: Indices
+    last_user: Ints  # per arc: the last path that was seen on it, or -1
+    leaving: _Unsigned
+    taking: _Unsigned
+    bcs: _Unsigned
     rise: Floats  # per BC
 
 
@@ -89,8 +93,9 @@ class PathFlows:
         shifted_multiplier += penalty * shifted_kbps
 
     def _visit(self, problem: Problem, order: Ints, at: _Lagrangian) -> None:
-        bcs, arcs = problem.limit_kbps.shape
-        scratch = _Scratch(np.zeros(arcs, np.bool_), np.empty(arcs, np.int32), np.empty(arcs, np.int32), np.empty(bcs))
+        leaving, taking = np.empty((2, len(problem.cost)), np.uint32)
+        bcs = np.empty(problem.bc_count, np.uint32)
+        scratch = _Scratch(np.full(len(problem.cost), -1), leaving, taking, bcs, np.empty(problem.bc_count))
         _project(self.routing, self._first_path, order, problem.demands.class_index, at, scratch)
 
     def _adopt(self, problem: Problem, routing: Routing) -> None:
@@ -118,21 +123,21 @@ def _project(
     paths, kbps = routing
     for demand in order:
         class_index = demand_class[demand]
+        bcs = _bcs_of(at.counts, class_index, scratch.bcs)
+        own_price = at.price[class_index]
         cheapest = first_path[demand]
         least_price = np.inf
         for path in range(first_path[demand], first_path[demand + 1]):
-            price = price_along(at.price[class_index], arcs_of(paths, path))
+            price = price_along(own_price, paths.arcs, paths.start[path], paths.start[path + 1])
             if price < least_price:
                 cheapest = path
                 least_price = price
         for path in range(first_path[demand], first_path[demand + 1]):
             if path == cheapest or kbps[path] == 0:
                 continue
-            old = arcs_of(paths, path)
-            new = arcs_of(paths, cheapest)
-            leaving = _without(old, new, scratch.is_marked, scratch.leaving)
-            taking = _without(new, old, scratch.is_marked, scratch.taking)
-            saving, curvature = _slope_and_curvature(at, leaving, taking, class_index, kbps[path])
+            leaving = _without(paths, path, cheapest, scratch.last_user, scratch.leaving)
+            taking = _without(paths, cheapest, path, scratch.last_user, scratch.taking)
+            saving, curvature = _slope_and_curvature(at, leaving, taking, bcs, own_price, kbps[path])
             if saving <= 0:
                 continue
             newton_kbps = min(saving / curvature, kbps[path])
@@ -140,41 +145,48 @@ def _project(
             if step_kbps > 0:
                 kbps[path] -= step_kbps
                 kbps[cheapest] += step_kbps
-                _add_load(at, leaving, class_index, -step_kbps, scratch.rise)
-                _add_load(at, taking, class_index, step_kbps, scratch.rise)
+                _add_load(at, leaving, bcs, -step_kbps, scratch.rise)
+                _add_load(at, taking, bcs, step_kbps, scratch.rise)
 
 
 @inlined
-def _without(arcs: Indices, others: Indices, marked: Flags, buffer: Indices) -> Indices:
-    """Return the arcs that are not among `others`, as a view of `buffer`."""
-    for arc in others:
-        marked[arc] = True
+def _bcs_of(counts: Flags, class_index: int, buffer: _Unsigned) -> _Unsigned:
+    """Return the BCs that count a class, as a view of `buffer`."""
     count = 0
-    for arc in arcs:
-        buffer[count] = arc
-        count += not marked[arc]
-    for arc in others:
-        marked[arc] = False
+    for bc in range(len(counts)):
+        buffer[count] = bc
+        count += counts[bc, class_index]
+    return buffer[:count]
+
+
+@inlined
+def _without(paths: Paths, path: int, other: int, last_user: Ints, buffer: _Unsigned) -> _Unsigned:
+    """Return the arcs of a path that the other does not use, as a view of `buffer`."""
+    _, start, arcs = paths
+    for hop in range(np.uint64(start[other]), np.uint64(start[other + 1])):
+        last_user[np.uint32(arcs[hop])] = other
+    count = 0
+    for hop in range(np.uint64(start[path]), np.uint64(start[path + 1])):
+        buffer[np.uint64(count)] = arcs[hop]
+        count += last_user[np.uint32(arcs[hop])] != other
     return buffer[:count]
 
 
 @inlined
 def _slope_and_curvature(
-    at: _Lagrangian, leaving: Indices, taking: Indices, class_index: int, max_kbps: float
+    at: _Lagrangian, leaving: _Unsigned, taking: _Unsigned, bcs: _Unsigned, price: Floats, max_kbps: float
 ) -> tuple[float, float]:
     """Return the price that a shift saves, and the penalties of the constraints that push back or would start to."""
-    counts, _, shifted_multiplier, penalty, price, _ = at
+    _, _, shifted_multiplier, penalty, _, _ = at
     saving = curvature = 0.0
     for arc in leaving:
-        saving += price[class_index, arc]
-        for bc in range(len(counts)):
-            if counts[bc, class_index]:
-                curvature += penalty[bc, arc] * (shifted_multiplier[bc, arc] > 0)
+        saving += price[arc]
+        for bc in bcs:
+            curvature += penalty[bc, arc] * (shifted_multiplier[bc, arc] > 0)
     for arc in taking:
-        saving -= price[class_index, arc]
-        for bc in range(len(counts)):
-            if counts[bc, class_index]:
-                curvature += penalty[bc, arc] * (shifted_multiplier[bc, arc] + penalty[bc, arc] * max_kbps > 0)
+        saving -= price[arc]
+        for bc in bcs:
+            curvature += penalty[bc, arc] * (shifted_multiplier[bc, arc] + penalty[bc, arc] * max_kbps > 0)
     return saving, curvature
 
 
@@ -187,22 +199,20 @@ def _without_slivers(step_kbps: float, from_kbps: float, to_kbps: float, min_pie
 
 
 @inlined
-def _add_load(at: _Lagrangian, arcs: Indices, class_index: int, kbps: float, rise: Floats) -> None:
+def _add_load(at: _Lagrangian, arcs: _Unsigned, bcs: _Unsigned, kbps: float, rise: Floats) -> None:
     """Add load to the arcs, and reprice each class where max(0, shifted_multiplier) changes."""
     counts, bc_load_kbps, shifted_multiplier, penalty, price, _ = at
     for arc in arcs:
         is_repriced = False
-        for bc in range(len(counts)):
-            rise[bc] = 0.0
-            if counts[bc, class_index]:
-                before = max(shifted_multiplier[bc, arc], 0.0)
-                bc_load_kbps[bc, arc] += kbps
-                shifted_multiplier[bc, arc] += penalty[bc, arc] * kbps
-                rise[bc] = max(shifted_multiplier[bc, arc], 0.0) - before
-                is_repriced |= rise[bc] != 0
+        for bc in bcs:
+            before = max(shifted_multiplier[bc, arc], 0.0)
+            bc_load_kbps[bc, arc] += kbps
+            shifted_multiplier[bc, arc] += penalty[bc, arc] * kbps
+            rise[bc] = max(shifted_multiplier[bc, arc], 0.0) - before
+            is_repriced |= rise[bc] != 0
         if is_repriced:
-            for priced_class in range(len(price)):
+            for class_index in range(len(price)):
                 total = 0.0
-                for bc in range(len(counts)):
-                    total += rise[bc] * counts[bc, priced_class]
-                price[priced_class, arc] += total
+                for bc in bcs:
+                    total += rise[bc] * counts[bc, class_index]
+                price[class_index, arc] += total

@@ -73,9 +73,10 @@ def cheapest_path(space: PathSpace, price: Floats, demand: int, tree: Tree) -> I
         return arcs[: trace(tree, dst, arcs, 0) if tree.distance[dst] < np.inf else 0]
     least_price = np.inf
     for path in range(first, stop):
-        if price_along(price, arcs_of(listed, path)) < least_price:
+        path_price = price_along(price, listed.arcs, listed.start[path], listed.start[path + 1])
+        if path_price < least_price:
             cheapest = arcs_of(listed, path)
-            least_price = price_along(price, cheapest)
+            least_price = path_price
     return cheapest
 
 

@@ -82,7 +82,7 @@ class PathMilp:
         ]
 
     def least_unserved_kbps(self, class_index, allowed_kbps):
-        """The least for a level, if each higher one may leave `allowed_kbps` unserved."""
+        """Return the least for a class, if each higher one may leave `allowed_kbps` unserved."""
         is_higher = np.arange(len(allowed_kbps)) > class_index
         return 1000 * self._least(self._unserved[class_index], np.where(is_higher, allowed_kbps, np.inf))
 
