@@ -5,6 +5,7 @@ Usage: python -m benchmarks.churn [CONFIG FROM TO GROWTH]
 
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,25 +16,29 @@ from benchmarks.timing import print_table
 from larda.pipeline.request import Request, read_inputs
 from larda.pipeline.runner import Runner
 from larda.pipeline.weekly import weekly_plan
+from larda.plan.baseline import deployed_state
 from larda.plan.changes import change_table, churn_of
 
 
 def _churns(requests, extra_costs):
-    """Per week after the first: the churn from the deployed plan, and that between two plans made afresh."""
-    pairs, stable, fresh = [], None, None
+    """Return per week after the first: the churn from the deployed plan, and between two plans from scratch."""
+    pairs = []
+    stable = fresh = None
     for request in requests:
         inputs = read_inputs(request)
-        as_of, before = request.window_end(inputs.settings.timezone), fresh
+        as_of = request.window_end(inputs.settings.timezone)
+        before = fresh
         fresh = weekly_plan(inputs, as_of, None, Runner(), with_advice=False)
-        stable = weekly_plan(inputs, as_of, stable, Runner(), with_advice=False) if stable else fresh
+        stable = weekly_plan(inputs, as_of, deployed_state(stable), Runner(), with_advice=False) if stable else fresh
         if before:
-            pairs.append((stable.summary.churn, churn_of(change_table(before.tables, fresh.tables), len(before.lsps))))
+            changes = change_table(deployed_state(before), fresh.tables)
+            pairs.append((stable.summary.churn, churn_of(changes, len(before.lsps))))
             extra_costs.append(stable.summary.stability.extra)
     return pairs
 
 
 def drifting_weeks(name, folder, weeks=8, extra_costs=None):
-    """Each week, every demand is its usual size times a fresh log-normal factor with a spread of 12%."""
+    """Return the churns when each week multiplies every usual demand by a log-normal factor with a spread of 12%."""
     instance = congested(name)
     requests = (Request(write_project(drifted(instance, week), folder)) for week in range(weeks))
     return _churns(requests, [] if extra_costs is None else extra_costs)
@@ -64,14 +69,13 @@ def row(name, run):
 
 def main(arguments=()):
     if arguments:
-        config, first, last, growth = Path(arguments[0]), *arguments[1:3], float(arguments[3])
-        print_table(
-            "Churn", [row(config.parent.name, lambda costs: measured_weeks(config, first, last, growth, costs))]
-        )
+        config, first, last, growth = arguments
+        run = partial(measured_weeks, Path(config), first, last, float(growth))
+        print_table("Churn", [row(Path(config).parent.name, run)])
         return
     with tempfile.TemporaryDirectory() as folder:
         names = ("gabriel/20/0", "gabriel/50/0", "gabriel/100/0")
-        print_table("Churn", (row(n, lambda costs, n=n: drifting_weeks(n, Path(folder), 8, costs)) for n in names))
+        print_table("Churn", (row(n, partial(drifting_weeks, n, Path(folder), 8)) for n in names))
 
 
 if __name__ == "__main__":

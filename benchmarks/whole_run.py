@@ -26,11 +26,13 @@ def run(config, *options, out="plan", **how):
 
 
 def row(label, config, *options, runs=2, **how):
-    """The fastest of a few runs."""
+    """Return the figures of the fastest of a few runs."""
     tried = [(run(config, "--direct", *options, **how), read_summary(config.parent / "plan")) for _ in range(runs)]
     measured, summary = min(tried, key=lambda one: one[0].seconds)
-    stages, paths = summary.seconds, pq.read_table(config.parent / "plan" / "lsps.parquet", columns=["path"])["path"]
-    hops, solve_s = pc.sum(pc.list_value_length(paths)).as_py(), stages["solve"] + stages.get("stabilise", 0)
+    stages = summary.seconds
+    paths = pq.read_table(config.parent / "plan" / "lsps.parquet", columns=["path"])["path"]
+    hops = pc.sum(pc.list_value_length(paths)).as_py()
+    solve_s = stages["solve"] + stages.get("stabilise", 0)
     return {
         "Run": label,
         "LSPs": f"{len(paths):,}",
@@ -65,13 +67,15 @@ def growth(folder):
 
 
 def flow(folder, runs=3):
-    """The two take turns, and each run has a new plan to publish."""
+    """Time the direct run and the flow. The two take turns, and each run has a new plan to publish."""
     os.environ["PREFECT_HOME"] = str(folder / "prefect")
     prepare_prefect()
     from prefect.settings import get_current_settings
     from prefect.testing.utilities import prefect_test_harness
 
-    config, direct_s, flow_s = write_project(congested("gabriel/500/0"), folder, PLATFORMS), [], []
+    config = write_project(congested("gabriel/500/0"), folder, PLATFORMS)
+    direct_s = []
+    flow_s = []
     with prefect_test_harness(server_startup_timeout=120):
         url = get_current_settings().api.url
         for turn in range(runs):
@@ -86,7 +90,7 @@ def flow(folder, runs=3):
 
 
 def first(folder):
-    """What compiling costs, once per installation."""
+    """Time the compiling, which happens once per installation."""
     first_s, later_s = (
         larda_command("demo", folder / f"demo{n}", "--direct", NUMBA_CACHE_DIR=str(folder / "cache")).seconds
         for n in (1, 2)

@@ -1,18 +1,57 @@
-"""The deployed plan, in the terms of today's network and demands."""
+"""What the routers hold, by name. A plan is only one way to know it."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
-from larda.network.paths import Routing
-from larda.units import Flags, Floats
+import pyarrow as pa
+
+from larda.config.classes import ClassType
+from larda.network.model import Network
+from larda.network.renames import matched_by_label, names_today
+from larda.network.stored import links_renamed
 
 
 @dataclass(frozen=True)
-class Deployed:
-    routing: Routing
-    """The LSPs whose links all still exist."""
-    reserved_kbps: Floats
-    """Per demand, on all its LSPs."""
-    was_short: Flags
-    """Per demand."""
-    has_same_terms: bool
-    """Whether it was planned on the same links, weights, classes and thresholds."""
+class PlanFacts:
+    """What is known of a state only if a plan made it. The tables are the plan's own."""
+
+    id: str
+    demands: pa.Table
+    multipliers: pa.Table | None
+    move_saving_percent: float
+    retired_routers: frozenset[str]
+
+
+@dataclass(frozen=True)
+class DeployedState:
+    network: Network
+    """As it was when the routers were set up."""
+    classes: tuple[ClassType, ...]
+    lsps: pa.Table
+    """name (any, but unique), tunnel, ct, src, dst, bandwidth_kbps, and path and backup_path as lists of link names.
+
+    The columns path_name and backup_path_name may name the explicit paths, which otherwise have larda's names.
+    """
+    bcs: pa.Table
+    """A row per arc of the network, in its order: link, src, dst, and bc<n>_kbps for each CT n."""
+    router_labels: Mapping[str, str] = field(default_factory=dict)
+    """By router: what stands for it in the names that larda gives."""
+    plan: PlanFacts | None = None
+
+    def retired_routers(self, today: Network) -> frozenset[str]:
+        """Return the routers that are gone, now or earlier. Their samples stay in the window for weeks."""
+        earlier = self.plan.retired_routers if self.plan else frozenset()
+        return earlier.union(self.network.router_names).difference(today.router_names)
+
+    def in_names_of(self, today: Network, matches: dict[int, int] | None = None) -> "DeployedState":
+        """Return the state in today's link names, so that a new name is not taken for a change.
+
+        Without `matches` from its links to today's, `today` must have inherited its labels.
+        """
+        then = self.network
+        names = names_today(then, today, matched_by_label(then, today) if matches is None else matches)
+        links = tuple(
+            replace(link, name=names.get(link.name, link.name), label=link.label or link.name) for link in then.links
+        )
+        lsps = links_renamed(self.lsps, names)
+        return replace(self, network=replace(then, links=links), lsps=lsps, bcs=links_renamed(self.bcs, names))

@@ -5,7 +5,10 @@ from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
+import numpy as np
+
 from larda.network.model import Link, Network
+from larda.units import Indices
 
 Ends = tuple[str, str]
 
@@ -58,9 +61,8 @@ def with_inherited_labels(today: Network, then: Network) -> Network:
     links = []
     for new, link in enumerate(today.links):
         if (old := origin.get(new)) is not None:
-            links.append(
-                replace(_facing(today, new, then.router_names[then.links[old].a]), label=then.link_labels[old])
-            )
+            facing = _facing(today, new, then.router_names[then.links[old].a])
+            links.append(replace(facing, label=then.link_labels[old]))
             continue
         label = link.name
         while label in taken or any(label == then.link_labels[other] for other in earlier[_ends(today, new)]):
@@ -72,7 +74,7 @@ def with_inherited_labels(today: Network, then: Network) -> Network:
 
 
 def names_today(then: Network, today: Network, matches: dict[int, int]) -> dict[str, str]:
-    """Return the new name of each link that has one. A link that is gone gives way if another has taken its name."""
+    """Return the new name of each link that has one. A link that is gone gets one if another has taken its own."""
     names = {then.link_names[old]: today.link_names[new] for old, new in matches.items()}
     inherited = set(names.values())
     in_use = {*then.link_names, *today.link_names}
@@ -82,6 +84,38 @@ def names_today(then: Network, today: Network, matches: dict[int, int]) -> dict[
             names[gone] += "-old"
         in_use.add(names[gone])
     return {old: new for old, new in names.items() if old != new}
+
+
+def directions_today(then: Network, today: Network) -> Indices:
+    """Return today's direction for each of an earlier network, or -1.
+
+    A direction is known by its next hop, which is what routers follow; else by its interface; else by its link's name.
+    """
+    before = _directions_by_mark(then)
+    now = _directions_by_mark(today)
+    directions = np.full(len(then.direction_tail), -1, np.int32)
+    for mark in sorted(before.keys() & now.keys(), reverse=True):
+        if len(before[mark]) == len(now[mark]) == 1:
+            directions[before[mark]] = now[mark]
+    return directions
+
+
+def arcs_today(then: Network, today: Network) -> Indices:
+    """Return today's arc for each direction of an earlier network, or -1."""
+    return np.append(today.direction_arc, np.int32(-1))[directions_today(then, today)]
+
+
+def _directions_by_mark(network: Network) -> dict[tuple[int, str, str, str], list[int]]:
+    """Group the directions by what they are known by: its rank, the routers left and reached, and its text."""
+    names = network.router_names
+    directions = defaultdict(list)
+    for direction, (tail, head) in enumerate(zip(network.direction_tail, network.direction_head, strict=True)):
+        link = network.links[direction // 2]
+        ends = (link.a_address, link.b_interface) if direction % 2 else (link.b_address, link.a_interface)
+        for rank, text in enumerate((*ends, link.name)):
+            if text:
+                directions[rank, names[tail], names[head], text].append(direction)
+    return directions
 
 
 def _likeness(old: Link, new: Link, *, has_same_routes: bool) -> _Likeness:
@@ -118,7 +152,7 @@ def _facing(network: Network, index: int, router: str) -> Link:
 
 
 def _ends(network: Network, index: int) -> Ends:
-    names = network.router_names[network.links[index].a], network.router_names[network.links[index].b]
+    names = [network.router_names[end] for end in network.link_ends[index]]
     return min(names), max(names)
 
 
@@ -130,7 +164,7 @@ def _links_by_ends(network: Network) -> defaultdict[Ends, list[int]]:
 
 
 def _routed_pairs(network: Network) -> defaultdict[int, set[tuple[int, str, str]]]:
-    """Return, per link, the level and ends of each listed route over it."""
+    """Return, per link, the class and ends of each listed route over it."""
     pairs = defaultdict(set)
     for route in network.routes:
         for link in route.links:

@@ -24,7 +24,7 @@ def router_table(network: Network) -> pa.Table:
 
 
 def arc_table(network: Network) -> pa.Table:
-    """A row per arc. `gamma` is empty unless the links file sets it."""
+    """Return a row per arc. `gamma` is empty unless the links file sets it."""
     rows = []
     for direction in range(0, 2 * len(network.links), 2 if network.shared else 1):
         link = network.links[direction // 2]
@@ -32,30 +32,24 @@ def arc_table(network: Network) -> pa.Table:
         interfaces = (link.a_interface, link.b_interface)[::order]
         addresses = (link.a_address, link.b_address)[::order]
         ends = (network.router_names[end[direction]] for end in (network.direction_tail, network.direction_head))
-        numbers = link.gamma, link.cost, network.direction_metric[direction], link.delay_ms
+        numbers = (link.gamma, link.cost, network.direction_metric[direction], link.delay_ms)
         cells = link.name, *ends, *numbers, " ".join(link.srlgs) or None, *interfaces, *addresses, link.capacity_kbps
         rows.append(dict(zip(_ARCS.names, cells, strict=True)))
     return pa.Table.from_pylist(rows, _ARCS)
 
 
 def route_table(network: Network, classes: Sequence[ClassType]) -> pa.Table:
-    routers = network.router_names
-    links = network.link_names
     schema = pa.schema({"ct": pa.int64(), "src": _TEXT, "dst": _TEXT, "path": pa.list_(_TEXT)})
-    rows = [
-        {
-            "ct": classes[r.class_index].ct,
-            "src": routers[r.src],
-            "dst": routers[r.dst],
-            "path": [links[k] for k in r.links],
-        }
-        for r in network.routes
-    ]
+    rows = []
+    for route in network.routes:
+        ends = {"src": network.router_names[route.src], "dst": network.router_names[route.dst]}
+        path = [network.link_names[link] for link in route.links]
+        rows.append({"ct": classes[route.class_index].ct, **ends, "path": path})
     return pa.Table.from_pylist(rows, schema)
 
 
 def network_from_tables(routers: pa.Table, arcs: pa.Table, shared: bool) -> Network:
-    """Its arcs are numbered as the table's rows. It has no modules, routes or aliases."""
+    """Return the network whose arcs are the table's rows. It has no modules, routes or aliases."""
     position = {name: index for index, name in enumerate(routers["name"].to_pylist())}
     rows = arcs.to_pylist()
     links = tuple(
@@ -83,30 +77,27 @@ def network_from_tables(routers: pa.Table, arcs: pa.Table, shared: bool) -> Netw
 
 def with_stored_routes(network: Network, routes: pa.Table | None, classes: Sequence[ClassType]) -> Network:
     """Add a plan's table of routes to its network, less any that name what the plan lacks."""
-    levels = {class_type.ct: class_index for class_index, class_type in enumerate(classes)}
+    class_of = {class_type.ct: class_index for class_index, class_type in enumerate(classes)}
     routers = {name: index for index, name in enumerate(network.router_names)}
     links = {name: index for index, name in enumerate(network.link_names)}
     listed = tuple(
-        Route(levels[row["ct"]], routers[row["src"]], routers[row["dst"]], tuple(links[name] for name in row["path"]))
+        Route(class_of[row["ct"]], routers[row["src"]], routers[row["dst"]], tuple(links[name] for name in row["path"]))
         for row in ([] if routes is None else routes.to_pylist())
-        if row["ct"] in levels and {row["src"], row["dst"]} <= routers.keys() and set(row["path"]) <= links.keys()
+        if row["ct"] in class_of and {row["src"], row["dst"]} <= routers.keys() and set(row["path"]) <= links.keys()
     )
     return replace(network, routes=listed)
 
 
 def with_link_names(tables: Mapping[str, pa.Table], names: Mapping[str, str]) -> dict[str, pa.Table]:
-    """Rename links in the columns of a plan's tables that hold a link or a path. Each link keeps its label."""
-    renamed = dict(tables)
-    if not names:
-        return renamed
-    if "label" not in tables["links"].column_names:
-        renamed["links"] = tables["links"].append_column("label", tables["links"]["link"])
-    for title, table in renamed.items():
-        for index, column in enumerate(table.column_names):
-            if column in ("link", "path", "backup_path"):
-                cells = _renamed(table[column].combine_chunks(), names)
-                renamed[title] = renamed[title].set_column(index, column, cells)
-    return renamed
+    return {title: links_renamed(table, names) for title, table in tables.items()}
+
+
+def links_renamed(table: pa.Table, names: Mapping[str, str]) -> pa.Table:
+    """Rename links in the columns that hold a link or a path."""
+    for index, column in enumerate(table.column_names):
+        if names and column in ("link", "path", "backup_path"):
+            table = table.set_column(index, column, _renamed(table[column].combine_chunks(), names))
+    return table
 
 
 def _renamed(cells: pa.Array, names: Mapping[str, str]) -> pa.Array:

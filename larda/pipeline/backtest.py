@@ -6,14 +6,17 @@ from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 
 from larda.errors import InputError
+from larda.network.deployed import DeployedState
+from larda.pipeline.advice import replay_model
 from larda.pipeline.request import Request, hold_store, read_inputs
 from larda.pipeline.runner import Runner
 from larda.pipeline.weekly import weekly_plan
 from larda.plan.backtest import Backtest, Week, pooled, write_backtest
-from larda.plan.baseline import Baseline, retired_routers
+from larda.plan.baseline import deployed_state, retired_routers
 from larda.plan.model import Inputs, Plan
 from larda.plan.store.atomic import staged
 from larda.plan.store.store import Store
+from larda.solver.reoptimisation.numbered import NumberedState
 from larda.traffic.archive.scan import EmptyWindowError, lenient_archive
 from larda.traffic.replay import replay
 from larda.traffic.strays import read_window, start_of_data_us
@@ -23,7 +26,7 @@ Moment = date | datetime | str
 
 
 def backtest(request: Request, start: Moment, end: Moment, runner: Runner) -> Backtest:
-    """Each week starts from the plan of the week before, as it would have in service."""
+    """Plan and replay each week, starting from the plan of the week before as it would have in service."""
     inputs = runner.stage("read", lambda: read_inputs(request))
     settings = inputs.settings
     span = Window(moment(start, settings.timezone), moment(end, settings.timezone))
@@ -42,9 +45,8 @@ def backtest(request: Request, start: Moment, end: Moment, runner: Runner) -> Ba
         )
     result = pooled(settings, span, weeks, skipped)
     digest = hashlib.sha256(result.model_dump_json().encode()).hexdigest()[:8]
-    folder = (
-        request.out or settings.output / f"backtest-{span.start:%Y-%m-%d}-{span.end:%Y-%m-%d}-{digest}"
-    ).absolute()
+    name = f"backtest-{span.start:%Y-%m-%d}-{span.end:%Y-%m-%d}-{digest}"
+    folder = (request.out or settings.output / name).absolute()
 
     def write() -> None:
         with hold_store(request, Store(settings.output)):
@@ -57,6 +59,7 @@ def backtest(request: Request, start: Moment, end: Moment, runner: Runner) -> Ba
 
 
 def _weeks(inputs: Inputs, span: Window, retired: frozenset[str], runner: Runner) -> tuple[list[Week], list[str]]:
+    """Return the weeks that could be planned and replayed, and the dates of the others."""
     archive = lenient_archive(inputs.settings, inputs.network, runner.mapper)
     history = timedelta(days=inputs.settings.traffic.window_days)
     try:
@@ -67,15 +70,15 @@ def _weeks(inputs: Inputs, span: Window, retired: frozenset[str], runner: Runner
     if data_start_us is None:
         return [], []
 
-    def replayed(plan: Plan, week: Window) -> Week | None:
-        replay_model = Baseline(plan, inputs.network, inputs.settings).replay_model()
-        outcome = runner.stage("replay", lambda: replay(archive, week, replay_model))
+    def replayed(plan: Plan, deployed: DeployedState, week: Window) -> Week | None:
+        model = replay_model(NumberedState(deployed, inputs.network, inputs.settings.classes))
+        outcome = runner.stage("replay", lambda: replay(archive, week, model))
         alphas = [totals.alpha for totals in plan.summary.classes]
         return Week(status=plan.status, alphas=alphas, churn=plan.summary.churn, outcome=outcome) if outcome else None
 
     weeks: list[Week] = []
     skipped: list[str] = []
-    plan = None
+    deployed = None
     next_row_us = data_start_us
     # Weeks that are further than a window from all data are not worth a mention.
     start = span.start + timedelta(weeks=max((from_us(data_start_us) - history - span.start) // timedelta(weeks=1), 0))
@@ -85,9 +88,12 @@ def _weeks(inputs: Inputs, span: Window, retired: frozenset[str], runner: Runner
         week = None
         if next_row_us < to_us(start):
             with suppress(EmptyWindowError):
-                plan = weekly_plan(inputs, start, plan, runner, with_advice=False, also_retired=retired)
-                week = replayed(plan, Window(start, min(start + timedelta(weeks=1), span.end)))
-        weeks += [week] if week else []
-        skipped += [] if week else [f"{start:%Y-%m-%d}"]
+                plan = weekly_plan(inputs, start, deployed, runner, with_advice=False, retired=retired)
+                deployed = deployed_state(plan)
+                week = replayed(plan, deployed, Window(start, min(start + timedelta(weeks=1), span.end)))
+        if week:
+            weeks.append(week)
+        else:
+            skipped.append(f"{start:%Y-%m-%d}")
         start += timedelta(weeks=1)
     return weeks, skipped

@@ -2,14 +2,17 @@
 
 from dataclasses import replace
 
-from larda.pipeline.finish import Findings, finish
+from larda.network.renames import with_inherited_labels
+from larda.pipeline.advice import review
+from larda.pipeline.finish import finish
 from larda.pipeline.publish import publish
 from larda.pipeline.request import Request, hold_store, read_inputs
-from larda.pipeline.review import review
 from larda.pipeline.runner import Runner
-from larda.pipeline.top_up import sufficient_purchase
-from larda.plan.baseline import labelled, retired_routers
-from larda.plan.build.purchase import purchase_table
+from larda.pipeline.unbuilt import sufficient_purchase
+from larda.plan.baseline import deployed_state, retired_routers
+from larda.plan.build.bandwidth_constraints import ceiling_bcs
+from larda.plan.build.purchase import with_additions
+from larda.plan.build.results import RunResult
 from larda.plan.model import Plan
 from larda.plan.store.store import Store
 from larda.plan.verdict import with_verdict
@@ -23,16 +26,16 @@ def dimension(request: Request, runner: Runner) -> Plan:
     """Plan the purchase. The deployed plan only says which routers have been retired, and how ties fall."""
     inputs = runner.stage("read", lambda: read_inputs(request))
     settings = inputs.settings
-    network = inputs.network
-    classes = inputs.settings.classes
-    check_offer(network)
+    classes = settings.classes
+    check_offer(inputs.network)
     store = Store(settings.output)
     as_of = request.window_end(settings.timezone)
     with hold_store(request, store):
-        deployed = runner.stage("baseline", lambda: request.baseline_plan(store))
-        network = labelled(network, deployed)
-        inputs = replace(inputs, network=network)
-        retired = retired_routers(deployed, network)
+        baseline = runner.stage("baseline", lambda: request.baseline_plan(store))
+        if baseline:
+            inputs = replace(inputs, network=with_inherited_labels(inputs.network, deployed_state(baseline).network))
+        network = inputs.network
+        retired = retired_routers(baseline, network)
         today = runner.stage("demands", lambda: estimate_demands(settings, network, as_of, runner.mapper, retired))
         future = runner.stage("forecast", lambda: forecast(settings, network, today, runner.mapper))
         demands = future.demands
@@ -42,10 +45,12 @@ def dimension(request: Request, runner: Runner) -> Plan:
             lambda: sufficient_purchase(network, classes, demands, cushion.gamma, settings.solver, future.earlier_kbps),
         )
         solution = purchase.solution
-        additions = purchase_table(network, classes, demands, purchase.gamma, solution)
-        findings = Findings({"growth": list(future.growth)}, {"additions": additions}, concerns=purchase.concerns)
+        last_week = None
         if window := demands.window:
-            findings += runner.stage("review", lambda: review(inputs, demands, window, None, runner.mapper))
-        plan = finish("dimension", inputs, demands, cushion, solution, findings, None, runner)
+            last_week = runner.stage("review", lambda: review(inputs, demands, window, None, runner.mapper))
+        result = RunResult(
+            "dimension", inputs, demands, cushion, solution, last_week, purchase=purchase, growth=future.growth
+        )
+        plan = finish(result, runner, ceiling_bcs(with_additions(network, solution.additions), classes))
         plan = with_verdict(plan, None, inputs.growth_override, None)
-        return runner.stage("write", lambda: publish(plan, inputs, None, request.out, runner.seconds))
+        return runner.stage("write", lambda: publish(plan, settings, None, request.out, runner.seconds))

@@ -10,8 +10,8 @@ from itertools import chain
 from pathlib import Path
 
 from larda.config.settings import Settings
-from larda.plan.model import Inputs, Plan
-from larda.plan.renames import in_names_of_heir
+from larda.network.deployed import DeployedState
+from larda.plan.model import Plan
 from larda.plan.store.atomic import staged
 from larda.plan.store.bundle import File, bundled
 from larda.plan.store.folder import read_plan, summary_file, table_files
@@ -25,30 +25,27 @@ from larda.routers.render.neutral import neutral_files
 from larda.routers.rollout.concerns import rollout_concerns, rollout_warnings
 from larda.routers.rollout.files import instructions_file, rollout_files, rollout_steps
 from larda.routers.rollout.steps import plan_rollout
-from larda.routers.rollout.te_class_map import with_map_change
-from larda.routers.state import State
+from larda.routers.state import RouterView, State
 
 
-def publish(plan: Plan, inputs: Inputs, baseline: Plan | None, out: Path | None, seconds: dict[str, float]) -> Plan:
+def publish(
+    plan: Plan, settings: Settings, deployed: DeployedState | None, out: Path | None, seconds: dict[str, float]
+) -> Plan:
     """Write a plan to `out`, or else to the store, whose lock is held. A whole copy there is left as it is."""
-    settings = inputs.settings
+    plan = _with_summary(plan, seconds=dict(seconds))
     if out:
-        return _write(plan, settings, baseline, out.absolute(), seconds, restores=False)
+        return _write(plan, settings, deployed, out.absolute(), restores=False)
     store = Store(settings.output)
     folder = (store.folder / plan.summary.id).absolute()
-    if store.has_whole(plan.summary.id):
-        plan = read_plan(folder)
-    else:
-        plan = _write(plan, settings, baseline, folder, seconds, restores=folder.exists())
+    is_stored = store.has_whole(plan.summary.id)
+    plan = read_plan(folder) if is_stored else _write(plan, settings, deployed, folder, restores=folder.exists())
     store.record_run(plan.summary.id)
     if settings.service.keep_plans:
         store.prune(settings.service.keep_plans, spared=plan.summary.id)
     return plan
 
 
-def _write(
-    plan: Plan, settings: Settings, baseline: Plan | None, folder: Path, seconds: dict[str, float], *, restores: bool
-) -> Plan:
+def _write(plan: Plan, settings: Settings, deployed: DeployedState | None, folder: Path, *, restores: bool) -> Plan:
     started = time.perf_counter()
     state = State(plan)
     with (
@@ -61,25 +58,25 @@ def _write(
         tables = beside.submit(list, map(save, chain(table_files(plan), neutral_files(state))))
         # A monthly plan is for capacity that is not there yet, so it gets nothing that a router would take.
         if plan.summary.kind == "redimension":
-            plan = _save_router_files(state, Dialects(settings), baseline, save)
+            old = RouterView(deployed.in_names_of(state.network)) if deployed else None
+            plan = _save_router_files(state, old, Dialects(settings), save)
         for file in report_files(plan):
             save(file)
         tables.result()
-        plan = _with_summary(plan, seconds=seconds | {"write": round(time.perf_counter() - started, 3)})
+        plan = _with_summary(plan, seconds=plan.summary.seconds | {"write": round(time.perf_counter() - started, 3)})
         save(summary_file(plan.summary))
     return replace(plan, folder=folder)
 
 
-def _save_router_files(state: State, dialects: Dialects, baseline: Plan | None, save: Callable[[File], None]) -> Plan:
+def _save_router_files(state: State, old: RouterView | None, dialects: Dialects, save: Callable[[File], None]) -> Plan:
     """Save the configs and the rollout. Return the plan with that rollout, and with what these files give to say."""
     for file in config_files(state, dialects):
         save(file)
     warnings = [*state.plan.summary.warnings, *config_warnings(state)]
     concerns = list(config_concerns(state))
-    if baseline is None:
+    if old is None:
         return with_rollout(_with_summary(state.plan, warnings=warnings), [], concerns)
-    old = State(in_names_of_heir(baseline, state.network))
-    steps = with_map_change(plan_rollout(old, state), old, state)
+    steps = plan_rollout(old, state)
     of_rollout = list(rollout_warnings(steps, state))
     plan = _with_summary(state.plan, warnings=of_rollout + warnings)
     plan = with_rollout(plan, rollout_steps(steps), [*rollout_concerns(old, state), *concerns])
@@ -96,7 +93,7 @@ def _with_summary(plan: Plan, **fields: object) -> Plan:
 
 @contextmanager
 def _without_cycle_collection() -> Iterator[None]:
-    """Templates see millions of small objects, none in a cycle, and the collector would walk them over and over."""
+    """Pause the collector, which would walk the templates' millions of objects, none in a cycle, over and over."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

@@ -3,37 +3,48 @@
 from dataclasses import replace
 from datetime import datetime
 
-from larda.pipeline.finish import Findings, finish
+from larda.config.settings import Settings
+from larda.errors import InputError
+from larda.network.deployed import DeployedState
+from larda.network.model import Network
+from larda.network.renames import with_inherited_labels
+from larda.pipeline.advice import find_remedy, review
+from larda.pipeline.finish import finish
 from larda.pipeline.publish import publish
-from larda.pipeline.remedy import advise
 from larda.pipeline.request import Request, hold_store, read_inputs
-from larda.pipeline.review import review
 from larda.pipeline.runner import Runner
 from larda.pipeline.unbuilt import without_unbuilt_links
-from larda.plan.baseline import Baseline, labelled, retired_routers
-from larda.plan.model import Inputs, Plan, StabilityCost
+from larda.plan.baseline import deployed_state
+from larda.plan.build.results import RunResult
+from larda.plan.model import Inputs, Plan
 from larda.plan.store.store import Store
 from larda.plan.verdict import with_verdict
 from larda.resilience.cushion import cushion_weights
 from larda.solver.progress import Clock
-from larda.solver.reoptimisation.solve import reoptimise
+from larda.solver.reoptimisation.numbered import NumberedState
+from larda.solver.reoptimisation.solve import Reoptimised, reoptimise
+from larda.solver.result import Solution
 from larda.solver.routing.solve import solve_routing
+from larda.traffic.demands import Demands
 from larda.traffic.estimate import estimate_demands
+from larda.units import Floats
 
 
 def redimension(request: Request, runner: Runner) -> Plan:
+    """Plan from the deployed plan and publish. Accept the new plan too, if the config says so and it is safe."""
     inputs = runner.stage("read", lambda: read_inputs(request))
     settings = inputs.settings
-    store = Store(inputs.settings.output)
+    store = Store(settings.output)
     with hold_store(request, store):
         baseline = runner.stage("baseline", lambda: request.baseline_plan(store))
-        plan = weekly_plan(inputs, request.window_end(settings.timezone), baseline, runner)
+        deployed = deployed_state(baseline) if baseline else None
+        plan = weekly_plan(inputs, request.window_end(settings.timezone), deployed, runner)
         plan = with_verdict(plan, baseline, inputs.growth_override, store.recorded_as_deployed())
         may_accept = settings.stability.auto_accept and request.out is None and request.baseline is None
         if may_accept and baseline and _repeats(plan, baseline) and store.has_whole(baseline.summary.id):
             store.record_run(baseline.summary.id)
             return baseline
-        plan = runner.stage("write", lambda: publish(plan, inputs, baseline, request.out, runner.seconds))
+        plan = runner.stage("write", lambda: publish(plan, settings, deployed, request.out, runner.seconds))
         if may_accept and plan.verdict == "safe" and not (baseline and _is_older(plan, baseline)):
             store.accept(plan)
         return plan
@@ -42,52 +53,69 @@ def redimension(request: Request, runner: Runner) -> Plan:
 def weekly_plan(
     inputs: Inputs,
     as_of: datetime | None,
-    deployed: Plan | None,
+    deployed: DeployedState | None,
     runner: Runner,
     *,
     with_advice: bool = True,
-    also_retired: frozenset[str] = frozenset(),
+    retired: frozenset[str] = frozenset(),
 ) -> Plan:
     """Make and validate a plan, and write nothing. `with_advice` adds the look at last week, and the remedy."""
-    inputs = replace(inputs, network=labelled(inputs.network, deployed))
     settings = inputs.settings
+    state = remedy = last_week = None
+    if deployed:
+        _refuse_renamed_routers(deployed.network, inputs.network, settings)
+        inputs = replace(inputs, network=with_inherited_labels(inputs.network, deployed.network))
+        retired |= deployed.retired_routers(inputs.network)
+        state = NumberedState(deployed, inputs.network, settings.classes)
     network = inputs.network
-    classes = inputs.settings.classes
-    baseline = Baseline(deployed, network, settings) if deployed else None
-    retired = retired_routers(deployed, network) | also_retired
+
     demands = runner.stage("demands", lambda: estimate_demands(settings, network, as_of, runner.mapper, retired))
-    demands = baseline.with_silent_pairs(demands) if baseline else demands
+    demands = state.with_silent_pairs(demands) if state else demands
     cushion = runner.stage("cushion", lambda: cushion_weights(network, demands, network.is_built))
-    built = without_unbuilt_links(network, classes, demands)
-    gamma = built.gamma(cushion.gamma)
-    on_built = (
-        Baseline(baseline.plan, built.network, settings) if baseline and built.network is not network else baseline
-    )
-    earlier = on_built.warm_start(demands) if on_built else None
-    clock = Clock(settings.solver.time_limit_s)
-    solution = free = runner.stage(
-        "solve", lambda: solve_routing(built.network, classes, demands, gamma, settings.solver, earlier, clock)
-    )
-    findings = Findings()
-    if on_built:
-        stable = runner.stage(
-            "stabilise",
-            lambda: reoptimise(built.network, settings, demands, gamma, free, on_built.deployed(demands, gamma), clock),
-        )
-        solution = stable.solution
-        extra = stable.solution.objective / free.objective - 1 if free.objective else 0.0
-        cost = StabilityCost(free_objective=free.objective, free_lower_bound=free.lower_bound, extra=extra)
-        findings += Findings({"stability": cost, "retired_routers": sorted(retired)}, warnings=stable.warnings)
-    if with_advice and free.shortfall and any(link.modules for link in network.links):
-        findings += runner.stage("remedy", lambda: advise(inputs, demands, cushion.gamma, clock))
+    solution, stability, clock = _route(inputs, demands, cushion.gamma, state, runner)
+    if with_advice and solution.shortfall and any(link.modules for link in network.links):
+        remedy = runner.stage("remedy", lambda: find_remedy(inputs, demands, cushion.gamma, clock))
     if with_advice and (window := demands.window):
-        findings += runner.stage("review", lambda: review(inputs, demands, window, baseline, runner.mapper))
+        last_week = runner.stage("review", lambda: review(inputs, demands, window, state, runner.mapper))
     solution = replace(solution, timed_out=solution.timed_out or clock.has_cut_work)
-    return finish("redimension", inputs, demands, cushion, built.on_whole(solution), findings, baseline, runner)
+    result = RunResult("redimension", inputs, demands, cushion, solution, last_week, state, retired, stability, remedy)
+    return finish(result, runner)
+
+
+def _route(
+    inputs: Inputs, demands: Demands, whole_gamma: Floats, state: NumberedState | None, runner: Runner
+) -> tuple[Solution, Reoptimised | None, Clock]:
+    """Solve from scratch on the built links, then stay close to the deployed state. The run's clock starts here."""
+    settings = inputs.settings
+    built = without_unbuilt_links(inputs.network, settings.classes, demands)
+    gamma = built.gamma(whole_gamma)
+    if state and built.network is not inputs.network:
+        state = NumberedState(state.named, built.network, settings.classes)
+    warm = state.warm_start(demands) if state else None
+    clock = Clock(settings.solver.time_limit_s)
+    solution = runner.stage(
+        "solve", lambda: solve_routing(built.network, settings.classes, demands, gamma, settings.solver, warm, clock)
+    )
+    if not state:
+        return built.on_whole(solution), None, clock
+    stable = runner.stage("stabilise", lambda: reoptimise(state, demands, gamma, settings.stability, solution, clock))
+    return built.on_whole(stable.solution), stable, clock
+
+
+def _refuse_renamed_routers(then: Network, today: Network, settings: Settings) -> None:
+    """Raise, since a rollout would set up the new name's part, and then delete the old name's from the same box."""
+    gone = {r.router_id: r.name for r in then.routers if r.router_id and r.name not in today.router_names}
+    for router in today.routers:
+        if router.router_id in gone and router.name not in then.router_names:
+            raise InputError(
+                f"{settings.network.nodes}: {router.name} has the router_id {router.router_id}, which "
+                f"{gone[router.router_id]} has in the deployed plan. No rollout can rename a router. Keep the old name "
+                "and add the new one to its aliases, or plan afresh with --baseline none."
+            )
 
 
 def _repeats(plan: Plan, deployed: Plan) -> bool:
-    """A run that has accepted its own plan, and is repeated, has nothing new to publish."""
+    """Tell whether a run that has accepted its own plan is only repeated, and so has nothing new to publish."""
     return (
         plan.verdict == deployed.verdict == "safe"
         and plan.summary.as_of == deployed.summary.as_of

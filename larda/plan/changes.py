@@ -1,32 +1,23 @@
-"""What changes from one plan to another."""
+"""What a plan changes, against the deployed state or another plan."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from larda.plan.model import Churn, Plan, is_shared
+from larda.config.classes import MAX_CLASSES
+from larda.network.deployed import DeployedState
+from larda.network.renames import matched_links
+from larda.plan.baseline import deployed_state
+from larda.plan.model import Churn, Plan
 from larda.plan.path_columns import path_texts, paths_differ
-from larda.plan.renames import in_names_of
 from larda.units import Ints
 
-Tables = Mapping[str, pa.Table]
-_TEXT = pa.string()
-_WHOLE = pa.int64()
 _LSP_KEYS = ("name", "ct", "src", "dst")
-_SCHEMA = pa.schema(
-    dict.fromkeys(("change", "name"), _TEXT)
-    | {
-        "ct": _WHOLE,
-        "src": _TEXT,
-        "dst": _TEXT,
-        "old_kbps": _WHOLE,
-        "new_kbps": _WHOLE,
-        "old_path": _TEXT,
-        "new_path": _TEXT,
-    }
-)
+_COLUMNS = ("change", *_LSP_KEYS, "old_kbps", "new_kbps", "old_path", "new_path")
+_SCHEMA = pa.schema({name: pa.int64() if name == "ct" or name.endswith("_kbps") else pa.string() for name in _COLUMNS})
 ADDED = "added"
 REMOVED = "removed"
 MOVED = "moved"
@@ -36,17 +27,20 @@ BACKUP = "new backup"
 BC = "BC"
 
 
-def change_table(old: Tables, new: Tables) -> pa.Table:
-    """A row per LSP that differs, then one per BC. For a BC, `name` is the link."""
-    return pa.concat_tables([_lsp_changes(old["lsps"], new["lsps"]), _bc_changes(old["links"], new["links"])])
+def change_table(old: DeployedState, new: Mapping[str, pa.Table]) -> pa.Table:
+    """Return a row per LSP that differs in a plan's tables, then one per BC. For a BC, `name` is the link."""
+    return pa.concat_tables([_lsp_changes(old.lsps, new["lsps"]), _bc_changes(old.bcs, new["links"])])
 
 
 def changes_between(old: Plan, new: Plan) -> pa.Table:
     """Compare any two plans, in the link names of the new one."""
-    tables = dict(in_names_of(old, new).tables)
-    if is_shared(old) and is_shared(new):
-        tables["links"] = _facing_as(tables["links"], new.links)
-    return change_table(tables, new.tables)
+    state = deployed_state(old)
+    today = deployed_state(new).network
+    has_inherited = new.summary.baseline == old.summary.id
+    state = state.in_names_of(today, None if has_inherited else matched_links(state.network, today))
+    if state.network.shared and today.shared:
+        state = replace(state, bcs=_facing_as(state.bcs, new.links))
+    return change_table(state, new.tables)
 
 
 def _facing_as(links: pa.Table, others: pa.Table) -> pa.Table:
@@ -72,14 +66,12 @@ def churn_of(changes: pa.Table, old_lsps: int) -> Churn:
 
 
 def _lsp_changes(old: pa.Table, new: pa.Table) -> pa.Table:
-    """Only the LSPs that differ have their paths spelt out."""
+    """Return a row per LSP that differs. Only these have their paths spelt out."""
     old_row = _rows_in(new, old)
     stays = old_row >= 0
     moved, new_backup, resized = np.zeros((3, len(new)), np.bool_)
-    moved[stays], new_backup[stays] = (
-        paths_differ(old[column], old_row[stays], new[column], np.flatnonzero(stays))
-        for column in ("path", "backup_path")
-    )
+    for differs, column in ((moved, "path"), (new_backup, "backup_path")):
+        differs[stays] = paths_differ(old[column], old_row[stays], new[column], np.flatnonzero(stays))
     resized[stays] = old["bandwidth_kbps"].to_numpy()[old_row[stays]] != new["bandwidth_kbps"].to_numpy()[stays]
     kinds = (ADDED, BOTH, MOVED, RESIZED, BACKUP, REMOVED)
     kind = np.select([~stays, moved & resized, moved, resized, new_backup], range(5), -1)
@@ -97,7 +89,7 @@ def _lsp_changes(old: pa.Table, new: pa.Table) -> pa.Table:
 
 
 def _rows_in(lsps: pa.Table, others: pa.Table) -> Ints:
-    """Per LSP: its row among the others, or -1. It must have the same name, class and ends there."""
+    """Return each LSP's row among the others, or -1. It must have the same name, class and ends there."""
     row = pc.index_in(lsps["name"], others["name"].combine_chunks())
     for key in _LSP_KEYS[1:]:
         row = pc.if_else(pc.equal(lsps[key], others[key].take(row)), row, None)
@@ -105,22 +97,20 @@ def _rows_in(lsps: pa.Table, others: pa.Table) -> Ints:
 
 
 def _bc_changes(old: pa.Table, new: pa.Table) -> pa.Table:
-    keys = ["link", "src", "dst"]
-    rows = []
-    for ct in range(8):
-        column = f"bc{ct}_kbps"
-        sides = [
-            (
-                links.select([*keys, column])
-                if column in links.column_names
-                else links.select([*keys, "bc0_kbps"]).slice(0, 0)
-            ).rename_columns([*keys, f"{side}_kbps"])
-            for side, links in (("old", old), ("new", new))
-        ]
-        both = sides[0].join(sides[1], keys, join_type="full outer", use_threads=False)
-        both = both.sort_by([(key, "ascending") for key in keys])
-        if len(both):
+    changes = []
+    for ct in range(MAX_CLASSES):
+        before = _bcs_by_arc(old, ct)
+        after = _bcs_by_arc(new, ct)
+        for arc in sorted(before | after):
             # A link without capacity has BCs of 0, which is as good as not being there.
-            differs = pc.not_equal(both["old_kbps"].fill_null(0), both["new_kbps"].fill_null(0))
-            rows += [{"change": BC, "name": row["link"], "ct": ct, **row} for row in both.filter(differs).to_pylist()]
-    return pa.Table.from_pylist(rows, _SCHEMA)
+            if before.get(arc, 0) != after.get(arc, 0):
+                link, src, dst = arc
+                cells = (BC, link, ct, src, dst, before.get(arc), after.get(arc), None, None)
+                changes.append(dict(zip(_COLUMNS, cells, strict=True)))
+    return pa.Table.from_pylist(changes, _SCHEMA)
+
+
+def _bcs_by_arc(arcs: pa.Table, ct: int) -> dict[tuple[str, str, str], int]:
+    column = f"bc{ct}_kbps"
+    rows = arcs.select(["link", "src", "dst", column]).to_pylist() if column in arcs.column_names else []
+    return {(row["link"], row["src"], row["dst"]): row[column] for row in rows}

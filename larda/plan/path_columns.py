@@ -1,27 +1,17 @@
-"""Columns of paths. In files and in the public interface a path is a list of link names.
-
-Within a run the names are *coded*, as numbers into a dictionary, since a large plan has tens of millions of them.
-"""
+"""Columns of paths: `coded` within a run, and plain lists of link names in files and in the public interface."""
 
 from collections.abc import Callable
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from larda.kernels.kernel import kernel
+from larda.network.name_columns import coded, numbers_of
 from larda.units import Flags, Indices, Ints
 
 _PLAIN = pa.list_(pa.string())
 _CODED = pa.list_(pa.dictionary(pa.int32(), pa.string()))
 Bytes = np.ndarray[tuple[int], np.dtype[np.uint8]]
-
-
-def coded(paths: pa.Array | pa.ChunkedArray) -> pa.ListArray:
-    if isinstance(paths, pa.ChunkedArray):
-        paths = paths.chunk(0) if paths.num_chunks == 1 else paths.combine_chunks()
-    offsets = paths.offsets.to_numpy()
-    return pa.ListArray.from_arrays(offsets - offsets[0], paths.flatten().dictionary_encode())
 
 
 def with_plain_paths(table: pa.Table) -> pa.Table:
@@ -30,11 +20,10 @@ def with_plain_paths(table: pa.Table) -> pa.Table:
 
 
 def paths_differ(one: pa.ChunkedArray, rows: Ints, other: pa.ChunkedArray, other_rows: Ints) -> Flags:
-    """Compare one[rows] with other[other_rows]."""
+    """Tell where one[rows] differs from other[other_rows]."""
     one = coded(one)
     other = coded(other)
-    in_others_code = pc.index_in(one.values.dictionary, other.values.dictionary).fill_null(-1).to_numpy()
-    links = in_others_code[one.values.indices.to_numpy()]
+    links = numbers_of(one.values.dictionary, other.values.dictionary)[one.values.indices.to_numpy()]
     other_links = other.values.indices.to_numpy()
     return _differ(one.offsets.to_numpy(), links, rows, other.offsets.to_numpy(), other_links, other_rows)
 
@@ -54,7 +43,7 @@ def _differ(
 def path_texts(
     paths: pa.Array | pa.ChunkedArray, separator: str = " ", spelt: Callable[[pa.Array], pa.Array] = lambda names: names
 ) -> pa.Array:
-    """Each path's names, as `spelt`, joined. Arrow's own join would first have to decode them."""
+    """Join each path's names, as `spelt`. Arrow's own join would first have to decode them."""
     paths = coded(paths)
     words = [f"{name}{separator}".encode() for name in spelt(paths.values.dictionary).to_pylist()]
     word_start = np.cumsum([0, *map(len, words)], dtype=np.int32)
@@ -68,7 +57,7 @@ def path_texts(
 def _joined(
     path_start: Indices, links: Indices, word_start: Indices, letters: Bytes, separator_length: int
 ) -> tuple[Ints, Bytes]:
-    """Every word ends in the separator, and the next path overwrites the last one."""
+    """Return each text's start, and all letters. Words end in the separator; the next path overwrites the last."""
     length = 0
     for link in links:
         length += word_start[link + 1] - word_start[link]

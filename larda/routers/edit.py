@@ -23,9 +23,8 @@ class Edit:
     def undone(self) -> "Edit":
         interfaces = [(after, before) for before, after in self.interfaces]
         lsps = [(after, before) for before, after in self.lsps]
-        return Edit(
-            interfaces, self.old_paths, lsps, self.new_paths, class_change=self.class_change and self.class_change[::-1]
-        )
+        class_change = self.class_change and self.class_change[::-1]
+        return Edit(interfaces, self.old_paths, lsps, self.new_paths, class_change=class_change)
 
 
 def from_nothing(interfaces: list[Interface], lsps: list[Lsp]) -> Edit:

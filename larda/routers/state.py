@@ -1,4 +1,4 @@
-"""What a router holds under a plan. Templates see these objects, and docs/routers.md lists their fields."""
+"""What each router holds. Templates see these objects, and docs/routers.md lists their fields."""
 
 import hashlib
 import re
@@ -9,21 +9,25 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from larda.config.classes import priorities
+from larda.network.deployed import DeployedState
 from larda.network.model import Router
-from larda.network.paths import Paths, distinct, hop_counts, paths_from_lists, take_paths
-from larda.plan.arrays import directed_paths, network_of, numbers_of
-from larda.plan.model import Plan, classes_of
+from larda.network.name_columns import directed_paths, numbers_of
+from larda.network.paths import DirectedPaths, distinct, hop_counts, take_paths
+from larda.plan.baseline import deployed_state
+from larda.plan.build.names import router_labels
+from larda.plan.model import Plan
 from larda.units import Ints
 
 _DIGEST_BYTES = 6
 _DIGEST_MASK = 256**_DIGEST_BYTES - 1
-_PRIMARY = "p"
-_BACKUP = "b"
+# The roles of a path, as the LSPs' columns have them. The first letter starts the path's name.
+_PRIMARY = "path"
+_BACKUP = "backup_path"
 
 
 class Path(NamedTuple):
     name: str
-    """It follows from the hops. So LSPs on one route share it, and a new route never inherits stale hops."""
+    """larda's follows from the hops. So LSPs on one route share it, and a new route never inherits stale hops."""
     hops: tuple[str, ...]
     """The address of each next interface; empty text where the links file has none."""
     links: tuple[str, ...]
@@ -48,7 +52,7 @@ class Lsp(NamedTuple):
 
     @property
     def bandwidth_mbps(self) -> int:
-        """Exact on a platform that takes only whole Mbit/s, and rounded down elsewhere."""
+        """Round down, which is exact on a platform that takes only whole Mbit/s."""
         return self.bandwidth_kbps // 1000
 
     @property
@@ -69,67 +73,63 @@ class Interface:
 
     @property
     def shares_kbps(self) -> list[int]:
-        """What each class has of the dolls by itself."""
+        """Return what each class has by itself under Russian Dolls: its BC less the next."""
         return [outer - inner for outer, inner in zip(self.bcs_kbps, (*self.bcs_kbps[1:], 0), strict=True)]
 
     @property
     def shares_percent(self) -> list[int]:
-        """The same in whole percent of the capacity, for all eight class types."""
+        """Return the same in whole percent of the capacity, for all eight class types."""
         percents = [-(-100 * kbps // max(self.capacity_kbps, 1)) for kbps in self.bcs_kbps] + [0] * 8
         return [percents[ct] - percents[ct + 1] for ct in range(8)]
 
 
 def plain(text: str) -> str:
-    """Users' text as it may stand in a comment: nothing in it can end a line, a comment or a quote."""
+    """Return users' text as it may stand in a comment: nothing in it can end a line, a comment or a quote."""
     return re.sub(r"[^A-Za-z0-9 ._:/()-]", "_", text)[:80]
 
 
-class State:
-    """A plan, router by router."""
+class RouterView:
+    """A deployed state, router by router."""
 
-    def __init__(self, plan: Plan) -> None:
-        self.plan = plan
-        self.network = network_of(plan)
-        self.classes = classes_of(plan)
-        network = self.network
+    def __init__(self, deployed: DeployedState) -> None:
+        self.deployed = deployed
+        self.network = network = deployed.network
+        self.classes = deployed.classes
         self.routers = {router.name: router for router in network.routers}
-        self._head, self._tail = (numbers_of(plan.lsps[end], network.router_names) for end in ("src", "dst"))
-        self._labels = plan.tables["routers"]["label"].to_pylist()
+        self.has_path_names = f"{_PRIMARY}_name" in deployed.lsps.column_names
+        self._head, self._tail = (numbers_of(deployed.lsps[end], network.router_names) for end in ("src", "dst"))
+        self._labels = router_labels(network.router_names, deployed.router_labels)
         self._direction_link = np.repeat(np.array(network.link_names, dtype=object), 2)
         addresses = [address or "" for link in network.links for address in (link.b_address, link.a_address)]
         self._next_hop_address = np.array(addresses, dtype=object)
-        texts = (
-            f"{network.link_labels[direction // 2]} {address}".encode() for direction, address in enumerate(addresses)
-        )
-        digests = (int.from_bytes(hashlib.sha256(text).digest()[:_DIGEST_BYTES]) for text in texts)
+        texts = (f"{network.link_labels[direction // 2]} {hop}" for direction, hop in enumerate(addresses))
+        digests = (int.from_bytes(hashlib.sha256(text.encode()).digest()[:_DIGEST_BYTES]) for text in texts)
         self._direction_digest = np.fromiter(digests, np.int64)
         self.interfaces = self._interfaces()
-        order = np.lexsort((plan.lsps["tunnel"].to_numpy(), self._head))
+        order = np.lexsort((deployed.lsps["tunnel"].to_numpy(), self._head))
         edges = np.searchsorted(self._head[order], np.arange(1, len(network.routers)))
         self.rows_of = dict(zip(network.router_names, np.split(order, edges), strict=True))
 
     @cached_property
-    def primary(self) -> Paths:
-        return directed_paths(self.plan.lsps, "path", self.network)
+    def primary(self) -> DirectedPaths:
+        return directed_paths(self.deployed.lsps, _PRIMARY, self.network)
 
     @cached_property
-    def backup(self) -> Paths:
-        return directed_paths(self.plan.lsps, "backup_path", self.network)
+    def backup(self) -> DirectedPaths:
+        return directed_paths(self.deployed.lsps, _BACKUP, self.network)
 
     @cached_property
     def lacking(self) -> dict[str, str]:
-        """The routers that can have no config in their dialect, and what is missing for it."""
+        """Return the routers that can have no config in their dialect, and what is missing for it."""
         return {name: missing for name, router in self.routers.items() if (missing := self._lacks(router))}
 
     def lsps(self, rows: Ints) -> list[Lsp]:
-        table = self.plan.lsps.select(["name", "tunnel", "ct", "bandwidth_kbps"]).take(rows)
+        """Return the LSPs in these rows of their table."""
+        table = self.deployed.lsps.select(["name", "tunnel", "ct", "bandwidth_kbps"]).take(rows)
         routers = self.network.routers
         names, tunnels, cts, bandwidths_kbps = (column.to_numpy().tolist() for column in table.columns)
         heads, tails = ([routers[router] for router in end[rows].tolist()] for end in (self._head, self._tail))
-        setup, hold = (
-            dict(zip((c.ct for c in self.classes), own, strict=True))
-            for own in zip(*priorities(self.classes), strict=True)
-        )
+        priority = dict(zip((c.ct for c in self.classes), priorities(self.classes), strict=True))
         columns = (
             names,
             tunnels,
@@ -138,20 +138,24 @@ class State:
             [tail.name for tail in tails],
             [tail.router_id or "" for tail in tails],
             bandwidths_kbps,
-            [setup[ct] for ct in cts],
-            [hold[ct] for ct in cts],
-            self._paths(_PRIMARY, take_paths(self.primary, rows)),
-            self._paths(_BACKUP, take_paths(self.backup, rows)),
+            [priority[ct][0] for ct in cts],
+            [priority[ct][1] for ct in cts],
+            self._held_paths(_PRIMARY, self.primary, rows),
+            self._held_paths(_BACKUP, self.backup, rows),
         )
         return list(map(Lsp._make, zip(*columns, strict=True)))
 
     def path(self, directions: list[int]) -> Path:
-        """A primary path that the plan need not have."""
-        return cast(Path, self._paths(_PRIMARY, paths_from_lists([0], [directions]))[0])
+        """Return a primary path that no LSP need have."""
+        hops = np.array(directions, np.int32)
+        alone = DirectedPaths(self.network.direction_tail[hops[:1]], np.array([0, len(hops)]), hops)
+        return cast(Path, self._paths(_PRIMARY, alone)[0])
 
     def path_names(self, router: str) -> set[str]:
-        """Of the paths that a router holds; none if the plan lacks the router."""
+        """Return the names of the paths that a router holds; none if it is not in the network."""
         rows = self.rows_of.get(router, np.zeros(0, np.int64))
+        if self.has_path_names:
+            return {path.name for lsp in self.lsps(rows) for path in lsp.paths}
         roles = ((_PRIMARY, self.primary), (_BACKUP, self.backup))
         return {name for role, paths in roles for name in self._distinct_paths(role, take_paths(paths, rows))[0]}
 
@@ -166,46 +170,59 @@ class State:
         if nameless := [tail.name for tail in tails if not tail.router_id]:
             return f"the router_id of {nameless[0]}"
         for paths in (self.primary, self.backup) if not self._next_hop_address.all() else ():
-            directions = np.unique(take_paths(paths, rows).arcs)
+            directions = np.unique(take_paths(paths, rows).directions)
             if len(blank := directions[self._next_hop_address[directions] == ""]):
                 neighbour = network.router_names[network.direction_head[blank[0]]]
                 return f"the address of {neighbour} on link {self._direction_link[blank[0]]}"
         return None
 
-    def _paths(self, role: str, paths: Paths) -> list[Path | None]:
-        """LSPs on one route get the same object. An empty path is None."""
+    def _held_paths(self, role: str, paths: DirectedPaths, rows: Ints) -> list[Path | None]:
+        """Return the paths of some LSPs, under the state's own names if it has any."""
+        held = self._paths(role, take_paths(paths, rows))
+        if not self.has_path_names:
+            return held
+        names = self.deployed.lsps[f"{role}_name"].take(rows).to_pylist()
+        return [path and path._replace(name=name) for path, name in zip(held, names, strict=True)]
+
+    def _paths(self, role: str, paths: DirectedPaths) -> list[Path | None]:
+        """Return paths under larda's names. Those on one route are one object, and an empty one is None."""
         names, (_, start, directions), position = self._distinct_paths(role, paths)
         hops, links = (tuple(texts[directions].tolist()) for texts in (self._next_hop_address, self._direction_link))
         spans = list(map(slice, start[:-1].tolist(), start[1:].tolist()))
         made = zip(names, map(hops.__getitem__, spans), map(links.__getitem__, spans), strict=True)
         return list(map([*map(Path._make, made), None].__getitem__, position.tolist()))
 
-    def _distinct_paths(self, role: str, paths: Paths) -> tuple[list[str], Paths, Ints]:
-        """Their names and ways; and per given path, its position among them, or -1 if it is empty."""
+    def _distinct_paths(self, role: str, paths: DirectedPaths) -> tuple[list[str], DirectedPaths, Ints]:
+        """Return their names and directions; and per given path, its position among them, or -1 if it is empty."""
         filled = np.flatnonzero(hop_counts(paths))
-        position = np.full(len(paths.demand), -1)
+        position = np.full(len(paths.src), -1)
         # The running sum may wrap around, which leaves the digits that are kept as they are.
-        digests = np.diff(np.append(0, np.cumsum(self._direction_digest[paths.arcs]))[paths.start])[filled]
+        digests = np.diff(np.append(0, np.cumsum(self._direction_digest[paths.directions]))[paths.start])[filled]
         first, position[filled] = distinct(digests)
         kept = take_paths(paths, filled[first])
-        tails = self.network.direction_head[kept.arcs[kept.start[1:] - 1]].tolist()
+        tails = self.network.direction_head[kept.directions[kept.start[1:] - 1]].tolist()
         ends = zip(tails, (digests[first] & _DIGEST_MASK).tolist(), strict=True)
-        return [f"{role}-{self._labels[tail]}-{digest:012x}" for tail, digest in ends], kept, position
+        return [f"{role[0]}-{self._labels[tail]}-{digest:012x}" for tail, digest in ends], kept, position
 
     def _interfaces(self) -> dict[str, list[Interface]]:
         network = self.network
-        links = self.plan.links
         cts = [min(c.ct for c in self.classes if c.ct >= ct) for ct in range(self.classes[-1].ct + 1)]
-        bcs_kbps = np.column_stack([links[f"bc{ct}_kbps"].to_numpy() for ct in cts]).tolist()
+        bcs_kbps = np.column_stack([self.deployed.bcs[f"bc{ct}_kbps"].to_numpy() for ct in cts]).tolist()
         interfaces: dict[str, list[Interface]] = {name: [] for name in network.router_names}
         for direction, arc in enumerate(network.direction_arc.tolist()):
             link = network.links[direction // 2]
             if link.capacity_kbps:
-                near, far = (
-                    network.router_names[end[direction]] for end in (network.direction_tail, network.direction_head)
-                )
+                near = network.router_names[network.direction_tail[direction]]
+                far = network.router_names[network.direction_head[direction]]
                 name = (link.b_interface if direction % 2 else link.a_interface) or ""
-                interfaces[near].append(
-                    Interface(near, name, link.name, far, link.capacity_kbps, tuple(bcs_kbps[arc]), arc)
-                )
+                interface = Interface(near, name, link.name, far, link.capacity_kbps, tuple(bcs_kbps[arc]), arc)
+                interfaces[near].append(interface)
         return interfaces
+
+
+class State(RouterView):
+    """A plan, router by router."""
+
+    def __init__(self, plan: Plan) -> None:
+        super().__init__(deployed_state(plan))
+        self.plan = plan

@@ -1,1 +1,1 @@
-"""Stage 7: turn a routing into named LSPs and bandwidth constraints."""
+"""Turn a routing into a plan: named LSPs, bandwidth constraints, tables and a summary."""

@@ -1,101 +1,110 @@
 """Put the stages' results together as a plan."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from importlib.metadata import version
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from larda.network.bandwidth_model import CUSHION_TOLERANCE_KBPS, BandwidthModel, allowed_arcs, bandwidth_model, percent_of
-from larda.concerns import Concern
-from larda.config.settings import Settings
-from larda.resilience.cushion import Cushion
-from larda.plan.model import Inputs
-from larda.plan.model import BindingLink, ClassTotals, Kind, Plan, Summary
+from larda.network.bandwidth_model import bandwidth_model
 from larda.plan.build.provenance import content_digest, settings_used
+from larda.plan.build.results import RunResult
+from larda.plan.build.tables import Allocation
+from larda.plan.changes import change_table, churn_of
+from larda.plan.model import BindingLink, ClassTotals, Plan, Remedy, StabilityCost, Summary
 from larda.solver.progress import PROMISED_GAP
-from larda.solver.result import Solution
-from larda.traffic.demands import Demands
-from larda.units import Floats
+from larda.solver.reoptimisation.solve import Reoptimised
+
+# What a summary names as its baseline if no plan made the deployed state.
+_UNPLANNED_BASELINE = "routers"
 
 
-def assemble(
-    kind: Kind,
-    inputs: Inputs,
-    demands: Demands,
-    cushion: Cushion,
-    solution: Solution,
-    tables: dict[str, pa.Table],
-    bc_percent: list[float],
-    notes: Sequence[str] = (),
-    concerns: Sequence[Concern] = (),
-    **findings: Any,
-) -> Plan:
-    """`notes` are further warnings, and `findings` the fields of the summary that only some runs have."""
-    settings = inputs.settings
+def assemble(result: RunResult, allocation: Allocation, failures: pa.Table, backup_warnings: tuple[str, ...]) -> Plan:
+    """Return the plan, with an id that follows from its content."""
+    inputs = result.inputs
+    demands = result.demands
+    solution = result.solution
     window = demands.window
-    totals = _class_totals(settings, demands, solution, tables["demands"])
-    is_short = any(total.unserved_kbps for total in totals)
+    tables = _tables(result, allocation, failures)
+    baseline = churn = None
+    if result.deployed:
+        deployed = result.deployed.named
+        baseline = deployed.plan.id if deployed.plan else _UNPLANNED_BASELINE
+        tables["changes"] = change_table(deployed, tables)
+        churn = churn_of(tables["changes"], len(deployed.lsps))
+    totals = _class_totals(result, tables["demands"])
     gap = (solution.objective - solution.lower_bound) / solution.objective if solution.objective else 0.0
-    used = settings_used(inputs.config, settings)
+    used = settings_used(inputs.config, inputs.settings)
     templates = [file.sha256 for file in inputs.files if file.role.startswith("template")]
-    digest = content_digest(
-        tables,
-        [
-            used,
-            window,
-            findings.get("baseline"),
-            templates,
-            version("larda"),
-            inputs.network.routers,
-            inputs.network.links,
-        ],
-    )
+    facts = [used, window, baseline, templates, version("larda"), inputs.network.routers, inputs.network.links]
+    date = f"{window.end:%Y-%m-%d}-" if window else ""
+    remedy = result.remedy.purchase if result.remedy else None
+    concerned = (inputs, demands, remedy, result.purchase, result.review)
     summary = Summary(
         larda_version=version("larda"),
-        id="-".join([kind, *([f"{window.end:%Y-%m-%d}"] if window else []), digest]),
-        name=settings.name,
-        kind=kind,
-        status="shortfall" if is_short else "ok",
-        concerns=[*inputs.concerns, *demands.concerns, *concerns],
+        id=f"{result.kind}-{date}{content_digest(tables, facts)}",
+        name=inputs.settings.name,
+        kind=result.kind,
+        status="shortfall" if any(total.unserved_kbps for total in totals) else "ok",
+        concerns=[concern for stage in concerned if stage for concern in stage.concerns],
         objective=solution.objective,
         lower_bound=solution.lower_bound,
         gap=gap,
-        bc_percent=bc_percent,
+        bc_percent=allocation.bc_percent,
+        baseline=baseline,
         as_of=window.end.isoformat() if window else None,
         window_start=window.start.isoformat() if window else None,
-        method=settings.solver.method,
+        method=inputs.settings.solver.method,
         iterations=len(solution.history),
         timed_out=solution.timed_out,
         may_serve_more=bool(solution.shortfall and solution.shortfall.gave_up),
         classes=totals,
-        binding_links=_binding_links(inputs, cushion.gamma, solution),
+        binding_links=_binding_links(result),
+        churn=churn,
+        stability=_stability_cost(result.stability) if result.stability else None,
+        last_week=result.review.outcome if result.review else None,
+        retired_routers=sorted(result.retired_routers) if result.deployed else [],
+        remedy=Remedy(cost=remedy.solution.objective, lower_bound=remedy.solution.lower_bound) if remedy else None,
+        growth=list(result.growth),
         traffic=demands.quality,
-        warnings=[
-            *_solver_warnings(solution, gap if kind == "redimension" and not findings.get("baseline") else 0),
-            *notes,
-            *inputs.warnings,
-            *demands.warnings,
-            *cushion.warnings,
-        ],
+        warnings=list(_warnings(result, gap, backup_warnings)),
         seconds={},
-        store=str(settings.output),
+        store=str(inputs.settings.output),
         inputs=inputs.files,
         settings=used,
-        **findings,
     )
     return Plan(summary, tables)
 
 
-def _class_totals(settings: Settings, demands: Demands, solution: Solution, table: pa.Table) -> list[ClassTotals]:
-    count = len(settings.classes)
-    shortfall = solution.shortfall
+def _tables(result: RunResult, allocation: Allocation, failures: pa.Table) -> dict[str, pa.Table]:
+    tables = dict(allocation.tables)
+    if result.purchase:
+        tables["additions"] = result.purchase.additions
+        tables["links"] = tables["links"].append_column("installed_kbps", [result.inputs.network.arc_capacity_kbps])
+    if result.remedy and result.remedy.purchase:
+        tables["remedy"] = result.remedy.purchase.additions
+    if result.review and result.review.profiles is not None:
+        tables["profiles"] = result.review.profiles
+    return tables | {"failures": failures}
+
+
+def _stability_cost(stability: Reoptimised) -> StabilityCost:
+    optimum = stability.from_scratch
+    extra = stability.solution.objective / optimum.objective - 1 if optimum.objective else 0.0
+    return StabilityCost(free_objective=optimum.objective, free_lower_bound=optimum.lower_bound, extra=extra)
+
+
+def _class_totals(result: RunResult, table: pa.Table) -> list[ClassTotals]:
+    classes = result.inputs.settings.classes
+    demands = result.demands
+    shortfall = result.solution.shortfall
     wanted, reserved, unserved = (
-        np.bincount(demands.class_index, table[f"{what}_kbps"].to_numpy(), count)
+        np.bincount(demands.class_index, table[f"{what}_kbps"].to_numpy(), len(classes))
         for what in ("demand", "reserved", "unserved")
     )
-    lsps = np.bincount(demands.class_index[solution.routing.paths.demand], minlength=count)
+    # The proof is about plans that reserve each demand. From a baseline, reservations may lag.
+    least_unserved = np.minimum(shortfall.least_unserved_kbps if shortfall else 0, unserved)
+    lsps = np.bincount(demands.class_index[result.solution.routing.paths.demand], minlength=len(classes))
     return [
         ClassTotals(
             ct=class_type.ct,
@@ -103,31 +112,36 @@ def _class_totals(settings: Settings, demands: Demands, solution: Solution, tabl
             demand_kbps=int(wanted[class_index]),
             reserved_kbps=int(reserved[class_index]),
             unserved_kbps=int(unserved[class_index]),
-            # The proof is about plans that reserve each demand. From a baseline, reservations may lag.
-            least_unserved_kbps=int(min(shortfall.least_unserved_kbps[class_index], unserved[class_index])) if shortfall else 0,
+            least_unserved_kbps=int(least_unserved[class_index]),
             lsps=int(lsps[class_index]),
             alpha=demands.alphas[class_index] if demands.alphas else None,
         )
-        for class_index, class_type in enumerate(settings.classes)
+        for class_index, class_type in enumerate(classes)
     ]
 
 
-def _binding_links(inputs: Inputs, gamma: Floats, solution: Solution) -> list[BindingLink]:
-    network = inputs.network
+def _binding_links(result: RunResult) -> list[BindingLink]:
+    network = result.inputs.network
+    model = bandwidth_model(result.inputs.settings.classes)
+    shortfall = result.solution.shortfall
     return [
         BindingLink(
             link=network.link_names[network.arc_link[arc]],
             src=network.router_names[network.arc_src[arc]],
             dst=network.router_names[network.arc_dst[arc]],
-            constraint=bandwidth_model(inputs.settings.classes).limit_name(class_index, gamma[network.arc_link[arc]]),
+            constraint=model.limit_name(bc, result.cushion.gamma[network.arc_link[arc]]),
         )
-        for arc, class_index in (np.argwhere(solution.shortfall.binding.T) if solution.shortfall else [])
+        for arc, bc in (np.argwhere(shortfall.binding.T) if shortfall else [])
     ]
 
 
-def _solver_warnings(solution: Solution, gap: float) -> list[str]:
-    if solution.timed_out:
-        return ["The solver stopped at its time limit; with more time it may find a better plan or bound."]
-    if gap > PROMISED_GAP and not solution.shortfall:
-        return [f"The proven gap is {gap:.2%}. max_paths, whole Mbit/s and very uneven link costs can widen it."]
-    return []
+def _warnings(result: RunResult, gap: float, backup_warnings: tuple[str, ...]) -> Iterator[str]:
+    # A gap is promised only for a routing from scratch that serves all demand on the installed capacity.
+    is_promised = not (result.solution.shortfall or result.stability or result.purchase)
+    if result.solution.timed_out:
+        yield "The solver stopped at its time limit; with more time it may find a better plan or bound."
+    elif is_promised and gap > PROMISED_GAP:
+        yield f"The proven gap is {gap:.2%}. max_paths, whole Mbit/s and very uneven link costs can widen it."
+    for stage in (result.stability, result.remedy):
+        yield from stage.warnings if stage else ()
+    yield from (*backup_warnings, *result.inputs.warnings, *result.demands.warnings, *result.cushion.warnings)

@@ -1,4 +1,7 @@
-"""Names that every router and file system accepts: ASCII letters, digits and hyphens."""
+"""Each router's label, and each LSP's name and tunnel number, which it keeps whatever becomes of its path and size.
+
+New names have only what every router and file system accepts: ASCII letters, digits and hyphens.
+"""
 
 import hashlib
 import re
@@ -10,19 +13,28 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from larda.config.settings import Settings
+from larda.errors import InputError
+from larda.network.model import Network
+from larda.network.name_columns import numbers_of
+from larda.network.paths import Paths, fingerprints
+from larda.network.platforms import platform_of
+from larda.solver.reoptimisation.numbered import NumberedState
+from larda.traffic.demands import Demands
 from larda.units import Indices, Ints
 
 # Two labels, the class and a number then fit the 32 characters of the strictest platform.
-_LABEL_LENGTH = 11
+_MAX_LABEL_LENGTH = 11
 _DIGEST_LENGTH = 5
+_NEW = -1
 
 
 def router_labels(names: Sequence[str], settled: Mapping[str, str]) -> list[str]:
-    """A short label per router. One that is `settled` stays; one that would equal another ends in a digest."""
+    """Return a short label per router. One that is `settled` stays; one that would equal another ends in a digest."""
     plain = {
         name: re.sub("[^A-Za-z0-9]", "", unicodedata.normalize("NFKD", name)) for name in names if name not in settled
     }
-    plain = {name: (text if text[:1].isalpha() else f"R{text}")[:_LABEL_LENGTH] for name, text in plain.items()}
+    plain = {name: (text if text[:1].isalpha() else f"R{text}")[:_MAX_LABEL_LENGTH] for name, text in plain.items()}
     uses = Counter(text.casefold() for text in (*plain.values(), *settled.values()))
     labels = dict(settled)
     taken = set(uses)
@@ -30,7 +42,7 @@ def router_labels(names: Sequence[str], settled: Mapping[str, str]) -> list[str]
         labels[name] = text
         salt = name
         while uses[text.casefold()] > 1 and labels[name].casefold() in taken:
-            labels[name] = text[: _LABEL_LENGTH - _DIGEST_LENGTH] + digest(salt)
+            labels[name] = text[: _MAX_LABEL_LENGTH - _DIGEST_LENGTH] + digest(salt)
             salt = f"{salt}+"
         taken.add(labels[name].casefold())
     return [labels[name] for name in names]
@@ -40,9 +52,72 @@ def digest(name: str) -> str:
     return hashlib.sha256(name.encode()).hexdigest()[:_DIGEST_LENGTH]
 
 
-def lsp_names(router_labels: Sequence[str], ct: Ints, src: Indices, dst: Indices, number: Ints) -> pa.Array:
-    """<src>-<dst>-ct<n>-<number>, where the number tells a demand's LSPs apart."""
-    labels = pa.array(router_labels, pa.string())
-    classes = pa.array([f"ct{n}" for n in range(8)]).take(ct)
-    numbers = pa.array(np.asarray(number)).cast(pa.string())
-    return pc.binary_join_element_wise(labels.take(src), labels.take(dst), classes, numbers, "-")
+def identities(
+    network: Network, settings: Settings, labels: list[str], demands: Demands, paths: Paths, state: NumberedState | None
+) -> tuple[pa.Array, Ints]:
+    """Return each path's name and tunnel number. A new name is <src>-<dst>-ct<n>-<number within the demand>."""
+    origin = np.full(len(paths.demand), _NEW)
+    last_number = np.zeros(len(demands.kbps), np.int64)
+    old = pa.schema({"name": pa.string(), "tunnel": pa.int64(), "src": pa.string()}).empty_table()
+    if state:
+        old = state.named.lsps
+        old_paths = state.lsps(demands).paths
+        origin = _origins(old_paths, paths)
+        # A name that larda did not give need not end in a number.
+        endings = pc.struct_field(pc.extract_regex(old["name"], r"-(?P<n>\d{1,9})$"), "n")
+        numbers = endings.cast(pa.int64()).fill_null(0).to_numpy()
+        np.maximum.at(last_number, old_paths.demand[old_paths.demand >= 0], numbers[old_paths.demand >= 0])
+
+    demand = paths.demand[origin == _NEW]
+    src, dst = (pa.array(labels, pa.string()).take(end[demand]) for end in (demands.src, demands.dst))
+    ct = pa.array([f"ct{c.ct}" for c in settings.classes]).take(demands.class_index[demand])
+    number = pa.array(last_number[demand] + _rank_among_equals(demand) + 1).cast(pa.string())
+    names = pa.concat_arrays([*old["name"].chunks, pc.binary_join_element_wise(src, dst, ct, number, "-")])
+    tunnels = _new_tunnels(network, demands.src[demand], settings.routers.first_tunnel, old)
+    origin[origin == _NEW] = len(old) + np.arange(len(demand))
+    return names.take(origin), np.append(old["tunnel"].to_numpy(), tunnels)[origin]
+
+
+def _origins(old: Paths, new: Paths) -> Ints:
+    """Return the old LSP that each new one continues. First those that kept their path; then, per demand, any left."""
+    origin = numbers_of(_path_keys(new), _path_keys(old)).astype(np.int64)
+    movers = np.flatnonzero(origin == _NEW)
+    is_continued = np.bincount(origin[origin != _NEW], minlength=len(old.demand)) > 0
+    left = np.flatnonzero((old.demand >= 0) & ~is_continued)
+    mover_keys, left_keys = (
+        demand.astype(np.int64) << 24 | _rank_among_equals(demand) for demand in (new.demand[movers], old.demand[left])
+    )
+    origin[movers] = np.append(left, _NEW)[numbers_of(mover_keys, left_keys)]
+    return origin
+
+
+def _path_keys(paths: Paths) -> Ints:
+    """Hash each LSP's path, and tell apart the LSPs of one demand that share it."""
+    keys = fingerprints(paths)
+    return keys ^ _rank_among_equals(keys)
+
+
+def _rank_among_equals(values: Indices | Ints) -> Ints:
+    order = np.argsort(values, kind="stable")
+    ranks = np.empty(len(values), np.int64)
+    ranks[order] = np.arange(len(values)) - np.searchsorted(values[order], values[order])
+    return ranks
+
+
+def _new_tunnels(network: Network, src: Indices, first_tunnel: int, old: pa.Table) -> Ints:
+    """Count on from each router's highest number. A deployed number is never given to another LSP."""
+    old_src = numbers_of(old["src"], network.router_names)
+    old_tunnels = old["tunnel"].to_numpy()
+    highest = np.full(len(network.routers) + 1, first_tunnel - 1)
+    np.maximum.at(highest, old_src, old_tunnels)
+    tunnels = highest[src] + _rank_among_equals(src) + 1
+    last_tunnel = np.array([platform_of(router).last_tunnel for router in network.routers])
+    for router in np.unique(src[tunnels > last_tunnel[src]]):
+        unused = np.setdiff1d(np.arange(first_tunnel, last_tunnel[router] + 1), old_tunnels[old_src == router])
+        if len(unused) < (src == router).sum():
+            raise InputError(
+                f"{network.router_names[router]} needs more tunnel numbers than there are from {first_tunnel} to "
+                f"{last_tunnel[router]}. Lower routers.first_tunnel."
+            )
+        tunnels[src == router] = unused[: (src == router).sum()]
+    return tunnels

@@ -12,8 +12,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from larda.config.settings import Settings
+from larda.network.name_columns import coded
 from larda.plan.model import InputFile
-from larda.plan.path_columns import coded
 
 # Only these parts of the config shape a plan. The others say where it goes and who is told.
 _PLANNING_KEYS = {"name", "timezone", "network", "traffic", "classes", "solver", "forecast", "stability", "routers"}
@@ -22,15 +22,14 @@ _GATES = {"traffic": {"max_age_hours", "min_coverage_percent"}, "stability": {"a
 
 
 def input_files(config: Path, settings: Settings) -> dict[str, Path]:
-    """By role. Measurements have a fingerprint of their own, in `Quality`."""
+    """Return the files by role. Measurements have a fingerprint of their own, in `Quality`."""
     network = settings.network
     files = {"config": config, "nodes": network.nodes, "links": network.links, "routes": network.routes}
     files |= {"modules": network.modules if isinstance(network.modules, Path) else None}
     files |= {"demands": settings.traffic.demands}
     if templates := settings.routers.templates:
-        files |= {
-            f"template {path.relative_to(templates).as_posix()}": path for path in sorted(templates.rglob("*.j2"))
-        }
+        for path in sorted(templates.rglob("*.j2")):
+            files[f"template {path.relative_to(templates).as_posix()}"] = path
     return {role: path for role, path in files.items() if path and path.is_file()}
 
 
@@ -53,7 +52,7 @@ def settings_used(config: Path, settings: Settings) -> dict[str, Any]:
 
 
 def content_digest(tables: Mapping[str, pa.Table], facts: Any) -> str:
-    """Equal plans get equal digests, so that a repeated run publishes nothing new."""
+    """Return a digest that equal plans share, so that a repeated run publishes nothing new."""
     digest = hashlib.sha256(json.dumps(facts, sort_keys=True, default=str).encode())
     for name in sorted(set(tables) - {"history", "multipliers", "profiles"}):
         for column in tables[name].columns:
@@ -63,7 +62,7 @@ def content_digest(tables: Mapping[str, pa.Table], facts: Any) -> str:
 
 
 def _content(column: pa.Array) -> list[memoryview]:
-    """The cells as bytes, whatever Arrow's buffers hold besides."""
+    """Return the cells as bytes, whatever Arrow's buffers hold besides."""
     if pa.types.is_list(column.type):
         paths = coded(column)
         return [*_content(paths.offsets), *_content(paths.values.indices), *_content(paths.values.dictionary)]
@@ -74,7 +73,7 @@ def _content(column: pa.Array) -> list[memoryview]:
 
 
 def _shown(location: str, config: Path) -> str:
-    """Relative to the config, so that plans do not depend on where a project lies; a URI loses its credentials."""
+    """Return a path relative to the config, so that a project may move; or a URI without its credentials."""
     if "://" not in location:
         return Path(os.path.relpath(location, config.absolute().parent)).as_posix()
     parts = urlsplit(location)

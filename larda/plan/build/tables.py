@@ -5,15 +5,14 @@ from dataclasses import asdict, dataclass
 import numpy as np
 import pyarrow as pa
 
-from larda.plan.build.bandwidth_constraints import choose_bcs
-from larda.plan.build.identity import identities
-from larda.plan.build.names import router_labels
-from larda.plan.build.previous import Previous
 from larda.config.settings import Settings
 from larda.network.model import Network
 from larda.network.paths import Paths, Routing, kbps_per_demand
 from larda.network.stored import arc_table, route_table, router_table
+from larda.plan.build.bandwidth_constraints import BandwidthConstraints, choose_bcs
+from larda.plan.build.names import identities, router_labels
 from larda.resilience.protect import Protection
+from larda.solver.reoptimisation.numbered import NumberedState
 from larda.solver.result import Solution
 from larda.traffic.demands import Demands
 from larda.units import Floats, Ints
@@ -23,7 +22,7 @@ from larda.units import Floats, Ints
 class Allocation:
     tables: dict[str, pa.Table]
     bcs_kbps: Ints
-    """[level, arc]"""
+    """[bc, arc]"""
     bc_percent: list[float]
 
 
@@ -34,21 +33,16 @@ def allocate(
     gamma: Floats,
     solution: Solution,
     protection: Protection,
-    previous: Previous | None = None,
-    *,
-    keep_ceilings: bool = False,
+    deployed: NumberedState | None = None,
+    bcs: BandwidthConstraints | None = None,
 ) -> Allocation:
-    """With `keep_ceilings` the BCs are the given percentages, as in the monthly run."""
+    """Name the LSPs, choose the BCs unless they are given, and return the tables. What is deployed stays if it can."""
     classes = settings.classes
     routing = solution.routing
     cts = np.array([c.ct for c in classes], np.int64)
-    load_kbps = protection.groups.load_kbps.astype(np.int64)
-    dolls = choose_bcs(
-        network, classes, gamma, load_kbps, protection.worst_bc_load_kbps, previous.bcs_kbps if previous else None
-    )
-    bcs_kbps = dolls.ceilings_kbps if keep_ceilings else dolls.bcs_kbps
-    labels = router_labels(network.router_names, previous.labels if previous else {})
-    names, tunnels = identities(network, labels, cts, demands, routing.paths, settings.routers.first_tunnel, previous)
+    bcs = bcs or choose_bcs(network, classes, gamma, protection, deployed.bcs_kbps() if deployed else None)
+    labels = router_labels(network.router_names, deployed.named.router_labels if deployed else {})
+    names, tunnels = identities(network, settings, labels, demands, routing.paths, deployed)
     demand_table = _demand_table(network, cts, demands, solution)
     installed = arc_table(network)
     tables = {
@@ -57,8 +51,8 @@ def allocate(
         "links": pa.table(
             dict(zip(installed.column_names, installed.columns, strict=True))
             | {"gamma": gamma[network.arc_link]}
-            | {f"ct{ct}_kbps": load for ct, load in zip(cts, load_kbps, strict=True)}
-            | {f"bc{ct}_kbps": bc for ct, bc in zip(cts, bcs_kbps, strict=True)}
+            | {f"ct{ct}_kbps": load for ct, load in zip(cts, protection.groups.load_kbps.astype(np.int64), strict=True)}
+            | {f"bc{ct}_kbps": bc for ct, bc in zip(cts, bcs.bcs_kbps, strict=True)}
             | {
                 "worst_load_kbps": protection.worst_kbps,
                 "worst_failure": pa.array(protection.worst_failure, pa.string()),
@@ -69,13 +63,11 @@ def allocate(
         "history": _history_table(solution),
     }
     if solution.multipliers is not None:
-        prices = {f"bc{ct}": row[: len(installed)] for ct, row in zip(cts, solution.multipliers, strict=True)}
+        prices = {f"bc{ct}": own[: len(installed)] for ct, own in zip(cts, solution.multipliers, strict=True)}
         tables["multipliers"] = pa.table({name: installed[name] for name in ("link", "src", "dst")} | prices)
     if network.routes:
         tables["routes"] = route_table(network, classes)
-    return Allocation(
-        tables, bcs_kbps, [c.bc_percent for c in classes] if keep_ceilings else dolls.network_wide_percent
-    )
+    return Allocation(tables, bcs.bcs_kbps, bcs.network_wide_percent)
 
 
 def _demand_table(network: Network, cts: Ints, demands: Demands, solution: Solution) -> pa.Table:
@@ -116,6 +108,5 @@ def _lsp_table(
 def _history_table(solution: Solution) -> pa.Table:
     numbers = dict.fromkeys(("cost", "lower_bound", "overflow"), pa.float64())
     schema = pa.schema({"iteration": pa.int64(), "phase": pa.string(), **numbers})
-    return pa.Table.from_pylist(
-        [{"iteration": n, **asdict(step)} for n, step in enumerate(solution.history, 1)], schema
-    )
+    rows = [{"iteration": number, **asdict(step)} for number, step in enumerate(solution.history, 1)]
+    return pa.Table.from_pylist(rows, schema)

@@ -1,1 +1,1 @@
-"""The steps from the deployed plan to a new one, and their undoing."""
+"""The steps from the deployed state to a plan, and their undoing."""

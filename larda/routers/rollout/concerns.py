@@ -6,10 +6,10 @@ from larda.concerns import Concern
 from larda.config.classes import te_classes
 from larda.errors import some
 from larda.routers.rollout.steps import Step
-from larda.routers.state import State
+from larda.routers.state import RouterView
 
 
-def rollout_concerns(old: State, new: State) -> Iterator[Concern]:
+def rollout_concerns(old: RouterView, new: RouterView) -> Iterator[Concern]:
     """Yield what the steps' files alone do not settle."""
     if te_classes(old.classes) != te_classes(new.classes):
         yield Concern(
@@ -29,7 +29,7 @@ def rollout_concerns(old: State, new: State) -> Iterator[Concern]:
         )
 
 
-def rollout_warnings(steps: list[Step], new: State) -> Iterator[str]:
+def rollout_warnings(steps: list[Step], new: RouterView) -> Iterator[str]:
     moved = sum(
         bool(before and after and before.primary != after.primary)
         for step in steps

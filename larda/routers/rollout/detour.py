@@ -8,14 +8,14 @@ import numpy as np
 import pyarrow.compute as pc
 
 from larda.config.classes import ClassType
+from larda.network.name_columns import directed_paths
 from larda.network.platforms import platform_of
-from larda.plan.arrays import directed_paths
 from larda.routers.state import Lsp, State
 from larda.units import Flags
 
 
 def detour(state: State, lsp: Lsp, is_open: Flags) -> tuple[Lsp, list[int]] | None:
-    """The LSP on a path of open ways that keeps to its limits and can be written down, and those ways."""
+    """Return the LSP on open directions, within its limits and with known addresses, and those directions."""
     links = state.network.links
     class_type = next(c for c in state.classes if c.ct == lsp.ct)
     if all(lsp.primary.hops):
@@ -33,7 +33,7 @@ def detour(state: State, lsp: Lsp, is_open: Flags) -> tuple[Lsp, list[int]] | No
 
 
 def _listed_routes(state: State, lsp: Lsp) -> list[list[int]]:
-    """The only paths that the LSP may take, cheapest first; none if it is free."""
+    """Return the only paths that the LSP may take, cheapest first; none if it is free."""
     if (routes := state.plan.tables.get("routes")) is None:
         return []
     own = routes.filter((pc.field("ct") == lsp.ct) & (pc.field("src") == lsp.head) & (pc.field("dst") == lsp.tail))
@@ -45,18 +45,16 @@ def _listed_routes(state: State, lsp: Lsp) -> list[list[int]]:
 
 
 def _shortest_paths(state: State, lsp: Lsp, class_type: ClassType, is_open: Flags) -> Iterator[list[int]]:
-    """The cheapest path, or the fastest where delay is bounded; then the one of fewest hops."""
+    """Yield the cheapest path, or the fastest where delay is bounded; then the one of fewest hops."""
     network = state.network
     lengths = [(link.delay_ms or 0) if class_type.max_delay_ms else link.cost for link in network.links]
     graph: nx.DiGraph[str] = nx.DiGraph()
     graph.add_nodes_from(network.router_names)
     # Of parallel links, the one added last stays.
     for direction in sorted(np.flatnonzero(is_open).tolist(), key=lambda direction: -lengths[direction // 2]):
-        ends = (
-            network.router_names[network.direction_tail[direction]],
-            network.router_names[network.direction_head[direction]],
-        )
+        ends = (network.router_names[end[direction]] for end in (network.direction_tail, network.direction_head))
         graph.add_edge(*ends, direction=direction, length=lengths[direction // 2])
     if nx.has_path(graph, lsp.head, lsp.tail):
         for weight in ("length", None):
-            yield [graph.edges[edge]["way"] for edge in pairwise(nx.shortest_path(graph, lsp.head, lsp.tail, weight))]
+            routers = nx.shortest_path(graph, lsp.head, lsp.tail, weight)
+            yield [graph.edges[edge]["direction"] for edge in pairwise(routers)]

@@ -1,8 +1,8 @@
 """A rollout's files: a folder per step, the same for its undoing, and the instructions."""
 
 import re
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import TypeVar
 
 from pydantic_core import to_json
 
@@ -13,30 +13,26 @@ from larda.plan.store.bundle import File
 from larda.routers.edit import Edit
 from larda.routers.render.dialects import Dialects
 from larda.routers.render.file_names import NEUTRAL_ENDING, NEUTRAL_FORMAT_VERSION, file_stems
-from larda.routers.rollout.steps import Step
-from larda.routers.rollout.te_class_map import TITLE as MAP_CHANGE
-from larda.routers.state import Interface, Lsp, State
+from larda.routers.rollout.steps import MAP_CHANGE, Step
+from larda.routers.state import Interface, Lsp, RouterView, State
+
+Item = TypeVar("Item", Interface, Lsp)
 
 
 def rollout_steps(steps: list[Step]) -> list[RolloutStep]:
-    """As plan.json lists them."""
-    return [
-        RolloutStep(
-            number=number,
-            title=step.title,
-            folder=f"rollout/{number:02}-{_folder_title(step)}",
-            routers=sorted(step.edits),
-            disrupted_lsps=step.disrupted,
+    """Return the steps as plan.json lists them."""
+    listed = []
+    for number, step in enumerate(steps, 1):
+        words = re.sub("[^a-z]+", "-", step.title.casefold())
+        folder = f"rollout/{number:02}-{'DISRUPTIVE-' if step.disrupted else ''}{words}"
+        routers = sorted(step.edits)
+        listed.append(
+            RolloutStep(number=number, title=step.title, folder=folder, routers=routers, disrupted_lsps=step.disrupted)
         )
-        for number, step in enumerate(steps, 1)
-    ]
+    return listed
 
 
-def _folder_title(step: Step) -> str:
-    return ("DISRUPTIVE-" if step.disrupted else "") + re.sub("[^a-z]+", "-", step.title.casefold())
-
-
-def rollout_files(steps: list[Step], old: State, new: State, dialects: Dialects) -> Iterator[File]:
+def rollout_files(steps: list[Step], old: RouterView, new: State, dialects: Dialects) -> Iterator[File]:
     routers = old.routers | new.routers
     listed = rollout_steps(steps)
     stems = file_stems(old.network.router_names) | file_stems(new.network.router_names)
@@ -50,49 +46,25 @@ def rollout_files(steps: list[Step], old: State, new: State, dialects: Dialects)
             heading += label
             for name, edit in edits.items():
                 yield f"{folder}/{stems[name]}{NEUTRAL_ENDING}", _neutral_edit(routers[name], edit, heading)
-                for ending, text in dialects.files(routers[name], edit, heading) if _speaks(name, old, new) else ():
+                for ending, text in (
+                    dialects.files(routers[name], edit, heading) if _keeps_dialect(name, old, new) else ()
+                ):
                     yield f"{folder}/{stems[name]}{ending}", text
 
 
-def _speaks(name: str, old: State, new: State) -> bool:
-    """Whether a router has a config in one dialect in each plan that knows it. Its steps lead from one to the other."""
+def _keeps_dialect(name: str, old: RouterView, new: State) -> bool:
+    """Tell whether a router has a config in one dialect on each side that knows it. Its steps join the two."""
     sides = [state for state in (old, new) if name in state.routers]
     return len({state.routers[name].platform for state in sides}) == 1 and not any(name in s.lacking for s in sides)
 
 
 def _neutral_edit(router: Router, edit: Edit, heading: str) -> memoryview:
-    def interface(own: Interface | None) -> dict[str, Any] | None:
-        if own is None:
-            return None
-        return {
-            "link": own.link,
-            "interface": own.name or None,
-            "bc_kbps": {f"bc{ct}": kbps for ct, kbps in enumerate(own.bcs_kbps)},
-        }
-
-    def lsp(own: Lsp | None) -> dict[str, Any] | None:
-        if own is None:
-            return None
-        paths = {"path": own.primary.links, "backup_path": own.backup.links if own.backup else []}
-        return {
-            "name": own.name,
-            "ct": own.ct,
-            "dst": own.tail,
-            "bandwidth_kbps": own.bandwidth_kbps,
-            **paths,
-            "tunnel": own.tunnel,
-        }
-
-    def differing(pairs: Iterable[tuple[object, object]]) -> list[dict[str, object]]:
-        """A new address or capacity changes a dialect's lines, but nothing here."""
-        return [{"before": before, "after": after} for before, after in pairs if before != after]
-
     content: dict[str, object] = {
         "format_version": NEUTRAL_FORMAT_VERSION,
         "router": router.name,
         "step": heading,
-        "interfaces": differing((interface(before), interface(after)) for before, after in edit.interfaces),
-        "lsps": differing((lsp(before), lsp(after)) for before, after in edit.lsps),
+        "interfaces": _differing(_neutral_interface, edit.interfaces),
+        "lsps": _differing(_neutral_lsp, edit.lsps),
     }
     if edit.class_change:
         before, after = (
@@ -100,6 +72,23 @@ def _neutral_edit(router: Router, edit: Edit, heading: str) -> memoryview:
         )
         content["te_classes"] = {"before": before, "after": after}
     return memoryview(to_json(content) + b"\n")
+
+
+def _differing(neutral: Callable[[Item], object], pairs: list[tuple[Item | None, Item | None]]) -> list[object]:
+    """Return the pairs that differ in neutral form. A new address or capacity changes only a dialect's lines."""
+    forms = ([neutral(item) if item else None for item in pair] for pair in pairs)
+    return [{"before": before, "after": after} for before, after in forms if before != after]
+
+
+def _neutral_interface(interface: Interface) -> object:
+    bcs_kbps = {f"bc{ct}": kbps for ct, kbps in enumerate(interface.bcs_kbps)}
+    return {"link": interface.link, "interface": interface.name or None, "bc_kbps": bcs_kbps}
+
+
+def _neutral_lsp(lsp: Lsp) -> object:
+    demand = {"ct": lsp.ct, "dst": lsp.tail, "bandwidth_kbps": lsp.bandwidth_kbps}
+    paths = {"path": lsp.primary.links, "backup_path": lsp.backup.links if lsp.backup else []}
+    return {"name": lsp.name, **demand, **paths, "tunnel": lsp.tunnel}
 
 
 def instructions_file(summary: Summary, headline: str, warnings: list[str]) -> File:

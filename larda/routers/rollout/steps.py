@@ -1,4 +1,4 @@
-"""Divide the change from the deployed plan into steps.
+"""Divide the change from the deployed state into steps.
 
 First BCs are raised and new paths defined; then LSPs change, in waves; last, BCs are lowered and old paths deleted.
 """
@@ -9,41 +9,38 @@ from functools import partial
 from itertools import pairwise
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
-from larda.config.classes import ClassType, priorities
-from larda.network.bandwidth_model import (
-    BandwidthModel,
-    bandwidth_model,
-)
-from larda.network.paths import Paths, Routing, class_loads, take_paths
+from larda.config.classes import MAX_CLASSES, ClassType, priorities, te_classes
+from larda.network.bandwidth_model import BandwidthModel, bandwidth_model
+from larda.network.paths import Routing, class_loads, hop_counts, paths_of, take_paths
 from larda.network.platforms import platform_of
-from larda.plan.arrays import arcs_today, directions_today
+from larda.network.renames import arcs_today, directions_today
 from larda.plan.changes import BC
 from larda.routers.edit import Edit
 from larda.routers.rollout.detour import detour
 from larda.routers.rollout.waves import Move, Scheduler, Wave
-from larda.routers.state import Interface, Path, State
+from larda.routers.state import Interface, Lsp, Path, RouterView, State
 from larda.units import Indices, Ints
+
+Edits = dict[str, Edit]
+"""By router."""
+MAP_CHANGE = "change the TE-class map"
 
 
 @dataclass(frozen=True)
 class Step:
     title: str
-    edits: dict[str, Edit]
-    """By router."""
+    edits: Edits
     disrupted: list[str]
 
 
-def plan_rollout(old: State, new: State) -> list[Step]:
-    direction_today = directions_today(old.network, new.network)
-    direction_arc = new.network.direction_arc
-    load_kbps = _bc_load_kbps(old, arcs_today(old.network, new.network), len(new.network.arc_link))
-    scheduler = Scheduler(load_kbps, _model_by_ct(new).ceilings_kbps(new.network.arc_capacity_kbps), direction_arc)
-    waves = list(scheduler.waves(_moves(old, new, direction_today), partial(detour, new)))
-    first: defaultdict[str, Edit] = defaultdict(Edit)
-    last: defaultdict[str, Edit] = defaultdict(Edit)
+def plan_rollout(old: RouterView, new: State) -> list[Step]:
+    """Return the steps to a plan from the state that it started from, which has the plan's link names."""
+    scheduler = Scheduler(new.network, _model_by_ct(new), _load_kbps(old, new))
+    waves = list(scheduler.waves(_moves(old, new), partial(detour, new)))
+    first: Edits = defaultdict(Edit)
+    last: Edits = defaultdict(Edit)
     _change_interfaces(old, new, scheduler.peak_kbps, first, last)
     _change_paths(waves, old, new, first, last)
     for router in first.keys() - old.routers.keys():
@@ -53,78 +50,89 @@ def plan_rollout(old: State, new: State) -> list[Step]:
         *map(_step_of, waves),
         Step("lower BCs and delete paths", last, []),
     ]
-    return [step for step in steps if step.edits]
+    steps = [step for step in steps if step.edits]
+    return steps if te_classes(old.classes) == te_classes(new.classes) else _with_map_change(steps, old, new)
+
+
+def _with_map_change(steps: list[Step], old: RouterView, new: State) -> list[Step]:
+    """Add the step that changes the TE-class map, which drops every tunnel that is up.
+
+    It comes once the LSPs that the new map lacks are gone, and before any is signalled that the old one lacks.
+    """
+    changes = [[change for edit in step.edits.values() for change in edit.lsps] for step in steps]
+    removals = [number for number, own in enumerate(changes, 1) if any(after is None for _, after in own)]
+    additions = [number for number, own in enumerate(changes) if any(before is None for before, _ in own)]
+    position = min([max(removals, default=0), *additions])
+    gone = {before.name for own in changes[:position] for before, after in own if before and not after}
+    edits = {name: Edit(class_change=(old.classes, new.classes)) for name in new.routers if name in old.routers}
+    dropped = sorted(set(old.deployed.lsps["name"].to_pylist()) - gone)
+    return [*steps[:position], Step(MAP_CHANGE, edits, dropped), *steps[position:]]
 
 
 def _step_of(wave: Wave) -> Step:
-    edits: defaultdict[str, Edit] = defaultdict(Edit)
+    edits: Edits = defaultdict(Edit)
     for before, after in wave.changes:
         for head in {lsp.head for lsp in (before, after) if lsp}:
             edits[head].lsps.append((before, after))
     return Step(wave.title, edits, sorted(wave.disrupted))
 
 
-def _bc_load_kbps(state: State, arc_today: Indices, arc_count: int) -> Ints:
-    """[ct, today's arc]"""
-    lsps = state.plan.lsps
-    (_, start, directions) = state.primary
-    by_ct = Routing(
-        Paths(np.arange(len(lsps), dtype=np.int32), start, directions),
-        lsps["bandwidth_kbps"].to_numpy().astype(np.float64),
-    )
-    direction_kbps = class_loads(by_ct, lsps["ct"].to_numpy().astype(np.int32), 8, len(arc_today))[:, arc_today >= 0]
-    return _model_by_ct(state).bc_loads(
-        np.array([np.bincount(arc_today[arc_today >= 0], kbps, arc_count) for kbps in direction_kbps], np.int64)
-    )
+def _load_kbps(old: RouterView, new: State) -> Ints:
+    """Return [ct, today's arc]: what the deployed LSPs reserve."""
+    cts = old.deployed.lsps["ct"].to_numpy().astype(np.int32)
+    kbps = old.deployed.lsps["bandwidth_kbps"].to_numpy().astype(np.float64)
+    gone = len(new.network.arc_link)  # a spare arc takes the hops that no longer exist
+    arc_today = arcs_today(old.network, new.network)
+    arcs = np.where(arc_today < 0, gone, arc_today)[old.primary.directions]
+    routing = Routing(paths_of(np.arange(len(cts), dtype=np.int32), hop_counts(old.primary), arcs), kbps)
+    return class_loads(routing, cts, MAX_CLASSES, gone + 1)[:, :gone].astype(np.int64)
 
 
 def _model_by_ct(state: State) -> BandwidthModel:
     """Return the model over all eight class types. One that the plan lacks has the next higher one's ceiling."""
-    percents = [next((c.bc_percent for c in state.classes if c.ct >= ct), 100) for ct in range(8)]
-    return bandwidth_model([ClassType(ct=ct, name=f"ct{ct}", bc_percent=percents[ct]) for ct in range(8)])
+    percents = [next((c.bc_percent for c in state.classes if c.ct >= ct), 100) for ct in range(MAX_CLASSES)]
+    return bandwidth_model([ClassType(ct=ct, name=f"ct{ct}", bc_percent=own) for ct, own in enumerate(percents)])
 
 
-def _moves(old: State, new: State, direction_today: Indices) -> list[Move]:
-    """One for each LSP that differs in anything that a router is told."""
-    changes = new.plan.tables["changes"]
-    names = changes.filter(pc.field("change") != BC)["name"].combine_chunks()
-    sides = []
-    for state, today in ((old, direction_today), (new, np.arange(len(new.network.direction_arc), dtype=np.int32))):
-        may_differ = pc.is_in(state.plan.lsps["name"], names).to_numpy() | (_addressing(old) != _addressing(new))
-        rows = np.flatnonzero(may_differ)
-        sides.append(
-            {
-                (lsp.head, lsp.name): (lsp, directions)
-                for lsp, directions in zip(
-                    state.lsps(rows), _direction_lists(take_paths(state.primary, rows), today), strict=True
-                )
-            }
-        )
+def _moves(old: RouterView, new: State) -> list[Move]:
+    """Return a move for each LSP that may differ in anything that a router is told."""
+    names = new.plan.tables["changes"].filter(pc.field("change") != BC)["name"].combine_chunks()
+    # Paths under other names give way to the plan's, so that the routers end up holding just the plan.
+    all_may_differ = old.has_path_names or _addressing(old) != _addressing(new)
+    old_rows, new_rows = (
+        np.flatnonzero(pc.is_in(side.deployed.lsps["name"], names).to_numpy() | all_may_differ) for side in (old, new)
+    )
+    before = _placements(old, old_rows, directions_today(old.network, new.network))
+    after = _placements(new, new_rows, np.arange(len(new.network.direction_arc), dtype=np.int32))
     absent: tuple[None, list[int]] = (None, [])
     moves = []
-    for key, (lsp, _) in sorted((sides[0] | sides[1]).items()):
-        (now, now_directions), (goal, goal_directions) = (side.get(key, absent) for side in sides)
+    for key, (lsp, _) in sorted((before | after).items()):
+        now, now_directions = before.get(key, absent)
+        goal, goal_directions = after.get(key, absent)
         moves.append(Move(now, now_directions, goal, goal_directions, lsp.ct))
     return moves
 
 
-def _addressing(state: State) -> tuple[object, ...]:
-    """If this differs, even an LSP that keeps its links and bandwidth may need other lines."""
-    built = state.plan.links.filter(pc.field("capacity_kbps") > 0)
-    links: pa.Table = built.select(["link", "src", "src_address", "dst_address"])
-    return links, [(r.name, r.router_id) for r in state.network.routers], priorities(state.classes)
+def _addressing(side: RouterView) -> tuple[object, ...]:
+    """Return what, if it differs, may give other lines even to an LSP that keeps its links and bandwidth."""
+    network = side.network
+    links = [link for link in network.links if link.capacity_kbps]
+    built = [(link.name, link.a, link.b, link.a_address, link.b_address) for link in links]
+    return network.shared, built, [(r.name, r.router_id) for r in network.routers], priorities(side.classes)
 
 
-def _direction_lists(paths: Paths, direction_today: Indices) -> list[list[int]]:
-    directions = direction_today[paths.arcs].tolist()
-    return [
-        [direction for direction in directions[first:stop] if direction >= 0]
-        for first, stop in pairwise(paths.start.tolist())
-    ]
+def _placements(side: RouterView, rows: Ints, direction_today: Indices) -> dict[tuple[str, str], tuple[Lsp, list[int]]]:
+    """Return some LSPs by head end and name, each with those directions of its primary that exist today."""
+    paths = take_paths(side.primary, rows)
+    directions = direction_today[paths.directions].tolist()
+    return {
+        (lsp.head, lsp.name): (lsp, [direction for direction in directions[first:stop] if direction >= 0])
+        for lsp, (first, stop) in zip(side.lsps(rows), pairwise(paths.start.tolist()), strict=True)
+    }
 
 
-def _change_interfaces(old: State, new: State, peak_kbps: Ints, first: dict[str, Edit], last: dict[str, Edit]) -> None:
-    """In between, a BC is the largest of its old value, its new one, and the most that is ever reserved.
+def _change_interfaces(old: RouterView, new: State, peak_kbps: Ints, first: Edits, last: Edits) -> None:
+    """Raise each BC in the first step, and give it its new value in the last.
 
     A link that gets another interface has that on both, since either may be the one in use.
     """
@@ -141,19 +149,19 @@ def _change_interfaces(old: State, new: State, peak_kbps: Ints, first: dict[str,
                 edits[key[0]].interfaces.append(pair)
 
 
-def _interfaces_by_name(state: State) -> dict[tuple[str, str, str], Interface]:
-    """Only a router with a platform must name its interfaces apart. Where one does not, the link tells them apart."""
+def _interfaces_by_name(state: RouterView) -> dict[tuple[str, str, str], Interface]:
+    """Key interfaces by router and name; also by link where those do not tell them apart, as without a platform."""
     interfaces = [interface for own in state.interfaces.values() for interface in own]
     uses = Counter((i.router, i.name) for i in interfaces)
     return {(i.router, i.name, "" if i.name and uses[i.router, i.name] == 1 else i.link): i for i in interfaces}
 
 
 def _raised(was: Interface | None, wanted: Interface, peak_kbps: Ints, state: State) -> Interface:
+    """Return the interface with the largest of its old BCs, its new ones, and the most that is ever reserved."""
     ends = [own for own in (was, wanted) if own]
     count = max(len(own.bcs_kbps) for own in ends)
-    needs_kbps = np.array(
-        [*(own.bcs_kbps + (0,) * (count - len(own.bcs_kbps)) for own in ends), peak_kbps[:count, wanted.arc]]
-    )
+    padded_kbps = [own.bcs_kbps + (0,) * (count - len(own.bcs_kbps)) for own in ends]
+    needs_kbps = np.array([*padded_kbps, peak_kbps[:count, wanted.arc]])
     if not platform_of(state.routers[wanted.router]).has_percent_bcs:
         return replace(wanted, bcs_kbps=tuple(needs_kbps.max(axis=0).tolist()))
     # The router applies a percentage to whichever capacity the link has at the time, so it must do for both.
@@ -163,8 +171,8 @@ def _raised(was: Interface | None, wanted: Interface, peak_kbps: Ints, state: St
     return replace(wanted, capacity_kbps=capacity_kbps, bcs_kbps=tuple((percents * capacity_kbps // 100).tolist()))
 
 
-def _change_paths(waves: list[Wave], old: State, new: State, first: dict[str, Edit], last: dict[str, Edit]) -> None:
-    """Every path exists from the first step to the last, so that none is deleted under an LSP that still uses it."""
+def _change_paths(waves: list[Wave], old: RouterView, new: State, first: Edits, last: Edits) -> None:
+    """Define paths in the first step and delete them in the last, so that none goes while an LSP still uses it."""
     touched: defaultdict[str, dict[str, Path]] = defaultdict(dict)
     for before, after in (change for wave in waves for change in wave.changes):
         if not (before and after and before.paths == after.paths):

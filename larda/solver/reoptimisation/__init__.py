@@ -1,1 +1,1 @@
-"""Stage 5: stay close to the deployed plan."""
+"""Reoptimisation: stay close to what the routers hold."""

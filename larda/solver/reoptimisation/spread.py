@@ -1,9 +1,9 @@
-"""The traffic behind the reservations: each demand, spread over its LSPs in proportion to their sizes.
+"""Weighted load sharing: each demand is spread over its LSPs in proportion to their sizes.
 
 A reservation may lag its demand, so a routing must keep to two sets of limits:
 
-    nested_y of the reservations <= limit_y          the problem's rows
-    nested_y of the spread demands <= ceiling_y      bc_percent_y of the capacity
+    bc_load of the reservations <= limit          the problem's constraints
+    bc_load of the spread demands <= ceiling      the BC's percentage of the capacity
 
 Switching demands heeds both at once on a problem with every arc twice, the second time for the spread demands.
 """
@@ -15,7 +15,7 @@ import numpy as np
 
 from larda.network.paths import Routing, concat_paths, kbps_per_demand, take_routing
 from larda.solver.problem import Problem
-from larda.solver.reoptimisation.switch import retreat, switch_where_it_fits
+from larda.solver.reoptimisation.switch import relinked, switch_where_it_fits
 from larda.units import Flags, Floats, Ints
 
 
@@ -27,14 +27,14 @@ class Spread:
     is_short: Flags
     """Per demand: whether what it does not reserve is reported as unserved."""
     ceilings_kbps: Ints
-    """[level, real arc]"""
+    """[bc, real arc]"""
 
     def overflows(self, routing: Routing) -> bool:
         """Tell whether the reservations or the spread demands break a limit."""
         return bool(self.problem.overflow_kbps(routing).any()) or self._exceeds_a_ceiling(routing)
 
     def tightened(self, routing: Routing) -> Problem:
-        """Return the problem with each limit lowered as far as the routing's lag on that row requires."""
+        """Return the problem with each limit lowered as far as the routing's lag there requires."""
         real = slice(self.problem.real_arcs)
         lag_kbps = self.problem.bc_load_kbps(Routing(routing.paths, self._spread(routing).kbps - routing.kbps))
         limit_kbps = self.problem.limit_kbps.copy()
@@ -42,11 +42,11 @@ class Spread:
         limit_kbps[:, real] = np.minimum(limit_kbps[:, real], np.maximum(self.ceilings_kbps - lag_kbps[:, real], 1))
         return replace(self.problem, limit_kbps=limit_kbps)
 
-    def retreat(self, current: Routing, feasible: Routing) -> Routing:
+    def relinked(self, current: Routing, feasible: Routing) -> Routing:
         """Switch demands to a feasible routing that does not lag, until nothing overflows."""
         if not self.overflows(current):
             return current
-        return self._reservations(retreat(self._doubled_problem, self._doubled(current), self._doubled(feasible)))
+        return self._reservations(relinked(self._doubled_problem, self._doubled(current), self._doubled(feasible)))
 
     def switch_where_it_fits(self, current: Routing, other: Routing, order: Ints, headroom: float) -> Routing:
         """Switch the demands in `order` for as long as both their reservations and their traffic fit."""
@@ -78,9 +78,8 @@ class Spread:
         return replace(self.problem, limit_kbps=limit_kbps, cost=np.zeros(limit_kbps.shape[1]))
 
     def _doubled(self, routing: Routing) -> Routing:
-        paths = concat_paths(
-            routing.paths, routing.paths._replace(arcs=routing.paths.arcs + np.int32(self.problem.real_arcs))
-        )
+        copies = routing.paths._replace(arcs=routing.paths.arcs + np.int32(self.problem.real_arcs))
+        paths = concat_paths(routing.paths, copies)
         both = Routing(paths, np.append(routing.kbps, self._spread(routing).kbps))
         return take_routing(both, np.argsort(paths.demand, kind="stable"))
 

@@ -27,9 +27,11 @@ def test_a_backtest_equals_plain_pandas(tmp_path):
     samples = heavy_tailed()
     config = project(tmp_path, WIDE, samples=samples, traffic={"window_days": 14})
     larda.backtest(config, "2026-02-02", "2026-02-16", out=tmp_path / "out")
-    wide, over = samples.pivot(index="timestamp", columns=["src", "dst"], values="rate_mbps"), []
+    wide = samples.pivot(index="timestamp", columns=["src", "dst"], values="rate_mbps")
+    over = []
     for start in (4 * 168, 5 * 168):
-        window, week = wide.iloc[start - 336 : start], wide.iloc[start : start + 168]
+        window = wide.iloc[start - 336 : start]
+        week = wide.iloc[start : start + 168]
         over.append((week - np.ceil((window.mean() + 2 * window.std()) * 1000) / 1000).clip(lower=0).to_numpy())
     result = json.loads((tmp_path / "out" / "backtest.json").read_text())
     (outcome,) = result["classes"]
@@ -51,7 +53,8 @@ def test_a_backtest_knows_the_routers_that_the_deployed_plan_has_outlived(tmp_pa
 def test_a_link_overflows_when_the_real_traffic_on_it_is_above_its_capacity(tmp_path):
     """Two pairs share link AB of 100, and burst together in 3 of the week's hours, and alone in 5."""
     first, second = np.full((2, len(HOURS)), 30.0)
-    first[700:708], second[700:703] = 60, 60
+    first[700:708] = 60
+    second[700:703] = 60
     samples = pd.concat([series(first, "A", "B", HOURS), series(second, "A", "C", HOURS)])
     result = larda.backtest(project(tmp_path, samples=samples), "2026-02-02", "2026-02-09")
     assert (result.overflowed, result.classes[0].exceeded) == pytest.approx((3 / 168, 11 / 336))
@@ -103,7 +106,8 @@ def test_busy_hours_are_those_of_the_configs_time_zone(tmp_path, busy_hours, exp
     local = HOURS.tz_convert("Asia/Tokyo")
     weekend_mbps = 500 if busy_hours.get("weekdays_only") else 0
     samples = series(local.hour + weekend_mbps * (local.day_of_week > 4), times=HOURS)
-    classes, traffic = [ONE_CLASS[0] | {"alpha": 0}], {"busy_hours": busy_hours, "missing": "zero"}
+    classes = [ONE_CLASS[0] | {"alpha": 0}]
+    traffic = {"busy_hours": busy_hours, "missing": "zero"}
     found, demands = estimate(
         project(tmp_path, WIDE, None, samples, classes, timezone="Asia/Tokyo", traffic=traffic), "2026-02-16"
     )
@@ -158,7 +162,8 @@ def test_abilene_is_not_gaussian(tmp_path):
     [("abilene", "2004-06-21", "2004-08-16", 1 / 3), ("geant", "2005-08-01", "2005-08-29", 1 / 2)],
 )
 def test_calibrated_promises_hold_on_measured_traffic(tmp_path, name, start, end, within):
-    folder, asked = SHARED / "examples" / name, [0.05, 0.02, 0.01]
+    folder = SHARED / "examples" / name
+    asked = [0.05, 0.02, 0.01]
     config = yaml.safe_load((folder / "larda.yaml").read_text())
     for section, key in (("network", "nodes"), ("network", "links"), ("traffic", "measurements")):
         config[section][key] = str(folder / config[section][key])

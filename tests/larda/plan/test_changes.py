@@ -4,8 +4,11 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
+from larda.network.deployed import DeployedState
+from larda.network.model import Network
+from larda.network.name_columns import coded
 from larda.plan.changes import change_table
-from larda.plan.path_columns import coded, path_texts
+from larda.plan.path_columns import path_texts
 
 LINKS = ["a", "bb", "Zürich–Genève", 'q"uote', "7"]
 ARCS = pa.table({"link": ["a"], "src": ["A"], "dst": ["B"], "bc0_kbps": [5]})
@@ -48,7 +51,8 @@ def test_each_lsp_that_differs_has_its_row(seed, old_count, new_count):
         if kind := kind_of_change(*pair):
             paths = [lsp and " ".join(lsp["path"]) for lsp in pair]
             expected.append((kind, *key, "A", "B", *(lsp and lsp["bandwidth_kbps"] for lsp in pair), *paths))
-    changes = change_table(*({"lsps": pa.Table.from_pylist(lsps, SCHEMA), "links": ARCS} for lsps in (old, new)))
+    deployed = DeployedState(Network((), ()), (), pa.Table.from_pylist(old, SCHEMA), ARCS)
+    changes = change_table(deployed, {"lsps": pa.Table.from_pylist(new, SCHEMA), "links": ARCS})
     assert [tuple(row.values()) for row in changes.to_pylist()] == expected
 
 
@@ -56,7 +60,8 @@ def test_each_lsp_that_differs_has_its_row(seed, old_count, new_count):
 def test_paths_are_joined_whether_coded_sliced_or_in_chunks(separator):
     random = np.random.default_rng(0)
     paths = [random_path(random, 0) for _ in range(50)]
-    plain, texts = pa.array(paths), [separator.join(path) for path in paths]
+    plain = pa.array(paths)
+    texts = [separator.join(path) for path in paths]
     assert path_texts(plain, separator).to_pylist() == texts
     assert path_texts(coded(plain)[7:30], separator).to_pylist() == texts[7:30]
     assert path_texts(pa.chunked_array([coded(plain[:20]), coded(plain[20:])]), separator).to_pylist() == texts

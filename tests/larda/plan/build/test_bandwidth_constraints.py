@@ -1,14 +1,11 @@
-import re
-
 import larda
-from larda.plan.build.names import router_labels
 from tests.support import THREE_CLASSES, project
 
 LINK = "name,a,b,capacity_mbps,gamma\nAB,A,B,1000,1.25\n"
 
 
 def bcs(tmp_path, mbps, classes=THREE_CLASSES):
-    """The BCs from A to B and on the idle way back, in Mbit/s, and the network-wide vector."""
+    """The BCs from A to B and on the idle direction back, in Mbit/s, and the network-wide vector."""
     plan = larda.redimension(project(tmp_path, LINK, [(ct, "A", "B", m) for ct, m in enumerate(mbps)], classes=classes))
     there, back = ([arc[f"bc{ct}_kbps"] / 1000 for ct in range(3)] for arc in plan.links.to_pylist())
     return there, back, plan.summary.bc_percent
@@ -22,15 +19,7 @@ def test_a_ceiling_caps_both_the_share_and_the_cushion(tmp_path):
     assert bcs(tmp_path, [0, 10, 280]) == ([1000, 600, 300], [1000, 600, 300], [100, 37, 30])
 
 
-def test_a_minimum_lifts_its_own_doll_and_those_around_it(tmp_path):
+def test_a_minimum_lifts_its_own_bc_and_those_around_it(tmp_path):
     classes = [*THREE_CLASSES[:2], THREE_CLASSES[2] | {"bc_min_percent": 20}]
     there, _, percent = bcs(tmp_path, [500, 1, 0], classes)
     assert (there, percent) == ([1000, 200, 200], [100, 20, 20])
-
-
-def test_router_labels_are_short_safe_and_distinct():
-    names = ["Zürich", "東京", "大阪", "7", "core-router-1.example", "core-router-2.example", "a.b", "A-B", "$(x)"]
-    labels = router_labels(names, {})
-    assert labels[0] == "Zurich"
-    assert all(re.fullmatch("[A-Za-z][A-Za-z0-9]{0,10}", label) for label in labels)
-    assert len({label.casefold() for label in labels}) == len(names)

@@ -60,7 +60,9 @@ EVENTS = (without_a_link, without_a_router, other_capacities, other_addresses, o
 
 def replay_weeks(folder, instance, platforms, seed, events):
     """An event lasts one week, so what goes in one week comes back in the next."""
-    random, old, seen = np.random.default_rng(seed), None, []
+    random = np.random.default_rng(seed)
+    old = None
+    seen = []
     for week, event in enumerate(events):
         demands = drifted(instance, 100 * seed + week, 0.3)
         config = write_project(demands, folder / f"week{week}", platforms, **EAGER)
@@ -93,7 +95,8 @@ def other_costs(config, random):
 
 def crowded(seed):
     """Few and large demands on links that each hold about three of them."""
-    instance, random = random_instance(seed, most_nodes=7), np.random.default_rng(seed)
+    instance = random_instance(seed, most_nodes=7)
+    random = np.random.default_rng(seed)
     count = len(instance.demands.kbps)
     kbps = random.integers(20_000, 40_000, count) * (random.random(count) < 2.5 * len(instance.network.links) / count)
     instance = replace(instance, demands=replace(instance.demands, kbps=kbps))

@@ -10,11 +10,11 @@ import larda
 from benchmarks.instances import congested, drifted, random_instance, write_project
 from larda.config.read import read_settings
 from larda.network.read import read_network
+from larda.plan.baseline import deployed_state
 from larda.plan.changes import changes_between
 from larda.plan.model import claims_of
-from larda.plan.renames import in_names_of_heir
 from larda.routers.rollout.steps import plan_rollout
-from larda.routers.state import State
+from larda.routers.state import RouterView, State
 from larda.validation.validate import validate_today
 from tests.larda.routers.networks import link, planned, wired
 from tests.support import TRIANGLE, lsps_of, project, unwritten_plan
@@ -52,7 +52,7 @@ def held(plan):
 def assert_unchanged(old, new):
     state = State(new)
     assert new.tables["changes"].to_pylist() == changes_between(old, new).to_pylist() == []
-    assert plan_rollout(State(in_names_of_heir(old, state.network)), state) == []
+    assert plan_rollout(RouterView(deployed_state(old).in_names_of(state.network)), state) == []
     assert held(new) == held(old)
 
 

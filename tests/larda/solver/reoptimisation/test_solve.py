@@ -52,8 +52,9 @@ def test_a_slow_drift_adds_up(tmp_path):
 
 
 def test_an_lsp_moves_when_it_must_and_back_only_for_a_real_saving(tmp_path):
-    """The direct link costs 3, and the way over B costs 2: going back saves a third."""
-    calm, busy = [(0, "A", "C", 40), (0, "A", "B", 50)], [(0, "A", "C", 40), (0, "A", "B", 70)]
+    """The direct link costs 3, and the path over B costs 2: going back saves a third."""
+    calm = [(0, "A", "C", 40), (0, "A", "B", 50)]
+    busy = [(0, "A", "C", 40), (0, "A", "B", 70)]
     for saving_percent, last_path in ((20, "AB BC"), (40, "AC")):
         inputs = ((TRIANGLE, demands) for demands in (calm, busy, calm))
         first, second, third = weeks(tmp_path, *inputs, stability={"move_saving_percent": saving_percent})
@@ -100,7 +101,8 @@ def test_a_renamed_link_keeps_its_lsps(tmp_path):
 
 
 def test_a_retired_routers_samples_are_left_out_for_as_long_as_they_are_stored(tmp_path):
-    samples, plan = pd.concat([series(5.0), series(5.0, dst="D")]), None
+    samples = pd.concat([series(5.0), series(5.0, dst="D")])
+    plan = None
     for links in (TRIANGLE + "CD,C,D,100,1,1\n", TRIANGLE, TRIANGLE):
         plan = unwritten_plan(project(tmp_path, links, samples=samples), plan, WEEK_END)
     assert plan.summary.traffic.left_out == {"unknown_router": 2016}
@@ -121,7 +123,8 @@ def test_the_same_input_against_its_own_plan_changes_nothing(tmp_path, seed):
     """Also after a drift, in shortfall, with one path each, and in whole Mbit/s."""
     instance = random_instance(500 + seed).grown([1, 3, 9][seed % 3]) if seed > 1 else congested("gabriel/40/0")
     limits = {"max_paths": 1} if seed in (1, 3, 6) else {}
-    instance, plan = replace(instance, classes=tuple(c.model_copy(update=limits) for c in instance.classes)), None
+    instance = replace(instance, classes=tuple(c.model_copy(update=limits) for c in instance.classes))
+    plan = None
     for week in (instance, drifted(instance, seed)):
         config = write_project(week, tmp_path, ("sros", "vrp") if seed % 2 == 0 else ())
         plan = unwritten_plan(config, plan)

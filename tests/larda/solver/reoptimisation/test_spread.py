@@ -24,7 +24,8 @@ DEMAND = ["ct", "src", "dst"]
 
 def excess_kbps(plan):
     """The most by which the spread demand exceeds a ceiling."""
-    arcs, is_shared = plan.links.to_pandas(), plan.summary.settings["network"]["capacity"] == "shared"
+    arcs = plan.links.to_pandas()
+    is_shared = plan.summary.settings["network"]["capacity"] == "shared"
     lsps = with_plain_paths(plan.lsps).to_pandas().merge(plan.demands.to_pandas(), on=DEMAND)
     lsps["kbps"] = lsps.bandwidth_kbps / lsps.reserved_kbps * (lsps.demand_kbps - lsps.unserved_kbps)
     steps = {(arc.link, arc.src): (arc.Index, arc.dst) for arc in arcs.itertuples()}

@@ -1,0 +1,76 @@
+"""Advice that goes with a plan: what would clear its shortfall, and how the last week went."""
+
+from statistics import NormalDist
+
+import numpy as np
+from scipy import sparse
+
+from larda.config.classes import ClassType
+from larda.config.settings import SolverSettings
+from larda.errors import InputError, SolverGaveUpError
+from larda.network.paths import hop_counts
+from larda.pipeline.unbuilt import sufficient_purchase
+from larda.plan.build.results import RemedyResult, WeekReview
+from larda.plan.model import Inputs
+from larda.solver.progress import Clock
+from larda.solver.reoptimisation.numbered import NumberedState
+from larda.traffic.archive.scan import Mapper, lenient_archive
+from larda.traffic.demands import Demands, demands_with_keys
+from larda.traffic.doubts.unit import change_concerns
+from larda.traffic.profiles import profile_table
+from larda.traffic.replay import ReplayModel, replay
+from larda.traffic.window import Window, window_ending
+from larda.units import Floats
+
+# The weekly plan should not wait as long as the monthly run may search.
+_REMEDY_EFFORT = 0.2
+
+
+def find_remedy(inputs: Inputs, demands: Demands, gamma: Floats, clock: Clock) -> RemedyResult:
+    """Find the cheapest additions that clear a shortfall, in what is left of the run's time."""
+    network = inputs.network
+    classes = inputs.settings.classes
+    try:
+        purchase = sufficient_purchase(
+            network, classes, demands, gamma, SolverSettings(), effort=_REMEDY_EFFORT, clock=clock.shortened()
+        )
+    except (InputError, SolverGaveUpError) as error:
+        return RemedyResult(None, (f"No additions were found that clear the shortfall. {error}",))
+    warnings = ("The time limit cut the search for additions short; cheaper ones may exist.",)
+    return RemedyResult(purchase, warnings if purchase.solution.timed_out else ())
+
+
+def review(inputs: Inputs, demands: Demands, window: Window, state: NumberedState | None, mapper: Mapper) -> WeekReview:
+    """Look at the window's last week: the largest demands' traffic, and how the deployed LSPs fared."""
+    archive = lenient_archive(inputs.settings, inputs.network, mapper, demands.catalog)
+    week = window_ending(window.end, 7)
+    profiles = profile_table(archive, inputs.network, demands, week)
+    if state is None:
+        return WeekReview(profiles)
+    model = replay_model(state)
+    concerns = tuple(change_concerns(demands, model.demands, inputs.network))
+    return WeekReview(profiles, replay(archive, week, model), concerns)
+
+
+def replay_model(state: NumberedState) -> ReplayModel:
+    """Return how the deployed LSPs carry traffic. Without a plan, a demand is taken to be what it reserves."""
+    plan = state.named.plan
+    table = plan.demands if plan else state.named.lsps
+    keys = state.demand_keys(table)
+    kbps = table["demand_kbps" if plan else "bandwidth_kbps"].to_numpy()
+    known_keys, position = np.unique(keys[keys >= 0], return_inverse=True)
+    demands = demands_with_keys(known_keys, np.bincount(position, kbps[keys >= 0]).astype(np.int64))
+    reserved_kbps = state.reserved_kbps(demands)
+    paths, lsp_kbps = state.lsps(demands)
+    demand = np.repeat(paths.demand, hop_counts(paths))
+    known = (demand >= 0) & (paths.arcs >= 0)
+    share = np.repeat(lsp_kbps, hop_counts(paths))[known] / reserved_kbps[demand[known]]
+    capacity_kbps = state.network.arc_capacity_kbps
+    shares = sparse.csr_array((share, (paths.arcs[known], demand[known])), (len(capacity_kbps), len(demands.kbps)))
+    promised = {c.ct: _promised(c) for c in state.named.classes}
+    return ReplayModel(demands, reserved_kbps, shares, capacity_kbps, tuple(promised.get(c.ct) for c in state.classes))
+
+
+def _promised(class_type: ClassType) -> float | None:
+    """Return the stated exceedance, or the paper's 1 - G(alpha)."""
+    return class_type.exceedance or (None if class_type.alpha is None else NormalDist().cdf(-class_type.alpha))
