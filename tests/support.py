@@ -15,6 +15,7 @@ from larda.network.read import read_network
 from larda.pipeline.request import Request, read_inputs
 from larda.pipeline.runner import Runner
 from larda.pipeline.weekly import weekly_plan
+from larda.plan.baseline import deployed_state
 from larda.traffic.estimate import estimate_demands
 from larda.traffic.window import moment
 
@@ -91,4 +92,5 @@ def unwritten_plan(config, baseline=None, as_of=None, growth=None):
     """A validated weekly plan, without the time that its files take."""
     request = Request(config, as_of, growth)
     inputs = read_inputs(request)
-    return weekly_plan(inputs, request.window_end(inputs.settings.timezone), baseline, Runner(), with_advice=False)
+    deployed = deployed_state(baseline) if baseline else None
+    return weekly_plan(inputs, request.window_end(inputs.settings.timezone), deployed, Runner(), with_advice=False)

@@ -15,7 +15,7 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from larda.plan.arrays import network_of
+from larda.plan.baseline import network_of
 from larda.plan.model import Plan, classes_of
 from larda.report.layout import positions
 from larda.report.links import bc_load_kbps, busiest_arcs, ends_text, utilisation

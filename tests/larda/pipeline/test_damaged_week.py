@@ -11,6 +11,7 @@ from larda import InputError
 from larda.pipeline.request import Request, read_inputs
 from larda.pipeline.runner import Runner
 from larda.pipeline.weekly import weekly_plan
+from larda.plan.baseline import deployed_state
 from larda.plan.verdict import with_verdict
 from larda.traffic.window import moment
 from tests.larda.traffic.mesh import POLLS, good_week, mesh_project, scaled, shifted
@@ -75,7 +76,7 @@ def planned(folder, rows, deployed=None, as_of=None):
     config = mesh_project(folder, rows)
     if config not in _INPUTS:
         _INPUTS[config] = read_inputs(Request(config))
-    plan = weekly_plan(_INPUTS[config], as_of and moment(as_of, "UTC"), deployed, Runner())
+    plan = weekly_plan(_INPUTS[config], as_of and moment(as_of, "UTC"), deployed and deployed_state(deployed), Runner())
     return with_verdict(plan, deployed, None, deployed and deployed.summary.id)
 
 
