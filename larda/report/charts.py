@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from pyarrow.parquet import filters_to_expression
 
-from larda.plan.arrays import network_of
+from larda.plan.baseline import network_of
 from larda.plan.model import Plan
 from larda.report.layout import positions
 from larda.report.tables import bc_load_kbps, busiest_arcs, counted_classes, ends_text, utilisation

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+from larda.solver.params import DEFAULT_PARAMS as ROUTING_PARAMS
+from larda.solver.params import SubgradientParams
+
 
 @dataclass(frozen=True)
 class CutParams:
@@ -74,11 +77,6 @@ class MipParams:
 
 
 @dataclass(frozen=True)
-class SubgradientParams:
-    max_steps: int = 150  # The length of each is up to `PolyakSteps`.
-
-
-@dataclass(frozen=True)
 class ScheduleParams:
     max_work: float = 20.0  # For all quarters together.
     time_share: float = 0.2  # Of a time limit.
@@ -92,7 +90,7 @@ class CapacityParams:
     weighting: WeightingParams = WeightingParams()
     search: SearchParams = SearchParams()
     mip: MipParams = MipParams()
-    subgradient: SubgradientParams = SubgradientParams()
+    subgradient: SubgradientParams = ROUTING_PARAMS.subgradient
     schedule: ScheduleParams = ScheduleParams()
     max_top_ups: int = 20  # Per incumbent on which the routing solver finds no routing.
     final_rounds: int = 150  # The time for this many rounds of pricing is set aside for the final routing.

@@ -17,7 +17,7 @@ def subgradient(problem: CapacityProblem, progress: CapacityProgress, params: Ca
     """Raise the bound, and as step 6 buy the modules for each subproblem's routing and for a running blend of them."""
     uncapacitated = problem.uncapacitated
     unit_price = problem.modules.unit_price
-    steps = PolyakSteps()
+    steps = PolyakSteps(params.subgradient)
     # Start with each link's bulk price spread over its BC 0 constraints. A link with capacity to spare loses it again.
     multipliers = np.zeros_like(problem.share)
     multipliers[0] = np.nan_to_num(unit_price, posinf=0)[problem.arc_link] / problem.share[0]
@@ -25,7 +25,7 @@ def subgradient(problem: CapacityProblem, progress: CapacityProgress, params: Ca
     blend = progress.best.routing
     limit_kbps = problem.with_slack_arcs(problem.share * problem.installed_kbps[problem.arc_link])
     with_hop_costs = uncapacitated.with_costs(np.full(len(uncapacitated.cost), 1e-9 * float(unit_price.min())))
-    for _ in range(params.subgradient.max_steps):
+    for _ in range(params.subgradient.max_iterations):
         bound = shortest_path_cost(problem, multipliers) - float((multipliers * limit_kbps).sum())
         if bound > progress.bound:
             progress.bound = bound

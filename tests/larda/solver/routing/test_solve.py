@@ -18,7 +18,6 @@ from larda.network.bandwidth_model import bandwidth_model
 from larda.network.paths import NO_ROUTING, take_routing
 from larda.plan.build.tables import allocate
 from larda.resilience.failure_loads import protect
-from larda.resilience.protect import protect
 from larda.solver.params import DEFAULT_PARAMS, AugmentedParams, RoutingParams
 from larda.solver.routing import feasibility
 from larda.solver.routing.feasibility import WarmStart
