@@ -5,7 +5,7 @@ from benchmarks.instances import congested, settings_of
 from benchmarks.larra import solve
 from benchmarks.timing import fastest, print_table
 from larda.network.bandwidth_model import bandwidth_model
-from larda.plan.build.tables import allocate
+from larda.plan.assembly.tables import allocate
 from larda.resilience.admission import failure_table
 from larda.resilience.failure_loads import offered_loads, protect, worst_loads
 

@@ -13,8 +13,8 @@ from prefect.client.schemas.filters import ArtifactFilter, ArtifactFilterKey
 from prefect.exceptions import ObjectNotFound
 
 from larda.config.settings import Settings
+from larda.plan.assembly import names
 from larda.plan.backtest import Backtest
-from larda.plan.build import names
 from larda.plan.model import Plan, classes_of, largest_lsps
 from larda.plan.path_columns import path_texts
 from larda.report.digest import backtest_digest

@@ -10,13 +10,12 @@ from larda.config.settings import SolverSettings
 from larda.errors import InputError, SolverGaveUpError
 from larda.network.paths import hop_counts
 from larda.pipeline.unbuilt import sufficient_purchase
-from larda.plan.build.results import RemedyResult, WeekReview
+from larda.plan.assembly.results import RemedyResult, WeekReview
 from larda.plan.model import Inputs
 from larda.solver.progress import Clock
 from larda.solver.reoptimisation.numbered import NumberedState
 from larda.traffic.archive.scan import Mapper, lenient_archive
-from larda.traffic.demands import Demands, demands_with_keys
-from larda.traffic.quality.changes import change_concerns
+from larda.traffic.demands import Demands
 from larda.traffic.replay import ReplayModel, replay
 from larda.traffic.samples import profile_table
 from larda.traffic.window import Window, window_ending
@@ -45,21 +44,12 @@ def review(inputs: Inputs, demands: Demands, window: Window, state: NumberedStat
     archive = lenient_archive(inputs.settings, inputs.network, mapper, demands.catalog)
     week = window_ending(window.end, 7)
     profiles = profile_table(archive, inputs.network, demands, week)
-    if state is None:
-        return WeekReview(profiles)
-    model = replay_model(state)
-    concerns = tuple(change_concerns(demands, model.demands, inputs.network))
-    return WeekReview(profiles, replay(archive, week, model), concerns)
+    return WeekReview(profiles, replay(archive, week, replay_model(state)) if state else None)
 
 
 def replay_model(state: NumberedState) -> ReplayModel:
-    """Return how the deployed LSPs carry traffic. Without a plan, a demand is taken to be what it reserves."""
-    plan = state.named.plan
-    table = plan.demands if plan else state.named.lsps
-    keys = state.demand_keys(table)
-    kbps = table["demand_kbps" if plan else "bandwidth_kbps"].to_numpy()
-    known_keys, position = np.unique(keys[keys >= 0], return_inverse=True)
-    demands = demands_with_keys(known_keys, np.bincount(position, kbps[keys >= 0]).astype(np.int64))
+    """Return how the deployed LSPs carry traffic."""
+    demands = state.demands()
     reserved_kbps = state.reserved_kbps(demands)
     paths, lsp_kbps = state.lsps(demands)
     demand = np.repeat(paths.demand, hop_counts(paths))

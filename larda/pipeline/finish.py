@@ -3,11 +3,11 @@
 from larda.errors import InvalidPlanError, listed
 from larda.network.bandwidth_model import bandwidth_model
 from larda.pipeline.runner import Runner
-from larda.plan.build.assemble import assemble
-from larda.plan.build.bandwidth_constraints import BandwidthConstraints
-from larda.plan.build.purchase import with_additions
-from larda.plan.build.results import RunResult
-from larda.plan.build.tables import allocate
+from larda.plan.assembly.assemble import assemble
+from larda.plan.assembly.bandwidth_constraints import BandwidthConstraints
+from larda.plan.assembly.purchase import with_additions
+from larda.plan.assembly.results import RunResult
+from larda.plan.assembly.tables import allocate
 from larda.plan.model import Plan, claims_of
 from larda.resilience.admission import failure_table
 from larda.resilience.failure_loads import protect

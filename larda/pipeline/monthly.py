@@ -9,10 +9,10 @@ from larda.pipeline.publish import publish
 from larda.pipeline.request import Request, hold_store, read_inputs
 from larda.pipeline.runner import Runner
 from larda.pipeline.unbuilt import sufficient_purchase
+from larda.plan.assembly.bandwidth_constraints import ceiling_bcs
+from larda.plan.assembly.purchase import with_additions
+from larda.plan.assembly.results import RunResult
 from larda.plan.baseline import deployed_state, retired_routers
-from larda.plan.build.bandwidth_constraints import ceiling_bcs
-from larda.plan.build.purchase import with_additions
-from larda.plan.build.results import RunResult
 from larda.plan.model import Plan
 from larda.plan.store.store import Store
 from larda.plan.verdict import with_verdict

@@ -13,7 +13,7 @@ from larda.errors import InputError, some
 from larda.network.model import Network
 from larda.network.read import link_concerns, read_network
 from larda.pipeline.stored import deployable
-from larda.plan.build.provenance import fingerprint, input_files
+from larda.plan.assembly.provenance import fingerprint, input_files
 from larda.plan.model import NO_BASELINE, Inputs, Plan
 from larda.plan.store.atomic import STAGING_PREFIX, check_replaceable
 from larda.plan.store.folder import read_plan

@@ -13,8 +13,8 @@ from larda.config.settings import SolverSettings
 from larda.errors import InputError, SolverGaveUpError
 from larda.network.model import Network
 from larda.network.paths import Routing
-from larda.plan.build.purchase import purchase_table, with_additions
-from larda.plan.build.results import Purchase
+from larda.plan.assembly.purchase import purchase_table, with_additions
+from larda.plan.assembly.results import Purchase
 from larda.resilience.cushion import cushion_weights
 from larda.solver.capacity.solve import solve_capacity
 from larda.solver.formulation import lacks_path, routing_problem, without_forbidden_routes

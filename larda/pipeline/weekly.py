@@ -14,8 +14,9 @@ from larda.pipeline.publish import publish
 from larda.pipeline.request import Request, hold_store, read_inputs
 from larda.pipeline.runner import Runner
 from larda.pipeline.unbuilt import without_unbuilt_links
+from larda.plan.assembly.provenance import template_digests
+from larda.plan.assembly.results import RunResult
 from larda.plan.baseline import deployed_state
-from larda.plan.build.results import RunResult
 from larda.plan.model import Inputs, Plan
 from larda.plan.store.store import Store
 from larda.plan.verdict import with_verdict
@@ -27,6 +28,7 @@ from larda.solver.result import Solution
 from larda.solver.routing.solve import solve_routing
 from larda.traffic.demands import Demands
 from larda.traffic.estimate import estimate_demands
+from larda.traffic.quality.changes import change_concerns
 from larda.units import Floats
 
 
@@ -70,7 +72,10 @@ def weekly_plan(
     network = inputs.network
 
     demands = runner.stage("demands", lambda: estimate_demands(settings, network, as_of, runner.mapper, retired))
-    demands = state.with_silent_pairs(demands) if state else demands
+    if state:
+        demands = state.with_silent_pairs(demands)
+        jumps = change_concerns(demands, state.demands(), network, settings.classes)
+        demands = replace(demands, concerns=(*demands.concerns, *jumps))
     cushion = runner.stage("cushion", lambda: cushion_weights(network, demands, network.is_built))
     solution, stability, clock = _route(inputs, demands, cushion.gamma, state, runner)
     if with_advice and solution.shortfall and any(link.modules for link in network.links):
@@ -124,6 +129,7 @@ def _repeats(plan: Plan, deployed: Plan) -> bool:
         and not len(plan.tables["changes"])
         and all(plan.tables[name] == deployed.tables[name] for name in ("links", "routers"))
         and plan.summary.settings == deployed.summary.settings
+        and template_digests(plan.summary.inputs) == template_digests(deployed.summary.inputs)
     )
 
 

@@ -13,8 +13,8 @@ from larda.network.deployed import DeployedState
 from larda.network.model import Router
 from larda.network.name_columns import directed_paths, numbers_of
 from larda.network.paths import DirectedPaths, distinct, hop_counts, take_paths
+from larda.plan.assembly.names import router_labels
 from larda.plan.baseline import deployed_state
-from larda.plan.build.names import router_labels
 from larda.plan.model import Plan
 from larda.units import Ints
 

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from larda.plan.build.names import digest
+from larda.plan.assembly.names import digest
 
 CONFIGS_FOLDER = "configs"
 NEUTRAL_ENDING = ".json"

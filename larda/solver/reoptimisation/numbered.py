@@ -34,6 +34,14 @@ class NumberedState:
         src, dst = (numbers_of(table[end], self.network.router_names) for end in ("src", "dst"))
         return np.where((class_index >= 0) & (src >= 0) & (dst >= 0), demand_keys(class_index, src, dst), -1)
 
+    def demands(self) -> Demands:
+        """Return the demands that the state was made for. Without a plan, a demand is what it reserves."""
+        plan = self.named.plan
+        keys = self.demand_keys(plan.demands) if plan else self.lsp_keys
+        kbps = (plan.demands["demand_kbps"] if plan else self.named.lsps["bandwidth_kbps"]).to_numpy()
+        known_keys, position = np.unique(keys[keys >= 0], return_inverse=True)
+        return demands_with_keys(known_keys, np.bincount(position, kbps[keys >= 0]).astype(np.int64))
+
     def with_silent_pairs(self, demands: Demands) -> Demands:
         """Give a demand of zero to each class and pair that has an LSP and no longer any traffic."""
         keys = demand_keys(demands.class_index, demands.src, demands.dst)

@@ -1,6 +1,7 @@
 """Concerns about demands that differ grossly from the deployed ones, where the total would not show it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from larda.traffic.quality.assessment import pairs_text, sizeable_share
 from larda.traffic.quality.units import MIN_UNIT_FACTOR
 from larda.units import Flags, Floats, Ints
 
+_MAX_USUAL_GROWTH = 1.7
 _MAX_CLASS_FACTOR = 2
 # Real routers' traffic doubles and halves from week to week. Bytes read as bits are a factor of 8.
 _MAX_ROUTER_FACTOR = 6
@@ -24,6 +26,9 @@ def change_concerns(
 ) -> Iterator[Concern]:
     """Find classes, routers and pairs whose demand is gone, or far off the deployed one."""
     count = len(network.routers)
+    growth = demands.kbps.sum() / max(deployed.kbps.sum(), 1)
+    if not 1 / _MAX_USUAL_GROWTH < growth < _MAX_USUAL_GROWTH:  # a concern of its own, so parts are held against it
+        deployed = replace(deployed, kbps=np.round(growth * deployed.kbps).astype(np.int64))
     now_kbps, then_kbps = (np.bincount(own.class_index, own.kbps, len(classes)) for own in (demands, deployed))
     parts = [f"of CT{classes[c].ct}" for c in np.flatnonzero(_is_off(now_kbps, then_kbps, _MAX_CLASS_FACTOR))]
     for word, end, deployed_end in (("from", demands.src, deployed.src), ("to", demands.dst, deployed.dst)):

@@ -8,7 +8,7 @@ import larda
 from benchmarks.arc_flow import cheapest_purchase
 from benchmarks.instances import for_sale, random_instance, with_modules
 from larda.config.settings import Module, SolverSettings
-from larda.plan.build.purchase import with_additions
+from larda.plan.assembly.purchase import with_additions
 from larda.solver.capacity.params import CapacityParams, CutParams, DiveParams, SearchParams
 from larda.solver.capacity.solve import solve_capacity
 from larda.solver.routing.solve import solve_routing

@@ -16,7 +16,7 @@ from larda.config.settings import SolverSettings
 from larda.errors import InputError, SolverGaveUpError
 from larda.network.bandwidth_model import bandwidth_model
 from larda.network.paths import NO_ROUTING, take_routing
-from larda.plan.build.tables import allocate
+from larda.plan.assembly.tables import allocate
 from larda.resilience.failure_loads import protect
 from larda.solver.params import DEFAULT_PARAMS, AugmentedParams, RoutingParams
 from larda.solver.routing import feasibility

@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow as pa
 
 from larda.network.bandwidth_model import bandwidth_model
-from larda.plan.build.provenance import content_digest, settings_used
-from larda.plan.build.results import RunResult
-from larda.plan.build.tables import Allocation
+from larda.plan.assembly.provenance import content_digest, settings_used, template_digests
+from larda.plan.assembly.results import RunResult
+from larda.plan.assembly.tables import Allocation
 from larda.plan.changes import change_table, churn_of
 from larda.plan.model import BindingLink, ClassTotals, Plan, Remedy, StabilityCost, Summary
 from larda.solver.progress import PROMISED_GAP
@@ -35,11 +35,11 @@ def assemble(result: RunResult, allocation: Allocation, failures: pa.Table, back
     totals = _class_totals(result, tables["demands"])
     gap = (solution.objective - solution.lower_bound) / solution.objective if solution.objective else 0.0
     used = settings_used(inputs.config, inputs.settings)
-    templates = [file.sha256 for file in inputs.files if file.role.startswith("template")]
+    templates = template_digests(inputs.files)
     facts = [used, window, baseline, templates, version("larda"), inputs.network.routers, inputs.network.links]
     date = f"{window.end:%Y-%m-%d}-" if window else ""
     remedy = result.remedy.purchase if result.remedy else None
-    concerned = (inputs, demands, remedy, result.purchase, result.review)
+    concerned = (inputs, demands, remedy, result.purchase)
     summary = Summary(
         larda_version=version("larda"),
         id=f"{result.kind}-{date}{content_digest(tables, facts)}",

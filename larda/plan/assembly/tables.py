@@ -9,8 +9,8 @@ from larda.config.settings import Settings
 from larda.network.model import Network
 from larda.network.paths import Paths, Routing, kbps_per_demand
 from larda.network.stored import arc_table, route_table, router_table
-from larda.plan.build.bandwidth_constraints import BandwidthConstraints, choose_bcs
-from larda.plan.build.names import identities, router_labels
+from larda.plan.assembly.bandwidth_constraints import BandwidthConstraints, choose_bcs
+from larda.plan.assembly.names import identities, router_labels
 from larda.resilience.failure_loads import Protection
 from larda.solver.reoptimisation.numbered import NumberedState
 from larda.solver.result import Solution

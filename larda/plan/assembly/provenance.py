@@ -37,6 +37,10 @@ def fingerprint(config: Path, role: str, path: Path, content: bytes) -> InputFil
     return InputFile(role=role, path=_shown(str(path), config), sha256=hashlib.sha256(content).hexdigest())
 
 
+def template_digests(files: list[InputFile]) -> list[str]:
+    return [file.sha256 for file in files if file.role.startswith("template")]
+
+
 def settings_used(config: Path, settings: Settings) -> dict[str, Any]:
     used = settings.model_dump(mode="json", include=_PLANNING_KEYS, exclude=_GATES)
     paths = {

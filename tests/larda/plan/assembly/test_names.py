@@ -1,6 +1,6 @@
 import re
 
-from larda.plan.build.names import router_labels
+from larda.plan.assembly.names import router_labels
 
 
 def test_router_labels_are_short_safe_and_distinct():

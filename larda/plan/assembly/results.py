@@ -18,8 +18,7 @@ from larda.traffic.replay import Outcome
 @dataclass(frozen=True)
 class WeekReview:
     profiles: pa.Table | None
-    outcome: Outcome | None = None
-    concerns: tuple[Concern, ...] = ()
+    outcome: Outcome | None
 
 
 @dataclass(frozen=True)
