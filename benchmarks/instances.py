@@ -149,10 +149,10 @@ def congested(name, seed=0, classes=THREE_CLASSES, by_distance=True):
     return instance.with_capacities(np.ceil(needed * max(headroom, 1.02)))
 
 
-def random_instance(seed, most_nodes=9, shared=None):
+def random_instance(seed, max_nodes=9, shared=None):
     """Return a small, awkward network: parallel links, idle pairs, uneven costs, and one to three classes."""
     random = np.random.default_rng(seed)
-    count = int(random.integers(4, most_nodes + 1))
+    count = int(random.integers(4, max_nodes + 1))
     ends = [(int(random.integers(node)), node) for node in range(1, count)]
     ends += [tuple(random.choice(count, 2, replace=False).tolist()) for _ in range(random.integers(2, count + 2))]
     links = tuple(

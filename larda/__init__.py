@@ -1,6 +1,6 @@
 """larda plans DiffServ-aware MPLS-TE networks from measured traffic.
 
-The names below are the public interface (docs/python.md). The subpackages are the stages of a run, and are private.
+The names below are the public interface (docs/python.md). The subpackages are private.
 """
 
 from importlib import import_module

@@ -1,1 +1,1 @@
-"""Stage 1a: read and check the config file."""
+"""Read and check the config file."""

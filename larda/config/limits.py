@@ -21,10 +21,10 @@ MAX_MODULE_COST = 1e15
 MAX_WINDOW_DAYS = 3660
 
 
-def check_size(path: Path, most_bytes: int) -> None:
-    if (size := path.stat().st_size) > most_bytes:
+def check_size(path: Path, max_bytes: int) -> None:
+    if (size := path.stat().st_size) > max_bytes:
         raise InputError(
-            f"{path}: has {size:,} bytes, and the limit for such a file is {most_bytes:,}. Check the path."
+            f"{path}: has {size:,} bytes, and the limit for such a file is {max_bytes:,}. Check the path."
         )
 
 

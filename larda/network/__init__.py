@@ -1,1 +1,1 @@
-"""Stage 1b: read and check the routers, the links and the listed routes."""
+"""The network: its routers, links and paths, its bandwidth model, and what is deployed on it."""

@@ -1,1 +1,1 @@
-"""Stage 9a: the plan, its folder and the store."""
+"""The plan, its folder and the store."""

@@ -1,1 +1,1 @@
-"""Stage 9b: what each router is to be told."""
+"""What each router is to be told."""

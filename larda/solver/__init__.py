@@ -1,1 +1,1 @@
-"""Stage 4: route the demands by Lagrange relaxation, and prove how near the optimum the result is."""
+"""Route the demands by Lagrange relaxation, and prove how near the optimum the result is."""

@@ -1,1 +1,1 @@
-"""Stage 2: turn stored traffic, or a demand table, into demands."""
+"""Turn stored traffic, or a demand table, into demands."""

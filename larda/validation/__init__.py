@@ -1,1 +1,1 @@
-"""Stage 8: check a plan's tables, with no help from the code that made them."""
+"""Check a plan's tables, with no help from the code that made them."""

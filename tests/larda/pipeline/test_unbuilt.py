@@ -75,7 +75,7 @@ def install(config, additions):
 
 
 def half_built(folder, seed):
-    config = write_project(random_instance(seed, most_nodes=6), folder)
+    config = write_project(random_instance(seed, max_nodes=6), folder)
     links = pd.read_csv(folder / "links.csv")
     links.assign(capacity_mbps=np.random.default_rng(seed).choice([0, 0, 20], len(links))).to_csv(
         folder / "links.csv", index=False

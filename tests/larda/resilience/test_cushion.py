@@ -13,7 +13,7 @@ def gammas(tmp_path, links, demands):
 
 @pytest.mark.parametrize("seed", range(30))
 def test_weights_equal_those_of_networkx(seed):
-    instance = random_instance(seed, most_nodes=16)
+    instance = random_instance(seed, max_nodes=16)
     assert instance.gamma.tolist() == networkx_gamma(instance.network, instance.demands).tolist()
 
 

@@ -13,7 +13,7 @@ from benchmarks.instances import random_instance
 def awkward_instance(seed):
     """Four or five routers, few demands that are near the links' sizes, whole Mbit/s, and max_paths."""
     random = np.random.default_rng(seed)
-    instance = random_instance(seed, most_nodes=5)
+    instance = random_instance(seed, max_nodes=5)
     is_kept = random.random(len(instance.demands.kbps)) < 14 / len(instance.demands.kbps)
     kbps = random.integers(300, 9000, len(is_kept)) * is_kept
     sizes_kbps = random.integers(6_000, random.choice([15_000, 30_000, 60_000]), len(instance.network.links))

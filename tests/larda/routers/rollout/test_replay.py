@@ -83,7 +83,7 @@ def platforms_for(instance, seed):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_networks_that_change(tmp_path, seed):
-    instance = random_instance(seed, most_nodes=7)
+    instance = random_instance(seed, max_nodes=7)
     capacities = [link.capacity_kbps // 4 for link in instance.network.links]
     events = [None, *(EVENTS[(3 * seed + week) % len(EVENTS)] for week in range(3)), None]
     replay_weeks(tmp_path, instance.with_capacities(capacities), platforms_for(instance, seed), seed, events)
@@ -95,7 +95,7 @@ def other_costs(config, random):
 
 def crowded(seed):
     """Few and large demands on links that each hold about three of them."""
-    instance = random_instance(seed, most_nodes=7)
+    instance = random_instance(seed, max_nodes=7)
     random = np.random.default_rng(seed)
     count = len(instance.demands.kbps)
     kbps = random.integers(20_000, 40_000, count) * (random.random(count) < 2.5 * len(instance.network.links) / count)

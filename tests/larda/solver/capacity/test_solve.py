@@ -29,7 +29,7 @@ ONE_LINK = "name,a,b,capacity_mbps,cost,gamma\nAB,A,B,100,2,1.25\n"
 
 def to_build(seed, **limits):
     """Half of the instances are upgrades, and half are built from nothing."""
-    instance = random_instance(300 + seed, most_nodes=6).grown(4)
+    instance = random_instance(300 + seed, max_nodes=6).grown(4)
     instance = instance.with_capacities([link.capacity_kbps // 4 * (seed % 2) for link in instance.network.links])
     instance = replace(instance, classes=tuple(c.model_copy(update=limits) for c in instance.classes))
     return with_modules(

@@ -165,7 +165,7 @@ def optimum_over_listed_paths(instance):
 @every_method
 @pytest.mark.parametrize("seed", range(16))
 def test_hop_and_delay_limits_against_listing_every_path(seed, method):
-    instance = random_instance(200 + seed, most_nodes=7)
+    instance = random_instance(200 + seed, max_nodes=7)
     limits = [{"max_hops": 3}, {"max_delay_ms": 16}, {"max_hops": 3, "max_delay_ms": 18}][seed % 3]
     instance = replace(instance, classes=tuple(c.model_copy(update=limits) for c in instance.classes))
     optimum = optimum_over_listed_paths(instance)
@@ -286,7 +286,7 @@ def test_what_a_time_limit_leaves_unserved_is_not_said_not_to_fit(tmp_path):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_in_whole_mbit_a_lower_class_takes_nothing_from_a_higher_one(seed):
-    instance = random_instance(600 + seed, most_nodes=6).grown(0.25)
+    instance = random_instance(600 + seed, max_nodes=6).grown(0.25)
     instance = instance.with_capacities([link.capacity_kbps // 97 for link in instance.network.links])
     routers = tuple(replace(router, platform="sros") for router in instance.network.routers)
     instance = replace(instance, network=replace(instance.network, routers=routers))
