@@ -67,7 +67,7 @@ def estimate(config, as_of=WEEK_END):
     network = read_network(settings)
     demands = estimate_demands(settings, network, as_of and moment(as_of, settings.timezone))
     names, cts = np.array(network.router_names), np.array([c.ct for c in settings.classes])
-    keys = zip(cts[demands.level].tolist(), names[demands.src].tolist(), names[demands.dst].tolist(), strict=True)
+    keys = zip(cts[demands.class_index].tolist(), names[demands.src].tolist(), names[demands.dst].tolist(), strict=True)
     return dict(zip(keys, (demands.kbps / 1000).tolist(), strict=True)), demands
 
 

@@ -75,7 +75,7 @@ def test_a_plan_that_fails_is_never_published(tmp_path, monkeypatch):
         solution.routing.kbps[0] += 100_000
         return solution
 
-    monkeypatch.setattr(weekly, "larra", overbooking)
+    monkeypatch.setattr(weekly, "solve_routing", overbooking)
     with pytest.raises(InvalidPlanError):
         larda.redimension(project(tmp_path, LINKS, DEMANDS, classes=THREE_CLASSES))
     assert not (tmp_path / "plans").exists()
