@@ -23,9 +23,7 @@ MAX_WINDOW_DAYS = 3660
 
 def check_size(path: Path, max_bytes: int) -> None:
     if (size := path.stat().st_size) > max_bytes:
-        raise InputError(
-            f"{path}: has {size:,} bytes, and the limit for such a file is {max_bytes:,}. Check the path."
-        )
+        raise InputError(f"{path}: has {size:,} bytes, and the limit for such a file is {max_bytes:,}. Check the path.")
 
 
 def check_count(path: Path, count: int, most: int, what: str) -> None:

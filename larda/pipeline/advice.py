@@ -27,11 +27,10 @@ _REMEDY_EFFORT = 0.2
 
 def find_remedy(inputs: Inputs, demands: Demands, gamma: Floats, clock: Clock) -> RemedyResult:
     """Find the cheapest additions that clear a shortfall, in what is left of the run's time."""
-    network = inputs.network
     classes = inputs.settings.classes
     try:
         purchase = sufficient_purchase(
-            network, classes, demands, gamma, SolverSettings(), effort=_REMEDY_EFFORT, clock=clock.shortened()
+            inputs.network, classes, demands, gamma, SolverSettings(), effort=_REMEDY_EFFORT, clock=clock.shortened()
         )
     except (InputError, SolverGaveUpError) as error:
         return RemedyResult(None, (f"No additions were found that clear the shortfall. {error}",))

@@ -79,9 +79,7 @@ def without_unbuilt_links(network: Network, classes: tuple[ClassType, ...], dema
     is_stranded = lacks_path(problem, network.is_built[network.arc_link])
     has_link = network.is_built.copy()
     if is_stranded.any():
-        limit_kbps = np.zeros_like(problem.limit_kbps)
-        limit_kbps[:, : problem.real_arcs] = 1
-        cheapest = relax(replace(problem.only(is_stranded), limit_kbps=limit_kbps), np.zeros_like(limit_kbps))
+        cheapest = relax(problem.only(is_stranded).with_open_arcs(True), np.zeros_like(problem.limit_kbps))
         if np.isinf(cheapest.price[demands.kbps[is_stranded] > 0]).any():
             return everything  # The solver refuses such a demand, and says why.
         has_link[network.arc_link[cheapest.paths.arcs]] = True

@@ -16,15 +16,8 @@ from larda.config.classes import ClassType, priorities
 from larda.kernels.kernel import in_slices, inlined, kernel, lean_kernel
 from larda.network.bandwidth_model import bandwidth_model
 from larda.network.model import Network
-from larda.resilience.failure_loads import (
-    ENDS_THERE,
-    STRANDED,
-    SWITCHES,
-    FailureState,
-    Protection,
-    apply_failure,
-    new_failure_state,
-)
+from larda.resilience import failure_loads
+from larda.resilience.failure_loads import FailureState, Protection, apply_failure, new_failure_state
 from larda.resilience.path_groups import PathGroups
 from larda.resilience.scenarios import NO_ROUTER, FailureSet
 from larda.units import Flags, Floats, Indices, Ints
@@ -142,7 +135,7 @@ def _admit_backups(groups: PathGroups, state: FailureState, hits: int, class_ind
     refused_kbps = 0.0
     for entry, group in enumerate(state.hit[:hits]):
         kbps = groups.kbps[group, class_index]
-        if kbps == 0 or state.fate[entry] != SWITCHES:
+        if kbps == 0 or state.fate[entry] != failure_loads.SWITCHES:
             continue
         for hop in range(np.uint64(start[group]), np.uint64(start[group + 1])):
             if left_kbps[np.uint32(arcs[hop])] < kbps:
@@ -176,8 +169,8 @@ def _preempt(
 def _tally(groups: PathGroups, state: FailureState, hits: int, outcome: Floats) -> None:
     """Add up the outcomes that do not depend on admission."""
     for entry, group in enumerate(state.hit[:hits]):
-        kind = _ENDS_THERE if state.fate[entry] == ENDS_THERE else _HIT
+        kind = _ENDS_THERE if state.fate[entry] == failure_loads.ENDS_THERE else _HIT
         for class_index in range(outcome.shape[1]):
             outcome[kind, class_index] += groups.kbps[group, class_index]
-            if state.fate[entry] == STRANDED:
+            if state.fate[entry] == failure_loads.STRANDED:
                 outcome[_STRANDED, class_index] += groups.kbps[group, class_index]

@@ -14,13 +14,13 @@ from larda.network.model import Adjacency, Network
 from larda.network.paths import DirectedPaths, take_paths
 from larda.network.platforms import platform_of
 from larda.resilience.astar import directions_back, new_search, search, tree_towards
-from larda.resilience.scenarios import Groups, srlg_neighbours_of
+from larda.resilience.scenarios import Ragged, srlg_neighbours_of
 from larda.units import Flags, Floats, Indices, Ints
 
 
 class Backups(NamedTuple):
     paths: DirectedPaths  # One per primary, in order. It is empty where there is no other path that can be signalled.
-    shares_a_risk: Flags  # A link or an SRLG.
+    lacks_disjoint_backup: Flags  # A link or an SRLG.
     shares_anything: Flags  # That, or a transit router.
 
 
@@ -28,7 +28,7 @@ class _Topology(NamedTuple):
     graph: Adjacency
     metric: Floats
     direction_head: Indices
-    srlg_neighbours: Groups
+    srlg_neighbours: Ragged
 
 
 def find_backups(network: Network, primaries: DirectedPaths) -> Backups:

@@ -10,7 +10,7 @@ from larda.network.bandwidth_model import BandwidthModel
 from larda.network.model import Network
 from larda.network.paths import Paths, Routing, hop_counts, take_paths
 from larda.resilience.path_groups import PathGroups, group_lsps
-from larda.resilience.scenarios import NO_ROUTER, Failures, FailureSet, Groups, single_failures
+from larda.resilience.scenarios import NO_ROUTER, Failures, FailureSet, Ragged, single_failures
 from larda.traffic.demands import Demands
 from larda.units import Flags, Floats, Indices, Ints
 
@@ -47,7 +47,7 @@ def protect(network: Network, model: BandwidthModel, demands: Demands, routing: 
     names = [None if index < 0 else f"{failures.kinds[index]} {failures.names[index]}" for index in worst_failure]
     _, start, directions = take_paths(backups.paths, group)
     paths = Paths(routing.paths.demand, start, network.direction_arc[directions])
-    exposed = int(backups.shares_a_risk[group].sum())
+    exposed = int(backups.lacks_disjoint_backup[group].sum())
     warning = (
         f"{exposed:,} of {len(group):,} LSPs have no backup that avoids all their links and SRLGs; "
         f"{(hop_counts(paths) == 0).sum():,} of them have no backup at all."
@@ -113,7 +113,7 @@ def apply_failure(groups: PathGroups, failures: FailureSet, failure: int, state:
 
 
 @lean_kernel
-def _find_hit(groups: PathGroups, links: Groups, failure: int, state: FailureState) -> int:
+def _find_hit(groups: PathGroups, links: Ragged, failure: int, state: FailureState) -> int:
     """Mark the failure's arcs as down, list each group on them once, and return how many those are."""
     hit, _, hit_by, is_down, _ = state
     start, members = groups.on_arc

@@ -1,4 +1,4 @@
-"""A path group is the LSPs that follow one path, at most one per class. They share a backup, and fail together.
+"""A path group is the LSPs that follow one path. They share a backup, and fail together.
 
 The classes of a pair mostly take the same path, so there are far fewer groups than LSPs.
 """
@@ -12,7 +12,7 @@ from larda.kernels.kernel import kernel
 from larda.network.model import Network
 from larda.network.paths import DirectedPaths, Routing, class_loads, directions_of, distinct, fingerprints, take_paths
 from larda.resilience.backups import Backups, find_backups
-from larda.resilience.scenarios import Groups
+from larda.resilience.scenarios import Ragged
 from larda.traffic.demands import Demands
 from larda.units import Flags, Floats, Indices, Ints
 
@@ -23,16 +23,18 @@ class PathGroups(NamedTuple):
     src: Indices
     dst: Indices
     kbps: Floats  # [group, class]
-    primary: Groups  # Each group's arcs.
-    backup: Groups  # Likewise.
+    primary: Ragged  # Each group's arcs.
+    backup: Ragged  # Likewise.
     is_exposed: Flags  # Whether some failure hits the backup as well, or there is none.
-    on_arc: Groups  # For each arc: the groups whose primary uses it, in order.
+    on_arc: Ragged  # For each arc: the groups whose primary uses it, in order.
     arcs_per_link: int
     load_kbps: Floats  # [class, arc]
 
 
-def group_lsps(network: Network, classes: int, demands: Demands, routing: Routing) -> tuple[PathGroups, Backups, Ints]:
-    """Return the path groups of a routing with so many classes, their backups, and each LSP's group."""
+def group_lsps(
+    network: Network, class_count: int, demands: Demands, routing: Routing
+) -> tuple[PathGroups, Backups, Ints]:
+    """Return the path groups of a routing, their backups, and each LSP's group."""
     demand = routing.paths.demand
     # With the classes of a router pair taken as one demand, equal paths get equal fingerprints.
     pair_demand = demands.src * len(network.routers) + demands.dst
@@ -45,19 +47,19 @@ def group_lsps(network: Network, classes: int, demands: Demands, routing: Routin
     built_first = network.out_direction[np.argsort(~network.is_built[network.out_direction // 2], kind="stable")]
     order = np.lexsort((_branch_keys(directed, built_first), src))
     backups = find_backups(network, take_paths(directed, order))
-    primary = Groups(*take_paths(paths, order)[1:])
+    primary = Ragged(*take_paths(paths, order)[1:])
     group = np.argsort(order)[same]
-    kbps = np.bincount(group * classes + demands.class_index[demand], routing.kbps, len(order) * classes)
+    kbps = np.bincount(group * class_count + demands.class_index[demand], routing.kbps, len(order) * class_count)
     groups = PathGroups(
         src[order],
         demands.dst[paths.demand[order]],
-        kbps.astype(np.float64).reshape(-1, classes),
+        kbps.astype(np.float64).reshape(-1, class_count),
         primary,
-        Groups(backups.paths.start, network.direction_arc[backups.paths.directions]),
+        Ragged(backups.paths.start, network.direction_arc[backups.paths.directions]),
         backups.shares_anything,
         _index_by_arc(primary, len(network.arc_link)),
         1 if network.shared else 2,
-        class_loads(routing, demands.class_index, classes, len(network.arc_link)),
+        class_loads(routing, demands.class_index, class_count, len(network.arc_link)),
     )
     return groups, backups, group
 
@@ -79,8 +81,8 @@ def _branch_keys(paths: DirectedPaths, out_direction: Indices) -> Ints:
     return keys
 
 
-def _index_by_arc(primary: Groups, arc_count: int) -> Groups:
+def _index_by_arc(primary: Ragged, arc_count: int) -> Ragged:
     """Return the groups on each arc, by transposing the incidence matrix."""
     entries = np.ones(len(primary.members), np.bool_)
     by_arc = sparse.csr_array((entries, primary.members, primary.start), (len(primary.start) - 1, arc_count)).tocsc()
-    return Groups(by_arc.indptr.astype(np.int64), by_arc.indices.astype(np.int32))
+    return Ragged(by_arc.indptr.astype(np.int64), by_arc.indices.astype(np.int32))

@@ -11,7 +11,7 @@ from larda.units import Indices, Ints
 NO_ROUTER = -1
 
 
-class Groups(NamedTuple):
+class Ragged(NamedTuple):
     """Lists in flat arrays: list g is members[start[g]:start[g + 1]]."""
 
     start: Ints
@@ -21,7 +21,7 @@ class Groups(NamedTuple):
 class FailureSet(NamedTuple):
     """Per failure: the links that it takes down, and the router or NO_ROUTER."""
 
-    links: Groups
+    links: Ragged
     router: Indices
 
 
@@ -39,19 +39,19 @@ def single_failures(network: Network) -> Failures:
     links += [own.tolist() for own in np.split(network.graph.out_direction // 2, network.graph.first_out[1:-1])]
     kinds = ["link"] * len(built) + ["srlg"] * len(srlgs) + ["node"] * len(network.routers)
     names = [*(network.link_names[index] for index in built), *srlgs, *network.router_names]
-    return Failures(kinds, names, FailureSet(_groups(links), np.array(routers, np.int32)))
+    return Failures(kinds, names, FailureSet(_ragged(links), np.array(routers, np.int32)))
 
 
-def srlg_neighbours_of(network: Network) -> Groups:
+def srlg_neighbours_of(network: Network) -> Ragged:
     """Return, for each link, itself and the links with which it shares an SRLG."""
-    start, links = _groups(list(_srlgs(network).values()))
+    start, links = _ragged(list(_srlgs(network).values()))
     member = sparse.csr_array((np.ones(len(links)), links, start), (len(start) - 1, len(network.links)))
     neighbours = sparse.csr_array(member.T @ member + sparse.eye_array(len(network.links)))
-    return Groups(neighbours.indptr.astype(np.int64), neighbours.indices.astype(np.int32))
+    return Ragged(neighbours.indptr.astype(np.int64), neighbours.indices.astype(np.int32))
 
 
-def _groups(lists: list[list[int]]) -> Groups:
-    return Groups(np.cumsum([0, *map(len, lists)]), np.array([member for own in lists for member in own], np.int32))
+def _ragged(lists: list[list[int]]) -> Ragged:
+    return Ragged(np.cumsum([0, *map(len, lists)]), np.array([member for own in lists for member in own], np.int32))
 
 
 def _srlgs(network: Network) -> dict[str, list[int]]:

@@ -28,8 +28,8 @@ class AugmentedParams:
 class GradientProjectionParams:
     max_surcharge: float = 0.003  # an unused path is forgotten once it costs this share more than the cheapest
     shuffled_run: int = 32  # demands are shuffled in runs, which keeps a sweep's reads close together in memory
-    min_shared_demands: int = 20_000  # a sweep this long is divided among threads
-    shares: int = 2  # fixed, so that any machine gives the same plan
+    min_parallel_demands: int = 20_000  # a sweep this long is divided among threads
+    batches: int = 2  # fixed, so that any machine gives the same plan
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ class RerouteParams:
     deployed_history_cost: float = 20.0  # the first one, where deployed LSPs pay a penalty for moving
     history_growth: float = 1.15  # per pass in which the constraint is violated
     move_penalty_decay: float = 0.85  # per pass
-    patience: int = 10  # history waits until the overflow costs this multiple of the largest move penalty
+    history_threshold: int = 10  # history waits until the overflow costs this multiple of the largest move penalty
     max_contested_share: float = 0.1  # overflow that cannot be removed spreads beyond this share of the arcs
     max_futile_tries: int = 100_000  # once it has, or where demand may go unserved
 
@@ -97,6 +97,13 @@ class BranchingParams:
 
 
 @dataclass(frozen=True)
+class ReoptimisationParams:
+    headroom: float = 0.03  # the share of each limit that a move to save cost leaves free, against next week's drift
+    max_improvement_rounds: int = 20
+    max_reroute_rounds: int = 8
+
+
+@dataclass(frozen=True)
 class RoutingParams:
     augmented: AugmentedParams = AugmentedParams()
     gradient_projection: GradientProjectionParams = GradientProjectionParams()
@@ -105,6 +112,7 @@ class RoutingParams:
     rounding: RoundingParams = RoundingParams()
     reroute: RerouteParams = RerouteParams()
     branching: BranchingParams = BranchingParams()
+    reoptimisation: ReoptimisationParams = ReoptimisationParams()
 
 
 DEFAULT_PARAMS = RoutingParams()

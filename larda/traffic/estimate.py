@@ -13,7 +13,6 @@ from larda.kernels.kernel import on_threads
 from larda.network.csv_table import Table
 from larda.network.model import Network
 from larda.network.read import demand_columns
-from larda.traffic.archive.catalog import Catalog
 from larda.traffic.archive.scan import Archive, Mapper
 from larda.traffic.calibration import choose_alphas
 from larda.traffic.demands import Demands, demand_keys
@@ -31,16 +30,12 @@ def estimate_demands(
     as_of: datetime | None,
     mapper: Mapper = on_threads,
     retired_routers: frozenset[str] = frozenset(),
-    catalog: Catalog | None = None,
 ) -> Demands:
-    """Return the demands of the window that ends at `as_of`, or else just after the newest sample.
-
-    Rows of retired routers are left out. A `catalog` spares listing and opening the files again.
-    """
+    """Return the demands of the window that ends at `as_of`, or at the newest sample, without retired routers."""
     if settings.traffic.demands:
         demands = _from_table(settings.traffic.demands, settings, network)
     else:
-        demands = _from_measurements(Archive(settings, network, retired_routers, mapper, catalog), network, as_of)
+        demands = _from_measurements(Archive(settings, network, retired_routers, mapper), network, as_of)
     return replace(demands, concerns=(*demands.concerns, *scale_concerns(demands, network)))
 
 

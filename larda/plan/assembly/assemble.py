@@ -50,7 +50,7 @@ def assemble(result: RunResult, allocation: Allocation, failures: pa.Table, back
         objective=solution.objective,
         lower_bound=solution.lower_bound,
         gap=gap,
-        bc_percent=allocation.bc_percent,
+        bc_percent=allocation.network_wide_percent,
         baseline=baseline,
         as_of=window.end.isoformat() if window else None,
         window_start=window.start.isoformat() if window else None,

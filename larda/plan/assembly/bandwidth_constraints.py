@@ -10,11 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from larda.config.classes import ClassType
-from larda.network.bandwidth_model import (
-    CUSHION_TOLERANCE_KBPS,
-    bandwidth_model,
-    percent_of,
-)
+from larda.network.bandwidth_model import CUSHION_TOLERANCE_KBPS, bandwidth_model, percent_of
 from larda.network.model import Network
 from larda.network.platforms import platform_of
 from larda.resilience.failure_loads import Protection

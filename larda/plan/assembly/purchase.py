@@ -8,10 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from larda.config.classes import ClassType
-from larda.network.bandwidth_model import (
-    CUSHION_TOLERANCE_KBPS,
-    bandwidth_model,
-)
+from larda.network.bandwidth_model import CUSHION_TOLERANCE_KBPS, bandwidth_model
 from larda.network.model import Network
 from larda.network.paths import class_loads
 from larda.solver.result import Addition, Solution

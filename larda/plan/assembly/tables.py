@@ -23,7 +23,7 @@ class Allocation:
     tables: dict[str, pa.Table]
     bcs_kbps: Ints
     """[bc, arc]"""
-    bc_percent: list[float]
+    network_wide_percent: list[float]
 
 
 def allocate(
@@ -72,8 +72,7 @@ def allocate(
 
 def _demand_table(network: Network, cts: Ints, demands: Demands, solution: Solution) -> pa.Table:
     routers = pa.array(network.router_names)
-    routing = solution.routing
-    reserved_kbps = kbps_per_demand(routing, len(demands.kbps)).astype(np.int64)
+    reserved_kbps = kbps_per_demand(solution.routing, len(demands.kbps)).astype(np.int64)
     is_short = solution.shortfall.is_short if solution.shortfall else False
     return pa.table(
         {

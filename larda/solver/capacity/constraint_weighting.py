@@ -1,7 +1,7 @@
-"""Constraint-weighting local search (Morris's breakout method, 1993), for a purchase within the cuts and a cost target.
+"""Constraint-weighting local search (as NuMVC: Cai et al., 2013), for a purchase within the cuts and a cost target.
 
 Each step takes capacity away where that hurts least, until the cost is below the target, then adds capacity where it
-mends most per unit of price. Cuts that stay violated gain weight, which drives the search out of local minima.
+mends most per unit of price. Violated cuts gain weight in every step, which drives the search out of local minima.
 """
 
 from typing import NamedTuple
@@ -29,7 +29,7 @@ class WeightingState(NamedTuple):
 
 
 @lean_kernel
-def breakout(state: WeightingState, target: float, draws: Floats, violated: Ints) -> int:
+def weighting_search(state: WeightingState, target: float, draws: Floats, violated: Ints) -> int:
     """Take a step per random draw. Return the steps taken to meet the cuts and target, or -1. `violated` is scratch."""
     cost = 0.0
     for link, option in enumerate(state.option):

@@ -8,7 +8,7 @@ As in iterated local search, some moves are perturbations: they take a module fr
 import numpy as np
 from scipy.sparse import csgraph
 
-from larda.solver.capacity.constraint_weighting import FROZEN, WeightingState, breakout
+from larda.solver.capacity.constraint_weighting import FROZEN, WeightingState, weighting_search
 from larda.solver.capacity.cuts import CutPool, Cuts
 from larda.solver.capacity.params import CapacityParams
 from larda.solver.capacity.problem import CapacityProblem, CapacitySolution
@@ -145,7 +145,8 @@ class LocalSearch:
             slack_kbps,
             np.ones(count),
         )
-        taken = breakout(state, target, self._random.random(self._weighting.max_steps), np.empty(count, np.int64))
+        draws = self._random.random(self._weighting.max_steps)
+        taken = weighting_search(state, target, draws, np.empty(count, np.int64))
         steps = taken + 1 if taken >= 0 else self._weighting.max_steps
         self._progress.work += 4e-4 + count * (5e-10 * steps * is_free.sum() + 4e-9 * len(option))
         return taken >= 0

@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from larda.solver.params import DEFAULT_PARAMS as ROUTING_PARAMS
-from larda.solver.params import SubgradientParams
+from larda.solver import params as routing
 
 
 @dataclass(frozen=True)
@@ -90,7 +89,7 @@ class CapacityParams:
     weighting: WeightingParams = WeightingParams()
     search: SearchParams = SearchParams()
     mip: MipParams = MipParams()
-    subgradient: SubgradientParams = ROUTING_PARAMS.subgradient
+    subgradient: routing.SubgradientParams = routing.DEFAULT_PARAMS.subgradient
     schedule: ScheduleParams = ScheduleParams()
     max_top_ups: int = 20  # Per incumbent on which the routing solver finds no routing.
     final_rounds: int = 150  # The time for this many rounds of pricing is set aside for the final routing.

@@ -70,7 +70,7 @@ class SeparationOracle:
         return bool(violation > params.min_violation * priced_overflow)
 
     def _violated_cuts(self, multipliers: Floats, is_unbuilt: Flags, added_kbps: Floats) -> Cuts | None:
-        """Try the multipliers as they are and rounded, since the strongest cuts have few distinct coefficients."""
+        """Return the violated metric cuts of the multipliers, as they are and rounded: strong cuts have few values."""
         self._progress.work += 2 * self._problem.round_work
         rounded = np.round(multipliers / multipliers.max())
         metrics = (metric_closure(self._problem, candidate, is_unbuilt) for candidate in (multipliers, rounded))

@@ -31,7 +31,7 @@ def subgradient(problem: CapacityProblem, progress: CapacityProgress, params: Ca
             progress.bound = bound
             best_multipliers = multipliers
         newest = Routing(relax(with_hop_costs, multipliers).paths, uncapacitated.demands.kbps)
-        blend = blended(uncapacitated, blend, newest)
+        blend = blended(uncapacitated, blend, newest, params.subgradient)
         solutions = filter(None, [problem.buy_for(newest), problem.buy_for(blend)])
         if not progress.consider("subgradient", min(solutions, key=lambda solution: solution.cost, default=None)):
             progress.record("subgradient")

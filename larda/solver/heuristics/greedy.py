@@ -1,4 +1,4 @@
-"""Greedy repair: first-fit decreasing admission, then constrained shortest path first (CSPF) for what is left.
+"""Greedy repair: admit LSPs by class and then by size, and place the rest by constrained shortest path first (CSPF).
 
 It makes any routing obey every limit. It is quick, and it proves nothing about what it cannot place.
 """

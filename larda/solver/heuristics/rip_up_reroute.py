@@ -92,7 +92,7 @@ def rip_up_and_reroute(progress: Progress, routing: Routing, is_deployed: Flags 
         used += len(new)
         move_penalty *= params.move_penalty_decay
         # History would make it cheap to push the overflow elsewhere, so it waits until good moves are used up.
-        is_overdue = -residual.kbps * first_cost > params.patience * move_penalty.max(initial=0)
+        is_overdue = -residual.kbps * first_cost > params.history_threshold * move_penalty.max(initial=0)
         congestion.history_cost[is_overdue] *= params.history_growth
     hops = best.stop - best.first
     places = np.repeat(best.stop - np.cumsum(hops), hops) + np.arange(hops.sum())

@@ -71,24 +71,24 @@ class PathFlows:
         price = problem.prices(np.maximum(shifted_multiplier, 0))
         whole = _Lagrangian(problem.model.counts, self.bc_load_kbps, shifted_multiplier, penalty, price, price_grain)
         order = self._shuffled()
-        shares = self._params.shares
-        if len(order) < self._params.min_shared_demands:
+        batches = self._params.batches
+        if len(order) < self._params.min_parallel_demands:
             self._visit(problem, order, whole)
             return
 
-        # Random shares of many demands behave alike, so each acts as if the others moved as much as it does.
-        def shift(share: Ints) -> Floats:
+        # Random batches of many demands behave alike, so each acts as if the others moved as much as it does.
+        def shift(batch: Ints) -> Floats:
             own = whole._replace(
                 bc_load_kbps=np.zeros_like(shifted_multiplier),
                 shifted_multiplier=shifted_multiplier.copy(),
-                penalty=shares * penalty,
+                penalty=batches * penalty,
                 price=price.copy(),
-                price_grain=shares * price_grain,
+                price_grain=batches * price_grain,
             )
-            self._visit(problem, share, own)
+            self._visit(problem, batch, own)
             return own.bc_load_kbps
 
-        shifted_kbps = sum(on_kept_threads(shift, np.array_split(order, shares)))
+        shifted_kbps = sum(on_kept_threads(shift, np.array_split(order, batches)))
         self.bc_load_kbps += shifted_kbps
         shifted_multiplier += penalty * shifted_kbps
 

@@ -62,9 +62,7 @@ def subgradient(progress: Progress, shortest: Routing) -> Routing:
     return blend
 
 
-def blended(
-    problem: Problem, blend: Routing, newest: Routing, params: SubgradientParams = DEFAULT_PARAMS.subgradient
-) -> Routing:
+def blended(problem: Problem, blend: Routing, newest: Routing, params: SubgradientParams) -> Routing:
     """Add a routing to an exponential moving average, which forgets a path once it is long out of use."""
     blend = take_routing(blend, blend.kbps > params.min_weight * problem.demands.kbps[blend.paths.demand])
     scale = (1 - params.newest_weight) * problem.demands.kbps / np.bincount(blend.paths.demand, blend.kbps)

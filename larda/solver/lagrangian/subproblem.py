@@ -2,7 +2,7 @@
 
     L(w) = sum over demands of D * (price of its cheapest path) - sum over constraints of w * limit
 
-is at most the optimum for any w. Every lower bound and every Farkas certificate of a shortfall comes from here.
+is at most the optimum for any w. Every Lagrangian bound and every Farkas certificate of a shortfall comes from here.
 """
 
 from dataclasses import dataclass

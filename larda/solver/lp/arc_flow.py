@@ -171,7 +171,7 @@ class FlowModel:
 
 
 def _all_paths(problem: Problem, of_demands: Flags, clock: Clock) -> Paths:
-    """List every loop-free path that these demands' classes allow; or, if time runs out, some that no solve sees."""
+    """List every loop-free path that these demands' classes allow. The list is incomplete if time runs out."""
     graph = problem.graph
     limits = problem.path_limits
     demands = problem.demands

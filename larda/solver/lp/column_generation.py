@@ -87,14 +87,15 @@ def master_around(progress: Progress, rough: Routing) -> Master:
 
     # Relief that costs least per kbit/s comes first.
     relief_kbps = params.relief_per_overflow * overflow_kbps + params.relief_per_limit * problem.limit_kbps
-    left = _arcs_left(key_paths, candidates, nearly_full.sum(axis=0) > 0)
-    useful = np.flatnonzero(hop_counts(left))
+    vacated = _vacated_arcs(key_paths, candidates, nearly_full.sum(axis=0) > 0)
+    useful = np.flatnonzero(hop_counts(vacated))
     order = useful[_ascending((surcharge * key_price / demand_kbps)[useful])]
     max_credit_kbps = relief_kbps / params.min_relieving_columns
-    is_chosen = _relieving(left, order, demands, problem.model.counts, relief_kbps * nearly_full, max_credit_kbps)
+    is_chosen = _relieving(vacated, order, demands, problem.model.counts, relief_kbps * nearly_full, max_credit_kbps)
     # A path that is in use comes before any that is merely cheap.
-    promise = rough.kbps[spare] * 1e6 + (demand_kbps / surcharge)[: len(spare)]
-    is_chosen[_largest(promise, max(params.free_columns_per_row * int(nearly_full.sum()), params.min_columns))] = True
+    priority = rough.kbps[spare] * 1e6 + (demand_kbps / surcharge)[: len(spare)]
+    free_columns = max(params.free_columns_per_row * int(nearly_full.sum()), params.min_columns)
+    is_chosen[_largest(priority, free_columns)] = True
 
     chosen = take_paths(candidates, is_chosen)
     master = Master(problem, key_paths)
@@ -142,34 +143,34 @@ def _fullest(routing: Routing, demand_count: int) -> Ints:
 
 
 @kernel
-def _arcs_left(key_paths: Paths, candidates: Paths, matters: Flags) -> Paths:
+def _vacated_arcs(key_paths: Paths, candidates: Paths, matters: Flags) -> Paths:
     """Return for each candidate the flagged arcs of its demand's key path that it does not use."""
     _, key_start, key_arcs = key_paths
     demand, start, arcs = candidates
-    left_start = np.zeros(len(start), np.int64)
+    vacated_start = np.zeros(len(start), np.int64)
     last_user = np.full(len(matters), -1, np.int32)
-    left = np.empty((key_start[demand + 1] - key_start[demand]).sum() + 1, np.int32)
+    vacated = np.empty((key_start[demand + 1] - key_start[demand]).sum() + 1, np.int32)
     count = 0
     for path in range(len(demand)):
         for hop in range(np.uint64(start[path]), np.uint64(start[path + 1])):
             last_user[np.uint32(arcs[hop])] = path
         for hop in range(np.uint64(key_start[demand[path]]), np.uint64(key_start[demand[path] + 1])):
             arc = np.uint32(key_arcs[hop])
-            left[count] = arc
+            vacated[count] = arc
             count += matters[arc] & (last_user[arc] != path)
-        left_start[path + 1] = count
-    return Paths(demand, left_start, left[:count])
+        vacated_start[path + 1] = count
+    return Paths(demand, vacated_start, vacated[:count])
 
 
 @kernel
 def _relieving(
-    left: Paths, order: Ints, demands: Commodities, counts: Flags, wanted_kbps: Floats, max_credit_kbps: Floats
+    vacated: Paths, order: Ints, demands: Commodities, counts: Flags, wanted_kbps: Floats, max_credit_kbps: Floats
 ) -> Flags:
     """Choose each candidate, in `order`, that leaves a row which still wants relief. This uses up `wanted_kbps`."""
-    is_chosen = np.zeros(len(left.demand), np.bool_)
+    is_chosen = np.zeros(len(vacated.demand), np.bool_)
     for path in order:
-        demand = left.demand[path]
-        for arc in arcs_of(left, path):
+        demand = vacated.demand[path]
+        for arc in arcs_of(vacated, path):
             for bc in range(len(counts)):
                 if counts[bc, demands.class_index[demand]] and wanted_kbps[bc, arc] > 0:
                     wanted_kbps[bc, arc] -= min(demands.kbps[demand], max_credit_kbps[bc, arc])

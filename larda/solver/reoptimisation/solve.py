@@ -25,6 +25,7 @@ from larda.solver.formulation import routing_problem, without_forbidden_routes
 from larda.solver.heuristics.rip_up_reroute import rip_up_and_reroute, without_surplus_paths
 from larda.solver.heuristics.rounding import round_nearest
 from larda.solver.lagrangian.subproblem import relax
+from larda.solver.params import DEFAULT_PARAMS, ReoptimisationParams
 from larda.solver.problem import Problem
 from larda.solver.progress import Clock, Progress
 from larda.solver.reoptimisation.numbered import NumberedState
@@ -35,14 +36,6 @@ from larda.solver.routing.lsp_sizes import split_large_lsps
 from larda.solver.routing.solve import checked_bound
 from larda.traffic.demands import Demands, demand_keys
 from larda.units import KBPS_PER_MBPS, Flags, Floats, Ints
-
-
-@dataclass(frozen=True)
-class ReoptimisationParams:
-    headroom: float = 0.03
-    """The share of each limit that a move to save cost leaves free, or next week's drift would undo it."""
-    max_improvement_rounds: int = 20
-    max_reroute_rounds: int = 8
 
 
 @dataclass(frozen=True)
@@ -59,7 +52,7 @@ def reoptimise(
     thresholds: Stability,
     from_scratch: Solution,
     clock: Clock,
-    params: ReoptimisationParams = ReoptimisationParams(),
+    params: ReoptimisationParams = DEFAULT_PARAMS.reoptimisation,
 ) -> Reoptimised:
     """Return a routing that differs from the deployed one as little as the limits and the thresholds allow."""
     held_kbps = state.reserved_kbps(demands)
@@ -78,7 +71,7 @@ def reoptimise(
         routing = _repaired(spread, deployed, is_deployed, optimum, clock, params)
         is_resized = (kbps_per_demand(routing, problem.demand_count) != held_kbps[is_wanted]).any()
         # Where nothing has changed, no saving is new.
-        if is_resized or not _has_same_terms(state, gamma, thresholds):
+        if is_resized or not _has_same_inputs(state, gamma, thresholds):
             routing = _improved(spread, routing, thresholds.move_saving_percent / 100, clock, params)
         routing = split_large_lsps(problem, routing)
 
@@ -170,7 +163,7 @@ def _changed_demands(one: Routing, other: Routing) -> Ints:
     return np.flatnonzero(np.bincount(difference.paths.demand, difference.kbps != 0))
 
 
-def _has_same_terms(state: NumberedState, gamma: Floats, thresholds: Stability) -> bool:
+def _has_same_inputs(state: NumberedState, gamma: Floats, thresholds: Stability) -> bool:
     """Tell whether a plan made the state on the same links, weights, classes and threshold for moves.
 
     Computed weights depend on which pairs have demand and not on how much, so they do not drift by themselves.
@@ -179,10 +172,11 @@ def _has_same_terms(state: NumberedState, gamma: Floats, thresholds: Stability) 
     if not then.plan or then.plan.move_saving_percent != thresholds.move_saving_percent:
         return False
     then_gamma = np.array([link.gamma for link in then.network.links])
-    return _terms(then.network, then_gamma, then.classes) == _terms(state.network, gamma, state.classes)
+    today = _routing_inputs(state.network, gamma, state.classes)
+    return _routing_inputs(then.network, then_gamma, then.classes) == today
 
 
-def _terms(network: Network, gamma: Floats, classes: tuple[ClassType, ...]) -> tuple[object, ...]:
+def _routing_inputs(network: Network, gamma: Floats, classes: tuple[ClassType, ...]) -> tuple[object, ...]:
     """Return all that makes one path better than another, or allowed. Unbuilt links have no part in that."""
     built = network.with_links(np.flatnonzero(network.is_built).tolist())
     return (

@@ -1,4 +1,4 @@
-"""Weighted load sharing: each demand is spread over its LSPs in proportion to their sizes.
+"""The limits on real traffic, which a router spreads over a demand's LSPs in proportion to their sizes.
 
 A reservation may lag its demand, so a routing must keep to two sets of limits:
 

@@ -1,4 +1,4 @@
-"""Path relinking (Glover): walk from one routing towards another, by switching one demand at a time."""
+"""First-improvement local search and path relinking (Glover). Both switch one demand at a time to another routing."""
 
 import numpy as np
 from scipy import sparse

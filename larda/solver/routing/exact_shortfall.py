@@ -86,7 +86,7 @@ def _branch(
 def _add_unserved(
     demands: Commodities, wanted_kbps: Floats, allowed_kbps: Floats, goal: int, model: FlowModel, program: LinearProgram
 ) -> None:
-    """Give each demand a variable u for what it lacks. The goal's cost 1, and each higher class's sum is limited.
+    """Give each demand a variable u for what it lacks. Minimise those of class `goal`; limit each higher class's sum.
 
     With `padding` what rounding added to the demand: u >= slack - padding, and u >= slack * (1 - padding / step).
     """

@@ -78,13 +78,13 @@ def _in_stages(
             multipliers[class_index] = [progress.multipliers, blocking]
             if _slack_kbps(stage, routing)[class_index]:
                 if stage.demand_count <= FEW_DEMANDS:
-                    multipliers[class_index].append(_with_free_arcs(progress, routing, blocking))
+                    multipliers[class_index].append(_shortfall_multipliers(progress, routing, blocking))
                 binding[class_index] = _binding_constraints(stage, routing, class_index, blocking)
         problem = _allowing_as_much(problem, _slack_kbps(stage, routing))
     return routing, multipliers, binding
 
 
-def _with_free_arcs(stage: Progress, routing: Routing, multipliers: Floats) -> Floats:
+def _shortfall_multipliers(stage: Progress, routing: Routing, multipliers: Floats) -> Floats:
     """Improve the multipliers for the problem whose only cost is what goes unserved."""
     problem = stage.problem.with_costs(stage.problem.cost * stage.problem.is_slack_arc)
     progress = Progress(problem, stage.clock, params=stage.params)

@@ -11,17 +11,9 @@ import pyarrow.parquet as pq
 from larda.config.traffic import TrafficSettings
 from larda.errors import InputError, did_you_mean
 from larda.network.csv_table import column_key
+from larda.traffic.archive import values
 from larda.traffic.archive.files import File, Place, parquet_keys
 from larda.traffic.archive.labels import may_name_series
-from larda.traffic.archive.values import (
-    NO_TIME,
-    check_times,
-    decimal_marks,
-    has_words,
-    number_with_point,
-    text_finder,
-    times_us,
-)
 
 
 class Extent(NamedTuple):
@@ -103,9 +95,9 @@ def _survey_csv(file: File, traffic: TrafficSettings) -> Survey | None:
 
     def times() -> Iterator[pa.Array]:
         for batch in file.batches([time_key, rate_key, *others], [time_key, rate_key]):
-            texts.update([key for key in others if key not in texts and has_words(batch[key])])
-            marks.update(decimal_marks(batch[rate_key]))
-            with_point.append(number_with_point(batch[rate_key]))
+            texts.update([key for key in others if key not in texts and values.has_words(batch[key])])
+            marks.update(values.decimal_marks(batch[rate_key]))
+            with_point.append(values.number_with_point(batch[rate_key]))
             yield batch[time_key]
 
     extent = _extent(times(), traffic.timezone or "UTC", Place(file, time_key))
@@ -113,7 +105,7 @@ def _survey_csv(file: File, traffic: TrafficSettings) -> Survey | None:
         raise Place(file, rate_key).fault(
             f"holds {cell!r}, whose point may mark thousands or decimals. "
             "Write numbers without it, or with other than three decimals.",
-            text_finder(cell),
+            values.text_finder(cell),
         )
     types = {key: pa.string() if key in texts else pa.float64() for key in layout.header}
     return Survey(file, types, (extent,), has_decimal_commas=marks == {","})
@@ -150,13 +142,13 @@ def _extent(batches: Iterable[pa.Array], timezone: str, place: Place) -> Extent:
     timeless = 0
     ends = []
     for batch in batches:
-        times = times_us(batch, timezone, place)
-        known = times[times != NO_TIME]
+        times = values.times_us(batch, timezone, place)
+        known = times[times != values.NO_TIME]
         rows += len(times)
         timeless += len(times) - len(known)
         ends += [int(known.min()), int(known.max())] if len(known) else []
-    check_times(np.array(ends, np.int64), timezone, place)
-    return Extent(rows, timeless, min(ends, default=NO_TIME), max(ends, default=NO_TIME))
+    values.check_times(np.array(ends, np.int64), timezone, place)
+    return Extent(rows, timeless, min(ends, default=values.NO_TIME), max(ends, default=values.NO_TIME))
 
 
 def _from_footer(parquet: pq.ParquetFile, index: int, leaf: int, place: Place) -> Extent | None:
@@ -172,8 +164,8 @@ def _from_footer(parquet: pq.ParquetFile, index: int, leaf: int, place: Place) -
     if statistics is None or not (statistics.has_min_max and statistics.has_null_count):
         return None
     try:
-        ends = times_us(pa.array([statistics.min, statistics.max]), "UTC", place)
+        ends = values.times_us(pa.array([statistics.min, statistics.max]), "UTC", place)
     except (ValueError, OverflowError, KeyError):
         return None
-    check_times(ends, "UTC", place)
+    values.check_times(ends, "UTC", place)
     return Extent(group.num_rows, statistics.null_count, int(ends[0]), int(ends[1]))
