@@ -153,11 +153,10 @@ def _verdict(store: Store, plan_id: str) -> str:
     except InputError:
         return '<div class="review">Its plan.json cannot be read. Run larda check on it.</div>'
     deployed_id = store.recorded_as_deployed()
+    summary = summary.model_copy(update={"concerns": [*stale_baseline(summary, deployed_id), *summary.concerns]})
     remarks = [concern.text for concern in summary.concerns]
     if plan_id == deployed_id:
         remarks.insert(0, "This is the deployed plan.")
-    elif stale_baseline(summary, deployed_id):
-        remarks.insert(0, "Out of date: its baseline is not the deployed plan.")
     lines = "".join(f"<small>{escape(remark)}</small>" for remark in remarks)
     return f'<div class="{summary.verdict}">{escape(headline(summary))}</div>{lines}'
 

@@ -139,7 +139,8 @@ def test_the_plans_page_has_each_plans_verdict_and_keeps_names_as_text(tmp_path)
     larda.redimension(config, growth=1.2)
     with downloads(deployed.folder.parent) as port:
         _, *items = get(port, "/").body.decode().split("<li>")
-        assert "safe to apply" in get(port, f"/{overtaken.folder.name}/configs/").body.decode()
+        assert "review before applying: 1 concern" in get(port, f"/{overtaken.folder.name}/configs/").body.decode()
     assert "&lt;b&gt;net (what-if at growth 1.2): review before applying" in items[0]
-    assert ["Out of date" in item for item in items] == [False, True, False]
+    assert ["not the deployed plan" in item for item in items] == [False, True, False]
+    assert ["safe to apply" in item for item in items] == [False, False, True]
     assert ["This is the deployed plan" in item for item in items] == [False, False, True]
