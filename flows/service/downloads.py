@@ -18,6 +18,7 @@ from starlette.responses import FileResponse, HTMLResponse, PlainTextResponse, R
 from starlette.routing import Route
 
 from larda.errors import InputError
+from larda.pipeline.stored import Standing
 from larda.plan.store.atomic import WRITTEN_FILES
 from larda.plan.store.bundle import BUNDLE_FILE
 from larda.plan.store.folder import read_summary
@@ -153,7 +154,7 @@ def _verdict(store: Store, plan_id: str) -> str:
     except InputError:
         return '<div class="review">Its plan.json cannot be read. Run larda check on it.</div>'
     deployed_id = store.recorded_as_deployed()
-    summary = summary.model_copy(update={"concerns": [*stale_baseline(summary, deployed_id), *summary.concerns]})
+    summary = Standing(store.folder / plan_id, summary, tuple(stale_baseline(summary, deployed_id))).summary_today
     remarks = [concern.text for concern in summary.concerns]
     if plan_id == deployed_id:
         remarks.insert(0, "This is the deployed plan.")
