@@ -1,14 +1,17 @@
 """The class types, and their priorities."""
 
 from collections.abc import Sequence
+from itertools import product
 from statistics import NormalDist
-from typing import Annotated, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from larda.config.fields import Percent, Section
+from larda.config.fields import AnyCase, Percent, Section
 
 MAX_CLASSES = 8
+FailureKind = Literal["link", "srlg", "node"]
+FAILURE_KINDS: tuple[FailureKind, ...] = get_args(FailureKind)
 
 
 class ClassType(Section):
@@ -26,6 +29,12 @@ class ClassType(Section):
     setup_priority: int | None = Field(None, ge=0, le=7)
     hold_priority: int | None = Field(None, ge=0, le=7)
     dscp: tuple[Annotated[int, Field(ge=0, le=63)], ...] = ()
+    survives: tuple[Annotated[FailureKind, AnyCase], ...] = ()
+
+    @field_validator("survives", mode="before")
+    @classmethod
+    def _as_list(cls, value: Any) -> Any:
+        return value.replace(",", " ").split() if isinstance(value, str) else () if value is None else value
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -57,6 +66,25 @@ def priorities(classes: Sequence[ClassType]) -> list[tuple[int, int]]:
             )
         pairs.append((stated[0], stated[-1]))
     return pairs
+
+
+def lowest_guarded(classes: Sequence[ClassType]) -> dict[FailureKind, int]:
+    """Return the index of the lowest class that names each kind of failure. It and all above are guarded against it."""
+    naming = {kind: [index for index, c in enumerate(classes) if kind in c.survives] for kind in FAILURE_KINDS}
+    return {kind: indices[0] for kind, indices in naming.items() if indices}
+
+
+def check_preemption(classes: Sequence[ClassType]) -> None:
+    """Raise unless the backups of guarded classes can preempt the unguarded ones, which a guarantee does not count."""
+    setup, hold = zip(*priorities(classes), strict=True)
+    for kind, lowest in lowest_guarded(classes).items():
+        for guarded, unguarded in product(range(lowest, len(classes)), range(lowest)):
+            if setup[guarded] >= hold[unguarded]:
+                raise ValueError(
+                    f"CT{classes[guarded].ct} is to survive {kind} failures, but with setup_priority {setup[guarded]} "
+                    f"it cannot preempt CT{classes[unguarded].ct}, which is not guarded and has hold_priority "
+                    f"{hold[unguarded]}; give the first a lower number than the second, or guard both classes"
+                )
 
 
 def te_classes(classes: Sequence[ClassType]) -> list[tuple[int, int]]:

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
-from larda.config.classes import ClassType, te_classes
+from larda.config.classes import ClassType, check_preemption, te_classes
 from larda.config.fields import AnyCase, Encoding, FilePath, Mbps, Percent, Section, Zone
 from larda.config.limits import MIN_MODULE_MBPS
 from larda.config.service import ServiceSettings
@@ -95,6 +95,7 @@ class Settings(Section):
             if repeated := [value for value in values if values.count(value) > 1]:
                 raise ValueError(f"two classes have the {what} {repeated[0]}; keep it for one of them")
         te_classes(classes)
+        check_preemption(classes)
         return classes
 
     @model_validator(mode="after")

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from pydantic import BaseModel, ConfigDict, computed_field
 
 from larda.concerns import Concern
-from larda.config.classes import ClassType
+from larda.config.classes import ClassType, FailureKind
 from larda.config.settings import Settings, Stability
 from larda.network.model import Network
 from larda.traffic.demands import Quality
@@ -53,10 +53,32 @@ class BindingLink(Record):
 
 
 class Remedy(Record):
-    """What clears a shortfall, in price times gamma. The modules are in the table `remedy`."""
+    """What clears a shortfall or an exposure, in price times gamma. The modules are in the table `remedy`."""
 
     cost: float
     lower_bound: float
+
+
+class Guard(Record):
+    """One kind of failure that classes are guarded against, and how many of that kind there are."""
+
+    kind: FailureKind
+    lowest_ct: int
+    failures: int
+    survived: int
+
+
+class Survival(Record):
+    """How the guarded classes fare. The tables `failures` and `exposures` have each failure."""
+
+    guards: list[Guard]
+    is_proved_impossible: bool = False
+    """Of an exposed plan: whether no plan at all survives. Otherwise none was found."""
+    cost_without: float | None = None
+    """What a monthly plan would cost with no class guarded, in price times gamma."""
+    lower_bound_without: float | None = None
+    price_without: float | None = None
+    """That purchase's price."""
 
 
 class Churn(Record):
@@ -108,7 +130,7 @@ class Summary(Record):
     id: str
     name: str
     kind: Kind
-    status: Literal["ok", "shortfall"]
+    status: Literal["ok", "exposed", "shortfall"]
     concerns: list[Concern]
     what_if: WhatIf | None = None
     objective: float
@@ -124,6 +146,7 @@ class Summary(Record):
     may_serve_more: bool = False
     classes: list[ClassTotals]
     binding_links: list[BindingLink]
+    survival: Survival | None = None
     churn: Churn | None = None
     stability: StabilityCost | None = None
     rollout: list[RolloutStep] = []

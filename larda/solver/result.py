@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from larda.network.paths import Routing
+from larda.network.paths import Paths, Routing
 from larda.solver.progress import Iteration
 from larda.units import Flags, Floats
 
@@ -19,6 +19,16 @@ class Shortfall:
     """Per class: what any plan must leave unserved, if it serves the higher classes as well as this one does."""
     gave_up: bool
     """Whether the solver left more unserved than it could show to be necessary."""
+
+
+@dataclass(frozen=True)
+class Guarantee:
+    """What was planned for the guarded failures."""
+
+    backups: Paths
+    """In the routing's order. One is empty where no guarded failure calls for it, or none could help."""
+    is_met: bool
+    is_proved_impossible: bool = False
 
 
 @dataclass(frozen=True)
@@ -43,3 +53,5 @@ class Solution:
     multipliers: Floats | None = None
     """[bc, arc], slack arcs included: those of the best bound."""
     additions: tuple[Addition, ...] = ()
+    guarantee: Guarantee | None = None
+    """If any class is guarded."""
