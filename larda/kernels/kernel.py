@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core.caching import FunctionCache
 
 logger = logging.getLogger(__name__)
@@ -24,6 +25,9 @@ Result = TypeVar("Result")
 _KERNEL_OR_ITS_TYPE = re.compile(rb"kernel\ndef |@inlined|NamedTuple")
 _SLICES_PER_THREAD = 2
 _MAX_LONG_THREADS = 4
+
+# numba compiles a kernel again for each width of integer, and for each constant, that it is called with.
+plain_int = cast(Callable[[Any], int], np.int64)
 
 
 def kernel(function: Function) -> Function:

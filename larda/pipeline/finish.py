@@ -7,6 +7,7 @@ from larda.plan.assembly.assemble import assemble
 from larda.plan.assembly.bandwidth_constraints import BandwidthConstraints
 from larda.plan.assembly.purchase import with_additions
 from larda.plan.assembly.results import RunResult
+from larda.plan.assembly.survival import survival_tables
 from larda.plan.assembly.tables import allocate
 from larda.plan.model import Plan, claims_of
 from larda.resilience.admission import failure_table
@@ -21,13 +22,19 @@ def finish(result: RunResult, runner: Runner, bcs: BandwidthConstraints | None =
     solution = result.solution
     network = with_additions(result.inputs.network, solution.additions)
     classes = settings.classes
-    protection = runner.stage("protect", lambda: protect(network, bandwidth_model(classes), demands, solution.routing))
+    planned = solution.guarantee.backups if solution.guarantee else None
+    model = bandwidth_model(classes)
+    protection = runner.stage("protect", lambda: protect(network, model, demands, solution.routing, planned))
     allocation = runner.stage(
         "allocate",
         lambda: allocate(network, settings, demands, result.cushion.gamma, solution, protection, result.deployed, bcs),
     )
     failures = runner.stage("failures", lambda: failure_table(network, classes, protection, allocation.bcs_kbps))
-    plan = runner.stage("assemble", lambda: assemble(result, allocation, failures, protection.warnings))
+    tables = {"failures": failures}
+    if solution.guarantee:
+        lsps = solution.routing, protection.backups
+        tables = runner.stage("failures", lambda: survival_tables(network, classes, demands, *lsps, failures))
+    plan = runner.stage("assemble", lambda: assemble(result, allocation, tables, protection.warnings))
     runner.stage("validate", lambda: _require_valid(plan))
     return plan
 

@@ -54,8 +54,11 @@ class Subnetwork:
             return solution
         has_arc = self.has_link[self.whole.arc_link]
         paths = solution.routing.paths
-        arcs = np.flatnonzero(has_arc).astype(np.int32)[paths.arcs]
-        solution = replace(solution, routing=Routing(paths._replace(arcs=arcs), solution.routing.kbps))
+        whole_arc = np.flatnonzero(has_arc).astype(np.int32)
+        solution = replace(solution, routing=Routing(paths._replace(arcs=whole_arc[paths.arcs]), solution.routing.kbps))
+        if guarantee := solution.guarantee:
+            backups = guarantee.backups._replace(arcs=whole_arc[guarantee.backups.arcs])
+            solution = replace(solution, guarantee=replace(guarantee, backups=backups))
         if solution.multipliers is not None:
             has_column = np.append(has_arc, np.ones(solution.multipliers.shape[1] - has_arc.sum(), np.bool_))
             multipliers = np.zeros((len(solution.multipliers), len(has_column)))

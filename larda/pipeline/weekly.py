@@ -2,7 +2,9 @@
 
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 
+from larda.config.classes import lowest_guarded
 from larda.config.settings import Settings
 from larda.errors import InputError
 from larda.network.deployed import DeployedState
@@ -26,6 +28,8 @@ from larda.solver.reoptimisation.numbered import NumberedState
 from larda.solver.reoptimisation.solve import Reoptimised, reoptimise
 from larda.solver.result import Solution
 from larda.solver.routing.solve import solve_routing
+from larda.solver.survival.solve import solve_survival
+from larda.solver.survival.stable import reoptimise_survival
 from larda.traffic.demands import Demands
 from larda.traffic.estimate import estimate_demands
 from larda.traffic.quality.changes import change_concerns
@@ -101,9 +105,20 @@ def _route(
     solution = runner.stage(
         "solve", lambda: solve_routing(built.network, settings.classes, demands, gamma, settings.solver, warm, clock)
     )
+    if lowest_guarded(settings.classes):
+        protected = runner.stage(
+            "survive",
+            lambda: solve_survival(
+                built.network, settings.classes, demands, gamma, solution, clock.shortened(0.6 if state else 1)
+            ),
+        )
+        solution = protected.solution
+        stabilise = partial(reoptimise_survival, from_scratch=protected)
+    else:
+        stabilise = partial(reoptimise, from_scratch=solution)
     if not state:
         return built.on_whole(solution), None, clock
-    stable = runner.stage("stabilise", lambda: reoptimise(state, demands, gamma, settings.stability, solution, clock))
+    stable = runner.stage("stabilise", lambda: stabilise(state, demands, gamma, settings.stability, clock=clock))
     return built.on_whole(stable.solution), stable, clock
 
 

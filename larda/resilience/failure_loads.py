@@ -39,11 +39,16 @@ class FailureState(NamedTuple):
     load_kbps: Floats  # [arc, class]
 
 
-def protect(network: Network, model: BandwidthModel, demands: Demands, routing: Routing) -> Protection:
+def protect(
+    network: Network, model: BandwidthModel, demands: Demands, routing: Routing, planned: Paths | None = None
+) -> Protection:
     """Give each LSP a backup, and find the worst load that any single failure puts on each arc."""
-    groups, backups, group = group_lsps(network, model.counts.shape[1], demands, routing)
+    groups, backups, group = group_lsps(network, model.counts.shape[1], demands, routing, planned)
     failures = single_failures(network)
     worst_bc_load_kbps, worst_kbps, worst_failure = worst_loads(model, groups, failures.down)
+    if planned:
+        of_links = failures.down._replace(router=np.full_like(failures.down.router, NO_ROUTER))
+        worst_bc_load_kbps = worst_loads(model, groups, of_links)[0]
     names = [None if index < 0 else f"{failures.kinds[index]} {failures.names[index]}" for index in worst_failure]
     _, start, directions = take_paths(backups.paths, group)
     paths = Paths(routing.paths.demand, start, network.direction_arc[directions])

@@ -10,7 +10,17 @@ from scipy import sparse
 
 from larda.kernels.kernel import kernel
 from larda.network.model import Network
-from larda.network.paths import DirectedPaths, Routing, class_loads, directions_of, distinct, fingerprints, take_paths
+from larda.network.paths import (
+    DirectedPaths,
+    Paths,
+    Routing,
+    class_loads,
+    concat_paths,
+    directions_of,
+    distinct,
+    fingerprints,
+    take_paths,
+)
 from larda.resilience.backups import Backups, find_backups
 from larda.resilience.scenarios import Ragged
 from larda.traffic.demands import Demands
@@ -32,13 +42,14 @@ class PathGroups(NamedTuple):
 
 
 def group_lsps(
-    network: Network, class_count: int, demands: Demands, routing: Routing
+    network: Network, class_count: int, demands: Demands, routing: Routing, planned: Paths | None = None
 ) -> tuple[PathGroups, Backups, Ints]:
     """Return the path groups of a routing, their backups, and each LSP's group."""
     demand = routing.paths.demand
     # With the classes of a router pair taken as one demand, equal paths get equal fingerprints.
     pair_demand = demands.src * len(network.routers) + demands.dst
-    first, same = distinct(fingerprints(routing.paths._replace(demand=pair_demand[demand])))
+    keys = fingerprints(routing.paths._replace(demand=pair_demand[demand]))
+    first, same = distinct(keys + 3 * fingerprints(planned._replace(demand=pair_demand[demand])) if planned else keys)
     paths = take_paths(routing.paths, first)
     src = demands.src[paths.demand]
     directions = directions_of(paths.start, network.arc_link[paths.arcs], src, network.direction_tail)
@@ -47,6 +58,13 @@ def group_lsps(
     built_first = network.out_direction[np.argsort(~network.is_built[network.out_direction // 2], kind="stable")]
     order = np.lexsort((_branch_keys(directed, built_first), src))
     backups = find_backups(network, take_paths(directed, order))
+    if planned:
+        own = take_paths(planned, first[order])
+        own_directions = directions_of(own.start, network.arc_link[own.arcs], src[order], network.direction_tail)
+        both = concat_paths(Paths(*backups.paths), Paths(src[order], own.start, own_directions))
+        is_planned = np.diff(own.start) > 0
+        chosen = DirectedPaths(*take_paths(both, np.arange(len(order)) + len(order) * is_planned))
+        backups = backups._replace(paths=chosen, shares_anything=backups.shares_anything | is_planned)
     primary = Ragged(*take_paths(paths, order)[1:])
     group = np.argsort(order)[same]
     kbps = np.bincount(group * class_count + demands.class_index[demand], routing.kbps, len(order) * class_count)

@@ -154,7 +154,7 @@ def _claim_faults(tables: Mapping[str, pa.Table], load_kbps: Ints, claims: Claim
         lambda row: f"the load stated for {arc_name(arcs, row)} is not the sum of its LSPs",
     )
     unserved_kbps = pc.sum(tables["demands"]["unserved_kbps"]).as_py() or 0
-    if (claims.status == "ok") != (unserved_kbps == 0):
+    if (claims.status != "shortfall") != (unserved_kbps == 0):
         yield f"the status is {claims.status}, but {unserved_kbps:,} kbit/s are unserved"
     cost = float((arcs["gamma"].to_numpy() * arcs["cost"].to_numpy() * load_kbps.sum(axis=0)).sum()) / KBPS_PER_MBPS
     if "additions" in tables:

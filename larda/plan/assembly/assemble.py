@@ -9,6 +9,7 @@ import pyarrow as pa
 from larda.network.bandwidth_model import bandwidth_model
 from larda.plan.assembly.provenance import content_digest, settings_used, template_digests
 from larda.plan.assembly.results import RunResult
+from larda.plan.assembly.survival import survival_summary
 from larda.plan.assembly.tables import Allocation
 from larda.plan.changes import change_table, churn_of
 from larda.plan.model import BindingLink, ClassTotals, Plan, Remedy, StabilityCost, Summary
@@ -19,7 +20,9 @@ from larda.solver.reoptimisation.solve import Reoptimised
 _UNPLANNED_BASELINE = "routers"
 
 
-def assemble(result: RunResult, allocation: Allocation, failures: pa.Table, backup_warnings: tuple[str, ...]) -> Plan:
+def assemble(
+    result: RunResult, allocation: Allocation, failures: dict[str, pa.Table], backup_warnings: tuple[str, ...]
+) -> Plan:
     """Return the plan, with an id that follows from its content."""
     inputs = result.inputs
     demands = result.demands
@@ -40,12 +43,13 @@ def assemble(result: RunResult, allocation: Allocation, failures: pa.Table, back
     date = f"{window.end:%Y-%m-%d}-" if window else ""
     remedy = result.remedy.purchase if result.remedy else None
     concerned = (inputs, demands, remedy, result.purchase)
+    is_exposed = len(tables.get("exposures", ())) > 0
     summary = Summary(
         larda_version=version("larda"),
         id=f"{result.kind}-{date}{content_digest(tables, facts)}",
         name=inputs.settings.name,
         kind=result.kind,
-        status="shortfall" if any(total.unserved_kbps for total in totals) else "ok",
+        status="shortfall" if any(total.unserved_kbps for total in totals) else "exposed" if is_exposed else "ok",
         concerns=[concern for stage in concerned if stage for concern in stage.concerns],
         objective=solution.objective,
         lower_bound=solution.lower_bound,
@@ -60,6 +64,7 @@ def assemble(result: RunResult, allocation: Allocation, failures: pa.Table, back
         may_serve_more=bool(solution.shortfall and solution.shortfall.gave_up),
         classes=totals,
         binding_links=_binding_links(result),
+        survival=survival_summary(result, tables["failures"]),
         churn=churn,
         stability=_stability_cost(result.stability) if result.stability else None,
         last_week=result.review.outcome if result.review else None,
@@ -76,7 +81,7 @@ def assemble(result: RunResult, allocation: Allocation, failures: pa.Table, back
     return Plan(summary, tables)
 
 
-def _tables(result: RunResult, allocation: Allocation, failures: pa.Table) -> dict[str, pa.Table]:
+def _tables(result: RunResult, allocation: Allocation, failures: dict[str, pa.Table]) -> dict[str, pa.Table]:
     tables = dict(allocation.tables)
     if result.purchase:
         tables["additions"] = result.purchase.additions
@@ -85,7 +90,7 @@ def _tables(result: RunResult, allocation: Allocation, failures: pa.Table) -> di
         tables["remedy"] = result.remedy.purchase.additions
     if result.review and result.review.profiles is not None:
         tables["profiles"] = result.review.profiles
-    return tables | {"failures": failures}
+    return tables | failures
 
 
 def _stability_cost(stability: Reoptimised) -> StabilityCost:
@@ -137,7 +142,7 @@ def _binding_links(result: RunResult) -> list[BindingLink]:
 
 def _warnings(result: RunResult, gap: float, backup_warnings: tuple[str, ...]) -> Iterator[str]:
     # A gap is promised only for a routing from scratch that serves all demand on the installed capacity.
-    is_promised = not (result.solution.shortfall or result.stability or result.purchase)
+    is_promised = not (result.solution.shortfall or result.stability or result.purchase or result.solution.guarantee)
     if result.solution.timed_out:
         yield "The solver stopped at its time limit; with more time it may find a better plan or bound."
     elif is_promised and gap > PROMISED_GAP:

@@ -26,6 +26,8 @@ class Purchase:
     solution: Solution
     additions: pa.Table
     concerns: tuple[Concern, ...] = ()
+    unguarded: "Purchase | None" = None
+    """What would be bought if no class were guarded."""
 
 
 @dataclass(frozen=True)

@@ -52,7 +52,7 @@ def grow(space: PathSpace, price: Floats, demand: int, tree: Tree) -> Tree:
     max_hops = min(limits.max_hops[demands.class_index[demand]], limits.source_max_hops[source])
     max_delay_ms = limits.max_delay_ms[demands.class_index[demand]]
     # A hop limit seldom bites, and the plain search is several times faster.
-    if max_delay_ms == np.inf and _dijkstra(graph, price, source, tree) <= max_hops:
+    if max_delay_ms == np.inf and dijkstra(graph, price, source, tree) <= max_hops:
         return tree
     while not _label_setting(space, price, max_hops, max_delay_ms, source, tree):
         tree = new_tree(graph, 2 * len(tree.label_arc) // (len(graph.first_out) + len(graph.out_node)))
@@ -92,7 +92,7 @@ def trace(tree: Tree, node: int, arcs: Indices, at: int) -> int:
 
 
 @lean_kernel
-def _dijkstra(graph: Adjacency, price: Floats, source: int, tree: Tree) -> int:
+def dijkstra(graph: Adjacency, price: Floats, source: int, tree: Tree) -> int:
     """Search without limits, and return the longest path's hops. Each node has one label, which takes its number."""
     first_out, out_node, out_arc, _ = graph
     distance, best_label, parent, last_arc, _, hops, _, keys, items = tree

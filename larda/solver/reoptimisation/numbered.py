@@ -56,6 +56,12 @@ class NumberedState:
         kbps = self.named.lsps["bandwidth_kbps"].to_numpy().astype(np.float64)
         return Routing(Paths(demand.astype(np.int32), self._start, self._arcs), kbps)
 
+    def backups(self, demands: Demands) -> Paths:
+        """Return the LSPs' backups, in the same order."""
+        then = self.named.network
+        _, start, directions = directed_paths(self.named.lsps, "backup_path", then)
+        return Paths(self.lsps(demands).paths.demand, start, arcs_today(then, self.network)[directions])
+
     def intact_lsps(self, demands: Demands) -> Routing:
         """Return the LSPs whose demand and links all still exist."""
         lsps = self.lsps(demands)

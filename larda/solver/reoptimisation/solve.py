@@ -43,6 +43,8 @@ class Reoptimised:
     solution: Solution
     from_scratch: Solution
     warnings: tuple[str, ...]
+    has_news: bool
+    """Whether any size or input has changed. Where none has, no saving is new."""
 
 
 def reoptimise(
@@ -53,6 +55,8 @@ def reoptimise(
     from_scratch: Solution,
     clock: Clock,
     params: ReoptimisationParams = DEFAULT_PARAMS.reoptimisation,
+    *,
+    may_improve: bool = True,
 ) -> Reoptimised:
     """Return a routing that differs from the deployed one as little as the limits and the thresholds allow."""
     held_kbps = state.reserved_kbps(demands)
@@ -65,19 +69,19 @@ def reoptimise(
     spread = Spread(problem, demands.kbps[is_wanted].astype(np.float64), is_short[is_wanted], ceilings_kbps)
 
     routing = optimum = renumbered(from_scratch.routing, numbers_among(is_wanted))
+    has_news = not _has_same_inputs(state, gamma, thresholds)
     if is_wanted.any():
         deployed = renumbered(state.intact_lsps(demands), numbers_among(is_wanted))
         deployed, is_deployed = _with_every_demand(spread, deployed, optimum, held_kbps[is_wanted])
         routing = _repaired(spread, deployed, is_deployed, optimum, clock, params)
-        is_resized = (kbps_per_demand(routing, problem.demand_count) != held_kbps[is_wanted]).any()
-        # Where nothing has changed, no saving is new.
-        if is_resized or not _has_same_inputs(state, gamma, thresholds):
+        has_news |= (kbps_per_demand(routing, problem.demand_count) != held_kbps[is_wanted]).any()
+        if has_news and may_improve:
             routing = _improved(spread, routing, thresholds.move_saving_percent / 100, clock, params)
         routing = split_large_lsps(problem, routing)
 
     solution = _solution(problem, routing, is_wanted, from_scratch, clock)
     warnings = _silence_warnings(state.network, demands, is_wanted, solution.routing, thresholds)
-    return Reoptimised(solution, from_scratch, warnings)
+    return Reoptimised(solution, from_scratch, warnings, has_news)
 
 
 def _wanted_kbps(state: NumberedState, demands: Demands, held_kbps: Floats, thresholds: Stability) -> Floats:
