@@ -40,6 +40,12 @@ def lean_kernel(function: Function) -> Function:
     return _cached(function, _nrt=False)
 
 
+def inner_kernel(function: Function) -> Function:
+    """Compile a lean kernel that only kernels call. Its wrapper for Python would take longer to compile than itself."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return cast(Function, numba.njit(nogil=True, error_model="numpy", **options)(function))
+
+
 def inlined(function: Function) -> Function:
     """Compile into its callers a helper that is too small to be worth a call."""
     return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
@@ -51,7 +57,7 @@ def _cached(function: Function, **options: Any) -> Function:
     numba watches only a kernel's own file, and would run stale code after an update of one that it calls.
     """
     function.__qualname__ += f"_{_digest_of_kernels()}"
-    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     try:
         compiled._cache = TolerantCache(function)  # what cache=True does, which offers no choice of class
     except RuntimeError:  # no folder is writable

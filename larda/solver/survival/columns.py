@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from larda.kernels.kernel import inlined, lean_kernel, plain_int
+from larda.kernels.kernel import inlined, inner_kernel, plain_int
 from larda.network.paths import price_along
 from larda.solver.problem import Commodities
 from larda.solver.survival.lsps import LOST, ON_BACKUP, ON_PRIMARY, Routes, is_connected, mark_routes
@@ -64,14 +64,14 @@ def rows_of(columns: Columns, column: int) -> Indices:
     return columns.rows[column, : columns.row_count[column]]
 
 
-@lean_kernel
+@inner_kernel
 def set_path(columns: Columns, column: int, role: int, arcs: Indices) -> None:
     columns.hops[column, role] = len(arcs)
     for hop, arc in enumerate(arcs):
         columns.arcs[column, role, hop] = arc
 
 
-@lean_kernel
+@inner_kernel
 def is_same_path(one: Indices, other: Indices) -> bool:
     is_same = len(one) == len(other)
     for hop in range(len(one) if is_same else 0):
@@ -79,7 +79,7 @@ def is_same_path(one: Indices, other: Indices) -> bool:
     return is_same
 
 
-@lean_kernel
+@inner_kernel
 def evaluate(
     columns: Columns, column: int, demands: Commodities, demand: int, scenarios: Scenarios, rows: Rows, costs: Costs
 ) -> None:
@@ -105,7 +105,7 @@ def evaluate(
     columns.cost[column] = cost
 
 
-@lean_kernel
+@inner_kernel
 def _list_rows(rows: Rows, arcs: Indices, class_index: int, route: Routes, wanted: int, found: Indices) -> int:
     """List the class's rows on these arcs, in the scenarios where the LSP takes the `wanted` route."""
     count = 0

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from larda.kernels.kernel import inlined, lean_kernel
+from larda.kernels.kernel import inlined, inner_kernel, lean_kernel
 from larda.network.paths import Paths, Routing, arcs_of, concat_paths, paths_of, take_paths
 from larda.solver.problem import Commodities
 from larda.solver.survival.problem import INTACT, Scenarios
@@ -108,7 +108,7 @@ def _add_changes(
             route[scenario] = ON_PRIMARY
 
 
-@lean_kernel
+@inner_kernel
 def mark_routes(scenarios: Scenarios, primary: Indices, backup: Indices, route: Routes, hit: Indices) -> int:
     """List the scenarios that hit a primary, set their `route`, and count them. All routes start as ON_PRIMARY."""
     start, members = scenarios.of_arc

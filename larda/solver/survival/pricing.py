@@ -15,7 +15,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from larda.kernels.heap import drop_least, push
-from larda.kernels.kernel import in_slices, lean_kernel, plain_int
+from larda.kernels.kernel import in_slices, inner_kernel, lean_kernel, plain_int
 from larda.network.model import Adjacency
 from larda.network.paths import Paths, arcs_of, price_along
 from larda.solver.lagrangian.shortest_paths import Tree, dijkstra, new_tree
@@ -171,7 +171,7 @@ def _price_demands(
         price[demand] = max(price[demand], least)
 
 
-@lean_kernel
+@inner_kernel
 def _measure_towards(graph: Adjacency, prices: _Prices, destination: int, room: _Room) -> None:
     """Fill in `distance` and `detour` for a destination."""
     between = prices.intact_distance
@@ -189,7 +189,7 @@ def _measure_towards(graph: Adjacency, prices: _Prices, destination: int, room: 
                         room.detour[node, index] = max(extra, 0.0)
 
 
-@lean_kernel
+@inner_kernel
 def _branch_and_bound(
     space: PathSpace, scenarios: Scenarios, prices: _Prices, demand: int, max_labels: int, room: _Room
 ) -> tuple[float, int]:
@@ -228,7 +228,7 @@ def _branch_and_bound(
     return best_price, best_label
 
 
-@lean_kernel
+@inner_kernel
 def _extend(space: PathSpace, prices: _Prices, demand: int, label: int, edge: int, new: int, labels: _Labels) -> bool:
     """Make the label `new` by adding a hop. Return False if that is a loop, or breaks a limit."""
     graph, demands, limits, _ = space
@@ -252,7 +252,7 @@ def _extend(space: PathSpace, prices: _Prices, demand: int, label: int, edge: in
     return True
 
 
-@lean_kernel
+@inner_kernel
 def _least_excess(room: _Room, label: int, src: int) -> float:
     """Return a lower bound on what any primary from this label pays beyond the distances.
 
@@ -272,7 +272,7 @@ def _least_excess(room: _Room, label: int, src: int) -> float:
     return unavoidable / total
 
 
-@lean_kernel
+@inner_kernel
 def _trace(labels: _Labels, label: int, arcs: Indices) -> int:
     hops = labels.hops[label]
     for hop in range(hops - 1, -1, -1):
@@ -281,7 +281,7 @@ def _trace(labels: _Labels, label: int, arcs: Indices) -> int:
     return hops
 
 
-@lean_kernel
+@inner_kernel
 def _exact_price(
     space: PathSpace, scenarios: Scenarios, prices: _Prices, demand: int, primary: Indices, room: _Room
 ) -> float:

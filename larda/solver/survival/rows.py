@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from larda.kernels.kernel import inlined, lean_kernel
+from larda.kernels.kernel import inlined, inner_kernel
 from larda.resilience.scenarios import Ragged
 from larda.solver.survival.problem import INTACT
 from larda.units import Flags, Floats, Indices, Ints
@@ -110,7 +110,7 @@ def mean_price(rows: Rows, row: int, kbps: float) -> float:
     return penalty_rise(rows, at, kbps) / kbps  # type: ignore[arg-type]
 
 
-@lean_kernel
+@inner_kernel
 def total_price(rows: Rows, which: Indices, kbps: float) -> float:
     total = 0.0
     for row in which:
@@ -118,13 +118,13 @@ def total_price(rows: Rows, which: Indices, kbps: float) -> float:
     return total
 
 
-@lean_kernel
+@inner_kernel
 def add_load(rows: Rows, which: Indices, kbps: float) -> None:
     for row in which:
         rows.load_kbps[np.uint32(row)] += kbps
 
 
-@lean_kernel
+@inner_kernel
 def add_arc_prices(rows: Rows, which: Indices, class_index: int, kbps: float, price: Floats) -> None:
     """Add the mean price of each of these rows that counts the class to its arc's."""
     for row in which:

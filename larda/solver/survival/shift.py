@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from larda.kernels.kernel import lean_kernel, plain_int
+from larda.kernels.kernel import inner_kernel, plain_int
 from larda.solver.survival.columns import Columns, Costs, rows_of
 from larda.solver.survival.rows import Rows, add_load, penalty_rise, price_at
 from larda.units import Flags, Floats, Indices
@@ -38,7 +38,7 @@ def new_line(rows: Rows) -> Line:
     return Line(np.empty(count, np.int32), np.empty(count), np.zeros(count, np.bool_))
 
 
-@lean_kernel
+@inner_kernel
 def shift(columns: Columns, source: int, target: int, rows: Rows, costs: Costs, rules: SizeRules, line: Line) -> None:
     whole_kbps = columns.kbps[source]
     count, room_kbps = _add_rows(
@@ -70,12 +70,12 @@ def shift(columns: Columns, source: int, target: int, rows: Rows, costs: Costs, 
         add_load(rows, rows_of(columns, target), best_kbps)
 
 
-@lean_kernel
+@inner_kernel
 def _charge(columns: Columns, column: int, costs: Costs) -> float:
     return costs.lsp_charge + (0.0 if columns.is_deployed[column] else costs.change_charge)
 
 
-@lean_kernel
+@inner_kernel
 def _add_rows(rows: Rows, own: Indices, others: Indices, kbps: float, line: Line, count: int) -> tuple[int, float]:
     """Add those of a column's rows that the other lacks, and that may have a price once `kbps` is added.
 
@@ -96,7 +96,7 @@ def _add_rows(rows: Rows, own: Indices, others: Indices, kbps: float, line: Line
     return count, room_kbps
 
 
-@lean_kernel
+@inner_kernel
 def _change(rows: Rows, line: Line, count: int, cost_rise: float, kbps: float) -> float:
     change = cost_rise * kbps
     for entry in range(count):
@@ -104,7 +104,7 @@ def _change(rows: Rows, line: Line, count: int, cost_rise: float, kbps: float) -
     return change
 
 
-@lean_kernel
+@inner_kernel
 def _derivative(rows: Rows, line: Line, count: int, cost_rise: float, kbps: float) -> float:
     derivative = cost_rise
     for entry in range(count):
@@ -112,7 +112,7 @@ def _derivative(rows: Rows, line: Line, count: int, cost_rise: float, kbps: floa
     return derivative
 
 
-@lean_kernel
+@inner_kernel
 def _least_point(rows: Rows, line: Line, count: int, cost_rise: float, most_kbps: float, step_kbps: float) -> float:
     """Return the whole number of steps, up to `most_kbps`, at which the convex part of the change is least."""
     low_kbps = 0.0

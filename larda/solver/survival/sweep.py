@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from larda.kernels.kernel import kernel, lean_kernel, plain_int
+from larda.kernels.kernel import inner_kernel, kernel, lean_kernel, plain_int
 from larda.network.paths import Paths, arcs_of, price_along
 from larda.solver.lagrangian.shortest_paths import Tree, cheapest_path, new_tree
 from larda.solver.problem import PathSpace
@@ -148,7 +148,7 @@ def _visit_all(
         _append(new.backup, visit, path_of(columns, target, BACKUP) if is_new else new.backup.arcs[:0])
 
 
-@lean_kernel
+@inner_kernel
 def _load_columns(model: _Model, lsps: Lsps, first: int, count: int, rows: Rows, columns: Columns) -> None:
     for column in range(len(columns.kbps)):
         columns.kbps[column] = lsps.kbps[first + column] if column < count else 0.0
@@ -161,14 +161,14 @@ def _load_columns(model: _Model, lsps: Lsps, first: int, count: int, rows: Rows,
         evaluate(columns, column, model.primaries.demands, demand, model.scenarios, rows, model.costs)
 
 
-@lean_kernel
+@inner_kernel
 def _append(paths: Paths, path: int, arcs: Indices) -> None:
     paths.start[path + 1] = paths.start[path] + len(arcs)
     for hop, arc in enumerate(arcs):
         paths.arcs[paths.start[path] + hop] = arc
 
 
-@lean_kernel
+@inner_kernel
 def _cheapest_column(
     model: _Model, demand: int, count: int, draws: Floats, rows: Rows, tactics: Tactics, rules: SizeRules, room: _Room
 ) -> int:
@@ -195,7 +195,7 @@ def _cheapest_column(
     return cheapest
 
 
-@lean_kernel
+@inner_kernel
 def _add_offers(
     model: _Model,
     demand: int,
@@ -251,7 +251,7 @@ def _search(space: PathSpace, length: Floats, demand: int, tree: Tree, arcs: Ind
     return len(found)
 
 
-@lean_kernel
+@inner_kernel
 def _price_primaries(
     model: _Model, demand: int, kbps: float, draw: float, rows: Rows, tactics: Tactics, room: _Room
 ) -> None:
@@ -269,7 +269,7 @@ def _price_primaries(
         room.length[arc] = price[arc] * noise[arc]
 
 
-@lean_kernel
+@inner_kernel
 def _price_backups(model: _Model, demand: int, primary: Indices, kbps: float, rows: Rows, room: _Room) -> None:
     """Set each arc's length for a backup: the sum of its prices in the failures that hit the primary."""
     scenarios = model.scenarios
@@ -289,7 +289,7 @@ def _price_backups(model: _Model, demand: int, primary: Indices, kbps: float, ro
                 add_arc_prices(rows, members[start[scenario] : start[scenario + 1]], class_index, kbps, length)
 
 
-@lean_kernel
+@inner_kernel
 def _may_be_primary(model: _Model, demand: int, arcs: Indices) -> bool:
     """Tell whether a backup keeps to the limits on primaries. A demand with listed routes has only those."""
     _, demands, limits, listed = model.primaries
