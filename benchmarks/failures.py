@@ -1,5 +1,7 @@
 """The failure sweep beside NetGraph, and beside the solve. Usage: python -m benchmarks.failures"""
 
+import numpy as np
+
 from benchmarks.failure_peer import netgraph_loads
 from benchmarks.instances import congested, settings_of
 from benchmarks.larra import solve
@@ -7,13 +9,14 @@ from benchmarks.timing import fastest, print_table
 from larda.network.bandwidth_model import bandwidth_model
 from larda.plan.assembly.tables import allocate
 from larda.resilience.admission import failure_table
-from larda.resilience.failure_loads import offered_loads, protect, worst_loads
+from larda.resilience.failure_loads import offered_loads, worst_loads
+from larda.resilience.protection import protect
 
 
 def beside_netgraph(nodes):
     instance = congested(f"gabriel/{nodes}/0")
     model = bandwidth_model(instance.classes)
-    protection = protect(instance.network, model, instance.demands, solve(instance).routing)
+    protection = protect(instance.network, instance.classes, instance.demands, solve(instance).routing)
     links = len(instance.network.links)
     seconds, ours = fastest(
         lambda: offered_loads(protection.groups, protection.failures.down, model.counts, 0, links)[:, 0]
@@ -36,9 +39,11 @@ def beside_the_solve(nodes):
     classes = instance.classes
     demands = instance.demands
     solve_s, solution = fastest(lambda: solve(instance))
-    protect_s, protection = fastest(lambda: protect(network, bandwidth_model(classes), demands, solution.routing))
+    protect_s, protection = fastest(lambda: protect(network, classes, demands, solution.routing))
     bcs_kbps = allocate(network, settings_of(instance), demands, instance.gamma, solution, protection).bcs_kbps
-    loads_s, _ = fastest(lambda: worst_loads(bandwidth_model(classes), protection.groups, protection.failures.down))
+    model = bandwidth_model(classes)
+    unguarded = np.zeros(len(classes), bool)
+    loads_s, _ = fastest(lambda: worst_loads(model, protection.groups, protection.failures.down, unguarded))
     admission_s, _ = fastest(lambda: failure_table(network, classes, protection, bcs_kbps))
     return {
         "Nodes": nodes,

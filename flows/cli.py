@@ -16,13 +16,13 @@ if TYPE_CHECKING:
 
 EXIT_FAILED = 1
 EXIT_BAD_INPUT = 2
-EXIT_SHORTFALL = 3
+EXIT_FLAWED_PLAN = 3
 _SUMMARY_ROWS = 5
-_SHORTFALL_ROWS = 3
+_FLAWED_PLAN_ROWS = 3
 
 app = typer.Typer(
     help="Plan a DiffServ-aware MPLS-TE network from measured traffic.",
-    epilog="Exit status: 0 done, 2 bad input, 3 shortfall (the plan is still written), 1 anything else.",
+    epilog="Exit status: 0 done, 2 bad input, 3 shortfall or exposed (the plan is still written), 1 anything else.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -236,17 +236,17 @@ def demo(
 
 
 def _plan(kind: "Kind", request: "Request", direct: bool) -> None:
-    """Run a planning job and show its digest. A shortfall has an exit status of its own."""
+    """Run a planning job and show its digest. A shortfall or an exposed plan has an exit status of its own."""
     from larda.report.digest import digest_of
 
     from .launch import make_plan
 
     with progress("Starting"):
         plan = make_plan(kind, request, direct=direct)
-    show_digest(digest_of(plan, _SUMMARY_ROWS if plan.status == "ok" else _SHORTFALL_ROWS))
+    show_digest(digest_of(plan, _SUMMARY_ROWS if plan.status == "ok" else _FLAWED_PLAN_ROWS))
     say(f"Files: {plan.folder}")
-    if plan.status == "shortfall":
-        raise typer.Exit(EXIT_SHORTFALL)
+    if plan.status != "ok":
+        raise typer.Exit(EXIT_FLAWED_PLAN)
 
 
 def _show_verdict(summary: "Summary") -> None:

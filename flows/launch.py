@@ -18,7 +18,7 @@ from .environment import load_prefect, require_prefect_home
 
 
 def make_plan(kind: Kind, request: Request, *, direct: bool) -> Plan:
-    """Run a planning job, and return its plan even if that has a shortfall."""
+    """Run a planning job, and return its plan even if that has a shortfall or is exposed."""
     if direct:
         job = weekly.redimension if kind == "redimension" else monthly.dimension
         return job(request, Runner())
@@ -36,8 +36,8 @@ def make_plan(kind: Kind, request: Request, *, direct: bool) -> Plan:
             baseline=request.baseline,
             out=request.out and str(request.out.absolute()),
         )
-    except planning.ShortfallError as shortfall:
-        folder = shortfall.folder
+    except planning.FlawedPlanError as flawed:
+        folder = flawed.folder
     return read_plan(Path(str(folder)))
 
 

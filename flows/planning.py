@@ -24,12 +24,20 @@ from .tasks import task_runner
 _SUMMARY_ROWS = 10
 
 
-class ShortfallError(LardaError):
-    """What a flow raises to its caller when demand does not fit. The plan is written all the same."""
+class FlawedPlanError(LardaError):
+    """What a flow raises to its caller when the plan's status is not "ok". The plan is written all the same."""
 
     def __init__(self, message: str, folder: Path | None = None) -> None:
         super().__init__(message)
         self.folder = folder
+
+
+class ShortfallError(FlawedPlanError):
+    """Some demand does not fit."""
+
+
+class ExposedError(FlawedPlanError):
+    """All demand fits, but some guarded failure is not survived."""
 
 
 @flow(name="redimension", persist_result=False)
@@ -83,16 +91,18 @@ def dimension(
 
 
 def plan_and_publish(job: Callable[[Request, Runner], Plan], request: Request) -> State[Path]:
-    """Run a job and publish its plan. A shortfall fails the run."""
+    """Run a job and publish its plan. A shortfall or an exposed plan fails the run."""
     settings = read_settings(request.config)
     with task_runner(settings.service) as runner:
         plan = job(request, runner)
         folder = cast(Path, plan.folder)
         digest = digest_of(plan, _SUMMARY_ROWS)
         earlier = runner.execute("publish", lambda: publish_artifacts(plan, digest, folder, settings))
-    message = " ".join([digest.headline, digest.failures, *digest.concerns])
+    message = " ".join(filter(None, [digest.headline, digest.failures, digest.survival, *digest.concerns]))
     if earlier:
         message += f" The run {earlier} made the same plan, {plan.summary.id}, and has its artifacts."
     if plan.status == "shortfall":
         return Failed(name="Shortfall", message=message, data=ShortfallError(message, folder))
+    if plan.status == "exposed":
+        return Failed(name="Exposed", message=message, data=ExposedError(message, folder))
     return Completed(message=message, data=folder)

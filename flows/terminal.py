@@ -39,8 +39,8 @@ def show_concerns(texts: Iterable[str]) -> None:
 
 def show_digest(digest: "Digest", max_warnings: int = 4) -> None:
     say(digest.headline, "bold green" if digest.is_good else "bold red")
-    if digest.failures:
-        say(digest.failures)
+    for line in filter(None, (digest.failures, digest.survival)):
+        say(line)
     show_concerns(digest.concerns)
     for fact in digest.facts:
         say(fact)

@@ -36,7 +36,8 @@ def redimension(
     """Re-plan every LSP on the installed capacity, and write the plan to the store, or to `out`.
 
     It starts from the deployed plan, or from `baseline`; "none" plans afresh.
-    Demand that does not fit gives a plan with the status "shortfall". Bad input raises `InputError`.
+    Demand that does not fit gives a plan with the status "shortfall". If all fits, but a failure that a class
+    `survives` is not survived, the status is "exposed". Bad input raises `InputError`.
     """
     request = Request(Path(config), as_of, growth, method, time_limit_s, _path(out), _name(baseline))
     return _public(weekly.redimension(request, Runner()))

@@ -32,7 +32,7 @@ plain_int = cast(Callable[[Any], int], np.int64)
 
 def kernel(function: Function) -> Function:
     """Compile on first use, keep the machine code on disk, and run without the GIL."""
-    return _cached(function)
+    return _cached(function, _nrt=True)
 
 
 def lean_kernel(function: Function) -> Function:

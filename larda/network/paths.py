@@ -70,12 +70,10 @@ def take_routing(routing: Routing, which: Ints | Flags) -> Routing:
     return Routing(take_paths(routing.paths, which), routing.kbps[which])
 
 
-def concat_paths(*parts: Paths) -> Paths:
-    return paths_of(
-        np.concatenate([part.demand for part in parts]),
-        np.concatenate([hop_counts(part) for part in parts]),
-        np.concatenate([part.arcs for part in parts]),
-    )
+def concat_paths(*parts: AnyPaths) -> AnyPaths:
+    owners, _, hops = zip(*parts, strict=True)
+    counts = np.concatenate([hop_counts(part) for part in parts])
+    return type(parts[0])(*paths_of(np.concatenate(owners), counts, np.concatenate(hops)))
 
 
 def sum_routings(*parts: Routing) -> Routing:
@@ -163,6 +161,20 @@ def fingerprints(paths: Paths | DirectedPaths) -> Ints:
             mixed = (mixed ^ (mixed >> 29) ^ hops[hop]) * 0x5851F42D4C957F2D
         hashes[path] = mixed
     return hashes
+
+
+def path_keys(paths: Paths) -> Ints:
+    """Hash each LSP's path, and tell apart the LSPs of one demand that share it."""
+    keys = fingerprints(paths)
+    return keys ^ rank_among_equals(keys)
+
+
+def rank_among_equals(values: Indices | Ints) -> Ints:
+    """Number the appearances of each value from 0."""
+    order = np.argsort(values, kind="stable")
+    ranks = np.empty(len(values), np.int64)
+    ranks[order] = np.arange(len(values)) - np.searchsorted(values[order], values[order])
+    return ranks
 
 
 def path_prices(paths: Paths, demand_class: Indices, price: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Advice that goes with a plan: what would clear its shortfall, and how the last week went."""
+"""Advice that goes with a plan: what would clear its shortfall or exposure, and how the last week went."""
 
 from statistics import NormalDist
 
@@ -9,11 +9,12 @@ from larda.config.classes import ClassType
 from larda.config.settings import SolverSettings
 from larda.errors import InputError, SolverGaveUpError
 from larda.network.paths import hop_counts
-from larda.pipeline.unbuilt import sufficient_purchase
+from larda.pipeline.purchase import sufficient_purchase
 from larda.plan.assembly.results import RemedyResult, WeekReview
 from larda.plan.model import Inputs
 from larda.solver.progress import Clock
 from larda.solver.reoptimisation.numbered import NumberedState
+from larda.solver.result import Solution
 from larda.traffic.archive.scan import Mapper, lenient_archive
 from larda.traffic.demands import Demands
 from larda.traffic.replay import ReplayModel, replay
@@ -25,15 +26,20 @@ from larda.units import Floats
 _REMEDY_EFFORT = 0.2
 
 
-def find_remedy(inputs: Inputs, demands: Demands, gamma: Floats, clock: Clock) -> RemedyResult:
-    """Find the cheapest additions that clear a shortfall, in what is left of the run's time."""
+def find_remedy(inputs: Inputs, demands: Demands, gamma: Floats, flawed: Solution, clock: Clock) -> RemedyResult:
+    """Find the cheapest additions that clear a shortfall or an exposure, in what is left of the run's time."""
     classes = inputs.settings.classes
+    none_found = f"No additions were found that clear the {'shortfall' if flawed.shortfall else 'exposure'}."
     try:
         purchase = sufficient_purchase(
             inputs.network, classes, demands, gamma, SolverSettings(), effort=_REMEDY_EFFORT, clock=clock.shortened()
         )
     except (InputError, SolverGaveUpError) as error:
-        return RemedyResult(None, (f"No additions were found that clear the shortfall. {error}",))
+        return RemedyResult(None, (f"{none_found} {error}",))
+    if (guarantee := purchase.solution.guarantee) and not guarantee.is_met:
+        if not flawed.shortfall:
+            return RemedyResult(None, (f"{none_found} It needs a link or a module that is not on offer.",))
+        return RemedyResult(purchase, ("The additions clear the shortfall, but the plan would still be exposed.",))
     warnings = ("The time limit cut the search for additions short; cheaper ones may exist.",)
     return RemedyResult(purchase, warnings if purchase.solution.timed_out else ())
 

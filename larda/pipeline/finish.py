@@ -1,7 +1,7 @@
 """The stages that both runs share, from a routing to a validated plan."""
 
 from larda.errors import InvalidPlanError, listed
-from larda.network.bandwidth_model import bandwidth_model
+from larda.network.model import Network
 from larda.pipeline.runner import Runner
 from larda.plan.assembly.assemble import assemble
 from larda.plan.assembly.bandwidth_constraints import BandwidthConstraints
@@ -11,7 +11,8 @@ from larda.plan.assembly.survival import survival_tables
 from larda.plan.assembly.tables import allocate
 from larda.plan.model import Plan, claims_of
 from larda.resilience.admission import failure_table
-from larda.resilience.failure_loads import protect
+from larda.resilience.first_backups import DeployedPaths
+from larda.resilience.protection import Protection, protect
 from larda.validation.validate import validate
 
 
@@ -22,9 +23,7 @@ def finish(result: RunResult, runner: Runner, bcs: BandwidthConstraints | None =
     solution = result.solution
     network = with_additions(result.inputs.network, solution.additions)
     classes = settings.classes
-    planned = solution.guarantee.backups if solution.guarantee else None
-    model = bandwidth_model(classes)
-    protection = runner.stage("protect", lambda: protect(network, model, demands, solution.routing, planned))
+    protection = runner.stage("protect", lambda: _protect(result, network))
     allocation = runner.stage(
         "allocate",
         lambda: allocate(network, settings, demands, result.cushion.gamma, solution, protection, result.deployed, bcs),
@@ -37,6 +36,16 @@ def finish(result: RunResult, runner: Runner, bcs: BandwidthConstraints | None =
     plan = runner.stage("assemble", lambda: assemble(result, allocation, tables, protection.warnings))
     runner.stage("validate", lambda: _require_valid(plan))
     return plan
+
+
+def _protect(result: RunResult, network: Network) -> Protection:
+    demands = result.demands
+    solution = result.solution
+    state = result.deployed
+    planned = solution.guarantee.backups if solution.guarantee else None
+    has_news = bool(result.stability and result.stability.has_news)
+    deployed = DeployedPaths(state.lsps(demands).paths, state.backups(demands), has_news) if state else None
+    return protect(network, result.inputs.settings.classes, demands, solution.routing, planned, deployed)
 
 
 def _require_valid(plan: Plan) -> None:

@@ -6,9 +6,9 @@ from larda.network.renames import with_inherited_labels
 from larda.pipeline.advice import review
 from larda.pipeline.finish import finish
 from larda.pipeline.publish import publish
+from larda.pipeline.purchase import sufficient_purchase
 from larda.pipeline.request import Request, hold_store, read_inputs
 from larda.pipeline.runner import Runner
-from larda.pipeline.unbuilt import sufficient_purchase
 from larda.plan.assembly.bandwidth_constraints import ceiling_bcs
 from larda.plan.assembly.purchase import with_additions
 from larda.plan.assembly.results import RunResult

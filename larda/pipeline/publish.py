@@ -19,6 +19,7 @@ from larda.plan.store.store import Store
 from larda.plan.verdict import with_rollout
 from larda.report.headline import headline
 from larda.report.page import report_files
+from larda.report.survival import onset_facts
 from larda.routers.render.configs import config_concerns, config_files, config_warnings
 from larda.routers.render.dialects import Dialects
 from larda.routers.render.neutral import neutral_files
@@ -83,7 +84,8 @@ def _save_router_files(state: State, old: RouterView | None, dialects: Dialects,
     for file in rollout_files(steps, old, state, dialects):
         save(file)
     if steps:
-        save(instructions_file(plan.summary, headline(plan.summary), of_rollout))
+        remarks = [*(f"{fact}." for fact in onset_facts(plan.summary)), *of_rollout]
+        save(instructions_file(plan.summary, headline(plan.summary), remarks))
     return plan
 
 

@@ -88,7 +88,7 @@ def accept_last_plan(store: Store) -> Standing:
         standing = _standing(folder, plan.summary, store, file_faults(folder, plan.summary.format_version))
         summary = standing.summary_today
         if summary.verdict != "safe":
-            cause = "has a shortfall" if summary.status == "shortfall" else "needs review"
+            cause = {"shortfall": "has a shortfall", "exposed": "is exposed", "ok": "needs review"}[summary.status]
             raise InputError(
                 f"The last plan, {summary.title}, {cause}. To accept it all the same, give its id. "
                 + " ".join(concern.text for concern in summary.concerns)

@@ -15,7 +15,6 @@ from larda.pipeline.finish import finish
 from larda.pipeline.publish import publish
 from larda.pipeline.request import Request, hold_store, read_inputs
 from larda.pipeline.runner import Runner
-from larda.pipeline.unbuilt import without_unbuilt_links
 from larda.plan.assembly.provenance import template_digests
 from larda.plan.assembly.results import RunResult
 from larda.plan.baseline import deployed_state
@@ -23,17 +22,23 @@ from larda.plan.model import Inputs, Plan
 from larda.plan.store.store import Store
 from larda.plan.verdict import with_verdict
 from larda.resilience.cushion import cushion_weights
+from larda.solver.params import DEFAULT_PARAMS
 from larda.solver.progress import Clock
 from larda.solver.reoptimisation.numbered import NumberedState
 from larda.solver.reoptimisation.solve import Reoptimised, reoptimise
 from larda.solver.result import Solution
 from larda.solver.routing.solve import solve_routing
+from larda.solver.survival.params import STARTING_PARAMS
 from larda.solver.survival.solve import solve_survival
 from larda.solver.survival.stable import reoptimise_survival
+from larda.solver.unbuilt import without_unbuilt_links
 from larda.traffic.demands import Demands
 from larda.traffic.estimate import estimate_demands
 from larda.traffic.quality.changes import change_concerns
 from larda.units import Floats
+
+# Of a time limit, for a surviving plan from scratch. The rest is for staying close to the deployed one.
+_AFRESH_TIME_SHARE = 0.6
 
 
 def redimension(request: Request, runner: Runner) -> Plan:
@@ -82,8 +87,9 @@ def weekly_plan(
         demands = replace(demands, concerns=(*demands.concerns, *jumps))
     cushion = runner.stage("cushion", lambda: cushion_weights(network, demands, network.is_built))
     solution, stability, clock = _route(inputs, demands, cushion.gamma, state, runner)
-    if with_advice and solution.shortfall and any(link.modules for link in network.links):
-        remedy = runner.stage("remedy", lambda: find_remedy(inputs, demands, cushion.gamma, clock))
+    is_exposed = solution.guarantee and not solution.guarantee.is_met
+    if with_advice and (solution.shortfall or is_exposed) and any(link.modules for link in network.links):
+        remedy = runner.stage("remedy", lambda: find_remedy(inputs, demands, cushion.gamma, solution, clock))
     if with_advice and (window := demands.window):
         last_week = runner.stage("review", lambda: review(inputs, demands, window, state, runner.mapper))
     solution = replace(solution, timed_out=solution.timed_out or clock.has_cut_work)
@@ -102,16 +108,13 @@ def _route(
         state = NumberedState(state.named, built.network, settings.classes)
     warm = state.warm_start(demands) if state else None
     clock = Clock(settings.solver.time_limit_s)
-    solution = runner.stage(
-        "solve", lambda: solve_routing(built.network, settings.classes, demands, gamma, settings.solver, warm, clock)
-    )
-    if lowest_guarded(settings.classes):
-        protected = runner.stage(
-            "survive",
-            lambda: solve_survival(
-                built.network, settings.classes, demands, gamma, solution, clock.shortened(0.6 if state else 1)
-            ),
-        )
+    given = built.network, settings.classes, demands, gamma
+    is_guarded = bool(lowest_guarded(settings.classes))
+    params = STARTING_PARAMS if is_guarded else DEFAULT_PARAMS
+    solution = runner.stage("solve", lambda: solve_routing(*given, settings.solver, warm, clock, params))
+    if is_guarded:
+        afresh = clock.shortened(_AFRESH_TIME_SHARE if state else 1)
+        protected = runner.stage("survive", lambda: solve_survival(*given, solution, afresh))
         solution = protected.solution
         stabilise = partial(reoptimise_survival, from_scratch=protected)
     else:

@@ -107,6 +107,10 @@ class RolloutStep(Record):
     folder: str
     routers: list[str]
     disrupted_lsps: list[str]
+    lapses: list[str] = []
+    """The guarded failures that the baseline and the plan survive, but some moment of this step does not."""
+    newly_survived: int = 0
+    """Of the last step: how many guarded failures the plan survives, and the baseline does not."""
 
 
 class WhatIf(Record):

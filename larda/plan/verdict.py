@@ -5,6 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 
+import pyarrow as pa
+import pyarrow.compute as pc
+
 from larda.concerns import Concern
 from larda.errors import some
 from larda.plan.model import FORMAT_VERSION, NO_BASELINE, Plan, RolloutStep, Summary, WhatIf
@@ -21,7 +24,7 @@ def with_verdict(plan: Plan, baseline: Plan | None, growth: float | None, deploy
     `growth` is the run's own, if that is not the config's. The plan holds the concerns that the stages found.
     """
     summary = _also_as_warnings(plan.summary, plan.summary.concerns)
-    concerns = [*_shortfall(summary), *summary.concerns]
+    concerns = [*_shortfall(summary), *_exposed(plan), *summary.concerns]
     if baseline:
         concerns += [*_reservation_jump(summary, baseline.summary), *_older_traffic(summary, baseline.summary)]
     final = _with_concerns(summary, concerns, WhatIf(growth=growth))
@@ -33,7 +36,7 @@ def with_verdict(plan: Plan, baseline: Plan | None, growth: float | None, deploy
 
 def with_rollout(plan: Plan, steps: list[RolloutStep], of_routers: Sequence[Concern]) -> Plan:
     """Return the plan with its rollout, and with the concerns about that and about the routers' files."""
-    found = [*_interruptions(steps), *of_routers]
+    found = [*_interruptions(steps), *_lapses(steps), *of_routers]
     summary = plan.summary.model_copy(update={"rollout": steps, "concerns": [*plan.summary.concerns, *found]})
     return replace(plan, summary=_also_as_warnings(summary, found))
 
@@ -54,6 +57,12 @@ def changed_files(faults: list[str]) -> list[Concern]:
     """Return a concern if a stored plan's files are not as they were written."""
     text = f"Its files are not as they were written: {some(faults, 3)}. Restore them from its bundle, or plan again."
     return [Concern("changed_files", text)] if faults else []
+
+
+def guarded_counts(summary: Summary) -> tuple[int, int]:
+    """Return how many failures are guarded, and how many of those are not survived."""
+    guards = summary.survival.guards if summary.survival else []
+    return sum(guard.failures for guard in guards), sum(guard.failures - guard.survived for guard in guards)
 
 
 def _also_as_warnings(summary: Summary, concerns: list[Concern]) -> Summary:
@@ -97,6 +106,40 @@ def _shortfall(summary: Summary) -> Iterator[Concern]:
     yield Concern("shortfall", f"No LSP carries {short}. {remedy}, or accept the loss.")
 
 
+def _exposed(plan: Plan) -> Iterator[Concern]:
+    """Yield a concern if a guarded failure is not survived, be the plan's status `exposed` or `shortfall`."""
+    survival = plan.summary.survival
+    if not (survival and len(plan.tables["exposures"])):
+        return
+    exposures = plan.tables["exposures"].sort_by([("ct", "descending"), ("excess_kbps", "descending")])
+    failures = pc.unique(pc.binary_join_element_wise(exposures["kind"], exposures["name"], " ")).to_pylist()
+    cts = pc.unique(exposures["ct"]).to_pylist()
+    losers = ", ".join(f"CT{c.ct} {c.name}" for c in plan.summary.classes if c.ct in cts)
+    if survival.is_proved_impossible:
+        proof = "It is proved that no plan survives all guarded failures."
+    else:
+        proof = "No plan that survives was found, but one may exist."
+    loss = f"Guarded traffic of {losers} is lost on a failure of {some(failures, 3)}."
+    yield Concern("exposed", " ".join([loss, *_causes(exposures), proof, f"{_cure(plan)}, or accept the risk."]))
+
+
+def _causes(exposures: pa.Table) -> Iterator[str]:
+    if len(overloads := exposures.filter(pc.field("cause") == "overload")):
+        links = some(pc.unique(overloads["link"]).to_pylist(), 3)
+        yield f"Backups overload {links}, by up to {mbps_text(pc.max(overloads['excess_kbps']).as_py())} Mbit/s."
+    if stranded := exposures.filter(pc.field("cause") == "stranded").to_pylist():
+        pairs = dict.fromkeys(f"{row['src']} > {row['dst']}" for row in stranded)
+        yield f"LSPs are left without a backup, such as {', '.join(list(pairs)[:3])}."
+
+
+def _cure(plan: Plan) -> str:
+    if len(remedy := plan.tables.get("remedy", ())):
+        return f"Buy the modules listed for {some(pc.unique(remedy['link']).to_pylist(), 3)}"
+    if plan.tables["exposures"]["link"].null_count:
+        return "Add links, allow longer paths, guard fewer classes"
+    return "Add capacity there, guard fewer classes"
+
+
 def _reservation_jump(summary: Summary, baseline: Summary) -> Iterator[Concern]:
     before_kbps = sum(totals.reserved_kbps for totals in baseline.classes)
     after_kbps = sum(totals.reserved_kbps for totals in summary.classes)
@@ -130,4 +173,17 @@ def _interruptions(steps: list[RolloutStep]) -> Iterator[Concern]:
     yield Concern(
         "disruptive",
         f"The rollout is disruptive: it takes down {some(names, 3)} in {titles}. Apply it in a maintenance window.",
+    )
+
+
+def _lapses(steps: list[RolloutStep]) -> Iterator[Concern]:
+    lapsing = [step for step in steps if step.lapses]
+    if not lapsing:
+        return
+    failures = list(dict.fromkeys(failure for step in lapsing for failure in step.lapses))
+    numbers = some([f"step {step.number}" for step in lapsing], 3)
+    yield Concern(
+        "guarantee_lapses",
+        f"No order of the rollout was found that keeps the guarantee: a failure of {some(failures, 3)} would not be "
+        f"survived during {numbers}. Do not pause there, and choose a quiet hour.",
     )

@@ -8,34 +8,51 @@ import pyarrow.compute as pc
 from larda.errors import some
 from larda.plan.backtest import Backtest
 from larda.plan.model import Churn, Plan, Summary
-from larda.report.grid import Digest
+from larda.report.grid import Digest, Grid
 from larda.report.headline import headline
-from larda.report.tables import binding_grid, busy_link_grid, class_grid, outcome_grid, purchase_grid, unserved_grid
+from larda.report.survival import bill_facts, onset_facts, survival_line
+from larda.report.tables import (
+    binding_grid,
+    busy_link_grid,
+    class_grid,
+    exposure_grid,
+    outcome_grid,
+    purchase_grid,
+    unserved_grid,
+)
 from larda.traffic.window import Window
 from larda.units import mbps_text
 
 
 def digest_of(plan: Plan, max_rows: int) -> Digest:
     summary = plan.summary
-    grids = [class_grid(plan)]
-    if summary.kind == "dimension" and len(plan.tables["additions"]):
-        grids.append(purchase_grid(plan, "additions", max_rows))
-    elif plan.status == "ok":
-        grids.append(busy_link_grid(plan, max_rows))
-    else:
-        grids += [unserved_grid(plan, max_rows), binding_grid(plan, max_rows)]
-        grids += [purchase_grid(plan, "remedy", max_rows)] if summary.remedy else []
     facts = [*_change_facts(summary), *_lag_facts(plan), *_cost_facts(plan), *_traffic_facts(summary)]
     concerns = [concern.text for concern in summary.concerns]
     return Digest(
         is_good=summary.verdict == "safe",
         headline=headline(summary, _purchase_text(plan)),
-        facts=[*facts, *single_point_facts(plan)],
-        grids=grids,
+        facts=[*onset_facts(summary), *facts, *single_point_facts(plan)],
+        grids=list(_grids(plan, max_rows)),
         warnings=[warning for warning in summary.warnings if warning not in concerns],
         concerns=concerns,
         failures=failure_line(plan),
+        survival=survival_line(summary),
     )
+
+
+def _grids(plan: Plan, max_rows: int) -> Iterator[Grid]:
+    yield class_grid(plan)
+    if len(plan.tables.get("additions", ())):
+        yield purchase_grid(plan, "additions", max_rows)
+    elif plan.status == "ok":
+        yield busy_link_grid(plan, max_rows)
+    elif plan.status == "shortfall":
+        yield unserved_grid(plan, max_rows)
+        yield binding_grid(plan, max_rows)
+    if exposures := exposure_grid(plan, max_rows):
+        yield exposures
+    if plan.summary.remedy:
+        yield purchase_grid(plan, "remedy", max_rows)
 
 
 def backtest_digest(result: Backtest) -> Digest:
@@ -52,8 +69,10 @@ def _backtest_warnings(result: Backtest) -> Iterator[str]:
         yield f"Weeks without samples in or before them were skipped: {some(result.skipped_weeks)}."
     if result.growth != 1:
         yield f"The plans are for {result.growth:g} times the demand, but the traffic replayed is as measured."
-    if short := [week.outcome.start[:10] for week in result.weeks if week.status != "ok"]:
+    if short := [week.outcome.start[:10] for week in result.weeks if week.status == "shortfall"]:
         yield f"The demand did not fit in the weeks of {some(short)}."
+    if exposed := [week.outcome.start[:10] for week in result.weeks if week.status == "exposed"]:
+        yield f"The demand fitted, but some guarded failure was not survived, in the weeks of {some(exposed)}."
     if broken := [f"CT{own.ct}" for own in result.classes if own.promised and own.exceeded > 1.5 * own.promised]:
         yield f"Exceeded well above the promise: {some(broken, 8)}. A class that states 'exceedance' is calibrated."
 
@@ -87,7 +106,8 @@ def failure_line(plan: Plan) -> str:
 def single_point_facts(plan: Plan) -> list[str]:
     rows = plan.tables["failures"].filter(pc.field("is_single_point")).to_pylist()
     points = [f"{row['kind']} {row['name']}" for row in rows]
-    return [f"Single points of failure: {some(points)}"] if points else []
+    no_fault = ". No plan can protect the pairs that these cut apart, so the guarantee leaves them out"
+    return [f"Single points of failure: {some(points)}{no_fault if plan.summary.survival else ''}"] if points else []
 
 
 def _purchase_text(plan: Plan) -> str:
@@ -127,12 +147,14 @@ def _cost_facts(plan: Plan) -> Iterator[str]:
     summary = plan.summary
     if len(plan.tables.get("additions", ())):
         yield f"The modules cost {_total_price(plan, 'additions'):,.2f}"
+    yield from bill_facts(plan)
     measure = "Price times gamma" if summary.kind == "dimension" else "Cost"
     bound = f"lower bound {summary.lower_bound:,.1f}, gap {summary.gap:.3%}"
     yield f"{measure} {summary.objective:,.1f}, {bound} ({summary.method}, {summary.iterations} iterations)"
     if remedy := summary.remedy:
         cost = f"price times gamma {remedy.cost:,.1f}, lower bound {remedy.lower_bound:,.1f}"
-        yield f"Modules for {_total_price(plan, 'remedy'):,.2f} clear the shortfall ({cost})"
+        cleared = "shortfall" if plan.status == "shortfall" else "exposure"
+        yield f"Modules for {_total_price(plan, 'remedy'):,.2f} clear the {cleared} ({cost})"
     if summary.growth:
         assumed = ", ".join(f"CT{g.ct} {g.assumed_percent:+g}%" for g in summary.growth)
         measured = [f"CT{g.ct} {g.measured_percent:+.0f}%" for g in summary.growth if g.measured_percent is not None]

@@ -16,7 +16,7 @@ class Grid:
 
 @dataclass(frozen=True)
 class Digest:
-    """What every surface shows, in this order: headline, failures, concerns, facts, grids and warnings."""
+    """What every surface shows, in this order: headline, failures, survival, concerns, facts, grids and warnings."""
 
     is_good: bool
     headline: str
@@ -25,6 +25,7 @@ class Digest:
     warnings: list[str]
     concerns: Sequence[str] = ()
     failures: str = ""
+    survival: str = ""
 
 
 def escaped(text: str) -> str:
@@ -44,7 +45,7 @@ def _bullets(lines: Sequence[str]) -> str:
 
 def digest_markdown(digest: Digest, links: str = "") -> str:
     """Return the digest as a page. `links` is Markdown, and follows the concerns, so that those are read first."""
-    parts = [f"## {escaped(digest.headline)}", escaped(digest.failures)]
+    parts = [f"## {escaped(digest.headline)}", escaped(digest.failures), escaped(digest.survival)]
     parts += ["### Concerns", _bullets(digest.concerns)] if digest.concerns else []
     parts += [links, _bullets(digest.facts)]
     parts += ["### Notes", _bullets(digest.warnings)] if digest.warnings else []

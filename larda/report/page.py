@@ -6,6 +6,7 @@ from larda.plan.model import Plan
 from larda.plan.store.bundle import File
 from larda.report import charts, tables
 from larda.report.digest import churn_text, digest_of, failure_line, single_point_facts
+from larda.report.survival import ASSUMPTIONS
 
 REPORT_FILE = "report.html"
 MAP_FILE = "map.png"
@@ -45,6 +46,8 @@ def report_files(plan: Plan) -> list[File]:
         pictures=pictures,
         classes=tables.class_grid(plan),
         shortfall=shortfall,
+        exposures=tables.exposure_grid(plan, _MAX_ROWS),
+        assumptions=ASSUMPTIONS,
         links=tables.link_grid(plan, 2 * _MAX_ROWS),
         churn=summary.churn and churn_text(summary.churn),
         changes=changes,

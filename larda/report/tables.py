@@ -15,6 +15,7 @@ from larda.traffic.replay import ClassOutcome
 from larda.units import Floats, Ints, mbps_text
 
 _MAX_PATH_CHARACTERS = 400
+_SURVIVED = {True: "yes", False: "NO", None: "not guarded"}
 
 
 def bc_load_kbps(plan: Plan) -> Ints:
@@ -87,8 +88,29 @@ def change_grid(changes: pa.Table, count: int) -> Grid:
 
 
 def rollout_grid(steps: list[RolloutStep]) -> Grid:
-    rows = [[f"{s.number}. {s.title}", some(s.disrupted_lsps) or "none", f"{len(s.routers):,}"] for s in steps]
-    return Grid(["Rollout step", "LSPs taken down", "Routers"], rows, 2)
+    labels = {
+        "Rollout step": [f"{step.number}. {step.title}" for step in steps],
+        "LSPs taken down": [some(step.disrupted_lsps) or "none" for step in steps],
+    }
+    if any(step.lapses for step in steps):
+        labels["Failures not survived"] = [some(step.lapses) or "none" for step in steps]
+    routers = [f"{len(step.routers):,}" for step in steps]
+    return Grid([*labels, "Routers"], [list(row) for row in zip(*labels.values(), routers, strict=True)], len(labels))
+
+
+def exposure_grid(plan: Plan, count: int) -> Grid | None:
+    """Return the ways in which guarded failures are not survived, the highest class and the largest first."""
+    exposures = plan.tables.get("exposures")
+    if exposures is None or not len(exposures):
+        return None
+    rows = []
+    for row in exposures.sort_by([("ct", "descending"), ("excess_kbps", "descending")]).slice(0, count).to_pylist():
+        if row["cause"] == "overload":
+            cause = [f"BC{row['ct']} overloaded", row["link"], ends_text(plan, row["src"], row["dst"])]
+        else:
+            cause = [f"CT{row['ct']} without a backup", "", f"such as {row['src']} > {row['dst']}"]
+        rows.append([f"{row['kind']} {row['name']}", *cause, mbps_text(row["excess_kbps"])])
+    return Grid([_first_of("Not survived", count, len(exposures)), "Why", "Link", "Direction", "By Mbit/s"], rows, 4)
 
 
 def class_loss_grid(plan: Plan) -> Grid:
@@ -108,13 +130,16 @@ def failure_grid(plan: Plan, count: int) -> Grid:
     failures = plan.tables["failures"]
     cts = [c.ct for c in classes_of(plan)]
     columns = ["hit", "lost", *(f"lost_ct{ct}" for ct in cts), "stranded", "refused", "preempted"]
-    worst = failures.sort_by([("lost_kbps", "descending"), ("hit_kbps", "descending")]).slice(0, count).to_pylist()
+    worst = failures.sort_by([("lost_kbps", "descending"), ("hit_kbps", "descending")]).to_pylist()
+    is_guarded = "is_survived" in failures.column_names
     rows = []
-    for row in worst:
+    for row in sorted(worst, key=lambda row: row.get("is_survived") is not False)[:count]:
+        survived = [_SURVIVED[row["is_survived"]]] if is_guarded else []
         bandwidths = [mbps_text(row[f"{column}_kbps"]) for column in columns]
-        rows.append([row["name"], row["kind"], "yes" if row["is_single_point"] else "", *bandwidths])
+        rows.append([row["name"], row["kind"], *survived, "yes" if row["is_single_point"] else "", *bandwidths])
+    labels = [_first_of("Failure", count, len(failures)), "Kind", *["Survived"] * is_guarded, "Single point"]
     numbers = ["Hit Mbit/s", "Lost", *(f"Lost CT{ct}" for ct in cts), "Backup hit too", "Backup refused", "Preempted"]
-    return Grid([_first_of("Failure", count, len(failures)), "Kind", "Single point", *numbers], rows, 3)
+    return Grid([*labels, *numbers], rows, len(labels))
 
 
 def outcome_grid(title: str, classes: list[ClassOutcome]) -> Grid:
@@ -144,7 +169,8 @@ def purchase_grid(plan: Plan, table: str, count: int) -> Grid:
     for row in additions.slice(0, count).to_pylist():
         modules = f"{row['count']} x {row['module_mbps']:,.10g} Mbit/s"
         needed = f"quarter {row['first_quarter']}" if row["first_quarter"] else "now"
-        rows.append([row["link"], modules, row["forced_by"], needed, f"{row['price']:,.2f}"])
+        forced_by = " without ".join(filter(None, [row["forced_by"], row.get("forced_in")]))
+        rows.append([row["link"], modules, forced_by, needed, f"{row['price']:,.2f}"])
     return Grid([title, "Modules", "Forced by", "Needed", "Price"], rows, 4)
 
 

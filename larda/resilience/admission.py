@@ -17,8 +17,9 @@ from larda.kernels.kernel import in_slices, inlined, kernel, lean_kernel
 from larda.network.bandwidth_model import bandwidth_model
 from larda.network.model import Network
 from larda.resilience import failure_loads
-from larda.resilience.failure_loads import FailureState, Protection, apply_failure, new_failure_state
+from larda.resilience.failure_loads import FailureState, apply_failure, new_failure_state
 from larda.resilience.path_groups import PathGroups
+from larda.resilience.protection import Protection
 from larda.resilience.scenarios import NO_ROUTER, FailureSet
 from larda.units import Flags, Floats, Indices, Ints
 

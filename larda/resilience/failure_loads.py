@@ -1,32 +1,17 @@
 """The failure sweep: apply each single failure, move the LSPs that it hits to their backups, and find the loads."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from larda.kernels.kernel import inlined, kernel, lean_kernel, on_threads
 from larda.network.bandwidth_model import BandwidthModel
-from larda.network.model import Network
-from larda.network.paths import Paths, Routing, hop_counts, take_paths
-from larda.resilience.path_groups import PathGroups, group_lsps
-from larda.resilience.scenarios import NO_ROUTER, Failures, FailureSet, Ragged, single_failures
-from larda.traffic.demands import Demands
-from larda.units import Flags, Floats, Indices, Ints
+from larda.resilience.path_groups import PathGroups
+from larda.resilience.scenarios import NO_ROUTER, FailureSet, Ragged
+from larda.units import Flags, Floats, Indices, Ints, Singles
 
 SWITCHES, STRANDED, ENDS_THERE = range(3)
 _FAILURES_AT_ONCE = 32
-
-
-@dataclass(frozen=True)
-class Protection:
-    backups: Paths  # In the routing's order.
-    groups: PathGroups
-    failures: Failures
-    worst_bc_load_kbps: Ints  # [bc, arc]: the most, intact or in any link or SRLG failure.
-    worst_kbps: Ints  # Per arc: the most that all classes would carry, also counting router failures.
-    worst_failure: list[str | None]
-    warnings: tuple[str, ...]
 
 
 class FailureState(NamedTuple):
@@ -39,29 +24,13 @@ class FailureState(NamedTuple):
     load_kbps: Floats  # [arc, class]
 
 
-def protect(
-    network: Network, model: BandwidthModel, demands: Demands, routing: Routing, planned: Paths | None = None
-) -> Protection:
-    """Give each LSP a backup, and find the worst load that any single failure puts on each arc."""
-    groups, backups, group = group_lsps(network, model.counts.shape[1], demands, routing, planned)
-    failures = single_failures(network)
-    worst_bc_load_kbps, worst_kbps, worst_failure = worst_loads(model, groups, failures.down)
-    if planned:
-        of_links = failures.down._replace(router=np.full_like(failures.down.router, NO_ROUTER))
-        worst_bc_load_kbps = worst_loads(model, groups, of_links)[0]
-    names = [None if index < 0 else f"{failures.kinds[index]} {failures.names[index]}" for index in worst_failure]
-    _, start, directions = take_paths(backups.paths, group)
-    paths = Paths(routing.paths.demand, start, network.direction_arc[directions])
-    exposed = int(backups.lacks_disjoint_backup[group].sum())
-    warning = (
-        f"{exposed:,} of {len(group):,} LSPs have no backup that avoids all their links and SRLGs; "
-        f"{(hop_counts(paths) == 0).sum():,} of them have no backup at all."
-    )
-    return Protection(paths, groups, failures, worst_bc_load_kbps, worst_kbps, names, (warning,) if exposed else ())
+def worst_loads(
+    model: BandwidthModel, groups: PathGroups, failures: FailureSet, covers_routers: Flags
+) -> tuple[Ints, Ints, Ints]:
+    """Return the worst load[bc, arc], the worst total per arc, and the failure that causes the latter, or -1.
 
-
-def worst_loads(model: BandwidthModel, groups: PathGroups, failures: FailureSet) -> tuple[Ints, Ints, Ints]:
-    """Return the two worst loads of `Protection`, and for each arc the failure that loads it most, or -1."""
+    Router failures count for the total, and for the BCs that `covers_routers` flags.
+    """
     worst_bc_load_kbps = model.bc_loads(groups.load_kbps)
     worst_kbps = worst_bc_load_kbps[0].copy()
     worst_failure = np.full(len(worst_kbps), -1)
@@ -70,15 +39,30 @@ def worst_loads(model: BandwidthModel, groups: PathGroups, failures: FailureSet)
     def worst_of_batch(first: int) -> tuple[Floats, Floats, Ints]:
         stop = min(first + _FAILURES_AT_ONCE, count)
         bc_load_kbps = offered_loads(groups, failures, model.counts, first, stop)
-        of_links_kbps = bc_load_kbps[failures.router[first:stop] == NO_ROUTER]
+        is_covered = (failures.router[first:stop, None] == NO_ROUTER) | covers_routers
+        covered_kbps = bc_load_kbps.max(axis=0, initial=0, where=is_covered[:, :, None])
         total_kbps = bc_load_kbps[:, 0]
-        return of_links_kbps.max(axis=0, initial=0), total_kbps.max(axis=0), first + total_kbps.argmax(axis=0)
+        return covered_kbps, total_kbps.max(axis=0), first + total_kbps.argmax(axis=0)
 
     for bc_load_kbps, total_kbps, failure in on_threads(worst_of_batch, range(0, count, _FAILURES_AT_ONCE)):
         worst_bc_load_kbps = np.maximum(worst_bc_load_kbps, bc_load_kbps)
         worst_failure = np.where(total_kbps > worst_kbps, failure, worst_failure)
         worst_kbps = np.maximum(worst_kbps, total_kbps)
     return worst_bc_load_kbps.astype(np.int64), worst_kbps.astype(np.int64), worst_failure
+
+
+def room_in_failures(
+    groups: PathGroups, failures: FailureSet, counts: Flags, ceilings_kbps: Floats, count: int
+) -> Singles:
+    """Return [bc, failure, arc]: the ceilings less the offered loads, in the first `count` failures."""
+    room_kbps = np.empty((len(counts), count, ceilings_kbps.shape[1]), np.float32)
+
+    def fill_batch(first: int) -> None:
+        stop = min(first + _FAILURES_AT_ONCE, count)
+        room_kbps[:, first:stop] = (ceilings_kbps - offered_loads(groups, failures, counts, first, stop)).swapaxes(0, 1)
+
+    list(on_threads(fill_batch, range(0, count, _FAILURES_AT_ONCE)))
+    return room_kbps
 
 
 @kernel
@@ -111,7 +95,7 @@ def apply_failure(groups: PathGroups, failures: FailureSet, failure: int, state:
         state.fate[entry] = SWITCHES
         if router != NO_ROUTER and (groups.src[group] == router or groups.dst[group] == router):
             state.fate[entry] = ENDS_THERE
-        elif groups.is_exposed[group] and not _survives(arcs[start[group] : start[group + 1]], state.is_down):
+        elif groups.can_strand[group] and not _survives(arcs[start[group] : start[group + 1]], state.is_down):
             state.fate[entry] = STRANDED
     _load_without(groups, state.hit[:count], state.load_kbps)
     return count

@@ -50,6 +50,13 @@ def srlg_neighbours_of(network: Network) -> Ragged:
     return Ragged(neighbours.indptr.astype(np.int64), neighbours.indices.astype(np.int32))
 
 
+def transposed(lists: Ragged, member_count: int) -> Ragged:
+    """Return, for each member, the lists that have it, in order."""
+    entries = np.ones(len(lists.members), np.bool_)
+    columns = sparse.csr_array((entries, lists.members, lists.start), (len(lists.start) - 1, member_count)).tocsc()
+    return Ragged(columns.indptr.astype(np.int64), columns.indices.astype(np.int32))
+
+
 def _ragged(lists: list[list[int]]) -> Ragged:
     return Ragged(np.cumsum([0, *map(len, lists)]), np.array([member for own in lists for member in own], np.int32))
 

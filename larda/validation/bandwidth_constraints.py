@@ -12,7 +12,7 @@ from larda.validation.walk import walk
 
 # gamma is a float, so a product with it is exact only to this.
 _SLACK_KBPS = 5e-4
-_BPS_PER_KBPS = 1000
+BPS_PER_KBPS = 1000
 
 
 def bc_faults(load_kbps: Ints, bcs_kbps: dict[int, Ints], rules: Rules) -> Iterator[str]:
@@ -34,7 +34,7 @@ def bc_faults(load_kbps: Ints, bcs_kbps: dict[int, Ints], rules: Rules) -> Itera
         percent = class_type.bc_percent
         bc = bcs_kbps[ct]
         load = load_kbps[ct:].sum(axis=0)
-        ceiling = _percent_of_capacity(arcs, percent)
+        ceiling = percent_of_capacity(arcs, percent)
         yield from _bc_faults(arcs, ct, bc, load > bc, f"is exceeded: CT{ct} and above reserve", load)
         yield from _bc_faults(arcs, ct, bc, bc > ceiling, f"is above its ceiling of {percent:g}%, which is", ceiling)
         yield from _bc_faults(arcs, ct, bc, (bc > outer) & (bc <= ceiling), "is above the doll around it,", outer)
@@ -48,14 +48,14 @@ def meagre_bc_faults(load_kbps: Ints, bcs_kbps: dict[int, Ints], rules: Rules) -
         ct = class_type.ct
         bc = bcs_kbps[ct]
         load = load_kbps[ct:].sum(axis=0)
-        floor = _percent_of_capacity(arcs, class_type.bc_min_percent)
+        floor = percent_of_capacity(arcs, class_type.bc_min_percent)
         cushioned = np.ceil(arcs["gamma"].to_numpy() * load - _SLACK_KBPS)
-        need = np.minimum(_percent_of_capacity(arcs, class_type.bc_percent), cushioned)
+        need = np.minimum(percent_of_capacity(arcs, class_type.bc_percent), cushioned)
         yield from _bc_faults(arcs, ct, bc, (bc < need) & (bc >= load), "lacks its cushion, for which it needs", need)
         yield from _bc_faults(arcs, ct, bc, bc < floor, "is below its bc_min_percent, which is", floor)
 
 
-def _percent_of_capacity(arcs: pa.Table, percent: float) -> Ints:
+def percent_of_capacity(arcs: pa.Table, percent: float) -> Ints:
     return np.array([int(kbps * Decimal(str(percent)) / 100) for kbps in arcs["capacity_kbps"].to_pylist()])
 
 
@@ -66,28 +66,34 @@ def _bc_faults(arcs: pa.Table, ct: int, bc: Ints, wrong: Flags, what: str, bound
 
 
 def spread_faults(demands: pa.Table, lsps: pa.Table, rules: Rules) -> Iterator[str]:
-    """Check that demands fit the ceilings where reservations lag, each spread over its LSPs by their sizes."""
-    served_kbps = demands["demand_kbps"].to_numpy() - demands["unserved_kbps"].to_numpy()
-    reserved_kbps = demands["reserved_kbps"].to_numpy()
-    # Where nothing lags, the checks of the reservations cover this one.
-    if (served_kbps <= reserved_kbps).all():
+    """Check that demands fit the ceilings where reservations lag."""
+    if (traffic_bps := spread_bps(demands, lsps)) is None:
         return
-    owner = positions(demand_keys(lsps), demand_keys(demands))
-    share = lsps["bandwidth_kbps"].to_numpy() / np.maximum(reserved_kbps[owner], 1) * (owner >= 0)
-    # The walk adds whole numbers, so it is given bit/s.
-    spread_bps = (share.clip(max=1) * served_kbps[owner] * _BPS_PER_KBPS).astype(np.int64)
-    load_bps = walk(lsps, "path", rules, spread_bps).load
+    load_bps = walk(lsps, "path", rules, traffic_bps).load
     for class_type in rules.classes:
         bc_load_bps = load_bps[class_type.ct :].sum(axis=0)
         yield from _ceiling_faults(rules.arcs, class_type.ct, class_type.bc_percent, bc_load_bps)
 
 
+def spread_bps(demands: pa.Table, lsps: pa.Table) -> Ints | None:
+    """Spread each demand over its LSPs by their sizes. Return None if nothing lags, so the reservations cover it."""
+    served_kbps = demands["demand_kbps"].to_numpy() - demands["unserved_kbps"].to_numpy()
+    reserved_kbps = demands["reserved_kbps"].to_numpy()
+    if (served_kbps <= reserved_kbps).all():
+        return None
+    owner = positions(demand_keys(lsps), demand_keys(demands))
+    share = lsps["bandwidth_kbps"].to_numpy() / np.maximum(reserved_kbps[owner], 1) * (owner >= 0)
+    # Loads are added in whole numbers, so these are bit/s.
+    traffic_bps: Ints = (share.clip(max=1) * served_kbps[owner] * BPS_PER_KBPS).astype(np.int64)
+    return traffic_bps
+
+
 def _ceiling_faults(arcs: pa.Table, ct: int, percent: float, bc_load_bps: Ints) -> Iterator[str]:
-    ceiling_kbps = _percent_of_capacity(arcs, percent)
+    ceiling_kbps = percent_of_capacity(arcs, percent)
     return faults_where(
-        bc_load_bps > ceiling_kbps * _BPS_PER_KBPS,
+        bc_load_bps > ceiling_kbps * BPS_PER_KBPS,
         lambda row: (
-            f"the demand of CT{ct} and above on {arc_name(arcs, row)} is {bc_load_bps[row] / _BPS_PER_KBPS:,.0f} "
+            f"the demand of CT{ct} and above on {arc_name(arcs, row)} is {bc_load_bps[row] / BPS_PER_KBPS:,.0f} "
             f"kbit/s, more than its LSPs reserve and than its ceiling of {percent:g}%, which is {ceiling_kbps[row]:,}"
         ),
     )

@@ -18,6 +18,7 @@ from larda.units import KBPS_PER_MBPS, Ints
 from larda.validation.bandwidth_constraints import bc_faults, meagre_bc_faults, spread_faults
 from larda.validation.platforms import platform_faults
 from larda.validation.rules import Rules, arc_name, faults_where, positions
+from larda.validation.survival import survival_faults, survival_faults_today
 from larda.validation.totals import added_kbps, demand_faults, purchase_cost, purchase_faults
 from larda.validation.walk import backup_faults, path_faults, walk
 
@@ -65,7 +66,7 @@ def validate(tables: Mapping[str, pa.Table], claims: Claims) -> list[str]:
         walked = walk(lsps, "path", rules)
         of_backups = list(backup_faults(lsps, rules))
     bcs_kbps = {c.ct: rules.arcs[f"bc{c.ct}_kbps"].to_numpy() for c in claims.classes}
-    return [
+    faults = [
         *path_faults(lsps, walked, rules),
         *of_backups,
         *of_demands.result(),
@@ -75,6 +76,7 @@ def validate(tables: Mapping[str, pa.Table], claims: Claims) -> list[str]:
         *meagre_bc_faults(walked.load, bcs_kbps, rules),
         *_claim_faults(tables, walked.load, claims),
     ]
+    return faults or list(survival_faults(tables, claims.status, bcs_kbps, rules))
 
 
 def validate_today(tables: Mapping[str, pa.Table], claims: Claims, settings: Settings, network: Network) -> list[str]:
@@ -106,13 +108,14 @@ def validate_today(tables: Mapping[str, pa.Table], claims: Claims, settings: Set
     rules = Rules(settings.classes, arcs, network.shared, route_table(network, settings.classes))
     walked = walk(tables["lsps"], "path", rules)
     bcs_kbps = {c.ct: planned[f"bc{c.ct}_kbps"].to_numpy() for c in settings.classes}
-    return [
+    faults = [
         *path_faults(tables["lsps"], walked, rules),
         *demand_faults(tables["demands"], tables["lsps"], rules, claims.thresholds),
         *backup_faults(tables["lsps"], rules),
         *bc_faults(walked.load, bcs_kbps, rules),
         *spread_faults(tables["demands"], tables["lsps"], rules),
     ]
+    return faults or list(survival_faults_today(tables, bcs_kbps, rules))
 
 
 def with_expected_types(
@@ -124,6 +127,9 @@ def with_expected_types(
     if "additions" in tables:
         expected["links"] = expected["links"] | {"installed_kbps": _WHOLE}
         expected["additions"] = {"link": _TEXT, "count": _WHOLE, "module_mbps": _REAL, "module_cost": _REAL}
+    if any(c.survives for c in classes):
+        expected["links"] = expected["links"] | {"srlg": _TEXT}
+        expected["failures"] = {"kind": _TEXT, "name": _TEXT, "is_survived": pa.bool_()}
     typed = dict(tables)
     faults = []
     for name, columns in expected.items():
@@ -135,7 +141,7 @@ def with_expected_types(
                 faults.append(f"the table {name} lacks a column {column} of type {data_type}")
                 continue
             typed[name] = _with_column(typed[name], column, values)
-            has_empty = values.null_count and column not in ("delay_ms", "platform")
+            has_empty = values.null_count and column not in ("delay_ms", "platform", "srlg", "is_survived")
             has_negative = data_type == _WHOLE and (pc.min(values).as_py() or 0) < 0
             if has_empty or has_negative:
                 faults.append(f"the column {column} of the table {name} has an empty or negative cell")

@@ -22,6 +22,8 @@ class Walk(NamedTuple):
     is_path: Flags
     """Per LSP: whether its links lead from its source to its destination and visit no router twice."""
     delay_ms: Floats
+    hop_arc: Indices
+    """The arcs of all paths, one path after another; -1 from a wrong hop on."""
 
 
 def walk(lsps: pa.Table, column: str, rules: Rules, bandwidth: Ints | None = None) -> Walk:
@@ -37,7 +39,8 @@ def walk(lsps: pa.Table, column: str, rules: Rules, bandwidth: Ints | None = Non
     sizes = lsps["bandwidth_kbps"].to_numpy() if bandwidth is None else bandwidth
     own = tuple(np.array(values) for values in (src, dst, hops, lsps["ct"].to_numpy(), sizes))
     directions = _directions(arcs, routers, links, rules.shared)
-    walked = Walk(np.zeros((8, len(arcs)), np.int64), np.zeros(len(lsps), np.bool_), np.zeros(len(lsps)))
+    load = np.zeros((8, len(arcs)), np.int64)
+    walked = Walk(load, np.zeros(len(lsps), np.bool_), np.zeros(len(lsps)), np.full_like(hop_link, -1))
     _follow(own, hop_link, directions, np.array(arcs["delay_ms"].to_numpy()), len(routers), tuple(walked))
     return walked
 
@@ -68,12 +71,12 @@ def _follow(
     directions: tuple[Ints, Ints, Ints],
     arc_delay_ms: Floats,
     router_count: int,
-    walked: tuple[Ints, Flags, Floats],
+    walked: tuple[Ints, Flags, Floats, Indices],
 ) -> None:
     """Fill in `walked`. An LSP loads the arcs up to its first wrong hop."""
     src, dst, hops, ct, bandwidth = lsps
     near, far, arc_of = directions
-    load, is_path, delay_ms = walked
+    load, is_path, delay_ms, hop_arc = walked
     last_visitor = np.full(router_count, -1)
     stop = 0
     for lsp in range(len(hops)):
@@ -88,6 +91,7 @@ def _follow(
             if direction < 0 or near[direction] != here or arc_of[direction] < 0 or last_visitor[far[direction]] == lsp:
                 break
             here = far[direction]
+            hop_arc[hop] = arc_of[direction]
             load[ct[lsp], arc_of[direction]] += bandwidth[lsp]
             delay_ms[lsp] += arc_delay_ms[arc_of[direction]]
         else:

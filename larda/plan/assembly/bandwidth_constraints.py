@@ -13,7 +13,7 @@ from larda.config.classes import ClassType
 from larda.network.bandwidth_model import CUSHION_TOLERANCE_KBPS, bandwidth_model, percent_of
 from larda.network.model import Network
 from larda.network.platforms import platform_of
-from larda.resilience.failure_loads import Protection
+from larda.resilience.protection import Protection
 from larda.units import Flags, Floats, Ints
 
 

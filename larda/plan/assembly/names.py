@@ -17,7 +17,7 @@ from larda.config.settings import Settings
 from larda.errors import InputError
 from larda.network.model import Network
 from larda.network.name_columns import numbers_of
-from larda.network.paths import Paths, fingerprints
+from larda.network.paths import Paths, path_keys, rank_among_equals
 from larda.network.platforms import platform_of
 from larda.solver.reoptimisation.numbered import NumberedState
 from larda.traffic.demands import Demands
@@ -71,7 +71,7 @@ def identities(
     demand = paths.demand[origin == _NEW]
     src, dst = (pa.array(labels, pa.string()).take(end[demand]) for end in (demands.src, demands.dst))
     ct = pa.array([f"ct{c.ct}" for c in settings.classes]).take(demands.class_index[demand])
-    number = pa.array(last_number[demand] + _rank_among_equals(demand) + 1).cast(pa.string())
+    number = pa.array(last_number[demand] + rank_among_equals(demand) + 1).cast(pa.string())
     names = pa.concat_arrays([*old["name"].chunks, pc.binary_join_element_wise(src, dst, ct, number, "-")])
     tunnels = _new_tunnels(network, demands.src[demand], settings.routers.first_tunnel, old)
     origin[origin == _NEW] = len(old) + np.arange(len(demand))
@@ -80,28 +80,15 @@ def identities(
 
 def _origins(old: Paths, new: Paths) -> Ints:
     """Return the old LSP that each new one continues. First those that kept their path; then, per demand, any left."""
-    origin = numbers_of(_path_keys(new), _path_keys(old)).astype(np.int64)
+    origin = numbers_of(path_keys(new), path_keys(old)).astype(np.int64)
     movers = np.flatnonzero(origin == _NEW)
     is_continued = np.bincount(origin[origin != _NEW], minlength=len(old.demand)) > 0
     left = np.flatnonzero((old.demand >= 0) & ~is_continued)
     mover_keys, left_keys = (
-        demand.astype(np.int64) << 24 | _rank_among_equals(demand) for demand in (new.demand[movers], old.demand[left])
+        demand.astype(np.int64) << 24 | rank_among_equals(demand) for demand in (new.demand[movers], old.demand[left])
     )
     origin[movers] = np.append(left, _NEW)[numbers_of(mover_keys, left_keys)]
     return origin
-
-
-def _path_keys(paths: Paths) -> Ints:
-    """Hash each LSP's path, and tell apart the LSPs of one demand that share it."""
-    keys = fingerprints(paths)
-    return keys ^ _rank_among_equals(keys)
-
-
-def _rank_among_equals(values: Indices | Ints) -> Ints:
-    order = np.argsort(values, kind="stable")
-    ranks = np.empty(len(values), np.int64)
-    ranks[order] = np.arange(len(values)) - np.searchsorted(values[order], values[order])
-    return ranks
 
 
 def _new_tunnels(network: Network, src: Indices, first_tunnel: int, old: pa.Table) -> Ints:
@@ -110,7 +97,7 @@ def _new_tunnels(network: Network, src: Indices, first_tunnel: int, old: pa.Tabl
     old_tunnels = old["tunnel"].to_numpy()
     highest = np.full(len(network.routers) + 1, first_tunnel - 1)
     np.maximum.at(highest, old_src, old_tunnels)
-    tunnels = highest[src] + _rank_among_equals(src) + 1
+    tunnels = highest[src] + rank_among_equals(src) + 1
     last_tunnel = np.array([platform_of(router).last_tunnel for router in network.routers])
     for router in np.unique(src[tunnels > last_tunnel[src]]):
         unused = np.setdiff1d(np.arange(first_tunnel, last_tunnel[router] + 1), old_tunnels[old_src == router])

@@ -11,7 +11,11 @@ from larda.config.classes import ClassType
 from larda.network.bandwidth_model import CUSHION_TOLERANCE_KBPS, bandwidth_model
 from larda.network.model import Network
 from larda.network.paths import class_loads
+from larda.plan.assembly.survival import replayed
+from larda.resilience.scenarios import single_failures
 from larda.solver.result import Addition, Solution
+from larda.solver.survival.lsps import bc_loads
+from larda.solver.survival.problem import bcs_that_apply
 from larda.traffic.demands import Demands
 from larda.units import Floats, kbps_rounded_down
 
@@ -23,6 +27,7 @@ _SCHEMA = pa.schema(
         "module_cost": pa.float64(),
         "price": pa.float64(),
         "forced_by": pa.string(),
+        "forced_in": pa.string(),
         "forced_from": pa.string(),
         "needed_kbps": pa.int64(),
         "first_quarter": pa.int64(),
@@ -44,16 +49,17 @@ def purchase_table(
     network: Network, classes: Sequence[ClassType], demands: Demands, gamma: Floats, solution: Solution
 ) -> pa.Table:
     """Return a row per addition. It is *forced by* the constraint of its link that needs most capacity."""
-    load_kbps = class_loads(solution.routing, demands.class_index, len(classes), len(network.arc_link))
     model = bandwidth_model(classes)
-    bc_load_kbps = model.bc_loads(load_kbps)
+    bought = with_additions(network, solution.additions)
+    bc_load_kbps, failures = _loads(bought, classes, demands, solution)
     needed_kbps = bc_load_kbps * 100 / np.array(model.ceiling_percent)[:, None]
-    needed_kbps[0] = np.maximum(needed_kbps[0], bc_load_kbps[0] * gamma[network.arc_link])
+    needed_kbps[0, 0] = np.maximum(needed_kbps[0, 0], bc_load_kbps[0, 0] * gamma[network.arc_link])
     rows = []
     for addition in solution.additions:
         link = network.links[addition.link]
         arcs = np.flatnonzero(network.arc_link == addition.link)
-        bc, position = divmod(int(needed_kbps[:, arcs].argmax()), len(arcs))
+        own_kbps = needed_kbps[:, :, arcs]
+        scenario, bc, position = map(int, np.unravel_index(own_kbps.argmax(), own_kbps.shape))
         module = link.modules[addition.module]
         # Demand outgrows the link at some point within the quarter, so the module must be there when it begins.
         wait = pd.DateOffset(months=3 * max(addition.first_quarter - 1, 0))
@@ -64,11 +70,26 @@ def purchase_table(
                 "count": addition.count,
                 "module_cost": module.cost,
                 "price": addition.count * module.cost * link.cost,
-                "forced_by": model.limit_name(bc, gamma[addition.link]),
+                "forced_by": model.limit_name(bc, 1.0 if scenario else gamma[addition.link]),
+                "forced_in": failures[scenario],
                 "forced_from": None if network.shared else network.router_names[network.arc_src[arcs[position]]],
-                "needed_kbps": int(np.ceil(needed_kbps[bc, arcs[position]] - CUSHION_TOLERANCE_KBPS)),
+                "needed_kbps": int(np.ceil(own_kbps.max() - CUSHION_TOLERANCE_KBPS)),
                 "first_quarter": addition.first_quarter,
                 "needed_by": demands.window and (pd.Timestamp(demands.window.end.date()) + wait).date(),
             }
         )
     return pa.Table.from_pylist(rows, _SCHEMA)
+
+
+def _loads(
+    network: Network, classes: Sequence[ClassType], demands: Demands, solution: Solution
+) -> tuple[Floats, list[str | None]]:
+    """Return bc_load[scenario, bc, arc], for the intact network and then each guarded failure, and their names."""
+    model = bandwidth_model(classes)
+    if not solution.guarantee:
+        load_kbps = class_loads(solution.routing, demands.class_index, len(classes), len(network.arc_link))
+        return model.bc_loads(load_kbps)[None], [None]
+    scenarios, loads = replayed(network, classes, demands, solution.routing, solution.guarantee.backups)
+    kinds, names, _ = single_failures(network)
+    failures = [f"{kinds[failure]} {names[failure]}" for failure in scenarios.failure[1 : len(loads.kbps)]]
+    return bc_loads(loads, model.counts) * bcs_that_apply(scenarios, model.counts)[:, :, None], [None, *failures]

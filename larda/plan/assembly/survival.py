@@ -40,10 +40,7 @@ def survival_tables(
     failures: pa.Table,
 ) -> dict[str, pa.Table]:
     """Return the table `failures` with its column `is_survived`, and the table `exposures`."""
-    scenarios = scenarios_of(network, classes)
-    kbps = demands.kbps.astype(np.float64)
-    commodities = Commodities(demands.class_index, demands.src, demands.dst, kbps, np.ones_like(kbps))
-    loads = loads_of(scenarios, commodities, without_backups(routing)._replace(backup=backups))
+    scenarios, loads = replayed(network, classes, demands, routing, backups)
     found = pa.concat_tables(
         [
             _stranded(network, classes, demands, routing.paths.demand, loads),
@@ -58,6 +55,15 @@ def survival_tables(
     is_guarded = np.isin(rows, scenarios.failure[: len(loads.kbps)])
     is_survived = pa.array(~np.isin(rows, failure), mask=~is_guarded)
     return {"failures": failures.append_column("is_survived", is_survived), "exposures": exposures}
+
+
+def replayed(
+    network: Network, classes: Sequence[ClassType], demands: Demands, routing: Routing, backups: Paths
+) -> tuple[Scenarios, Loads]:
+    scenarios = scenarios_of(network, classes)
+    kbps = demands.kbps.astype(np.float64)
+    commodities = Commodities(demands.class_index, demands.src, demands.dst, kbps, np.ones_like(kbps))
+    return scenarios, loads_of(scenarios, commodities, without_backups(routing)._replace(backup=backups))
 
 
 def _stranded(
@@ -100,7 +106,8 @@ def survival_summary(result: RunResult, failures: pa.Table) -> Survival | None:
         guards.append(
             Guard(kind=kind, lowest_ct=classes[lowest].ct, failures=len(is_survived), survived=sum(is_survived))
         )
-    survival = Survival(guards=guards, is_proved_impossible=guarantee.is_proved_impossible)
+    is_exposed = any(guard.survived < guard.failures for guard in guards)
+    survival = Survival(guards=guards, is_proved_impossible=guarantee.is_proved_impossible and is_exposed)
     if not (unguarded := result.purchase and result.purchase.unguarded):
         return survival
     without = {

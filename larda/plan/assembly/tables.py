@@ -11,7 +11,7 @@ from larda.network.paths import Paths, Routing, kbps_per_demand
 from larda.network.stored import arc_table, route_table, router_table
 from larda.plan.assembly.bandwidth_constraints import BandwidthConstraints, choose_bcs
 from larda.plan.assembly.names import identities, router_labels
-from larda.resilience.failure_loads import Protection
+from larda.resilience.protection import Protection
 from larda.solver.reoptimisation.numbered import NumberedState
 from larda.solver.result import Solution
 from larda.traffic.demands import Demands

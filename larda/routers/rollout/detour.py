@@ -10,12 +10,15 @@ import pyarrow.compute as pc
 from larda.config.classes import ClassType
 from larda.network.name_columns import directed_paths
 from larda.network.platforms import platform_of
+from larda.routers.rollout.moves import Placement
 from larda.routers.state import Lsp, State
 from larda.units import Flags
 
 
-def detour(state: State, lsp: Lsp, is_open: Flags) -> tuple[Lsp, list[int]] | None:
-    """Return the LSP on open directions, within its limits and with known addresses, and those directions."""
+def detour(state: State, placement: Placement, is_open: Flags) -> Placement | None:
+    """Return the LSP with its primary on open directions, within its limits and with known addresses."""
+    if not (lsp := placement.lsp):
+        return None
     links = state.network.links
     class_type = next(c for c in state.classes if c.ct == lsp.ct)
     if all(lsp.primary.hops):
@@ -28,7 +31,7 @@ def detour(state: State, lsp: Lsp, is_open: Flags) -> tuple[Lsp, list[int]] | No
             and all(len(directions) <= limit for limit in hop_limits)
             and delay_ms <= (class_type.max_delay_ms or delay_ms)
         ):
-            return lsp._replace(primary=state.path(directions)), directions
+            return Placement(lsp._replace(primary=state.path(directions)), directions, placement.backup)
     return None
 
 

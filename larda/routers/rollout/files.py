@@ -25,10 +25,16 @@ def rollout_steps(steps: list[Step]) -> list[RolloutStep]:
     for number, step in enumerate(steps, 1):
         words = re.sub("[^a-z]+", "-", step.title.casefold())
         folder = f"rollout/{number:02}-{'DISRUPTIVE-' if step.disrupted else ''}{words}"
-        routers = sorted(step.edits)
-        listed.append(
-            RolloutStep(number=number, title=step.title, folder=folder, routers=routers, disrupted_lsps=step.disrupted)
+        entry = RolloutStep(
+            number=number,
+            title=step.title,
+            folder=folder,
+            routers=sorted(step.edits),
+            disrupted_lsps=step.disrupted,
+            lapses=step.lapses,
+            newly_survived=step.newly_survived,
         )
+        listed.append(entry)
     return listed
 
 
@@ -91,7 +97,7 @@ def _neutral_lsp(lsp: Lsp) -> object:
     return {"name": lsp.name, **demand, **paths, "tunnel": lsp.tunnel}
 
 
-def instructions_file(summary: Summary, headline: str, warnings: list[str]) -> File:
+def instructions_file(summary: Summary, headline: str, remarks: list[str]) -> File:
     lines = [
         headline,
         *(f"Concern: {concern.text}" for concern in summary.concerns),
@@ -109,4 +115,5 @@ def instructions_file(summary: Summary, headline: str, warnings: list[str]) -> F
             lines.append("   DISRUPTIVE: every tunnel is down until all routers on its path have the new map")
         else:
             lines += [f"   DISRUPTIVE: {name} is down until a later step adds it again" for name in step.disrupted_lsps]
-    return "rollout/README.txt", "\n".join([*lines, "", *warnings, ""])
+        lines += [f"   GUARANTEE LAPSES: a failure of {name} is not survived during this step" for name in step.lapses]
+    return "rollout/README.txt", "\n".join([*lines, "", *remarks, ""])

@@ -4,23 +4,24 @@ First BCs are raised and new paths defined; then LSPs change, in waves; last, BC
 """
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
 import pyarrow.compute as pc
 
-from larda.config.classes import MAX_CLASSES, ClassType, priorities, te_classes
+from larda.config.classes import MAX_CLASSES, ClassType, lowest_guarded, priorities, te_classes
 from larda.network.bandwidth_model import BandwidthModel, bandwidth_model
-from larda.network.paths import Routing, class_loads, hop_counts, paths_of, take_paths
+from larda.network.paths import DirectedPaths, Routing, class_loads, hop_counts, paths_of, take_paths
 from larda.network.platforms import platform_of
 from larda.network.renames import arcs_today, directions_today
 from larda.plan.changes import BC
 from larda.routers.edit import Edit
-from larda.routers.rollout.detour import detour
-from larda.routers.rollout.waves import Move, Scheduler, Wave
-from larda.routers.state import Interface, Lsp, Path, RouterView, State
+from larda.routers.rollout.guarded_waves import guarded_waves
+from larda.routers.rollout.moves import ABSENT, Move, Placement, Wave
+from larda.routers.rollout.reservations import Reservations
+from larda.routers.rollout.waves import Scheduler
+from larda.routers.state import Interface, Path, RouterView, State
 from larda.units import Indices, Ints
 
 Edits = dict[str, Edit]
@@ -33,15 +34,28 @@ class Step:
     title: str
     edits: Edits
     disrupted: list[str]
+    lapses: list[str] = field(default_factory=list)
+    newly_survived: int = 0
 
 
 def plan_rollout(old: RouterView, new: State) -> list[Step]:
     """Return the steps to a plan from the state that it started from, which has the plan's link names."""
-    scheduler = Scheduler(new.network, _model_by_ct(new), _load_kbps(old, new))
-    waves = list(scheduler.waves(_moves(old, new), partial(detour, new)))
+    reservations = Reservations(new.network, _model_by_ct(new), _load_kbps(old, new))
+    moves = _moves(old, new)
+    if not lowest_guarded(new.classes):
+        scheduler = Scheduler(new, reservations, "move, grow and add LSPs")
+        waves = [*scheduler.releases(moves), *scheduler.waves(moves)]
+        return _steps_around(waves, reservations.peak_kbps, old, new)
+    guarded = guarded_waves(old, new, moves, reservations)
+    steps = _steps_around(guarded.waves, guarded.peak_kbps, old, new)
+    return [*steps[:-1], *(replace(last, newly_survived=guarded.newly_survived) for last in steps[-1:])]
+
+
+def _steps_around(waves: list[Wave], peak_kbps: Ints, old: RouterView, new: State) -> list[Step]:
+    """Return a step for each wave, between those that change BCs and paths."""
     first: Edits = defaultdict(Edit)
     last: Edits = defaultdict(Edit)
-    _change_interfaces(old, new, scheduler.peak_kbps, first, last)
+    _change_interfaces(old, new, peak_kbps, first, last)
     _change_paths(waves, old, new, first, last)
     for router in first.keys() - old.routers.keys():
         first[router].is_first = True
@@ -74,7 +88,7 @@ def _step_of(wave: Wave) -> Step:
     for before, after in wave.changes:
         for head in {lsp.head for lsp in (before, after) if lsp}:
             edits[head].lsps.append((before, after))
-    return Step(wave.title, edits, sorted(wave.disrupted))
+    return Step(wave.title, edits, sorted(wave.disrupted), wave.lapses)
 
 
 def _load_kbps(old: RouterView, new: State) -> Ints:
@@ -104,13 +118,12 @@ def _moves(old: RouterView, new: State) -> list[Move]:
     )
     before = _placements(old, old_rows, directions_today(old.network, new.network))
     after = _placements(new, new_rows, np.arange(len(new.network.direction_arc), dtype=np.int32))
-    absent: tuple[None, list[int]] = (None, [])
-    moves = []
-    for key, (lsp, _) in sorted((before | after).items()):
-        now, now_directions = before.get(key, absent)
-        goal, goal_directions = after.get(key, absent)
-        moves.append(Move(now, now_directions, goal, goal_directions, lsp.ct))
-    return moves
+    deployed_row = dict(zip(before, old_rows.tolist(), strict=True))
+    return [
+        Move(before.get(key, ABSENT), after.get(key, ABSENT), either.lsp.ct, deployed_row.get(key))
+        for key, either in sorted((before | after).items())
+        if either.lsp
+    ]
 
 
 def _addressing(side: RouterView) -> tuple[object, ...]:
@@ -121,14 +134,16 @@ def _addressing(side: RouterView) -> tuple[object, ...]:
     return network.shared, built, [(r.name, r.router_id) for r in network.routers], priorities(side.classes)
 
 
-def _placements(side: RouterView, rows: Ints, direction_today: Indices) -> dict[tuple[str, str], tuple[Lsp, list[int]]]:
-    """Return some LSPs by head end and name, each with those directions of its primary that exist today."""
-    paths = take_paths(side.primary, rows)
+def _placements(side: RouterView, rows: Ints, direction_today: Indices) -> dict[tuple[str, str], Placement]:
+    """Return some LSPs by head end and name."""
+    primaries, backups = (_in_lists(take_paths(paths, rows), direction_today) for paths in (side.primary, side.backup))
+    placed = zip(side.lsps(rows), primaries, backups, strict=True)
+    return {(lsp.head, lsp.name): Placement(lsp, primary, backup) for lsp, primary, backup in placed}
+
+
+def _in_lists(paths: DirectedPaths, direction_today: Indices) -> list[list[int]]:
     directions = direction_today[paths.directions].tolist()
-    return {
-        (lsp.head, lsp.name): (lsp, [direction for direction in directions[first:stop] if direction >= 0])
-        for lsp, (first, stop) in zip(side.lsps(rows), pairwise(paths.start.tolist()), strict=True)
-    }
+    return [directions[first:stop] for first, stop in pairwise(paths.start.tolist())]
 
 
 def _change_interfaces(old: RouterView, new: State, peak_kbps: Ints, first: Edits, last: Edits) -> None:

@@ -37,7 +37,7 @@ def concat_cuts(*parts: Cuts) -> Cuts:
     return Cuts(*(np.concatenate(columns) for columns in zip(*parts, strict=True)))
 
 
-def _on_additions(problem: CapacityProblem, coefficient: Floats, need_kbps: Floats) -> Cuts:
+def on_additions(problem: CapacityProblem, coefficient: Floats, need_kbps: Floats) -> Cuts:
     """Turn inequalities on whole capacities into cuts, and drop those that the installed capacity meets."""
     need_kbps = need_kbps * (1 - _TOLERANCE_SHARE) - (coefficient * problem.installed_kbps).sum(axis=1)
     coefficient = coefficient * problem.modules.is_for_sale
@@ -55,7 +55,7 @@ def shortest_path_cost(problem: CapacityProblem, multipliers: Floats) -> float:
 
 def metric_cut(problem: CapacityProblem, multipliers: Floats) -> Cuts:
     paid = shortest_path_cost(problem, multipliers)
-    return _on_additions(problem, problem.link_prices(multipliers)[None, :], np.array([paid]))
+    return on_additions(problem, problem.link_prices(multipliers)[None, :], np.array([paid]))
 
 
 def heuristic_cut(problem: CapacityProblem, multipliers: Floats, added_kbps: Floats) -> Cuts:
@@ -90,26 +90,34 @@ def metric_closure(problem: CapacityProblem, multipliers: Floats, is_unbuilt: Fl
 def cut_sets(problem: CapacityProblem, added_kbps: Floats, params: CutParams) -> Cuts:
     """Return the cut-set inequalities of many sets of routers, most of them bounded by little capacity."""
     routing_problem = problem.routing_problem
-    demands = routing_problem.demands
     nodes = len(routing_problem.graph.first_out) - 1
-    inside = _router_sets(nodes, problem.link_ends, problem.installed_kbps + added_kbps, params)
+    inside = router_sets(nodes, problem.link_ends, problem.installed_kbps + added_kbps, params)
     crossing = inside[:, problem.link_ends[:, 0]] != inside[:, problem.link_ends[:, 1]]
     is_shared = len(problem.arc_link) == len(problem.link_ends)
-    class_kbps = np.zeros((routing_problem.class_count, nodes, nodes))
-    class_kbps[demands.class_index, demands.src, demands.dst] = demands.kbps
-    need_kbps = np.empty((routing_problem.bc_count, len(inside)))
-    for bc, demand_kbps in enumerate(routing_problem.model.bc_loads(class_kbps)):
-        out, back = (((inside @ kbps) * ~inside).sum(axis=1) for kbps in (demand_kbps, demand_kbps.T))
-        need_kbps[bc] = out + back if is_shared else np.maximum(out, back)
+    need_kbps = traffic_across(problem, inside, routing_problem.demands.kbps)
     share = problem.share[:, :: 1 if is_shared else 2]
-    of_total = _on_additions(problem, crossing * share[0], need_kbps[0])
+    of_total = on_additions(problem, crossing * share[0], need_kbps[0])
     # Each BC after the first has the same share on every link, so only the most demanding of them counts.
     capacity_kbps = (need_kbps[1:] / share[1:, :1]).max(axis=0, initial=0)
     matters = capacity_kbps * np.where(crossing, share[0], 0).max(axis=1) > need_kbps[0]
-    return concat_cuts(of_total, _on_additions(problem, crossing[matters].astype(np.float64), capacity_kbps[matters]))
+    return concat_cuts(of_total, on_additions(problem, crossing[matters].astype(np.float64), capacity_kbps[matters]))
 
 
-def _router_sets(nodes: int, link_ends: Indices, capacity_kbps: Floats, params: CutParams) -> Flags:
+def traffic_across(problem: CapacityProblem, inside: Flags, demand_kbps: Floats) -> Floats:
+    """Return [bc, set]: what the links around each set of routers must carry; if duplex, in the busier direction."""
+    routing_problem = problem.routing_problem
+    demands = routing_problem.demands
+    is_shared = len(problem.arc_link) == len(problem.link_ends)
+    class_kbps = np.zeros((routing_problem.class_count, inside.shape[1], inside.shape[1]))
+    class_kbps[demands.class_index, demands.src, demands.dst] = demand_kbps
+    need_kbps = np.empty((routing_problem.bc_count, len(inside)))
+    for bc, pair_kbps in enumerate(routing_problem.model.bc_loads(class_kbps)):
+        out, back = (((inside @ kbps) * ~inside).sum(axis=1) for kbps in (pair_kbps, pair_kbps.T))
+        need_kbps[bc] = out + back if is_shared else np.maximum(out, back)
+    return need_kbps
+
+
+def router_sets(nodes: int, link_ends: Indices, capacity_kbps: Floats, params: CutParams) -> Flags:
     """Return [set, router]: each router alone, and the branches of random spanning trees that prefer large links."""
     random = np.random.default_rng(params.seed)
     sets = [np.eye(nodes, dtype=np.bool_)]

@@ -7,6 +7,7 @@ than that price under the shifted multipliers. Those are then dual feasible, so 
 import numpy as np
 
 from larda.network.paths import take_routing
+from larda.solver.capacity.modules import ModuleCatalogue
 from larda.solver.capacity.params import DiveParams
 from larda.solver.capacity.problem import CapacityProblem, CapacitySolution
 from larda.solver.capacity.progress import CapacityProgress
@@ -66,14 +67,8 @@ class LinearRelaxation:
             if solution and (best is None or solution.cost < best.cost):
                 best = solution
             need_kbps = problem.need_kbps(self._flow.bc_load_kbps)
-            short = np.flatnonzero((need_kbps > bought_kbps) & modules.is_for_sale)
-            if not len(short) or self._progress.is_done:
+            if self._progress.is_done or not buy_for_fullest(modules, need_kbps, bought_kbps, params.fixed_per_step):
                 break
-            cover_kbps = modules.cover(need_kbps)
-            floor_kbps = np.maximum(modules.cheaper(cover_kbps), bought_kbps)
-            filled = (need_kbps - floor_kbps)[short] / (cover_kbps - floor_kbps)[short]
-            fixed = short[np.argsort(-filled, kind="stable")[: max(int(params.fixed_per_step * len(short)), 1)]]
-            bought_kbps[fixed] = cover_kbps[fixed]
         self._progress.consider("dive", best)
         return best or self._progress.best
 
@@ -109,3 +104,14 @@ class LinearRelaxation:
                 break
             capacity_kbps[too_dear] += excess[too_dear] / problem.link_prices(slope * (shifted > 0))[too_dear]
         return shifted
+
+
+def buy_for_fullest(modules: ModuleCatalogue, need_kbps: Floats, bought_kbps: Floats, share: float) -> bool:
+    """Raise `bought_kbps` on this share of the links that lack capacity, the fullest first. Return whether any did."""
+    short = np.flatnonzero((need_kbps > bought_kbps) & modules.is_for_sale)
+    cover_kbps = modules.cover(need_kbps)
+    floor_kbps = np.maximum(modules.cheaper(cover_kbps), bought_kbps)
+    filled = (need_kbps - floor_kbps)[short] / (cover_kbps - floor_kbps)[short]
+    fixed = short[np.argsort(-filled, kind="stable")[: max(int(share * len(short)), 1)]]
+    bought_kbps[fixed] = cover_kbps[fixed]
+    return len(short) > 0

@@ -33,10 +33,14 @@ def schedule(
         routing = Routing(routing.paths, routing.kbps * scale[routing.paths.demand])
         fewer, rerouted = _drop_modules(problem, counts, routing, clock, params, len(earlier_kbps))
         if (fewer < counts).any() and _fits_in_steps(problem, fewer, clock):
-            additions += _additions(counts - fewer, quarter + 1)
+            additions += additions_in(counts - fewer, quarter + 1)
             counts = fewer
             routing = rerouted
-    return tuple(sorted(additions + _additions(counts, 0), key=lambda a: (a.first_quarter, a.link, a.module)))
+    return in_order(additions + additions_in(counts, 0))
+
+
+def in_order(additions: list[Addition]) -> tuple[Addition, ...]:
+    return tuple(sorted(additions, key=lambda a: (a.first_quarter, a.link, a.module)))
 
 
 def _fits_in_steps(problem: CapacityProblem, counts: Ints, clock: Clock) -> bool:
@@ -47,8 +51,18 @@ def _fits_in_steps(problem: CapacityProblem, counts: Ints, clock: Clock) -> bool
     return solve_or_refute(Progress(problem.at(added_kbps), clock), "augmented") is not None
 
 
-def _additions(counts: Ints, quarter: int) -> list[Addition]:
+def additions_in(counts: Ints, quarter: int) -> list[Addition]:
     return [Addition(link, module, int(counts[link, module]), quarter) for link, module in np.argwhere(counts).tolist()]
+
+
+def without_unused(counts: Ints, size_kbps: Floats, need_kbps: Floats) -> Ints:
+    """Return counts[link, module], less the modules that each link's need can do without."""
+    counts = counts.copy()
+    for module in reversed(range(counts.shape[1])):
+        spare_kbps = (counts * size_kbps).sum(axis=1) - need_kbps
+        unused = np.clip(spare_kbps // np.maximum(size_kbps[:, module], 1), 0, counts[:, module])
+        counts[:, module] -= unused.astype(np.int64)
+    return counts
 
 
 def _drop_modules(
@@ -57,18 +71,15 @@ def _drop_modules(
     """Drop what the routing does not use. Then, while work remains, drop what re-routing can free, least used first."""
     size_kbps = problem.modules.size_kbps
     uncapacitated = problem.uncapacitated
-    counts = counts.copy()
     progress = CapacityProgress(clock, [])
     max_work = params.schedule.max_work / quarters
     oracle = SeparationOracle(problem, progress, routing, params.separation)
     is_needed = np.zeros(counts.shape, np.bool_)
     may_reroute = uncapacitated.demand_count <= FEW_DEMANDS or not uncapacitated.has_path_count_limit.any()
     while True:
-        spare_kbps = (counts * size_kbps).sum(axis=1) - problem.need_kbps(uncapacitated.bc_load_kbps(routing))
-        for module in reversed(range(counts.shape[1])):
-            unused = np.clip(spare_kbps // np.maximum(size_kbps[:, module], 1), 0, counts[:, module]).astype(np.int64)
-            counts[:, module] -= unused
-            spare_kbps -= unused * size_kbps[:, module]
+        need_kbps = problem.need_kbps(uncapacitated.bc_load_kbps(routing))
+        counts = without_unused(counts, size_kbps, need_kbps)
+        spare_kbps = (counts * size_kbps).sum(axis=1) - need_kbps
         to_move_kbps = np.where((counts > 0) & ~is_needed, size_kbps - spare_kbps[:, None], np.inf)
         if not may_reroute or np.isinf(to_move_kbps).all() or progress.work > max_work or clock.is_up:
             return counts, routing

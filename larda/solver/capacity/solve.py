@@ -48,14 +48,9 @@ def solve_capacity(
     """Return the modules for the horizon's `demands`, dated by `earlier_kbps`, their sizes in each quarter before."""
     clock = clock or Clock(solver.time_limit_s)
     check_offer(network)
-    installed = with_usable_routes(routing_problem(network, classes, demands, gamma), network, classes)
-    if installed.demand_count == 0:
+    problem = capacity_problem(network, classes, demands, gamma)
+    if problem.routing_problem.demand_count == 0:
         return Solution(NO_ROUTING, 0.0, 0.0, ())
-    link_kbps = np.array([link.capacity_kbps for link in network.links], np.float64)
-    modules = ModuleCatalogue(network, gamma)
-    problem = CapacityProblem(
-        installed, network.link_ends, network.arc_link, gamma[network.arc_link], link_kbps, modules
-    )
 
     first = _first_solution(problem, network, clock)
     time_share = 1 - params.final_time_share - (params.schedule.time_share if earlier_kbps else 0)
@@ -79,6 +74,15 @@ def solve_capacity(
         timed_out=clock.has_cut_work,
         additions=additions,
     )
+
+
+def capacity_problem(
+    network: Network, classes: tuple[ClassType, ...], demands: Demands, gamma: Floats
+) -> CapacityProblem:
+    installed = with_usable_routes(routing_problem(network, classes, demands, gamma), network, classes)
+    link_kbps = np.array([link.capacity_kbps for link in network.links], np.float64)
+    modules = ModuleCatalogue(network, gamma)
+    return CapacityProblem(installed, network.link_ends, network.arc_link, gamma[network.arc_link], link_kbps, modules)
 
 
 def check_offer(network: Network) -> None:

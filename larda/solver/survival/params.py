@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from larda.solver.params import BranchingParams, RoutingParams
+
 
 @dataclass(frozen=True)
 class SweepParams:
@@ -38,17 +40,14 @@ class MultiplierParams:
     max_repair_penalty: float = 3000.0
     patience: int = 40  # Rounds of repair that gain less than `min_gain`.
     min_gain: float = 0.03  # As a share of the overflow.
-    retry_margins: tuple[float, ...] = (
-        0.001,
-        0.02,
-        0.0,
-    )  # Of further attempts, where no proof says that they are futile.
+    retry_margins: tuple[float, ...] = (0.001, 0.02, 0.0)  # Of further attempts, unless they are proved futile.
 
 
 @dataclass(frozen=True)
 class LossParams:
     """Where no plan survives, overflow has a price in place of a limit."""
 
+    is_minimised: bool = True  # Not if all that matters is whether a plan survives.
     price: float = 30.0  # For the lowest BC that is guarded.
     class_ratio: float = 30.0  # Each further BC's is this many times the last one's.
     rounds: int = 40
@@ -83,3 +82,5 @@ class SurvivalParams:
 
 
 DEFAULT_PARAMS = SurvivalParams()
+# The routing that a search starts from is not worth branching for, once it is complete.
+STARTING_PARAMS = RoutingParams(branching=BranchingParams(max_demands_polished=0))

@@ -18,7 +18,7 @@ from larda.solver.survival.params import DEFAULT_PARAMS, SurvivalParams
 from larda.solver.survival.problem import INTACT, SurvivalProblem, survival_problem
 from larda.solver.survival.search import Search
 from larda.traffic.demands import Demands
-from larda.units import KBPS_PER_MBPS, Flags, Floats
+from larda.units import KBPS_PER_MBPS, Flags, Floats, Indices
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,10 @@ def solve_survival(
     search = Search(problem, start, params.sweep)
     search.least_cost = search.now.cost
     rounds = Multipliers(search, clock.shortened(1 - params.bound.time_share), params.multipliers)
-    bound, is_impossible = _search(rounds, clock, params, is_full=routed.shortfall is not None)
+    is_full = routed.shortfall is not None
+    bound, is_impossible = _seek_survival(rounds, clock, params, is_full=is_full)
+    if params.loss.is_minimised and not rounds.best_standing.survives:
+        lose_least(rounds, params, is_full=is_full)
 
     solution = solution_with(routed, problem, rounds.best.lsps, is_served)
     survives = rounds.best_standing.survives
@@ -96,13 +99,20 @@ def solution_with(routed: Solution, problem: SurvivalProblem, lsps: Lsps, is_ser
     )
 
 
+def lsps_of(solution: Solution, numbers: Indices) -> Lsps:
+    """Return a solution's LSPs with their backups, in which demand d has the number numbers[d]."""
+    return renumbered_lsps(without_backups(solution.routing)._replace(backup=guarantee_of(solution).backups), numbers)
+
+
 def guarantee_of(solution: Solution) -> Guarantee:
     assert solution.guarantee
     return solution.guarantee
 
 
-def _search(rounds: Multipliers, clock: Clock, params: SurvivalParams, *, is_full: bool) -> tuple[Bound | None, bool]:
-    """Search until the best LSPs survive, or else lose little. Return a bound, and whether survival is impossible."""
+def _seek_survival(
+    rounds: Multipliers, clock: Clock, params: SurvivalParams, *, is_full: bool
+) -> tuple[Bound | None, bool]:
+    """Search until the best LSPs survive, or that is futile. Return a bound, and whether survival is impossible."""
     tuning = params.multipliers
     problem = rounds.problem
     rounds.restart(tuning.margin, tuning.first_penalty, keeps_intact=is_full)
@@ -122,8 +132,6 @@ def _search(rounds: Multipliers, clock: Clock, params: SurvivalParams, *, is_ful
             rounds.restart(margin, tuning.first_penalty, keeps_intact=is_full or margin == 0)
             rounds.settle(tuning.max_settling_rounds)
         rounds.repair()
-    if not rounds.best_standing.survives:
-        lose_least(rounds, params, is_full=is_full)
     return bound, is_impossible
 
 

@@ -7,7 +7,8 @@ from benchmarks.failure_peer import netgraph_loads
 from benchmarks.instances import congested
 from larda.config.settings import SolverSettings
 from larda.network.bandwidth_model import bandwidth_model
-from larda.resilience.failure_loads import offered_loads, protect
+from larda.resilience.failure_loads import offered_loads
+from larda.resilience.protection import protect
 from larda.solver.routing.solve import solve_routing
 
 
@@ -15,7 +16,7 @@ def test_loads_in_every_link_failure_equal_those_of_netgraph():
     instance = congested("gabriel/15/0")
     solution = solve_routing(instance.network, instance.classes, instance.demands, instance.gamma, SolverSettings())
     model = bandwidth_model(instance.classes)
-    protection = protect(instance.network, model, instance.demands, solution.routing)
+    protection = protect(instance.network, instance.classes, instance.demands, solution.routing)
     ours = offered_loads(protection.groups, protection.failures.down, model.counts, 0, len(instance.network.links))[
         :, 0
     ]
@@ -28,7 +29,7 @@ def test_each_bc_gets_the_load_of_the_classes_that_it_counts():
     instance = congested("gabriel/15/0")
     solution = solve_routing(instance.network, instance.classes, instance.demands, instance.gamma, SolverSettings())
     model = bandwidth_model(instance.classes)
-    protection = protect(instance.network, model, instance.demands, solution.routing)
+    protection = protect(instance.network, instance.classes, instance.demands, solution.routing)
     classes = len(instance.classes)
     counts = np.vstack([np.ones(classes, np.bool_), np.eye(classes, dtype=np.bool_)])
     loads = offered_loads(protection.groups, protection.failures.down, counts, 0, 5)

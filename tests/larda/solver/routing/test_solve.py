@@ -14,10 +14,9 @@ from benchmarks.arc_flow import cheapest_routing, least_unserved_mbps, solve
 from benchmarks.instances import congested, drifted, overflowing_share, random_instance, settings_of
 from larda.config.settings import SolverSettings
 from larda.errors import InputError, SolverGaveUpError
-from larda.network.bandwidth_model import bandwidth_model
 from larda.network.paths import NO_ROUTING, take_routing
 from larda.plan.assembly.tables import allocate
-from larda.resilience.failure_loads import protect
+from larda.resilience.protection import protect
 from larda.solver.params import DEFAULT_PARAMS, AugmentedParams, RoutingParams
 from larda.solver.routing import feasibility
 from larda.solver.routing.feasibility import WarmStart
@@ -36,7 +35,7 @@ def valid_solution(instance, method="augmented", time_limit_s=None, earlier=None
     )
     status = "shortfall" if solution.shortfall else "ok"
     claims = Claims(instance.classes, instance.network.shared, status, solution.objective, solution.lower_bound)
-    protection = protect(instance.network, bandwidth_model(instance.classes), instance.demands, solution.routing)
+    protection = protect(instance.network, instance.classes, instance.demands, solution.routing)
     allocation = allocate(
         instance.network, settings_of(instance), instance.demands, instance.gamma, solution, protection
     )

@@ -1,0 +1,120 @@
+"""A purchase that suffices for the weekly run, whose cushion weights change once links are built."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from larda.concerns import Concern
+from larda.config.classes import ClassType, lowest_guarded
+from larda.config.settings import SolverSettings
+from larda.errors import InputError, SolverGaveUpError
+from larda.network.model import Network
+from larda.plan.assembly.purchase import purchase_table, with_additions
+from larda.plan.assembly.results import Purchase
+from larda.resilience.cushion import cushion_weights
+from larda.solver.capacity.solve import solve_capacity
+from larda.solver.formulation import routing_problem, without_forbidden_routes
+from larda.solver.progress import Clock, Progress
+from larda.solver.result import Addition, Solution
+from larda.solver.routing.feasibility import solve_or_refute
+from larda.solver.survival.purchase.solve import solve_surviving_purchase
+from larda.solver.unbuilt import without_unbuilt_links
+from larda.traffic.demands import Demands
+from larda.units import Floats, Ints
+
+# Of a time limit, this is set aside where a purchase may change the weights.
+_TOP_UP_SHARE = 0.2
+# With guarded classes, the purchase that ignores failures is only a start, and the measure of what survival adds.
+_UNGUARDED_TIME_SHARE = 0.2
+_UNGUARDED_EFFORT = 0.1
+
+
+def sufficient_purchase(
+    network: Network,
+    classes: tuple[ClassType, ...],
+    demands: Demands,
+    gamma: Floats,
+    solver: SolverSettings,
+    earlier_kbps: Sequence[Ints] = (),
+    effort: float = 1.0,
+    clock: Clock | None = None,
+) -> Purchase:
+    """Return modules on which the weekly run serves all demand, and survives what the classes ask for.
+
+    The cost and the bound are by the given weights.
+    """
+    clock = clock or Clock(solver.time_limit_s)
+    inputs = network, classes, demands, gamma
+    if not lowest_guarded(classes):
+        return _unguarded_purchase(*inputs, solver, earlier_kbps, effort, clock)
+    brief = clock.shortened(_UNGUARDED_TIME_SHARE)
+    unguarded = _unguarded_purchase(*inputs, solver, earlier_kbps, effort * _UNGUARDED_EFFORT, brief)
+    guarded = solve_surviving_purchase(*inputs, unguarded.solution, solver, earlier_kbps, effort, clock)
+    doubt = "The plan's own LSPs fit these modules, but a trial of the weekly run found none that do as well. " + (
+        "Allow more time." if clock.has_cut_work else "Offer modules for more links."
+    )
+    concerns = () if guarded.suits_weekly_run else (Concern("purchase_may_not_suffice", doubt),)
+    table = purchase_table(network, classes, demands, guarded.cushion, guarded.solution)
+    return Purchase(guarded.solution, table, concerns, unguarded)
+
+
+def _unguarded_purchase(
+    network: Network,
+    classes: tuple[ClassType, ...],
+    demands: Demands,
+    gamma: Floats,
+    solver: SolverSettings,
+    earlier_kbps: Sequence[Ints],
+    effort: float,
+    clock: Clock,
+) -> Purchase:
+    """Buy under the given weights, and then more until the demand fits under those of the links that are then built."""
+    may_build = (network.can_exist & ~network.is_built).any()
+    first = clock.shortened(1 - _TOP_UP_SHARE) if may_build else clock
+    solution = solve_capacity(network, classes, demands, gamma, solver, earlier_kbps, effort, first)
+    cushion = gamma  # what the solution's routing leaves
+    concerns: tuple[Concern, ...] = ()
+    # The weights change again only if a top-up builds another link, so this ends.
+    while may_build:
+        bought = with_additions(network, solution.additions)
+        weekly_gamma = cushion_weights(bought, demands, bought.is_built).gamma
+        if (weekly_gamma <= cushion).all() or _fits(bought, classes, demands, weekly_gamma, clock):
+            break
+        both = np.maximum(gamma, weekly_gamma)
+        try:
+            more = solve_capacity(bought, classes, demands, both, solver, earlier_kbps, effort, clock.shortened())
+        except (InputError, SolverGaveUpError) as error:
+            doubt = f"Once these modules are installed, the cushion weights change and the demand may not fit. {error}"
+            concerns = (Concern("purchase_may_not_suffice", doubt),)
+            break
+        solution = _joined(solution, more, network, gamma)
+        cushion = both
+    return Purchase(solution, purchase_table(network, classes, demands, cushion, solution), concerns)
+
+
+def _fits(network: Network, classes: tuple[ClassType, ...], demands: Demands, gamma: Floats, clock: Clock) -> bool:
+    """Tell whether the weekly solver finds a routing."""
+    built = without_unbuilt_links(network, classes, demands)
+    problem = without_forbidden_routes(routing_problem(built.network, classes, demands, built.gamma(gamma)))
+    return solve_or_refute(Progress(problem, clock.shortened(0.5)), "augmented") is not None
+
+
+def _joined(first: Solution, more: Solution, network: Network, gamma: Floats) -> Solution:
+    """Return a purchase with its top-up, which is priced by the given weights."""
+    counts: Counter[tuple[int, int, int]] = Counter()
+    for addition in (*first.additions, *more.additions):
+        counts[addition.first_quarter, addition.link, addition.module] += addition.count
+    additions = [Addition(link, module, count, quarter) for (quarter, link, module), count in sorted(counts.items())]
+    extra_cost = sum(
+        gamma[a.link] * network.links[a.link].cost * network.links[a.link].modules[a.module].cost * a.count
+        for a in more.additions
+    )
+    return replace(
+        first,
+        routing=more.routing,
+        objective=first.objective + float(extra_cost),
+        timed_out=first.timed_out or more.timed_out,
+        additions=tuple(additions),
+    )

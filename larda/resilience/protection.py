@@ -1,0 +1,85 @@
+"""Give each LSP a backup, and find the worst load that any single failure puts on each arc."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from larda.config.classes import ClassType, lowest_guarded
+from larda.network.bandwidth_model import allowed_arcs, bandwidth_model
+from larda.network.model import Network
+from larda.network.paths import Paths, Routing, class_loads, hop_counts, take_paths
+from larda.resilience.disjointness import RISK, topology_of
+from larda.resilience.failure_loads import worst_loads
+from larda.resilience.first_backups import (
+    DeployedPaths,
+    with_deployed_backups,
+    with_planned_backups,
+    with_shortest_backups,
+)
+from larda.resilience.path_groups import PathGroups, group_lsps
+from larda.resilience.scenarios import Failures, single_failures
+from larda.resilience.survivable_routing import SurvivableRouting
+from larda.traffic.demands import Demands
+from larda.units import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Protection:
+    backups: Paths  # In the routing's order.
+    groups: PathGroups
+    failures: Failures
+    worst_bc_load_kbps: Ints  # [bc, arc]: the most, intact or if a link, an SRLG or, where guarded, a router fails.
+    worst_kbps: Ints  # Per arc: the most that all classes would carry, in any failure.
+    worst_failure: list[str | None]
+    warnings: tuple[str, ...]
+
+
+def protect(
+    network: Network,
+    classes: Sequence[ClassType],
+    demands: Demands,
+    routing: Routing,
+    planned: Paths | None = None,
+    deployed: DeployedPaths | None = None,
+    *,
+    looks_at_load: bool = True,
+) -> Protection:
+    """Protect a routing. An LSP whose `planned` backup is not empty gets just that, and the others make way."""
+    model = bandwidth_model(classes)
+    topology = topology_of(network)
+    failures = single_failures(network)
+    is_open = allowed_arcs(network, classes) & network.is_built[network.arc_link]
+    metric = np.where(is_open[:, network.direction_arc], network.direction_metric, np.inf)
+    load_kbps = class_loads(routing, demands.class_index, len(classes), len(network.arc_link))
+
+    lsps = with_shortest_backups(network, topology, metric, demands, routing)
+    is_kept = is_planned = np.zeros(len(routing.kbps), np.bool_)
+    if deployed:
+        lsps, is_kept = with_deployed_backups(network, topology, is_open, demands, routing.paths, lsps, deployed)
+    if planned:
+        lsps = with_planned_backups(network, demands, lsps, planned)
+        is_planned = hop_counts(planned) > 0
+    is_free = ~is_planned & ~is_kept if deployed and not deployed.has_news else ~is_planned
+    if looks_at_load and is_free.any():
+        rerouting = SurvivableRouting(network, model, topology, metric, failures.down, lsps, load_kbps)
+        rerouting.improve(is_free, is_kept)
+        lsps = rerouting.lsps
+
+    groups, overlap = group_lsps(network, topology, lsps, load_kbps)
+    unguarded = lowest_guarded(classes).get("node", len(classes))
+    covers_routers = model.counts.argmax(axis=1) >= unguarded
+    worst_bc_load_kbps, worst_kbps, worst_failure = worst_loads(model, groups, failures.down, covers_routers)
+    names = [None if index < 0 else f"{failures.kinds[index]} {failures.names[index]}" for index in worst_failure]
+    backup_arcs = lsps.backups._replace(directions=network.direction_arc[lsps.backups.directions])
+    backups = Paths(routing.paths.demand, *take_paths(backup_arcs, lsps.backup)[1:])
+    return Protection(backups, groups, failures, worst_bc_load_kbps, worst_kbps, names, _warnings(backups, overlap))
+
+
+def _warnings(backups: Paths, overlap: Floats) -> tuple[str, ...]:
+    at_risk = int((overlap >= RISK).sum())
+    warning = (
+        f"{at_risk:,} of {len(overlap):,} LSPs have no backup that avoids all their links and SRLGs; "
+        f"{(hop_counts(backups) == 0).sum():,} of them have no backup at all."
+    )
+    return (warning,) if at_risk else ()

@@ -1,0 +1,52 @@
+"""Waves whose increases fit in every guarded failure too, and the ways out when no change does."""
+
+import numpy as np
+
+from larda.routers.rollout.failure_ledger import FailureLedger
+from larda.routers.rollout.moves import Move, Placement, Wave
+from larda.routers.rollout.reservations import Reservations
+from larda.routers.rollout.waves import Scheduler
+from larda.routers.state import State
+from larda.units import Flags
+
+
+class GuardedScheduler(Scheduler):
+    def __init__(self, state: State, reservations: Reservations, ledger: FailureLedger) -> None:
+        super().__init__(state, reservations, "move LSPs and their backups")
+        self._ledger = ledger
+        self._lowest_ct = ledger.failures.lowest_ct.min(initial=99)
+        self._is_waived = np.zeros(len(ledger.failures.names), np.bool_)
+
+    def _try_to_book(self, move: Move, target: Placement) -> bool:
+        if move.ct < self._lowest_ct:
+            return super()._try_to_book(move, target)
+        effect = self._ledger.effect(move, target)
+        if (self._ledger.breaks(effect) & ~self._is_waived).any() or not super()._try_to_book(move, target):
+            return False
+        self._ledger.book(effect)
+        return True
+
+    def _finished(self, wave: Wave) -> Wave:
+        wave.lapses = self._ledger.finish_wave()
+        return super()._finished(wave)
+
+    def _unblock(self, waiting: list[Move]) -> Wave:
+        for way in (self._halves, self._parking):
+            if (wave := way(waiting)).changes:
+                return wave
+        if fitting := [move for move in waiting if not self._reservations.deficits(move)]:
+            self._is_waived |= min((self._breaks(move, move.goal) for move in fitting), key=np.count_nonzero)
+            return self._all_that_fit(waiting)
+        self._is_waived[:] = True
+        return super()._unblock(waiting)
+
+    def _breaks(self, move: Move, target: Placement) -> Flags:
+        return self._ledger.breaks(self._ledger.effect(move, target)) & ~self._is_waived
+
+    def _halves(self, waiting: list[Move]) -> Wave:
+        wave = Wave("change primaries and backups apart")
+        for move in waiting:
+            for half in (move.now.with_backup_of(move.goal), move.goal.with_backup_of(move.now)):
+                if half.lsp not in (None, move.now.lsp, move.goal.lsp) and self._try(move, half, wave):
+                    break
+        return wave

@@ -1,0 +1,1 @@
+"""LaRDA with guarded classes: the cheapest modules with which a plan survives."""

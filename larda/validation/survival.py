@@ -1,0 +1,83 @@
+"""A plan must survive exactly the guarded failures that it says it does."""
+
+from collections.abc import Iterator, Mapping
+from itertools import islice
+
+import numpy as np
+import pyarrow as pa
+
+from larda.units import Ints
+from larda.validation.bandwidth_constraints import BPS_PER_KBPS, percent_of_capacity, spread_bps
+from larda.validation.replay import Replay, guarded_failures
+from larda.validation.rules import Rules, arc_name
+
+_MAX_EXAMPLES = 3
+
+Losses = dict[tuple[str, str], str]
+"""By a failure's kind and name: one way in which it is not survived."""
+
+
+def survival_faults(
+    tables: Mapping[str, pa.Table], status: str, bcs_kbps: dict[int, Ints], rules: Rules
+) -> Iterator[str]:
+    admitted = _admitted(tables)
+    losses = _losses(tables, bcs_kbps, rules, with_traffic=not admitted)
+    yield from _unadmitted(losses, admitted)
+    for kind, name in sorted(admitted - losses.keys())[:_MAX_EXAMPLES]:
+        yield f"a failure of {kind} {name} is said not to be survived, but it is"
+    if status != "shortfall" and (status == "exposed") != bool(admitted):
+        yield f"the status is {status}, but {len(admitted):,} guarded failures are said not to be survived"
+
+
+def survival_faults_today(tables: Mapping[str, pa.Table], bcs_kbps: dict[int, Ints], rules: Rules) -> Iterator[str]:
+    """Check the failures that today's classes and SRLGs call for, apart from those that the plan is exposed to."""
+    admitted = _admitted(tables)
+    return _unadmitted(_losses(tables, bcs_kbps, rules, with_traffic=not admitted), admitted)
+
+
+def _admitted(tables: Mapping[str, pa.Table]) -> set[tuple[str, str]]:
+    """Return the failures that the plan itself says it does not survive."""
+    rows = tables["failures"].to_pylist() if "failures" in tables else []
+    return {(row["kind"], row["name"]) for row in rows if row.get("is_survived") is False}
+
+
+def _unadmitted(losses: Losses, admitted: set[tuple[str, str]]) -> Iterator[str]:
+    faults = [f"a failure of {' '.join(failure)} {loss}" for failure, loss in losses.items() if failure not in admitted]
+    yield from islice(faults, _MAX_EXAMPLES)
+    if len(faults) > _MAX_EXAMPLES:
+        yield f"{len(faults) - _MAX_EXAMPLES:,} more guarded failures are not survived"
+
+
+def _losses(tables: Mapping[str, pa.Table], bcs_kbps: dict[int, Ints], rules: Rules, *, with_traffic: bool) -> Losses:
+    """Replay the reservations under the plan's BCs; and where they lag, the traffic under the ceilings."""
+    lsps = tables["lsps"]
+    is_guarded = any(c.survives for c in rules.classes)
+    failures = list(guarded_failures(tables["routers"], rules)) if is_guarded else []
+    if not (failures and len(lsps)):
+        return {}
+    replay = Replay(lsps, failures, rules)
+    found: dict[int, str] = {}
+    if with_traffic and (traffic_bps := spread_bps(tables["demands"], lsps)) is not None:
+        ceilings_kbps = {c.ct: percent_of_capacity(rules.arcs, c.bc_percent) for c in rules.classes}
+        found |= _overloads(replay, traffic_bps, ceilings_kbps, "demand", rules)
+    found |= _overloads(replay, lsps["bandwidth_kbps"].to_numpy() * BPS_PER_KBPS, bcs_kbps, "reservations", rules)
+    for failure, stranded in replay.stranded():
+        found[failure] = f"leaves {len(stranded):,} guarded LSPs without a path, such as {lsps['name'][stranded[0]]}"
+    return {(failures[failure].kind, failures[failure].name): found[failure] for failure in sorted(found)}
+
+
+def _overloads(replay: Replay, lsp_bps: Ints, limits_kbps: dict[int, Ints], what: str, rules: Rules) -> dict[int, str]:
+    """Describe, by failure, an arc on which some guarded class and those above it exceed their limit."""
+    lowest_ct = np.array([failure.lowest_ct for failure in replay.failures])
+    load_bps = np.zeros((len(lowest_ct), len(rules.arcs)), np.int64)
+    found = {}
+    for ct in sorted((ct for ct in limits_kbps if ct >= lowest_ct.min()), reverse=True):
+        load_bps += replay.class_load(ct, lsp_bps)
+        excess_bps = load_bps - limits_kbps[ct] * BPS_PER_KBPS
+        for failure in np.flatnonzero((excess_bps.max(axis=1) > 0) & (lowest_ct <= ct)).tolist():
+            arc = int(excess_bps[failure].argmax())
+            found[failure] = (
+                f"puts {load_bps[failure, arc] / BPS_PER_KBPS:,.0f} kbit/s of the {what} of CT{ct} and above on "
+                f"{arc_name(rules.arcs, arc)}, where the limit is {limits_kbps[ct][arc]:,}"
+            )
+    return found
