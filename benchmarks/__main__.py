@@ -1,7 +1,7 @@
-"""Run every benchmark. It takes about half an hour on two cores."""
+"""Run every benchmark. It takes about an hour on two cores."""
 
-from benchmarks import churn, cushion, failures, larda, larra, traffic, whole_run
+from benchmarks import churn, cushion, failures, larda, larra, survival, traffic, whole_run
 
 if __name__ == "__main__":
-    for benchmark in (larra, cushion, traffic, failures, whole_run, churn, larda):
+    for benchmark in (larra, cushion, traffic, failures, whole_run, churn, larda, survival):
         benchmark.main()

@@ -77,22 +77,28 @@ def cheapest_purchase(instance, whole_modules=True, **options):
     """Solve LaRDA's mixed-integer program, or its linear relaxation."""
     model = flow_model(instance)
     network = instance.network
-    offers = [(index, link, module) for index, link in enumerate(network.links) for module in link.modules]
-    sizes = sparse.coo_array(
-        ([module.capacity_mbps for _, _, module in offers], ([index for index, _, _ in offers], range(len(offers)))),
-        shape=(len(network.links), len(offers)),
-    )
-    prices = [instance.gamma[index] * link.cost * module.cost for index, link, module in offers]
+    prices, sizes_mbps = module_columns(instance)
     flows = len(model.cost)
     return solve(
         np.append(np.zeros(flows), prices),
-        sparse.hstack([model.conservation, sparse.csr_array((len(model.demand_mbps), len(offers)))]),
+        sparse.hstack([model.conservation, sparse.csr_array((len(model.demand_mbps), len(prices)))]),
         model.demand_mbps,
-        sparse.hstack([model.load, -sizes.tocsr()[network.arc_link[model.row_arc]]]),
+        sparse.hstack([model.load, -sizes_mbps[network.arc_link[model.row_arc]]]),
         network.arc_capacity_kbps[model.row_arc] / 1000,
-        integers=range(flows, flows + len(offers)) if whole_modules else (),
+        integers=range(flows, flows + len(prices)) if whole_modules else (),
         **options,
     )
+
+
+def module_columns(instance):
+    """Return the cost of each module on offer, and [link, offer]: its size."""
+    network = instance.network
+    offers = [(index, link, module) for index, link in enumerate(network.links) for module in link.modules]
+    sizes_mbps = sparse.csr_array(
+        ([module.capacity_mbps for _, _, module in offers], ([index for index, _, _ in offers], range(len(offers)))),
+        shape=(len(network.links), len(offers)),
+    )
+    return [instance.gamma[index] * link.cost * module.cost for index, link, module in offers], sizes_mbps
 
 
 def least_unserved_mbps(instance):

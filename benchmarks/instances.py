@@ -42,6 +42,9 @@ class Instance:
     def grown(self, factor):
         return replace(self, demands=replace(self.demands, kbps=np.ceil(self.demands.kbps * factor).astype(np.int64)))
 
+    def unguarded(self):
+        return replace(self, classes=tuple(c.model_copy(update={"survives": ()}) for c in self.classes))
+
     def with_capacities(self, link_kbps):
         links = tuple(replace(k, capacity_kbps=int(c)) for k, c in zip(self.network.links, link_kbps, strict=True))
         return replace(self, network=replace(self.network, links=links))

@@ -47,10 +47,14 @@ def take_lsps(lsps: Lsps, which: Ints | Flags) -> Lsps:
     return Lsps(take_paths(primary, which), take_paths(backup, which), kbps[which], is_deployed[which])
 
 
+def joined(*parts: Lsps) -> Lsps:
+    primaries, backups, kbps, is_deployed = zip(*parts, strict=True)
+    return Lsps(concat_paths(*primaries), concat_paths(*backups), np.concatenate(kbps), np.concatenate(is_deployed))
+
+
 def merged(*parts: Lsps) -> Lsps:
     """Join lists of LSPs, without the new ones that have no bandwidth. Those of one demand keep their order."""
-    primaries, backups, kbps, is_deployed = zip(*parts, strict=True)
-    lsps = Lsps(concat_paths(*primaries), concat_paths(*backups), np.concatenate(kbps), np.concatenate(is_deployed))
+    lsps = joined(*parts)
     kept = np.flatnonzero((lsps.kbps > 0) | lsps.is_deployed)
     return take_lsps(lsps, kept[np.argsort(lsps.primary.demand[kept], kind="stable")])
 
@@ -59,6 +63,17 @@ def renumbered_lsps(lsps: Lsps, numbers: Indices | Ints) -> Lsps:
     """Give demand d the number numbers[d]."""
     demand = numbers[lsps.primary.demand].astype(np.int32)
     return lsps._replace(primary=lsps.primary._replace(demand=demand), backup=lsps.backup._replace(demand=demand))
+
+
+def in_whole_steps(total_kbps: Floats, step_kbps: Floats, weight: Floats, group: Indices | Ints) -> Floats:
+    """Divide each group's total among its members by weight, by rounding the running sums. Each array is per member."""
+    order = np.argsort(group, kind="stable")
+    first = np.searchsorted(group[order], group[order])
+    running = np.append(0, np.cumsum(weight[order]))
+    scale = (total_kbps / step_kbps / np.maximum(np.bincount(group, weight)[group], 1e-9))[order]
+    steps = np.empty(len(group))
+    steps[order] = np.round((running[1:] - running[first]) * scale) - np.round((running[:-1] - running[first]) * scale)
+    return steps * step_kbps
 
 
 def loads_of(scenarios: Scenarios, demands: Commodities, lsps: Lsps) -> Loads:

@@ -141,7 +141,12 @@ class Multipliers:
         )
 
     def consider(self) -> None:
-        self.standing = standing_of(self.problem, self.search.now)
-        if self.standing < self.best_standing:
-            self.best = self.search.now
-            self.best_standing = self.standing
+        self.standing = self.offer(self.search.now)
+
+    def offer(self, replayed: Replayed) -> Standing:
+        """Keep LSPs if they are the best so far."""
+        standing = standing_of(self.problem, replayed)
+        if standing < self.best_standing:
+            self.best = replayed
+            self.best_standing = standing
+        return standing

@@ -44,6 +44,18 @@ class MultiplierParams:
 
 
 @dataclass(frozen=True)
+class MasterParams:
+    max_demands: int = 300  # Beyond that, demands are small enough for the sweeps alone.
+    min_gap: float = 2e-3  # A plan that is proved to be this good is left as it is.
+    max_rounds: int = 80  # Of pricing.
+    max_row_rounds: int = 30  # Per solve.
+    gap: float = 2e-4
+    max_branches: int = 100  # Under max_paths.
+    overflow_price: float = 1000.0
+    margin_steps: tuple[int, ...] = (0, 2, 8, 32)  # What each try at rounding leaves free.
+
+
+@dataclass(frozen=True)
 class LossParams:
     """Where no plan survives, overflow has a price in place of a limit."""
 
@@ -76,6 +88,7 @@ class BoundParams:
 class SurvivalParams:
     sweep: SweepParams = SweepParams()
     multipliers: MultiplierParams = MultiplierParams()
+    master: MasterParams = MasterParams()
     loss: LossParams = LossParams()
     stability: StabilityParams = StabilityParams()
     bound: BoundParams = BoundParams()

@@ -12,6 +12,7 @@ from larda.solver.progress import Clock, Iteration
 from larda.solver.result import Guarantee, Solution
 from larda.solver.routing.solve import checked_bound
 from larda.solver.survival.bounds import Bound, has_hopeless_failure, is_farkas_certificate, lagrangian_bound
+from larda.solver.survival.column_generation import generate_columns, suits_column_generation
 from larda.solver.survival.lsps import Lsps, loads_of, renumbered_lsps, routing_of, take_lsps, without_backups
 from larda.solver.survival.multipliers import Multipliers, Standing
 from larda.solver.survival.params import DEFAULT_PARAMS, SurvivalParams
@@ -123,6 +124,16 @@ def _seek_survival(
         bound = lagrangian_bound(problem, rounds.average, params.bound)
         rounds.search.tactics = rounds.search.tactics._replace(suggested=bound.primaries)
     is_impossible = bool(bound and np.isinf(bound.price).any())
+    if not is_impossible and _is_worth_generating(rounds, bound, params):
+        generated = generate_columns(problem, rounds.best.lsps, rounds.clock, params)
+        bound = max(
+            filter(None, [bound, generated.bound]), key=lambda b: b.of(problem.intact.demands.kbps), default=None
+        )
+        if generated.surviving:
+            rounds.offer(generated.surviving)
+        is_impossible = not rounds.best_standing.survives and is_farkas_certificate(
+            problem, generated.multipliers, params.bound
+        )
     for margin in (None, *tuning.retry_margins):
         if rounds.best_standing.survives or is_impossible or rounds.clock.is_up:
             break
@@ -133,6 +144,12 @@ def _seek_survival(
             rounds.settle(tuning.max_settling_rounds)
         rounds.repair()
     return bound, is_impossible
+
+
+def _is_worth_generating(rounds: Multipliers, bound: Bound | None, params: SurvivalParams) -> bool:
+    least_cost = max(rounds.search.least_cost, bound.of(rounds.problem.intact.demands.kbps) if bound else 0.0)
+    is_good_enough = rounds.best_standing.survives and least_cost >= rounds.best.cost * (1 - params.master.min_gap)
+    return not is_good_enough and suits_column_generation(rounds.problem, rounds.best, params)
 
 
 def _is_refuted(rounds: Multipliers, params: SurvivalParams) -> bool:

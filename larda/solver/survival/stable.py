@@ -24,7 +24,15 @@ from larda.solver.progress import Clock
 from larda.solver.reoptimisation.numbered import NumberedState
 from larda.solver.reoptimisation.solve import Reoptimised, reoptimise
 from larda.solver.result import Guarantee, Solution
-from larda.solver.survival.lsps import Lsps, merged, renumbered_lsps, routing_of, take_lsps, without_backups
+from larda.solver.survival.lsps import (
+    Lsps,
+    in_whole_steps,
+    merged,
+    renumbered_lsps,
+    routing_of,
+    take_lsps,
+    without_backups,
+)
 from larda.solver.survival.multipliers import Multipliers, Standing, standing_of
 from larda.solver.survival.params import DEFAULT_PARAMS, SurvivalParams
 from larda.solver.survival.problem import SurvivalProblem
@@ -129,28 +137,15 @@ def _with_known_backups(problem: SurvivalProblem, routing: Routing, deployed: Ls
     intact = problem.intact
     keys, path = np.unique(np.append(fingerprints(routing.paths), fingerprints(deployed.primary)), return_inverse=True)
     routed_path, deployed_path = np.split(path, [len(routing.kbps)])
-    path_kbps = np.bincount(routed_path, routing.kbps, len(keys))
+    path_kbps = np.bincount(routed_path, routing.kbps, len(keys)).astype(np.float64)
     step_kbps = intact.demands.step_kbps[deployed.primary.demand]
-    deployed = deployed._replace(
-        kbps=_divided(path_kbps[deployed_path] / step_kbps, deployed.kbps, deployed_path) * step_kbps
-    )
+    deployed = deployed._replace(kbps=in_whole_steps(path_kbps[deployed_path], step_kbps, deployed.kbps, deployed_path))
     is_known = np.isin(routed_path, deployed_path)
     is_misfit = _breaks_size_rules(
         intact, routing_of(merged(deployed, without_backups(take_routing(routing, ~is_known))))
     )
     deployed = deployed._replace(kbps=deployed.kbps * ~is_misfit[deployed.primary.demand])
     return merged(deployed, without_backups(take_routing(routing, ~is_known | is_misfit[routing.paths.demand])))
-
-
-def _divided(total: Floats, weight: Floats, group: Ints) -> Floats:
-    """Divide each group's total among its members by weight, in whole numbers, by rounding the running sums."""
-    order = np.argsort(group, kind="stable")
-    first = np.searchsorted(group[order], group[order])
-    running = np.append(0, np.cumsum(weight[order]))
-    scale = total[order] / np.maximum(np.bincount(group, weight)[group[order]], 1)
-    shares = np.empty(len(group))
-    shares[order] = np.round((running[1:] - running[first]) * scale) - np.round((running[:-1] - running[first]) * scale)
-    return shares
 
 
 def _breaks_size_rules(problem: Problem, routing: Routing) -> Flags:
