@@ -97,8 +97,9 @@ def failure_line(plan: Plan) -> str:
     counts = {c: int((failures[f"lost_ct{c.ct}_kbps"].to_numpy() > 0).sum()) for c in plan.summary.classes}
     by_class = ", ".join(f"CT{c.ct} {c.name} in {count:,}" for c, count in counts.items() if count)
     worst = lossy.slice(0, 1).to_pylist()[0]
+    traffic = "traffic that is not guarded against them" if plan.summary.survival and plan.status == "ok" else "traffic"
     return (
-        f"{len(lossy):,} of {len(failures):,} single failures would lose traffic: {by_class}. The worst is "
+        f"{len(lossy):,} of {len(failures):,} single failures would lose {traffic}: {by_class}. The worst is "
         f"{worst['kind']} {worst['name']}, with {mbps_text(worst['lost_kbps'])} Mbit/s."
     )
 

@@ -22,10 +22,12 @@ traffic:
 # A higher ct is the more important. Demand is mean + alpha * sigma.
 # bc_percent is the most of a link that a class and all higher ones may reserve together.
 # share divides samples that have no class.
+# survives guarantees a class, and all higher ones, room after any one failure of these kinds: link, srlg or node.
 classes:
   - {ct: 0, name: best-effort, alpha: 2, bc_percent: 100, share: 0.62}
-  - {ct: 1, name: assured, alpha: 2, bc_percent: 60, share: 0.26}
-  - {ct: 2, name: real-time, alpha: 3, bc_percent: 30, share: 0.12, max_paths: 1, max_delay_ms: 25}
+  - {ct: 1, name: assured, alpha: 2, bc_percent: 60, share: 0.26, survives: [link]}
+  - {ct: 2, name: real-time, alpha: 3, bc_percent: 30, share: 0.12, survives: [link, node],
+     max_paths: 1, max_delay_ms: 25}
 
 # The monthly run buys for this horizon. A class may have a yearly_growth_percent of its own.
 forecast:

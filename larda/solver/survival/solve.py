@@ -49,7 +49,8 @@ def solve_survival(
         return Protected(replace(routed, guarantee=Guarantee(NO_PATHS, is_met=True)))
     start = without_backups(renumbered(routed.routing, numbers_among(is_served)))
     search = Search(problem, start, params.sweep)
-    search.least_cost = search.now.cost
+    # Under max_paths the routing may be far from the cheapest, and then a surviving plan can undercut it.
+    search.least_cost = min(search.now.cost, routed.lower_bound * KBPS_PER_MBPS * (1 + params.master.min_gap))
     rounds = Multipliers(search, clock.shortened(1 - params.bound.time_share), params.multipliers)
     is_full = routed.shortfall is not None
     bound, is_impossible = _seek_survival(rounds, clock, params, is_full=is_full)

@@ -51,7 +51,7 @@ class PurchaseParams:
         multipliers=MultiplierParams(retry_margins=()), loss=LossParams(is_minimised=False)
     )
     # Up to this size, purchases with nothing to spare are tried too, with every attempt of the weekly run.
-    few_demands: int = 300
+    few_demands: int = 600
     patient_weekly: SurvivalParams = SurvivalParams(loss=LossParams(is_minimised=False))
     max_top_ups: int = 5  # Each doubles the spare.
     search_time_share: float = 0.55  # Of a time limit.

@@ -94,7 +94,7 @@ def _search(
     clock = weekly.clock.shortened(params.search_time_share)
     # With ample capacity wherever any is sold, the weekly solver settles whether anything survives at all.
     ample = problem.network_with(problem.capacity.ample_kbps)
-    routed = replace(unguarded, lower_bound=0.0)
+    routed = replace(unguarded, lower_bound=np.inf)  # so that no time goes into cheaper paths
     first = solve_survival(ample, problem.classes, demands, gamma, routed, clock.shortened(0.5)).solution
     descent = Descent(problem, lsps_of(first, numbers_among(demands.kbps > 0)), clock, params)
     descent.relax_and_dive(params.descent)
@@ -108,12 +108,12 @@ def _search(
 
     bound, proposed_kbps = cut_set_bound(problem, best, weekly.clock.shortened(params.bound_time_share), params.bound)
     found = replace(found, bound=bound)
-    if is_small:
-        is_cheaper = proposed_kbps is not None and problem.capacity.cost(proposed_kbps) < best.cost
-        if proposed_kbps is not None and is_cheaper and (proposed := weekly.on_proposal(proposed_kbps, gamma)):
-            return replace(found, best=proposed)
-        if descent.tightest.cost < best.cost and weekly.succeeds(descent.tightest):
-            return replace(found, best=descent.tightest)
+    is_cheaper = proposed_kbps is not None and problem.capacity.cost(proposed_kbps) < best.cost
+    trial = replace(weekly, clock=weekly.clock.shortened(0.4))
+    if proposed_kbps is not None and is_cheaper and (proposed := trial.on_proposal(proposed_kbps, gamma)):
+        return replace(found, best=proposed)
+    if is_small and descent.tightest.cost < best.cost and weekly.succeeds(descent.tightest):
+        return replace(found, best=descent.tightest)
     return _topped_up(weekly, found, params)
 
 

@@ -8,10 +8,11 @@ from tests.larda.routers.emulator.router import require
 
 @dataclass(frozen=True)
 class Moment:
-    """LSPs by (head end, name), the ports that they cross, and each port's BCs."""
+    """LSPs by (head end, name), the ports that they and their backups cross, and each port's BCs."""
 
     lsps: dict
     ports: dict
+    backup_ports: dict
     bcs_bps: dict
 
     def reservations(self):
@@ -25,11 +26,9 @@ class Moment:
 
 def observe(routers, wiring):
     lsps = {(head, name): lsp for head, router in routers.items() for name, lsp in router.lsps().items()}
-    for (head, _), lsp in lsps.items():
-        if lsp.backup_hops:
-            wiring.follow(head, lsp.backup_hops, lsp.to)
+    backups = {key: wiring.follow(key[0], k.backup_hops, k.to) if k.backup_hops else [] for key, k in lsps.items()}
     ports = {key: wiring.follow(key[0], lsp.hops, lsp.to) for key, lsp in lsps.items()}
-    return Moment(lsps, ports, {port: port.bcs_bps(routers[port.src]) for port in wiring.ports})
+    return Moment(lsps, ports, backups, {port: port.bcs_bps(routers[port.src]) for port in wiring.ports})
 
 
 def nested_loads(reservations):

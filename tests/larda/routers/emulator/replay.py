@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from tests.larda.routers.emulator import fleet
 from tests.larda.routers.emulator.admission import check_at_rest, check_step, check_te_classes, observe
+from tests.larda.routers.emulator.failures import lapses
 from tests.larda.routers.emulator.router import require
 from tests.larda.routers.emulator.wiring import Wiring
 
@@ -17,6 +18,8 @@ class Seen:
     waves: int = 0
     parked: dict = field(default_factory=dict)
     dropped: set = field(default_factory=set)
+    lapses: list = field(default_factory=list)
+    """Per step: the guarded failures that it does not survive, although the old and the new plan do."""
 
 
 def replay(old, new, neutral=False):
@@ -31,6 +34,7 @@ def replay(old, new, neutral=False):
     fleet.rename_links(routers, old, new)
     seen = _carry_out(routers, old, new, fleet.configured_routers(new, neutral), steps, Wiring(old, new), announced)
     assert seen.dropped <= announced
+    assert all(found <= set(step.lapses) for found, step in zip(seen.lapses, new.summary.rollout, strict=True))
     # Going back needs the old links, but nobody takes out capacity for it.
     back = Wiring(new, old)
     for port in back.ports:
@@ -70,7 +74,7 @@ def _carry_out(routers, start, goal, wanted, folders, wiring, announced):
         else:
             assert not any(entries for part, entries in router.configuration().items() if part != "options"), name
     _check_demands_stay_served(moments, announced)
-    return _seen(moments)
+    return _seen(moments, goal)
 
 
 def _check_demands_stay_served(moments, announced):
@@ -84,8 +88,8 @@ def _check_demands_stay_served(moments, announced):
         require(all(demands[demand] for demands in served) or names & announced, f"{demand} is left without an LSP")
 
 
-def _seen(moments):
-    seen, first, last = Seen(), moments[0], moments[-1]
+def _seen(moments, goal):
+    seen, first, last = Seen(lapses=lapses(goal, moments)), moments[0], moments[-1]
     for before, after in pairwise(moments):
         kept = before.lsps.keys() & after.lsps.keys()
         seen.waves += any(before.ports[k] != after.ports[k] or before.lsps[k].bps < after.lsps[k].bps for k in kept)

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.instances import THREE_CLASSES, congested, drifted, random_instance, write_project
+from benchmarks.survivable import survivable
 from tests.larda.routers.emulator.replay import replay
 from tests.larda.routers.networks import PLATFORMS, planned
 
@@ -117,3 +118,25 @@ def test_drift_on_full_networks_takes_waves_parking_and_disruption(tmp_path):
 def test_drift_on_a_backbone(tmp_path):
     instance = congested("sndlib/polska", classes=THREE_CLASSES[:2]).grown(1.1)
     assert any(week.waves > 1 for week in replay_weeks(tmp_path, instance, PLATFORMS, 0, [None] * 5))
+
+
+def guarded(instance, seed):
+    kinds = (("link",), ("link", "node"))[seed % 2]
+    named_by = seed % len(instance.classes)
+    classes = (c.model_copy(update={"survives": kinds * (c.ct == named_by)}) for c in instance.classes)
+    return replace(instance, classes=tuple(classes))
+
+
+@pytest.mark.parametrize("seed", SEEDS[::2])
+def test_guarded_networks_that_change(tmp_path, seed):
+    instance = guarded(random_instance(seed, max_nodes=6), seed // 2)
+    events = [None, other_costs, *(EVENTS[(seed + week) % 5] for week in range(2)), None]
+    replay_weeks(tmp_path, instance, platforms_for(instance, seed), seed, events)
+
+
+def test_the_guarantee_holds_at_every_step_or_its_lapse_is_announced(tmp_path):
+    seen = []
+    for seed in SEEDS[::2]:
+        instance = survivable("gabriel/10/0", seed, spare=0.5, demand_count=20, guards=("link", "tiered")[seed % 4 > 0])
+        seen += replay_weeks(tmp_path / str(seed), instance, platforms_for(instance, seed), seed, [other_costs] * 4)
+    assert any(week.waves > 1 and not any(week.lapses) for week in seen)
