@@ -21,7 +21,17 @@ from larda.plan.store.bundle import BUNDLE_FILE, SUMMARY_FILE, File
 _VALUES_AT_ONCE = 65_536
 _CODED_COLUMNS = ["path.list.element", "backup_path.list.element"]
 _REQUIRED_TABLES = ("demands", "lsps", "links", "routers")
-_OTHER_TABLES = ("history", "routes", "additions", "remedy", "changes", "failures", "multipliers", "profiles")
+_OTHER_TABLES = (
+    "history",
+    "routes",
+    "additions",
+    "remedy",
+    "changes",
+    "failures",
+    "exposures",
+    "multipliers",
+    "profiles",
+)
 _NO_VERDICT = Concern(
     "no_verdict", "An earlier larda made this plan, and gave no verdict. Read its report, or plan again."
 )

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from larda.config.classes import MAX_CLASSES
 from larda.routers.rollout.failure_ledger import FailureLedger
 from larda.routers.rollout.moves import Move, Placement, Wave
 from larda.routers.rollout.reservations import Reservations
@@ -14,7 +15,7 @@ class GuardedScheduler(Scheduler):
     def __init__(self, state: State, reservations: Reservations, ledger: FailureLedger) -> None:
         super().__init__(state, reservations, "move LSPs and their backups")
         self._ledger = ledger
-        self._lowest_ct = ledger.failures.lowest_ct.min(initial=99)
+        self._lowest_ct = ledger.failures.lowest_ct.min(initial=MAX_CLASSES)
         self._is_waived = np.zeros(len(ledger.failures.names), np.bool_)
 
     def _try_to_book(self, move: Move, target: Placement) -> bool:
@@ -31,6 +32,7 @@ class GuardedScheduler(Scheduler):
         return super()._finished(wave)
 
     def _unblock(self, waiting: list[Move]) -> Wave:
+        """Change paths one at a time, or park. Failing that, give up as few failures as let some change through."""
         for way in (self._halves, self._parking):
             if (wave := way(waiting)).changes:
                 return wave
@@ -41,9 +43,11 @@ class GuardedScheduler(Scheduler):
         return super()._unblock(waiting)
 
     def _breaks(self, move: Move, target: Placement) -> Flags:
+        """Tell per failure that is still held whether a change would break it."""
         return self._ledger.breaks(self._ledger.effect(move, target)) & ~self._is_waived
 
     def _halves(self, waiting: list[Move]) -> Wave:
+        """Give LSPs only their new backup, or only their new primary, where that fits and both at once do not."""
         wave = Wave("change primaries and backups apart")
         for move in waiting:
             for half in (move.now.with_backup_of(move.goal), move.goal.with_backup_of(move.now)):

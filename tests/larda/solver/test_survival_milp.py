@@ -16,7 +16,7 @@ def one_demand(links, mbps, gamma=1.0, survives="link", **limits):
     last = max(link.b for link in links)
     network = Network(tuple(Router(f"R{node}") for node in range(last + 1)), tuple(links))
     classes = (ClassType(ct=0, name="all", bc_percent=100, survives=survives, **limits),)
-    demands = Demands(*(np.array([value]) for value in (0, 0, last, mbps * 1000)))
+    demands = Demands(*(np.array([value], np.int32) for value in (0, 0, last)), np.array([mbps * 1000]))
     return Instance(network, classes, demands, np.full(len(links), gamma))
 
 

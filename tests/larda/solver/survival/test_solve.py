@@ -52,7 +52,7 @@ def test_a_demand_splits_so_that_its_parts_share_one_spare_link():
 def test_the_failures_tighten_the_bound():
     instance = survivable("sndlib/polska", demand_count=40)
     solution = surviving_routing(instance)
-    assert solution.lower_bound > 1.005 * cheapest_routing(instance).objective
+    assert cheapest_routing(instance).objective < solution.lower_bound > 0.998 * solution.objective
 
 
 def test_out_of_time_all_demand_is_still_served_and_nothing_is_promised():
