@@ -42,6 +42,11 @@ class GuardedScheduler(Scheduler):
         self._is_waived[:] = True
         return super()._unblock(waiting)
 
+    def _park(self, move: Move, is_open: Flags, wave: Wave) -> bool:
+        """Keep off the links of the LSP's own backup, if it can."""
+        is_apart = ~np.isin(np.arange(len(is_open)) // 2, np.array(move.now.backup) // 2)
+        return super()._park(move, is_open & is_apart, wave) or super()._park(move, is_open, wave)
+
     def _breaks(self, move: Move, target: Placement) -> Flags:
         """Tell per failure that is still held whether a change would break it."""
         return self._ledger.breaks(self._ledger.effect(move, target)) & ~self._is_waived

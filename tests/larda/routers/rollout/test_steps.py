@@ -185,15 +185,15 @@ def test_changes_to_the_network(tmp_path, change):
     rolled_out(tmp_path, {"platform": None, "links": TRIANGLE, "demands": DEMANDS, "nodes": nodes}, after)
 
 
-@pytest.mark.parametrize(("spare_mbps", "lapses"), [(200, False), (100, True)])
-def test_a_swap_of_guarded_lsps_keeps_the_guarantee_or_says_that_it_lapses(tmp_path, spare_mbps, lapses):
-    """One of the two must wait on the spare link, which is also the other's backup."""
-    links = [link("L1", "A", "B", 100), link("L2", "A", "B", 100), link("spare", "A", "B", spare_mbps)]
+@pytest.mark.parametrize(("spares", "lapses"), [(["S1", "S2"], False), (["S1"], True)])
+def test_a_swap_of_guarded_lsps_keeps_the_guarantee_or_says_that_it_lapses(tmp_path, spares, lapses):
+    """One of the two must wait on a spare link, and needs another for its backup."""
+    links = [link("L1", "A", "B", 100), link("L2", "A", "B", 100), *(link(n, "A", "B", 200, cost=9) for n in spares)]
     demands = [(0, "A", "B", 60), (1, "A", "B", 55)]
     classes = classes_numbered(0, 1, survives=["link"])
     old = new = None
     for week, paths in enumerate((("L1", "L2"), ("L2", "L1"))):
-        routes = [(ct, "A", "B", path) for ct, path in enumerate(paths)]
+        routes = [(ct, "A", "B", way) for ct, path in enumerate(paths) for way in (path, *spares)]
         old, new = new, planned(wired(tmp_path / str(week), "junos", links, demands, classes, routes), new)
     seen = replay(old, new)
     assert (new.status, seen.dropped) == ("ok", set())
