@@ -22,7 +22,7 @@ class Answer:
 
 @dataclass(frozen=True)
 class FlowModel:
-    """conservation @ flow = demand, and load @ flow <= capacity for each BC and arc."""
+    """conservation @ flow = demand, and load @ flow + kept <= capacity for each BC and arc."""
 
     conservation: sparse.sparray
     demand_mbps: np.ndarray
@@ -30,6 +30,9 @@ class FlowModel:
     row_arc: np.ndarray
     cost: np.ndarray
     demand_rows: np.ndarray
+    kept_mbps: np.ndarray
+    upper: np.ndarray
+    """Per flow: 0 where its admin groups bar a class."""
 
 
 def flow_model(instance):
@@ -55,22 +58,52 @@ def flow_model(instance):
     demand_rows = (np.cumsum(kept) - 1)[commodity * nodes + demands.dst]
     demand_mbps = np.bincount(demand_rows, demands.kbps / 1000, kept.sum())
 
-    per_mbps = [np.full(arcs, 100 / c.bc_percent) for c in classes]
+    on_class = np.arange(len(classes))
+    if network.bc_model == "mam":
+        limits = [(on_class >= 0, 100), *((on_class == own, c.bc_percent) for own, c in enumerate(classes))]
+    else:
+        limits = [(on_class >= own, c.bc_percent) for own, c in enumerate(classes)]
+    per_mbps = np.array([np.full(arcs, 100 / percent) for _, percent in limits])
     per_mbps[0] = np.maximum(per_mbps[0], instance.gamma[network.arc_link])
     bc_loads = [
-        sparse.kron((commodities // nodes >= bc)[None, :].astype(float), sparse.diags_array(factor) @ on_arc, "csr")
-        for bc, factor in enumerate(per_mbps)
+        sparse.kron(counted[None, commodities // nodes].astype(float), sparse.diags_array(factor) @ on_arc, "csr")
+        for (counted, _), factor in zip(limits, per_mbps, strict=True)
     ]
+    kept_mbps = np.array([counted for counted, _ in limits]) @ kept_load_kbps(instance) * per_mbps / 1000
+    upper = np.where(np.repeat(barred_links(instance), 2, axis=1)[commodities // nodes].ravel(), 0, np.inf)
     cost = np.tile(instance.arc_cost @ on_arc, len(commodities))
-    row_arc = np.tile(np.arange(arcs), len(classes))
-    return FlowModel(conservation, demand_mbps, sparse.vstack(bc_loads), row_arc, cost, demand_rows)
+    row_arc = np.tile(np.arange(arcs), len(limits))
+    return FlowModel(
+        conservation, demand_mbps, sparse.vstack(bc_loads), row_arc, cost, demand_rows, kept_mbps.ravel(), upper
+    )
+
+
+def kept_load_kbps(instance):
+    """Return [class, arc]."""
+    network = instance.network
+    kbps = np.zeros((len(instance.classes), len(network.arc_link)))
+    for lsp in (lsp for lsp in network.existing if lsp.is_kept):
+        kbps[[c.ct for c in instance.classes].index(lsp.ct), network.arcs_along(lsp.src, lsp.links)] += lsp.kbps
+    return kbps
+
+
+def barred_links(instance):
+    """Return [class, link]."""
+    groups = [set(link.admin_groups) for link in instance.network.links]
+    excluded = np.array([[bool(own & set(c.exclude_admin_groups)) for own in groups] for c in instance.classes])
+    included = [[bool(own & set(c.include_admin_groups)) for own in groups] for c in instance.classes]
+    return excluded | (~np.array(included) & [[bool(c.include_admin_groups)] for c in instance.classes])
+
+
+def _room_mbps(instance, model):
+    return instance.network.arc_capacity_kbps[model.row_arc] / 1000 - model.kept_mbps
 
 
 def cheapest_routing(instance, **options):
     """Solve LaRRA's linear program."""
     model = flow_model(instance)
-    capacity_mbps = instance.network.arc_capacity_kbps[model.row_arc] / 1000
-    return solve(model.cost, model.conservation, model.demand_mbps, model.load, capacity_mbps, **options)
+    room_mbps = np.maximum(_room_mbps(instance, model), 0)
+    return solve(model.cost, model.conservation, model.demand_mbps, model.load, room_mbps, model.upper, **options)
 
 
 def cheapest_purchase(instance, whole_modules=True, **options):
@@ -84,7 +117,8 @@ def cheapest_purchase(instance, whole_modules=True, **options):
         sparse.hstack([model.conservation, sparse.csr_array((len(model.demand_mbps), len(prices)))]),
         model.demand_mbps,
         sparse.hstack([model.load, -sizes_mbps[network.arc_link[model.row_arc]]]),
-        network.arc_capacity_kbps[model.row_arc] / 1000,
+        _room_mbps(instance, model),
+        np.append(model.upper, np.full(len(prices), np.inf)),
         integers=range(flows, flows + len(prices)) if whole_modules else (),
         **options,
     )
@@ -110,8 +144,8 @@ def least_unserved_mbps(instance):
     dropped = sparse.coo_array((np.ones(count), (model.demand_rows, np.arange(count))), (len(model.demand_mbps), count))
     equal = sparse.hstack([model.conservation, dropped])
     below = sparse.hstack([model.load, sparse.csr_array((len(model.row_arc), count))])
-    limits = instance.network.arc_capacity_kbps[model.row_arc] / 1000
-    upper = np.append(np.full(flows, np.inf), demands.kbps / 1000)
+    limits = np.maximum(_room_mbps(instance, model), 0)
+    upper = np.append(model.upper, demands.kbps / 1000)
     least = []
     for class_index in reversed(range(len(instance.classes))):
         total = np.append(np.zeros(flows), demands.class_index == class_index)

@@ -15,7 +15,7 @@ from larda.resilience.protection import protect
 
 def beside_netgraph(nodes):
     instance = congested(f"gabriel/{nodes}/0")
-    model = bandwidth_model(instance.classes)
+    model = bandwidth_model(instance.network, instance.classes)
     protection = protect(instance.network, instance.classes, instance.demands, solve(instance).routing)
     links = len(instance.network.links)
     seconds, ours = fastest(
@@ -41,7 +41,7 @@ def beside_the_solve(nodes):
     solve_s, solution = fastest(lambda: solve(instance))
     protect_s, protection = fastest(lambda: protect(network, classes, demands, solution.routing))
     bcs_kbps = allocate(network, settings_of(instance), demands, instance.gamma, solution, protection).bcs_kbps
-    model = bandwidth_model(classes)
+    model = bandwidth_model(network, classes)
     unguarded = np.zeros(len(classes), bool)
     loads_s, _ = fastest(lambda: worst_loads(model, protection.groups, protection.failures.down, unguarded))
     admission_s, _ = fastest(lambda: failure_table(network, classes, protection, bcs_kbps))

@@ -15,7 +15,7 @@ from larda.config.classes import ClassType
 from larda.config.read import read_settings
 from larda.config.settings import Module, Settings
 from larda.network.bandwidth_model import bandwidth_model
-from larda.network.model import Link, Network, Router
+from larda.network.model import ExistingLsp, Link, Network, Router
 from larda.network.read import read_network
 from larda.resilience.cushion import cushion_weights
 from larda.traffic.demands import Demands
@@ -123,7 +123,7 @@ def capacity_needed_kbps(instance, arc_length):
         before = previous[src, here]
         np.add.at(load, (class_index, arc_between[before, here]), kbps)
         class_index, src, here, kbps = (column[before != src] for column in (class_index, src, before, kbps))
-    model = bandwidth_model(instance.classes)
+    model = bandwidth_model(instance.network, instance.classes)
     bc_load = model.bc_loads(load)
     needed = bc_load * 100 / np.array(model.ceiling_percent)[:, None]
     return np.maximum(needed.max(axis=0), bc_load[0] * instance.gamma[network.arc_link])
@@ -178,6 +178,31 @@ def random_instance(seed, max_nodes=9, shared=None):
     return Instance(network, classes, demands, cushion_weights(network, demands).gamma)
 
 
+def with_operators_rules(instance, seed):
+    """Add, each by chance: Maximum Allocation, admin groups, and kept LSPs that take up to a fifth of a link."""
+    random = np.random.default_rng(seed)
+    network = instance.network
+    is_mam, has_groups, has_kept = (seed >> bit & 1 for bit in range(3))
+    classes = list(instance.classes)
+    links = list(network.links)
+    if is_mam:
+        classes = [c.model_copy(update={"bc_percent": float(random.integers(35, 90))}) for c in classes]
+    if has_groups:
+        # The first links form a spanning tree, so no pair is cut off.
+        tree = len(network.routers) - 1
+        colours = ["blue"] * tree + ["red", *random.choice(["red", "blue"], len(links) - tree - 1).tolist()]
+        links = [replace(link, admin_groups=(colour,)) for link, colour in zip(links, colours, strict=True)]
+        rule = {"exclude_admin_groups": ("red",)} if seed & 8 else {"include_admin_groups": ("blue",)}
+        classes[0] = classes[0].model_copy(update=rule)
+    existing = [
+        ExistingLsp(f"old{index}", int(random.integers(len(classes))), link.a, link.b, kbps, (index,))
+        for index, link in enumerate(links)
+        if has_kept and (kbps := int(link.capacity_kbps * random.uniform(-0.1, 0.2))) > 0
+    ]
+    network = replace(network, links=tuple(links), existing=tuple(existing), bc_model="mam" if is_mam else "rdm")
+    return replace(instance, network=network, classes=tuple(classes))
+
+
 def for_sale(name, seed=0):
     """Return a network to build from nothing. The mean link needs three small modules; a large one is worth four."""
     instance = unbuilt(topology(name), seed)
@@ -204,6 +229,9 @@ def settings_of(instance, **sections):
         "nodes": "nodes.csv",
         "links": "links.csv",
         "capacity": "shared" if instance.network.shared else "duplex",
+        "bc_model": instance.network.bc_model,
+        "lsps": "lsps.csv" if instance.network.existing else None,
+        "modules": instance.network.links[0].modules,
     }
     classes = [c.model_dump(exclude_defaults=True) for c in instance.classes]
     return Settings.model_validate(
@@ -224,6 +252,7 @@ def write_project(instance, folder, platforms=(), **sections):
     links = [
         {"name": k.name, "a": names[k.a], "b": names[k.b], "capacity_mbps": k.capacity_kbps / 1000}
         | {"igp_metric": k.igp_metric, "cost": k.cost, "delay_ms": k.delay_ms, "srlg": " ".join(k.srlgs)}
+        | {"admin_groups": " ".join(k.admin_groups)}
         | {f"{end}_interface": f"xe-0/{side}/{int(k.name[1:])}.0" for side, end in enumerate("ab")}
         | {f"{end}_address": IPv4Address("10.1.0.0") + 2 * int(k.name[1:]) + side for side, end in enumerate("ab")}
         for k in network.links
@@ -238,6 +267,14 @@ def write_project(instance, folder, platforms=(), **sections):
     folder.mkdir(parents=True, exist_ok=True)
     for name, table in (("nodes", nodes), ("links", links), ("demands", rows)):
         pd.DataFrame(table).to_csv(folder / f"{name}.csv", index=False)
+    if network.existing:
+        existing = [
+            {"name": k.name, "ct": k.ct, "src": names[k.src], "dst": names[k.dst], "bandwidth_mbps": k.kbps / 1000}
+            | {"links": " ".join(network.link_names[link] for link in k.links)}
+            | {"action": "keep" if k.is_kept else "replace", "tunnel": k.tunnel}
+            for k in network.existing
+        ]
+        pd.DataFrame(existing).to_csv(folder / "lsps.csv", index=False)
     config = settings_of(instance, **sections).model_dump(mode="json", exclude_defaults=True)
     (folder / "larda.yaml").write_text(yaml.safe_dump(config))
     return folder / "larda.yaml"

@@ -95,6 +95,7 @@ def _publish_table(plan: Plan, topic: str, description: str, table: pa.Table, to
 
 def _bc_rows(plan: Plan) -> pa.Table:
     per_class = [f"{kind}{c.ct}_kbps" for kind in ("bc", "ct") for c in classes_of(plan)]
+    per_class += [name for name in plan.links.column_names if name.startswith(("kept_", "standby_"))]
     table = plan.links.select(["link", "src", "dst", "capacity_kbps", *per_class])
     table = table.add_column(3, "reserved_percent", pa.array((100 * utilisation(plan)).round(1)))
     return table.sort_by([("reserved_percent", "descending")])

@@ -11,6 +11,9 @@ from larda.config.fields import AnyCase, Percent, Section
 
 MAX_CLASSES = 8
 FailureKind = Literal["link", "srlg", "node"]
+TeClass = tuple[int, int]
+"""A class type and a priority."""
+SPARE_TE_CLASSES = ((0, 7), (0, 0))
 FAILURE_KINDS: tuple[FailureKind, ...] = get_args(FailureKind)
 
 
@@ -30,6 +33,16 @@ class ClassType(Section):
     hold_priority: int | None = Field(None, ge=0, le=7)
     dscp: tuple[Annotated[int, Field(ge=0, le=63)], ...] = ()
     survives: tuple[Annotated[FailureKind, AnyCase], ...] = ()
+    exclude_admin_groups: tuple[str, ...] = ()
+    include_admin_groups: tuple[str, ...] = ()
+    forwarding_class: str | None = Field(None, pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$")
+
+    @field_validator("exclude_admin_groups", "include_admin_groups", mode="before")
+    @classmethod
+    def _as_names(cls, value: Any) -> Any:
+        """A group that has only a bit is named by its number."""
+        names = value if isinstance(value, list | tuple) else [] if value is None else str(value).split()
+        return [str(name) if isinstance(name, int) else name for name in names]
 
     @field_validator("survives", mode="before")
     @classmethod
@@ -46,6 +59,11 @@ class ClassType(Section):
                 "lower the first or raise the second"
             )
         return self
+
+    def may_use(self, admin_groups: Sequence[str]) -> bool:
+        """Tell whether its primaries and backups may cross a link that is in these groups."""
+        is_included = not self.include_admin_groups or any(g in self.include_admin_groups for g in admin_groups)
+        return is_included and not any(group in self.exclude_admin_groups for group in admin_groups)
 
     @property
     def sigmas(self) -> float:
@@ -87,15 +105,20 @@ def check_preemption(classes: Sequence[ClassType]) -> None:
                 )
 
 
-def te_classes(classes: Sequence[ClassType]) -> list[tuple[int, int]]:
-    """Return the TE-class map: (CT, priority) by index. Spare slots admit LSPs outside the plan, such as bypasses."""
+def needed_te_classes(classes: Sequence[ClassType]) -> list[TeClass]:
     needed = sorted({(c.ct, p) for c, pair in zip(classes, priorities(classes), strict=True) for p in pair})
     if len(needed) > MAX_CLASSES:
         raise ValueError(
             f"the priorities make {len(needed)} (class type, priority) pairs, and a router holds {MAX_CLASSES}; "
             "give some classes equal setup and hold priorities"
         )
-    return [*needed, *(pair for pair in ((0, 7), (0, 0)) if pair not in needed)][:MAX_CLASSES]
+    return needed
+
+
+def te_classes(classes: Sequence[ClassType], first: Sequence[TeClass] = ()) -> list[TeClass]:
+    """Return a TE-class map, by index. Spare slots admit LSPs outside the plan, such as bypasses."""
+    needed = list(dict.fromkeys([*first, *needed_te_classes(classes)]))
+    return [*needed, *(pair for pair in SPARE_TE_CLASSES if pair not in needed)][:MAX_CLASSES]
 
 
 def class_names(classes: Sequence[ClassType]) -> dict[str, int]:

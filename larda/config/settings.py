@@ -4,16 +4,18 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, field_validator, model_validator
+from pydantic import Discriminator, Field, Tag, ValidationInfo, field_validator, model_validator
 
-from larda.config.classes import ClassType, check_preemption, te_classes
+from larda.config.classes import ClassType, check_preemption, needed_te_classes
 from larda.config.fields import AnyCase, Encoding, FilePath, Mbps, Percent, Section, Zone
 from larda.config.limits import MIN_MODULE_MBPS
+from larda.config.routers import RouterSettings
 from larda.config.service import ServiceSettings
 from larda.config.traffic import TrafficSettings
 from larda.units import MAX_MBPS
 
 Method = Literal["augmented", "subgradient", "exact"]
+BcModel = Literal["rdm", "mam"]
 
 
 class Module(Section):
@@ -33,6 +35,8 @@ class NetworkSettings(Section):
     capacity: Annotated[Literal["duplex", "shared"], AnyCase] = "duplex"
     modules: Modules = ()
     routes: FilePath | None = None
+    lsps: FilePath | None = None
+    bc_model: Annotated[BcModel, AnyCase] = "rdm"
 
 
 class SolverSettings(Section):
@@ -53,11 +57,6 @@ class Stability(Section):
     auto_accept: bool = False
 
 
-class RouterSettings(Section):
-    templates: FilePath | None = None
-    first_tunnel: int = Field(1000, ge=1, le=32_000)
-
-
 class Settings(Section):
     name: str = Field("network", min_length=1)
     timezone: Zone = "UTC"
@@ -74,15 +73,16 @@ class Settings(Section):
 
     @field_validator("classes")
     @classmethod
-    def _bcs_nest(cls, unsorted: tuple[ClassType, ...]) -> tuple[ClassType, ...]:
+    def _bcs_nest(cls, unsorted: tuple[ClassType, ...], info: ValidationInfo) -> tuple[ClassType, ...]:
         """Sort by CT, and check that the BCs nest. Arrays are indexed by a class's place in the result."""
         classes = tuple(sorted(unsorted, key=lambda class_type: class_type.ct))
         if not classes or classes[0].ct != 0:
             raise ValueError("there is no class with ct 0; add it, since BC0 bounds all classes together")
+        is_nested = getattr(info.data.get("network"), "bc_model", "rdm") == "rdm"
         for outer, inner in pairwise(classes):
             if outer.ct == inner.ct:
                 raise ValueError(f"ct {inner.ct} is listed twice; give each class its own number")
-            if inner.bc_percent > outer.bc_percent:
+            if is_nested and inner.bc_percent > outer.bc_percent:
                 raise ValueError(
                     f"the BCs do not nest: bc_percent is {inner.bc_percent:g} for CT{inner.ct} but "
                     f"{outer.bc_percent:g} for CT{outer.ct}. A BC covers its class and all higher ones, "
@@ -94,7 +94,7 @@ class Settings(Section):
         ):
             if repeated := [value for value in values if values.count(value) > 1]:
                 raise ValueError(f"two classes have the {what} {repeated[0]}; keep it for one of them")
-        te_classes(classes)
+        needed_te_classes(classes)
         check_preemption(classes)
         return classes
 

@@ -71,6 +71,7 @@ class TrafficSettings(Section):
     interval_s: int | None = Field(None, ge=1, le=86_400)
     timezone: Zone | None = None
     lsp_pattern: str | None = None
+    includes_kept_lsps: bool | None = None
     unknown_routers: Annotated[Literal["refuse", "skip"], AnyCase] = "refuse"
     unreadable_files: Annotated[Literal["refuse", "skip"], AnyCase] = "refuse"
 

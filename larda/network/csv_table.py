@@ -19,7 +19,18 @@ from larda.errors import MAX_FAULTS_SHOWN, InputError, did_you_mean, listed
 from larda.units import Flags, Floats, Indices
 
 _DELIMITERS = ",;\t|"
-_NUMERIC = ("lon", "lat", "capacity_mbps", "demand_mbps", "igp_metric", "igp_metric_ba", "cost", "gamma", "delay_ms")
+_NUMERIC = (
+    "lon",
+    "lat",
+    "capacity_mbps",
+    "demand_mbps",
+    "bandwidth_mbps",
+    "igp_metric",
+    "igp_metric_ba",
+    "cost",
+    "gamma",
+    "delay_ms",
+)
 _AMBIGUOUS_MARK = "Its mark may be of thousands or of decimals. Write it without, or with other than three decimals."
 _SPARE_CELLS = 4
 _CONTROL_CHARACTER = "[\x00-\x1f\x7f-\x9f\u2028\u2029]"
@@ -54,13 +65,17 @@ class Table:
         if self._faults:
             raise InputError(listed([text for _, text in sorted(self._faults, key=lambda fault: fault[0])]))
 
-    def unique_names(self, column: str) -> list[str]:
+    def names(self, column: str) -> list[str]:
         cells = self._cells[column]
         self.complain((cells == "").to_numpy(), column, "Every row needs one.")
         self.complain(cells.str.contains(_CONTROL_CHARACTER).to_numpy(), column, "Remove the control character.")
+        return self.texts(column)
+
+    def unique_names(self, column: str) -> list[str]:
+        cells = self._cells[column]
         is_repeated = cells.duplicated() & (cells != "")
         self.complain(is_repeated.to_numpy(), column, "An earlier row has the same; make them differ.")
-        return self.texts(column)
+        return self.names(column)
 
     def numbers(self, column: str, minimum: float, maximum: float, default: float | None = None) -> Floats:
         """Convert a column. An empty cell takes `default`, and is a fault if there is none."""

@@ -3,12 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+import numpy as np
 import pyarrow as pa
 
-from larda.config.classes import ClassType
+from larda.config.classes import ClassType, TeClass, te_classes
 from larda.network.model import Network
 from larda.network.renames import matched_by_label, names_today
 from larda.network.stored import links_renamed
+from larda.units import Flags
 
 
 @dataclass(frozen=True)
@@ -31,12 +33,29 @@ class DeployedState:
     """name (any, but unique), tunnel, ct, src, dst, bandwidth_kbps, and path and backup_path as lists of link names.
 
     The columns path_name and backup_path_name may name the explicit paths, which otherwise have larda's names.
+    The column is_standby may flag the backups that are signalled in advance.
     """
     bcs: pa.Table
     """A row per arc of the network, in its order: link, src, dst, and bc<n>_kbps for each CT n."""
     router_labels: Mapping[str, str] = field(default_factory=dict)
     """By router: what stands for it in the names that larda gives."""
     plan: PlanFacts | None = None
+    stated_te_classes: list[TeClass] | None = None
+    is_set_up: bool = True
+    """Otherwise the routers have nothing of larda's yet, and what BCs they have is unknown."""
+
+    @property
+    def te_classes(self) -> list[TeClass]:
+        """Return the TE-class map. Unless it is stated, it follows from the classes."""
+        return te_classes(self.classes) if self.stated_te_classes is None else self.stated_te_classes
+
+    def without_own_lsps(self, today: Network) -> Network:
+        """Return a network whose existing LSPs lack this state's, which an import of the routers lists too."""
+        if not today.existing:
+            return today
+        own = set(zip(self.lsps["src"].to_pylist(), self.lsps["name"].to_pylist(), strict=True))
+        others = (lsp for lsp in today.existing if (today.router_names[lsp.src], lsp.name) not in own)
+        return replace(today, existing=tuple(others))
 
     def retired_routers(self, today: Network) -> frozenset[str]:
         """Return the routers that are gone, now or earlier. Their samples stay in the window for weeks."""
@@ -55,3 +74,8 @@ class DeployedState:
         )
         lsps = links_renamed(self.lsps, names)
         return replace(self, network=replace(then, links=links), lsps=lsps, bcs=links_renamed(self.bcs, names))
+
+
+def standby_flags(lsps: pa.Table) -> Flags:
+    """Tell per LSP whether its backup is signalled in advance."""
+    return lsps["is_standby"].to_numpy() if "is_standby" in lsps.column_names else np.zeros(len(lsps), np.bool_)

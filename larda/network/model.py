@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from larda.config.settings import Module
+from larda.config.classes import MAX_CLASSES
+from larda.config.settings import BcModel, Module
 from larda.units import Flags, Floats, Indices, Ints
 
 
@@ -44,6 +45,7 @@ class Link:
     """What can be bought for it."""
     label: str | None = None
     """Its name in the first plan that had it, if it has inherited that."""
+    admin_groups: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, order=True)
@@ -54,6 +56,25 @@ class Route:
     src: int
     dst: int
     links: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class ExistingLsp:
+    """An LSP that the routers have, and that no plan made. Its name is unique only at its source."""
+
+    name: str
+    ct: int
+    src: int
+    dst: int
+    kbps: int
+    links: tuple[int, ...]
+    is_guess: bool = False
+    """Whether its links are only the shortest path."""
+    setup_priority: int | None = None
+    hold_priority: int | None = None
+    is_kept: bool = True
+    """Otherwise a rollout removes it."""
+    tunnel: int | None = None
 
 
 class Adjacency(NamedTuple):
@@ -74,6 +95,8 @@ class Network:
     links: tuple[Link, ...]
     shared: bool = False
     routes: tuple[Route, ...] = ()
+    bc_model: BcModel = "rdm"
+    existing: tuple[ExistingLsp, ...] = ()
 
     @cached_property
     def router_names(self) -> list[str]:
@@ -143,14 +166,27 @@ class Network:
         return np.array(metrics, np.float64).ravel()
 
     def with_links(self, kept: Sequence[int]) -> "Network":
-        """Keep these links, in this order, and the routes that need no other."""
+        """Keep these links, in this order, and the routes that need no other. Existing LSPs must need none."""
         position = {link: index for index, link in enumerate(kept)}
         routes = [
             replace(route, links=tuple(position[link] for link in route.links))
             for route in self.routes
             if all(link in position for link in route.links)
         ]
-        return replace(self, links=tuple(self.links[link] for link in kept), routes=tuple(sorted(routes)))
+        existing = tuple(replace(lsp, links=tuple(position[link] for link in lsp.links)) for lsp in self.existing)
+        links = tuple(self.links[link] for link in kept)
+        return replace(self, links=links, routes=tuple(sorted(routes)), existing=existing)
+
+    def kept_kbps(self, cts: Sequence[int]) -> Ints:
+        """Return [one of these class types, arc]: what the kept LSPs reserve."""
+        return self._kept_kbps_by_ct[list(cts)]
+
+    @cached_property
+    def _kept_kbps_by_ct(self) -> Ints:
+        kbps = np.zeros((MAX_CLASSES, len(self.arc_link)), np.int64)
+        for lsp in self.existing:
+            kbps[lsp.ct, self.arcs_along(lsp.src, lsp.links)] += lsp.kbps * lsp.is_kept
+        return kbps
 
     def per_arc(self, per_link: Iterable[float]) -> Floats:
         return np.fromiter(per_link, dtype=np.float64)[self.arc_link]

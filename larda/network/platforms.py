@@ -22,10 +22,12 @@ class Platform:
     max_lsp_kbps: int = 10**12
     last_tunnel: int = 65_535
     max_hops: int | None = None
+    standby_reserves: bool = False
+    """Whether a backup that is signalled in advance holds the LSP's bandwidth a second time."""
 
 
 PLATFORMS = {
-    "iosxr": Platform("Cisco IOS XR", class_types=2, max_lsp_kbps=2**32 - 1),
+    "iosxr": Platform("Cisco IOS XR", class_types=2, max_lsp_kbps=2**32 - 1, standby_reserves=True),
     "junos": Platform("Junos", class_types=4),
     "sros": Platform("Nokia SR OS", step_kbps=1000, has_percent_bcs=True, max_lsp_kbps=6_400_000_000, max_hops=255),
     "vrp": Platform("Huawei VRP", max_link_kbps=6_400_000_000, max_lsp_kbps=4 * 10**9, last_tunnel=32_768, max_hops=32),

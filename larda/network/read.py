@@ -17,12 +17,14 @@ from larda.config.classes import class_names
 from larda.config.settings import Module, Settings
 from larda.errors import InputError, did_you_mean, some
 from larda.network.csv_table import Table
+from larda.network.existing import with_existing_lsps
+from larda.network.link_lists import check_paths, link_lists
 from larda.network.model import Link, Network, Route, Router
 from larda.network.platforms import PLATFORMS, check_platforms
 from larda.units import MAX_MBPS, Floats, Indices, kbps_rounded_down
 
 _LINK_ENDS = ("a_interface", "b_interface", "a_address", "b_address")
-_LINK_OPTIONS = ("igp_metric", "igp_metric_ba", "cost", "gamma", "delay_ms", "srlg", *_LINK_ENDS)
+_LINK_OPTIONS = ("igp_metric", "igp_metric_ba", "cost", "gamma", "delay_ms", "srlg", "admin_groups", *_LINK_ENDS)
 
 
 def read_network(settings: Settings) -> Network:
@@ -30,9 +32,10 @@ def read_network(settings: Settings) -> Network:
     router_names = [router.name for router in routers]
     links = _with_modules(settings, _read_links(settings, router_names))
     routes = _read_routes(settings, router_names, links)
-    network = Network(routers, links, shared=settings.network.capacity == "shared", routes=routes)
+    network = Network(routers, links, settings.network.capacity == "shared", routes, settings.network.bc_model)
     check_platforms(settings, network)
-    return network
+    _check_admin_groups(settings, links)
+    return with_existing_lsps(network, settings)
 
 
 def _read_routers(path: Path, encoding: str | None) -> tuple[Router, ...]:
@@ -90,7 +93,21 @@ def _read_links(settings: Settings, router_names: list[str]) -> tuple[Link, ...]
     table.raise_faults()
     if not len(table):
         raise InputError(f"{table.path}: has no links. Add a row for each.")
-    return tuple(sorted(links, key=lambda link: link.name))
+    groups = (tuple(sorted(set(text.split()))) for text in table.texts("admin_groups"))
+    coloured = (replace(link, admin_groups=own) for link, own in zip(links, groups, strict=True))
+    return tuple(sorted(coloured, key=lambda link: link.name))
+
+
+def _check_admin_groups(settings: Settings, links: Sequence[Link]) -> None:
+    """Refuse a group that no link is in, since a misspelt one would exclude nothing."""
+    known = sorted({group for link in links for group in link.admin_groups})
+    for class_type in settings.classes:
+        for key in ("exclude_admin_groups", "include_admin_groups"):
+            if unknown := [group for group in getattr(class_type, key) if group not in known]:
+                raise InputError(
+                    f"CT{class_type.ct} has {unknown[0]!r} in {key}, but no link of {settings.network.links} has that "
+                    f"in admin_groups.{did_you_mean(unknown[0], known)} Correct it, or remove it."
+                )
 
 
 def _with_modules(settings: Settings, links: tuple[Link, ...]) -> tuple[Link, ...]:
@@ -148,32 +165,10 @@ def _read_routes(settings: Settings, router_names: list[str], links: Sequence[Li
         return ()
     table = Table(settings.network.routes, settings.encoding, ["ct", "src", "dst", "links"])
     class_index, src, dst = (key.tolist() for key in demand_columns(table, settings, router_names))
-    position = {link.name: index for index, link in enumerate(links)}
-
-    def name_unknown_link(cell: str) -> str:
-        name = next(name for name in cell.split() if name not in position)
-        return f"{name!r} is not in {settings.network.links.name}.{did_you_mean(name, position) or ' Correct it.'}"
-
-    paths = [tuple(position.get(name, -1) for name in cell.split()) for cell in table.texts("links")]
-    table.complain([-1 in path for path in paths], "links", name_unknown_link)
+    paths = link_lists(table, links, settings.network.links.name)
     table.raise_faults()
-    routes = list(map(Route, class_index, src, dst, paths))
-    table.complain(
-        [not _is_loop_free_path(route, links) for route in routes],
-        "links",
-        "That is not a loop-free path from src to dst. List its links in order, split by spaces.",
-    )
-    table.raise_faults()
-    return tuple(sorted(set(routes)))
-
-
-def _is_loop_free_path(route: Route, links: Sequence[Link]) -> bool:
-    visited = [route.src]
-    for link in (links[index] for index in route.links):
-        if visited[-1] not in (link.a, link.b):
-            return False
-        visited.append(link.b if visited[-1] == link.a else link.a)
-    return visited[-1] == route.dst and len(set(visited)) == len(visited) > 1
+    check_paths(table, links, src, dst, paths)
+    return tuple(sorted(set(map(Route, class_index, src, dst, paths))))
 
 
 def link_concerns(network: Network, file_name: str) -> Iterator[Concern]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pyarrow as pa
 
 from larda.config.classes import ClassType
-from larda.network.model import Link, Network, Route, Router
+from larda.network.model import ExistingLsp, Link, Network, Route, Router
 
 _TEXT = pa.string()
 _NUMBER = pa.float64()
@@ -15,7 +15,12 @@ _ARCS = pa.schema(
     dict.fromkeys(("link", "src", "dst"), _TEXT)
     | dict.fromkeys(("gamma", "cost", "igp_metric", "delay_ms"), _NUMBER)
     | dict.fromkeys(("srlg", "src_interface", "dst_interface", "src_address", "dst_address"), _TEXT)
-    | {"capacity_kbps": pa.int64()}
+    | {"capacity_kbps": pa.int64(), "admin_groups": _TEXT}
+)
+_EXISTING = pa.schema(
+    {"name": _TEXT, "ct": pa.int64(), "src": _TEXT, "dst": _TEXT, "bandwidth_kbps": pa.int64()}
+    | {"path": pa.list_(_TEXT), "is_guess": pa.bool_()}
+    | {"setup_priority": pa.int64(), "hold_priority": pa.int64(), "action": _TEXT, "tunnel": pa.int64()}
 )
 
 
@@ -34,7 +39,7 @@ def arc_table(network: Network) -> pa.Table:
         ends = (network.router_names[end[direction]] for end in (network.direction_tail, network.direction_head))
         numbers = (link.gamma, link.cost, network.direction_metric[direction], link.delay_ms)
         cells = link.name, *ends, *numbers, " ".join(link.srlgs) or None, *interfaces, *addresses, link.capacity_kbps
-        rows.append(dict(zip(_ARCS.names, cells, strict=True)))
+        rows.append(dict(zip(_ARCS.names, (*cells, " ".join(link.admin_groups) or None), strict=True)))
     return pa.Table.from_pylist(rows, _ARCS)
 
 
@@ -46,6 +51,35 @@ def route_table(network: Network, classes: Sequence[ClassType]) -> pa.Table:
         path = [network.link_names[link] for link in route.links]
         rows.append({"ct": classes[route.class_index].ct, **ends, "path": path})
     return pa.Table.from_pylist(rows, schema)
+
+
+def existing_table(network: Network) -> pa.Table:
+    rows = [
+        vars(lsp)
+        | {"src": network.router_names[lsp.src], "dst": network.router_names[lsp.dst], "bandwidth_kbps": lsp.kbps}
+        | {"path": [network.link_names[link] for link in lsp.links], "action": "keep" if lsp.is_kept else "replace"}
+        for lsp in network.existing
+    ]
+    return pa.Table.from_pylist(rows, _EXISTING)
+
+
+def with_stored_lsps(network: Network, existing: pa.Table | None) -> Network:
+    """Add a plan's table of existing LSPs to its network, less any that name what the plan lacks."""
+    routers = {name: index for index, name in enumerate(network.router_names)}
+    links = {name: index for index, name in enumerate(network.link_names)}
+    lsps = tuple(
+        ExistingLsp(
+            src=routers[row["src"]],
+            dst=routers[row["dst"]],
+            kbps=row["bandwidth_kbps"],
+            links=tuple(links[name] for name in row["path"]),
+            is_kept=row["action"] == "keep",
+            **{key: row[key] for key in ("name", "ct", "is_guess", "setup_priority", "hold_priority", "tunnel")},
+        )
+        for row in ([] if existing is None else existing.to_pylist())
+        if {row["src"], row["dst"]} <= routers.keys() and set(row["path"]) <= links.keys()
+    )
+    return replace(network, existing=lsps)
 
 
 def network_from_tables(routers: pa.Table, arcs: pa.Table, shared: bool) -> Network:
@@ -69,6 +103,7 @@ def network_from_tables(routers: pa.Table, arcs: pa.Table, shared: bool) -> Netw
             arc["dst_address"],
             None if back["igp_metric"] == arc["igp_metric"] else back["igp_metric"],
             label=arc.get("label"),
+            admin_groups=tuple((arc.get("admin_groups") or "").split()),
         )
         for arc, back in (zip(rows, rows, strict=True) if shared else zip(rows[::2], rows[1::2], strict=False))
     )

@@ -6,8 +6,8 @@ import numpy as np
 
 from larda.config.settings import Settings
 from larda.network.model import Network
-from larda.pipeline.request import Request, read_inputs
-from larda.plan.baseline import retired_routers
+from larda.pipeline.request import Request, on_deployed, read_inputs
+from larda.plan.baseline import deployed_state, retired_routers
 from larda.plan.store.store import Store
 from larda.report.grid import Digest, Grid
 from larda.solver.formulation import routing_problem, with_usable_routes
@@ -20,9 +20,10 @@ from larda.units import mbps_text
 def inspect_inputs(request: Request) -> Digest:
     inputs = read_inputs(request)
     settings = inputs.settings
-    network = inputs.network
     classes = settings.classes
     deployed = request.baseline_plan(Store(settings.output))
+    inputs = on_deployed(inputs, deployed_state(deployed) if deployed else None)
+    network = inputs.network
     retired = retired_routers(deployed, network)
     demands = estimate_demands(settings, network, request.window_end(settings.timezone), retired_routers=retired)
     with_usable_routes(routing_problem(network, classes, demands, np.ones(len(network.links))), network, classes)
@@ -53,6 +54,9 @@ def _network_facts(settings: Settings, network: Network) -> Iterator[str]:
     yield f"{len(network.links):,} {settings.network.capacity} links of {span}, {with_modules:,} with modules on offer"
     if network.routes:
         yield f"{len(network.routes):,} listed routes"
+    for is_kept, action in ((True, "keep"), (False, "replace")):
+        if lsps := [lsp for lsp in network.existing if lsp.is_kept == is_kept]:
+            yield f"{len(lsps):,} existing LSPs to {action}, with {mbps_text(sum(lsp.kbps for lsp in lsps))} Mbit/s"
 
 
 def _traffic_facts(settings: Settings, demands: Demands) -> Iterator[str]:

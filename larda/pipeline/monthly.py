@@ -1,13 +1,10 @@
 """The monthly run, from the config to a published plan."""
 
-from dataclasses import replace
-
-from larda.network.renames import with_inherited_labels
 from larda.pipeline.advice import review
 from larda.pipeline.finish import finish
 from larda.pipeline.publish import publish
 from larda.pipeline.purchase import sufficient_purchase
-from larda.pipeline.request import Request, hold_store, read_inputs
+from larda.pipeline.request import Request, hold_store, on_deployed, read_inputs
 from larda.pipeline.runner import Runner
 from larda.plan.assembly.bandwidth_constraints import ceiling_bcs
 from larda.plan.assembly.purchase import with_additions
@@ -32,8 +29,7 @@ def dimension(request: Request, runner: Runner) -> Plan:
     as_of = request.window_end(settings.timezone)
     with hold_store(request, store):
         baseline = runner.stage("baseline", lambda: request.baseline_plan(store))
-        if baseline:
-            inputs = replace(inputs, network=with_inherited_labels(inputs.network, deployed_state(baseline).network))
+        inputs = on_deployed(inputs, deployed_state(baseline) if baseline else None)
         network = inputs.network
         retired = retired_routers(baseline, network)
         today = runner.stage("demands", lambda: estimate_demands(settings, network, as_of, runner.mapper, retired))

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from larda.config.settings import Settings
 from larda.network.deployed import DeployedState
+from larda.plan.baseline import before_any_plan
 from larda.plan.model import Plan
 from larda.plan.store.atomic import staged
 from larda.plan.store.bundle import File, bundled
@@ -24,7 +25,7 @@ from larda.routers.render.configs import config_concerns, config_files, config_w
 from larda.routers.render.dialects import Dialects
 from larda.routers.render.neutral import neutral_files
 from larda.routers.rollout.concerns import rollout_concerns, rollout_warnings
-from larda.routers.rollout.files import instructions_file, rollout_files, rollout_steps
+from larda.routers.rollout.files import can_be_undone, instructions_file, rollout_files, rollout_steps
 from larda.routers.rollout.steps import plan_rollout
 from larda.routers.state import RouterView, State
 
@@ -59,14 +60,20 @@ def _write(plan: Plan, settings: Settings, deployed: DeployedState | None, folde
         tables = beside.submit(list, map(save, chain(table_files(plan), neutral_files(state))))
         # A monthly plan is for capacity that is not there yet, so it gets nothing that a router would take.
         if plan.summary.kind == "redimension":
-            old = RouterView(deployed.in_names_of(state.network)) if deployed else None
-            plan = _save_router_files(state, old, Dialects(settings), save)
+            plan = _save_router_files(state, _start_of(state, deployed), Dialects(settings, state.te_classes), save)
         for file in report_files(plan):
             save(file)
         tables.result()
         plan = _with_summary(plan, seconds=plan.summary.seconds | {"write": round(time.perf_counter() - started, 3)})
         save(summary_file(plan.summary))
     return replace(plan, folder=folder)
+
+
+def _start_of(state: State, deployed: DeployedState | None) -> RouterView | None:
+    """Return where the rollout starts. On an empty network there is none, since the full configs are all it takes."""
+    if deployed:
+        return RouterView(deployed.in_names_of(state.network))
+    return RouterView(before_any_plan(state.plan)) if state.network.existing else None
 
 
 def _save_router_files(state: State, old: RouterView | None, dialects: Dialects, save: Callable[[File], None]) -> Plan:
@@ -85,7 +92,11 @@ def _save_router_files(state: State, old: RouterView | None, dialects: Dialects,
         save(file)
     if steps:
         remarks = [*(f"{fact}." for fact in onset_facts(plan.summary)), *of_rollout]
-        save(instructions_file(plan.summary, headline(plan.summary), remarks))
+        save(
+            instructions_file(
+                plan.summary, headline(plan.summary), remarks, can_undo=can_be_undone(steps, plan.summary)
+            )
+        )
     return plan
 
 

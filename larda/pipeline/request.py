@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from pathlib import Path
 
@@ -10,8 +10,12 @@ from larda.config.read import read_settings, with_overrides
 from larda.config.settings import Settings
 from larda.config.text import LEGACY_GUESS, encoding_of
 from larda.errors import InputError, some
+from larda.network.deployed import DeployedState
+from larda.network.existing import existing_concerns
 from larda.network.model import Network
 from larda.network.read import link_concerns, read_network
+from larda.network.renames import with_inherited_labels
+from larda.network.te_class_map import te_class_map
 from larda.pipeline.stored import deployable
 from larda.plan.assembly.provenance import fingerprint, input_files
 from larda.plan.model import NO_BASELINE, Inputs, Plan
@@ -70,6 +74,7 @@ def read_inputs(request: Request) -> Inputs:
         _check_outside_stored_plans(request.out, settings.output)
     check_replaceable(request.out or settings.output / "any-new-plan")
     network = read_network(settings)
+    te_class_map(settings, network.existing, None)  # refuses too many priorities
     config = request.config.absolute()
     contents = {role: (path, path.read_bytes()) for role, path in input_files(config, settings).items()}
     files = [fingerprint(config, role, path, content) for role, (path, content) in contents.items()]
@@ -82,6 +87,14 @@ def read_inputs(request: Request) -> Inputs:
         concerns=tuple(link_concerns(network, settings.network.links.name)),
         growth_override=None if request.growth == stated.traffic.growth else request.growth,
     )
+
+
+def on_deployed(inputs: Inputs, deployed: DeployedState | None) -> Inputs:
+    """Return the inputs in the deployed state's labels, with the concerns about the LSPs that are not its own."""
+    network = inputs.network
+    if deployed:
+        network = with_inherited_labels(deployed.without_own_lsps(network), deployed.network)
+    return replace(inputs, network=network, concerns=(*inputs.concerns, *existing_concerns(network, inputs.settings)))
 
 
 def _check_outside_stored_plans(out: Path, store: Path) -> None:

@@ -8,12 +8,12 @@ from larda.config.classes import lowest_guarded
 from larda.config.settings import Settings
 from larda.errors import InputError
 from larda.network.deployed import DeployedState
+from larda.network.existing import check_kept_lsps_fit
 from larda.network.model import Network
-from larda.network.renames import with_inherited_labels
 from larda.pipeline.advice import find_remedy, review
 from larda.pipeline.finish import finish
 from larda.pipeline.publish import publish
-from larda.pipeline.request import Request, hold_store, read_inputs
+from larda.pipeline.request import Request, hold_store, on_deployed, read_inputs
 from larda.pipeline.runner import Runner
 from larda.plan.assembly.provenance import template_digests
 from larda.plan.assembly.results import RunResult
@@ -73,9 +73,11 @@ def weekly_plan(
     """Make and validate a plan, and write nothing. `with_advice` adds the look at last week, and the remedy."""
     settings = inputs.settings
     state = remedy = last_week = None
+    inputs = on_deployed(inputs, deployed)
+    check_kept_lsps_fit(inputs.network, settings)
     if deployed:
         _refuse_renamed_routers(deployed.network, inputs.network, settings)
-        inputs = replace(inputs, network=with_inherited_labels(inputs.network, deployed.network))
+        _refuse_other_model(deployed.network, inputs)
         retired |= deployed.retired_routers(inputs.network)
         state = NumberedState(deployed, inputs.network, settings.classes)
     network = inputs.network
@@ -137,6 +139,15 @@ def _refuse_renamed_routers(then: Network, today: Network, settings: Settings) -
             )
 
 
+def _refuse_other_model(then: Network, inputs: Inputs) -> None:
+    if then.bc_model != inputs.network.bc_model:
+        raise InputError(
+            f"{inputs.config}: network.bc_model is {inputs.network.bc_model}, but the deployed plan has "
+            f"{then.bc_model}. A change of model takes every tunnel down, so no rollout can make it. Plan afresh with "
+            "--baseline none, and apply the full configs in a maintenance window."
+        )
+
+
 def _repeats(plan: Plan, deployed: Plan) -> bool:
     """Tell whether a run that has accepted its own plan is only repeated, and so has nothing new to publish."""
     return (
@@ -145,7 +156,7 @@ def _repeats(plan: Plan, deployed: Plan) -> bool:
         and plan.summary.stray_rows == deployed.summary.stray_rows
         and plan.demands == deployed.demands
         and not len(plan.tables["changes"])
-        and all(plan.tables[name] == deployed.tables[name] for name in ("links", "routers"))
+        and all(plan.tables.get(name) == deployed.tables.get(name) for name in ("links", "routers", "existing_lsps"))
         and plan.summary.settings == deployed.summary.settings
         and template_digests(plan.summary.inputs) == template_digests(deployed.summary.inputs)
     )

@@ -1,9 +1,12 @@
 """Read from a plan what the routers hold once it is deployed."""
 
+from dataclasses import replace
+
+from larda.config.classes import SPARE_TE_CLASSES, needed_te_classes
 from larda.network.deployed import DeployedState, PlanFacts
 from larda.network.model import Network
-from larda.network.stored import network_from_tables, with_stored_routes
-from larda.plan.model import Plan, classes_of, is_shared
+from larda.network.stored import network_from_tables, with_stored_lsps, with_stored_routes
+from larda.plan.model import Plan, bc_model_of, classes_of, is_shared
 
 
 def deployed_state(plan: Plan) -> DeployedState:
@@ -14,11 +17,29 @@ def deployed_state(plan: Plan) -> DeployedState:
     saving_percent = plan.summary.settings["stability"]["move_saving_percent"]
     retired = frozenset(plan.summary.retired_routers)
     facts = PlanFacts(plan.summary.id, plan.demands, plan.tables.get("multipliers"), saving_percent, retired)
-    return DeployedState(network, classes, plan.lsps, bcs, labels, facts)
+    return DeployedState(network, classes, plan.lsps, bcs, labels, facts, plan.summary.te_classes)
+
+
+def before_any_plan(plan: Plan) -> DeployedState:
+    """Return a first plan's routers as they are: with none of its LSPs, and the map that the config states."""
+    state = deployed_state(plan)
+    stated = [(ct, priority) for ct, priority in plan.summary.settings["routers"]["te_classes"]]
+    needed = (set(state.te_classes) - set(SPARE_TE_CLASSES)) | set(needed_te_classes(state.classes))
+    # Routers without DS-TE know every priority of CT0.
+    suffices = needed <= set(stated) if stated else not any(ct for ct, _ in needed)
+    return replace(
+        state,
+        network=replace(state.network, existing=()),
+        lsps=state.lsps.slice(0, 0),
+        plan=None,
+        stated_te_classes=state.te_classes if suffices else stated,
+        is_set_up=False,
+    )
 
 
 def network_of(plan: Plan) -> Network:
-    return network_from_tables(plan.tables["routers"], plan.links, is_shared(plan))
+    network = network_from_tables(plan.tables["routers"], plan.links, is_shared(plan))
+    return with_stored_lsps(replace(network, bc_model=bc_model_of(plan)), plan.tables.get("existing_lsps"))
 
 
 def retired_routers(plan: Plan | None, network: Network) -> frozenset[str]:

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from larda.config.classes import MAX_CLASSES
-from larda.network.deployed import DeployedState
+from larda.network.deployed import DeployedState, standby_flags
 from larda.network.renames import matched_links
 from larda.plan.baseline import deployed_state
 from larda.plan.model import Churn, Plan
@@ -72,6 +72,7 @@ def _lsp_changes(old: pa.Table, new: pa.Table) -> pa.Table:
     moved, new_backup, resized = np.zeros((3, len(new)), np.bool_)
     for differs, column in ((moved, "path"), (new_backup, "backup_path")):
         differs[stays] = paths_differ(old[column], old_row[stays], new[column], np.flatnonzero(stays))
+    new_backup[stays] |= standby_flags(old)[old_row[stays]] != standby_flags(new)[stays]
     resized[stays] = old["bandwidth_kbps"].to_numpy()[old_row[stays]] != new["bandwidth_kbps"].to_numpy()[stays]
     kinds = (ADDED, BOTH, MOVED, RESIZED, BACKUP, REMOVED)
     kind = np.select([~stays, moved & resized, moved, resized, new_backup], range(5), -1)

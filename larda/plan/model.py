@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 from pydantic import BaseModel, ConfigDict, computed_field
 
 from larda.concerns import Concern
-from larda.config.classes import ClassType, FailureKind
-from larda.config.settings import Settings, Stability
+from larda.config.classes import ClassType, FailureKind, TeClass
+from larda.config.settings import BcModel, Settings, Stability
 from larda.network.model import Network
 from larda.traffic.demands import Quality
 from larda.traffic.forecast import Growth
@@ -141,6 +141,8 @@ class Summary(Record):
     lower_bound: float
     gap: float
     bc_percent: list[int | float]
+    te_classes: list[TeClass] | None = None
+    """The TE-class map. In a plan of format 1 it follows from the classes."""
     baseline: str | None = None
     as_of: str | None
     window_start: str | None
@@ -235,6 +237,11 @@ def is_shared(plan: Plan) -> bool:
     return bool(plan.summary.settings["network"]["capacity"] == "shared")
 
 
+def bc_model_of(plan: Plan) -> BcModel:
+    bc_model: BcModel = plan.summary.settings["network"].get("bc_model", "rdm")
+    return bc_model
+
+
 def claims_of(plan: Plan) -> Claims:
     """Return what the validator is to hold the plan's tables to."""
     thresholds = Stability.model_validate(plan.summary.settings["stability"]) if plan.summary.baseline else None
@@ -246,6 +253,7 @@ def claims_of(plan: Plan) -> Claims:
         plan.lower_bound,
         thresholds,
         spread_demand_fits=plan.summary.format_version > 1,
+        bc_model=bc_model_of(plan),
     )
 
 

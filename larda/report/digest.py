@@ -26,7 +26,13 @@ from larda.units import mbps_text
 
 def digest_of(plan: Plan, max_rows: int) -> Digest:
     summary = plan.summary
-    facts = [*_change_facts(summary), *_lag_facts(plan), *_cost_facts(plan), *_traffic_facts(summary)]
+    facts = [
+        *_change_facts(summary),
+        *_existing_facts(plan),
+        *_lag_facts(plan),
+        *_cost_facts(plan),
+        *_traffic_facts(summary),
+    ]
     concerns = [concern.text for concern in summary.concerns]
     return Digest(
         is_good=summary.verdict == "safe",
@@ -121,6 +127,15 @@ def _purchase_text(plan: Plan) -> str:
     return f"add {modules:,} module{'s' * (modules > 1)} on {links:,} link{'s' * (links > 1)}"
 
 
+def _existing_facts(plan: Plan) -> Iterator[str]:
+    if (existing := plan.tables.get("existing_lsps")) is None:
+        return
+    for action, fate in (("keep", "kept, and count in every limit"), ("replace", "replaced")):
+        if len(own := existing.filter(pc.field("action") == action)):
+            mbps = mbps_text(pc.sum(own["bandwidth_kbps"]).as_py())
+            yield f"{len(own):,} existing LSPs with {mbps} Mbit/s are {fate}"
+
+
 def _lag_facts(plan: Plan) -> Iterator[str]:
     demands = plan.demands
     lag_kbps = demands["demand_kbps"].to_numpy() - demands["reserved_kbps"].to_numpy()
@@ -140,6 +155,8 @@ def _change_facts(summary: Summary) -> Iterator[str]:
             exceeded = ", ".join(f"CT{own.ct} {own.exceeded:.1%}" for own in week.classes)
             overflowed = f"a link overflowed in {week.overflowed:.1%}"
             yield f"Last week the deployed plan was exceeded in {exceeded} of samples; {overflowed}"
+    elif summary.rollout:
+        yield f"{len(summary.rollout)} rollout step{'s' * (len(summary.rollout) != 1)} from the routers as they are"
     elif summary.kind == "redimension":
         yield "Planned afresh, without a deployed plan to start from"
 

@@ -38,7 +38,8 @@ def report_files(plan: Plan) -> list[File]:
         shortfall = [tables.unserved_grid(plan, _MAX_ROWS), tables.binding_grid(plan, _MAX_ROWS)]
     changes = []
     if summary.rollout:
-        changes = [tables.rollout_grid(summary.rollout), tables.change_grid(plan.tables["changes"], _MAX_ROWS)]
+        changes = [tables.rollout_grid(summary.rollout)]
+        changes += [tables.change_grid(plan.tables["changes"], _MAX_ROWS)] if summary.churn else []
     purchase = next((name for name in ("additions", "remedy") if name in plan.tables), None)
     page = _PAGES.get_template("report.html").render(
         summary=summary,

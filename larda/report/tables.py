@@ -6,8 +6,9 @@ import pyarrow.compute as pc
 
 from larda.errors import some
 from larda.network.bandwidth_model import bandwidth_model
+from larda.plan.baseline import network_of
 from larda.plan.changes import BC, RESIZED
-from larda.plan.model import Plan, RolloutStep, classes_of, is_shared, largest_lsps
+from larda.plan.model import Plan, RolloutStep, bc_model_of, classes_of, is_shared, largest_lsps
 from larda.plan.path_columns import with_plain_paths
 from larda.report.grid import Grid
 from larda.traffic.demands import LEFT_OUT_BECAUSE
@@ -18,15 +19,22 @@ _MAX_PATH_CHARACTERS = 400
 _SURVIVED = {True: "yes", False: "NO", None: "not guarded"}
 
 
+def class_load_kbps(plan: Plan) -> Ints:
+    """Return [class, arc]: what the plan's LSPs, their standbys and the kept LSPs reserve."""
+    links = plan.links
+    kinds = [kind for kind in ("", "standby_", "kept_") if f"{kind}ct0_kbps" in links.column_names]
+    return np.array([sum(links[f"{kind}ct{c.ct}_kbps"].to_numpy() for kind in kinds) for c in classes_of(plan)])
+
+
 def bc_load_kbps(plan: Plan) -> Ints:
-    """Return [bc, arc]: the reserved bandwidth that counts against each BC."""
-    classes = classes_of(plan)
-    return bandwidth_model(classes).bc_loads(np.array([plan.links[f"ct{c.ct}_kbps"].to_numpy() for c in classes]))
+    """Return [class, arc]: the reserved bandwidth that counts against each class's BC."""
+    model = bandwidth_model(network_of(plan), classes_of(plan))
+    return model.bc_loads(class_load_kbps(plan))[model.class_bcs]
 
 
 def utilisation(plan: Plan) -> Floats:
     """Return the reserved share of each arc's capacity."""
-    return bc_load_kbps(plan)[0] / np.maximum(plan.links["capacity_kbps"].to_numpy(), 1)
+    return class_load_kbps(plan).sum(axis=0) / np.maximum(plan.links["capacity_kbps"].to_numpy(), 1)
 
 
 def busiest_arcs(plan: Plan, count: int) -> Ints:
@@ -39,9 +47,8 @@ def ends_text(plan: Plan, src: str, dst: str) -> str:
 
 def counted_classes(plan: Plan) -> dict[str, str]:
     """Return the classes that count against each BC in words, by the BC's name."""
-    classes = classes_of(plan)
-    model = bandwidth_model(classes)
-    return {name: f"CT{classes[model.counts[bc].argmax()].ct} and up" for bc, name in enumerate(model.names)}
+    above = " and up" if bc_model_of(plan) == "rdm" else ""
+    return {f"BC{c.ct}": f"CT{c.ct}{above}" for c in classes_of(plan)}
 
 
 def busy_link_grid(plan: Plan, count: int) -> Grid:
@@ -59,9 +66,10 @@ def link_grid(plan: Plan, count: int) -> Grid:
     busiest = busiest_arcs(plan, count)
     counted = counted_classes(plan)
     rows = []
-    for arc, loads_kbps in zip(plan.links.take(busiest).to_pylist(), bc_load_kbps(plan).T[busiest], strict=True):
+    arcs = plan.links.take(busiest).to_pylist()
+    for arc, share, loads_kbps in zip(arcs, utilisation(plan)[busiest], bc_load_kbps(plan).T[busiest], strict=True):
         row = [arc["link"], ends_text(plan, arc["src"], arc["dst"]), arc["worst_failure"] or ""]
-        row += [f"{kbps / max(arc['capacity_kbps'], 1):.0%}" for kbps in (loads_kbps[0], arc["worst_load_kbps"])]
+        row += [f"{share:.0%}", f"{arc['worst_load_kbps'] / max(arc['capacity_kbps'], 1):.0%}"]
         row += [mbps_text(arc["capacity_kbps"]), f"{arc['gamma']:.3f}"]
         for name, load_kbps in zip(counted, loads_kbps, strict=True):
             row += [mbps_text(load_kbps), mbps_text(arc[f"{name.lower()}_kbps"])]

@@ -49,9 +49,10 @@ def admission_order(classes: Sequence[ClassType]) -> list[AdmissionStep]:
 def failure_table(network: Network, classes: Sequence[ClassType], protection: Protection, bcs_kbps: Ints) -> pa.Table:
     """Return a row per failure. Traffic that starts or ends at a failed router does not count as lost."""
     kinds, names, down = protection.failures
-    counts = bandwidth_model(classes).counts
+    model = bandwidth_model(network, classes)
+    room_kbps = model.room_kbps(network.arc_capacity_kbps, bcs_kbps).astype(np.float64)
     steps = np.array(admission_order(classes), np.int64)
-    sweep = partial(_outcomes, protection.groups, down, counts, bcs_kbps.astype(np.float64), steps)
+    sweep = partial(_outcomes, protection.groups, down, model.counts, room_kbps, steps)
     outcomes_kbps = np.concatenate(in_slices(len(names), sweep)).astype(np.int64)
     kbps = dict(zip(_OUTCOMES, outcomes_kbps.transpose(1, 0, 2), strict=True))
     lost_kbps = kbps["stranded"] + kbps["refused"] + kbps["preempted"]
@@ -136,7 +137,7 @@ def _admit_backups(groups: PathGroups, state: FailureState, hits: int, class_ind
     refused_kbps = 0.0
     for entry, group in enumerate(state.hit[:hits]):
         kbps = groups.kbps[group, class_index]
-        if kbps == 0 or state.fate[entry] != failure_loads.SWITCHES:
+        if kbps == 0 or state.fate[entry] != failure_loads.SWITCHES or groups.is_reserved[group]:
             continue
         for hop in range(np.uint64(start[group]), np.uint64(start[group + 1])):
             if left_kbps[np.uint32(arcs[hop])] < kbps:

@@ -133,7 +133,7 @@ def _switch_to_backups(groups: PathGroups, state: FailureState, hits: int, count
     """Load the surviving backups of the groups that were hit, and add each class's load to the BCs that count it."""
     start, arcs = groups.backup
     for entry, group in enumerate(state.hit[:hits]):
-        if state.fate[entry] == SWITCHES:
+        if state.fate[entry] == SWITCHES and not groups.is_reserved[group]:
             _add_group(start, arcs, group, 1.0, groups.kbps, state.load_kbps)
     for bc, class_index in np.ndindex(counts.shape):
         if counts[bc, class_index]:

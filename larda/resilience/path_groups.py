@@ -27,12 +27,16 @@ class PathGroups(NamedTuple):
     on_arc: Ragged  # For each arc: the groups whose primary uses it, in order.
     arcs_per_link: int
     load_kbps: Floats  # [class, arc]
+    is_reserved: Flags  # Whether the backup holds its bandwidth already, and so is part of `load_kbps`.
 
 
-def group_lsps(network: Network, topology: Topology, lsps: Lsps, load_kbps: Floats) -> tuple[PathGroups, Floats]:
+def group_lsps(
+    network: Network, topology: Topology, lsps: Lsps, load_kbps: Floats, is_reserved: Flags | None = None
+) -> tuple[PathGroups, Floats]:
     """Return the path groups, and the overlap of each LSP's two paths."""
     class_count = len(load_kbps)
-    member, group = _groups(lsps, class_count)
+    is_reserved = np.zeros(len(lsps.kbps), np.bool_) if is_reserved is None else is_reserved
+    member, group = _groups(lsps, class_count, is_reserved)
     primary = lsps.primary[member]
     backup = lsps.backup[member]
     overlap = overlaps(topology, lsps.primaries, primary, lsps.backups, backup)
@@ -49,14 +53,15 @@ def group_lsps(network: Network, topology: Topology, lsps: Lsps, load_kbps: Floa
         transposed(primary_arcs, len(network.arc_link)),
         1 if network.shared else 2,
         load_kbps,
+        is_reserved[member],
     )
     return groups, overlap[group]
 
 
-def _groups(lsps: Lsps, class_count: int) -> tuple[Ints, Ints]:
+def _groups(lsps: Lsps, class_count: int, is_reserved: Flags) -> tuple[Ints, Ints]:
     """Return an LSP of each group, and each LSP's group."""
     _, same_backup = distinct(fingerprints(lsps.backups))
-    first, same = distinct(lsps.primary * len(same_backup) + same_backup[lsps.backup])
+    first, same = distinct((lsps.primary * len(same_backup) + same_backup[lsps.backup]) * 2 + is_reserved)
     same_in_class = same.astype(np.int64) * class_count + lsps.class_index
     if np.bincount(same_in_class).max(initial=0) > 1:
         # Routers admit and preempt the LSPs of one demand one by one, even on the same paths.

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from larda.concerns import Concern
 from larda.config.classes import ClassType, lowest_guarded
 from larda.network.bandwidth_model import allowed_arcs, bandwidth_model
 from larda.network.model import Network
 from larda.network.paths import Paths, Routing, class_loads, hop_counts, take_paths
+from larda.network.residual import Residual
 from larda.resilience.disjointness import RISK, topology_of
 from larda.resilience.failure_loads import worst_loads
 from larda.resilience.first_backups import (
@@ -19,6 +21,7 @@ from larda.resilience.first_backups import (
 )
 from larda.resilience.path_groups import PathGroups, group_lsps
 from larda.resilience.scenarios import Failures, single_failures
+from larda.resilience.standby import StandbyRequest, Standbys, choose_standbys, room_for_standbys
 from larda.resilience.survivable_routing import SurvivableRouting
 from larda.traffic.demands import Demands
 from larda.units import Floats, Ints
@@ -27,12 +30,15 @@ from larda.units import Floats, Ints
 @dataclass(frozen=True)
 class Protection:
     backups: Paths  # In the routing's order.
-    groups: PathGroups
+    load_kbps: Floats  # [class, arc]: of the primaries.
+    groups: PathGroups  # Their load has the standbys too.
     failures: Failures
     worst_bc_load_kbps: Ints  # [bc, arc]: the most, intact or if a link, an SRLG or, where guarded, a router fails.
     worst_kbps: Ints  # Per arc: the most that all classes would carry, in any failure.
     worst_failure: list[str | None]
     warnings: tuple[str, ...]
+    standbys: Standbys | None = None
+    concerns: tuple[Concern, ...] = ()
 
 
 def protect(
@@ -42,11 +48,12 @@ def protect(
     routing: Routing,
     planned: Paths | None = None,
     deployed: DeployedPaths | None = None,
+    standby: StandbyRequest | None = None,
     *,
     looks_at_load: bool = True,
 ) -> Protection:
     """Protect a routing. An LSP whose `planned` backup is not empty gets just that, and the others make way."""
-    model = bandwidth_model(classes)
+    model = bandwidth_model(network, classes)
     topology = topology_of(network)
     failures = single_failures(network)
     is_open = allowed_arcs(network, classes) & network.is_built[network.arc_link]
@@ -67,13 +74,30 @@ def protect(
         lsps = rerouting.lsps
 
     groups, overlap = group_lsps(network, topology, lsps, load_kbps)
+    standbys = None
+    if standby:
+        free = Residual(room_for_standbys(network, classes, model, standby.gamma, groups, failures), model.counts)
+        standbys = choose_standbys(network, lsps, overlap < RISK, standby.was_standby, free)
+        groups, _ = group_lsps(network, topology, lsps, load_kbps + standbys.load_kbps, standbys.reserves)
     unguarded = lowest_guarded(classes).get("node", len(classes))
     covers_routers = model.counts.argmax(axis=1) >= unguarded
     worst_bc_load_kbps, worst_kbps, worst_failure = worst_loads(model, groups, failures.down, covers_routers)
     names = [None if index < 0 else f"{failures.kinds[index]} {failures.names[index]}" for index in worst_failure]
     backup_arcs = lsps.backups._replace(directions=network.direction_arc[lsps.backups.directions])
     backups = Paths(routing.paths.demand, *take_paths(backup_arcs, lsps.backup)[1:])
-    return Protection(backups, groups, failures, worst_bc_load_kbps, worst_kbps, names, _warnings(backups, overlap))
+    worst = worst_bc_load_kbps, worst_kbps + model.kept_kbps[0], names
+    warnings = _warnings(backups, overlap)
+    return Protection(backups, load_kbps, groups, failures, *worst, warnings, standbys, _concerns(standbys))
+
+
+def _concerns(standbys: Standbys | None) -> tuple[Concern, ...]:
+    if not (standbys and standbys.without_room):
+        return ()
+    text = (
+        f"{standbys.without_room:,} LSPs get no standby: on their platform it would reserve, and there is no room for "
+        "that. Their backups are signalled only after a failure. Add capacity, or turn routers.standby off."
+    )
+    return (Concern("missing_standby", text),)
 
 
 def _warnings(backups: Paths, overlap: Floats) -> tuple[str, ...]:

@@ -52,7 +52,7 @@ class SurvivableRouting:
         params: ReroutingParams = DEFAULT_PARAMS,
     ) -> None:
         count = int((failures.router == NO_ROUTER).sum())
-        ceilings_kbps = model.ceilings_kbps(network.arc_capacity_kbps).astype(np.float64)
+        ceilings_kbps = model.room_kbps(network.arc_capacity_kbps).astype(np.float64)
         groups, _ = group_lsps(network, topology, lsps, intact_kbps)
         self.lsps = lsps
         self._counts = model.counts

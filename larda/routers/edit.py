@@ -1,9 +1,8 @@
 """One router's part of a change. A full config is the change from nothing."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from larda.config.classes import ClassType
+from larda.config.classes import TeClass
 from larda.routers.state import Interface, Lsp, Path
 
 
@@ -17,14 +16,16 @@ class Edit:
     old_paths: list[Path] = field(default_factory=list)
     is_first: bool = False
     """Whether the router has nothing of the plan yet, and so needs the lines that stand once."""
-    class_change: tuple[Sequence[ClassType], Sequence[ClassType]] | None = None
+    map_change: tuple[list[TeClass], list[TeClass]] | None = None
     """Before and after, if this edit changes the TE-class map. It then changes nothing else."""
+    replaced: list[Lsp] = field(default_factory=list)
+    """Existing LSPs to remove. No edit can bring them back."""
 
     def undone(self) -> "Edit":
         interfaces = [(after, before) for before, after in self.interfaces]
         lsps = [(after, before) for before, after in self.lsps]
-        class_change = self.class_change and self.class_change[::-1]
-        return Edit(interfaces, self.old_paths, lsps, self.new_paths, class_change=class_change)
+        map_change = self.map_change and self.map_change[::-1]
+        return Edit(interfaces, self.old_paths, lsps, self.new_paths, map_change=map_change)
 
 
 def from_nothing(interfaces: list[Interface], lsps: list[Lsp]) -> Edit:

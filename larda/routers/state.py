@@ -9,14 +9,15 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from larda.config.classes import priorities
-from larda.network.deployed import DeployedState
+from larda.network.deployed import DeployedState, standby_flags
 from larda.network.model import Router
 from larda.network.name_columns import directed_paths, numbers_of
 from larda.network.paths import DirectedPaths, distinct, hop_counts, take_paths
+from larda.network.platforms import platform_of
 from larda.plan.assembly.names import router_labels
 from larda.plan.baseline import deployed_state
 from larda.plan.model import Plan
-from larda.units import Ints
+from larda.units import Flags, Ints
 
 _DIGEST_BYTES = 6
 _DIGEST_MASK = 256**_DIGEST_BYTES - 1
@@ -33,6 +34,9 @@ class Path(NamedTuple):
     links: tuple[str, ...]
 
 
+NO_PATH = Path("", (), ())
+
+
 class Lsp(NamedTuple):
     name: str
     tunnel: int
@@ -45,6 +49,10 @@ class Lsp(NamedTuple):
     hold_priority: int
     primary: Path
     backup: Path | None
+    is_standby: bool = False
+    """Whether the backup is signalled in advance."""
+    is_foreign: bool = False
+    """Whether it is an existing LSP, which is only ever removed. Its name is the user's text, and -1 is no tunnel."""
 
     @property
     def bandwidth_bps(self) -> int:
@@ -68,19 +76,27 @@ class Interface:
     neighbour: str
     capacity_kbps: int
     bcs_kbps: tuple[int, ...]
-    """By CT, from 0. A CT that the config skips has the BC of the next that it has."""
+    """By CT, from 0. A CT that the config skips has the BC of the next that it has; or under Maximum Allocation 0."""
     arc: int = field(compare=False)
+    bc_model: str = "rdm"
+
+    @property
+    def reservable_kbps(self) -> int:
+        """Return what all classes may reserve together."""
+        return self.bcs_kbps[0] if self.bc_model == "rdm" else self.capacity_kbps
 
     @property
     def shares_kbps(self) -> list[int]:
-        """Return what each class has by itself under Russian Dolls: its BC less the next."""
+        """Return what each class has by itself. Under Russian Dolls that is its BC less the next."""
+        if self.bc_model == "mam":
+            return list(self.bcs_kbps)
         return [outer - inner for outer, inner in zip(self.bcs_kbps, (*self.bcs_kbps[1:], 0), strict=True)]
 
     @property
     def shares_percent(self) -> list[int]:
         """Return the same in whole percent of the capacity, for all eight class types."""
         percents = [-(-100 * kbps // max(self.capacity_kbps, 1)) for kbps in self.bcs_kbps] + [0] * 8
-        return [percents[ct] - percents[ct + 1] for ct in range(8)]
+        return [percents[ct] - percents[ct + 1] * (self.bc_model == "rdm") for ct in range(8)]
 
 
 def plain(text: str) -> str:
@@ -95,6 +111,8 @@ class RouterView:
         self.deployed = deployed
         self.network = network = deployed.network
         self.classes = deployed.classes
+        self.te_classes = deployed.te_classes
+        self.is_standby = standby_flags(deployed.lsps)
         self.routers = {router.name: router for router in network.routers}
         self.has_path_names = f"{_PRIMARY}_name" in deployed.lsps.column_names
         self._head, self._tail = (numbers_of(deployed.lsps[end], network.router_names) for end in ("src", "dst"))
@@ -117,6 +135,20 @@ class RouterView:
     @cached_property
     def backup(self) -> DirectedPaths:
         return directed_paths(self.deployed.lsps, _BACKUP, self.network)
+
+    @cached_property
+    def standby_reserves(self) -> Flags:
+        """Tell per LSP whether its backup holds its bandwidth a second time."""
+        return self.is_standby & np.array([platform_of(r).standby_reserves for r in self.network.routers])[self._head]
+
+    @cached_property
+    def bcs_by_ct_kbps(self) -> Ints:
+        """Return [ct, arc], up to the highest class."""
+        bcs_kbps = np.zeros((self.classes[-1].ct + 1, len(self.network.arc_link)), np.int64)
+        for class_type in reversed(self.classes):
+            first = 0 if self.network.bc_model == "rdm" else class_type.ct
+            bcs_kbps[first : class_type.ct + 1] = self.deployed.bcs[f"bc{class_type.ct}_kbps"].to_numpy()
+        return bcs_kbps
 
     @cached_property
     def lacking(self) -> dict[str, str]:
@@ -142,6 +174,8 @@ class RouterView:
             [priority[ct][1] for ct in cts],
             self._held_paths(_PRIMARY, self.primary, rows),
             self._held_paths(_BACKUP, self.backup, rows),
+            self.is_standby[rows].tolist(),
+            [False] * len(rows),
         )
         return list(map(Lsp._make, zip(*columns, strict=True)))
 
@@ -206,8 +240,7 @@ class RouterView:
 
     def _interfaces(self) -> dict[str, list[Interface]]:
         network = self.network
-        cts = [min(c.ct for c in self.classes if c.ct >= ct) for ct in range(self.classes[-1].ct + 1)]
-        bcs_kbps = np.column_stack([self.deployed.bcs[f"bc{ct}_kbps"].to_numpy() for ct in cts]).tolist()
+        bcs_kbps = self.bcs_by_ct_kbps.T.tolist()
         interfaces: dict[str, list[Interface]] = {name: [] for name in network.router_names}
         for direction, arc in enumerate(network.direction_arc.tolist()):
             link = network.links[direction // 2]
@@ -215,7 +248,8 @@ class RouterView:
                 near = network.router_names[network.direction_tail[direction]]
                 far = network.router_names[network.direction_head[direction]]
                 name = (link.b_interface if direction % 2 else link.a_interface) or ""
-                interface = Interface(near, name, link.name, far, link.capacity_kbps, tuple(bcs_kbps[arc]), arc)
+                own_kbps = tuple(bcs_kbps[arc])
+                interface = Interface(near, name, link.name, far, link.capacity_kbps, own_kbps, arc, network.bc_model)
                 interfaces[near].append(interface)
         return interfaces
 

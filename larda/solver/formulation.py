@@ -20,6 +20,7 @@ from larda.units import Flags, Floats, mbps_text
 
 # Sums that are exact on paper must not fail by a float's last digit.
 DELAY_TOLERANCE_MS = 1e-9
+_GROUP_KEYS = ("exclude_admin_groups", "include_admin_groups")
 
 
 def routing_problem(network: Network, classes: Sequence[ClassType], demands: Demands, gamma: Floats) -> Problem:
@@ -37,7 +38,7 @@ def routing_problem(network: Network, classes: Sequence[ClassType], demands: Dem
         network.per_arc(link.delay_ms or 0.0 for link in network.links),
         np.array([platform.max_hops or UNLIMITED for platform in platforms], np.int64),
     )
-    model = bandwidth_model(classes)
+    model = bandwidth_model(network, classes)
     problem = Problem(
         network.graph,
         commodities,
@@ -96,17 +97,18 @@ def with_usable_routes(problem: Problem, network: Network, classes: Sequence[Cla
         source_max_hops=np.full(nodes, UNLIMITED),
         max_delay_ms=np.full(problem.class_count, np.inf),
     )
-    cut_off = lacks_path(replace(problem, path_limits=no_limits))
+    cut_off = lacks_path(replace(problem, path_limits=no_limits, allowed=np.ones_like(problem.allowed)))
     faults = []
     for demand in np.flatnonzero(stranded)[: MAX_FAULTS_SHOWN - 1]:
         class_type = classes[problem.demands.class_index[demand]]
-        stated = class_type.model_dump(include={"max_hops", "max_delay_ms"}, exclude_none=True)
-        stated = stated or {"its platform's hop limit of": limits.source_max_hops[problem.demands.src[demand]]}
+        stated = {key: f"{value:g}" for key in ("max_hops", "max_delay_ms") if (value := getattr(class_type, key))}
+        stated |= {key: " ".join(names) for key in _GROUP_KEYS if (names := getattr(class_type, key))}
+        stated = stated or {"its platform's hop limit of": str(limits.source_max_hops[problem.demands.src[demand]])}
         cause = (
             "they are disconnected: no path of links joins them. Add the missing link to the links file"
             if cut_off[demand]
             else f"no {'listed route' if problem.is_listed[demand] else 'path'} keeps to "
-            f"{' and '.join(f'{key} {value:g}' for key, value in stated.items())}. Raise the class's limit"
+            f"{' and '.join(f'{key} {value}' for key, value in stated.items())}. Raise the class's limit"
         )
         faults.append(f"CT{class_type.ct} has demand {_ends_text(problem, network, demand)}, but {cause}.")
     if stranded.sum() > len(faults):
@@ -116,7 +118,7 @@ def with_usable_routes(problem: Problem, network: Network, classes: Sequence[Cla
 
 def without_forbidden_routes(problem: Problem) -> Problem:
     """Drop the listed routes that break their limits, except where that would leave a demand without a list."""
-    is_within = problem.within_path_limits(problem.listed)
+    is_within = problem.within_path_limits(problem.listed) & (problem.sum_along(problem.listed, ~problem.allowed) == 0)
     has_one_within = np.bincount(problem.listed.demand, is_within, problem.demand_count) > 0
     return replace(problem, listed=take_paths(problem.listed, is_within | ~has_one_within[problem.listed.demand]))
 

@@ -18,6 +18,7 @@ LEFT_OUT_BECAUSE = {
     "counter_reset": "at a counter reset",
     "counter_gap": "of a counter before a missed poll",
     "to_itself": "from a router to itself",
+    "kept_lsp": "of kept LSPs",
     "unknown_router": "of unknown routers",
     "no_router": "without a source or destination",
     "no_time": "without a time, or in the hour that the clocks repeat",

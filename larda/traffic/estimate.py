@@ -16,6 +16,7 @@ from larda.network.read import demand_columns
 from larda.traffic.archive.scan import Archive, Mapper
 from larda.traffic.calibration import choose_alphas
 from larda.traffic.demands import Demands, demand_keys
+from larda.traffic.kept import without_kept_traffic
 from larda.traffic.quality.assessment import assess, check_freshness, data_warnings, left_out_text, quality_of
 from larda.traffic.quality.coverage import coverage_concerns
 from larda.traffic.quality.double_counting import double_counting_concerns
@@ -36,6 +37,7 @@ def estimate_demands(
         demands = _from_table(settings.traffic.demands, settings, network)
     else:
         demands = _from_measurements(Archive(settings, network, retired_routers, mapper), network, as_of)
+        demands = without_kept_traffic(demands, network, settings)
     return replace(demands, concerns=(*demands.concerns, *scale_concerns(demands, network)))
 
 

@@ -45,7 +45,7 @@ class Replay:
     """Where each LSP is in each failure. Its paths must have passed their own checks."""
 
     def __init__(self, lsps: pa.Table, failures: list[Failure], rules: Rules) -> None:
-        self.failures = failures
+        self._failures = failures
         self._lsps = lsps
         self._arcs = rules.arcs
         self._ct = lsps["ct"].to_numpy()
@@ -57,11 +57,11 @@ class Replay:
         both_are_hit = self._is_hit * (self._backup @ is_down).sign()
         self._switches = sparse.csr_array((self._is_hit - both_are_hit) * has_backup[:, None])
 
-    def class_load(self, ct: int, bandwidth: Ints) -> Ints:
+    def class_load(self, ct: int, bandwidth: Ints, backup_bandwidth: Ints) -> Ints:
         """Return [failure, arc]: what the LSPs of one class put there, in the unit of their `bandwidth`."""
         own = np.flatnonzero(self._ct == ct)
         on_primary = self._primary[own] * bandwidth[own, None]
-        on_backup = self._backup[own] * bandwidth[own, None]
+        on_backup = self._backup[own] * backup_bandwidth[own, None]
         change = self._switches[own].T @ on_backup - self._is_hit[own].T @ on_primary
         load: Ints = on_primary.sum(axis=0) + change.toarray()
         return load
@@ -75,7 +75,7 @@ class Replay:
         is_built = arcs["capacity_kbps"].to_numpy() > 0
         is_lost = sparse.csc_array(self._is_hit - self._switches)
         is_lost.eliminate_zeros()
-        for index, failure in enumerate(self.failures):
+        for index, failure in enumerate(self._failures):
             lost = is_lost.indices[is_lost.indptr[index] : is_lost.indptr[index + 1]]
             is_up = is_built & ~failure.is_down
             left = sparse.coo_array((np.ones(is_up.sum()), (near[is_up], far[is_up])), shape=(len(routers),) * 2)

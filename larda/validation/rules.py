@@ -20,6 +20,16 @@ class Rules:
     """A row per arc: link, src, dst, gamma, delay_ms and capacity_kbps. They are the plan's own, or today's."""
     shared: bool
     routes: pa.Table | None
+    bc_model: str = "rdm"
+    existing: pa.Table | None = None
+    """The LSPs that are not the plan's."""
+
+    def counted(self, ct: int) -> slice:
+        """Return the class types that count against BC `ct`."""
+        return slice(ct, ct + 1 if self.bc_model == "mam" else None)
+
+    def counted_text(self, ct: int) -> str:
+        return f"CT{ct}" if self.bc_model == "mam" else f"CT{ct} and above"
 
 
 def faults_where(wrong: Flags, describe: Callable[[int], str]) -> Iterator[str]:

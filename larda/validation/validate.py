@@ -13,9 +13,17 @@ from larda.config.classes import ClassType
 from larda.config.settings import Settings, Stability
 from larda.network.model import Network
 from larda.network.renames import matched_links, names_today
-from larda.network.stored import arc_table, network_from_tables, route_table, with_link_names, with_stored_routes
+from larda.network.stored import (
+    arc_table,
+    existing_table,
+    network_from_tables,
+    route_table,
+    with_link_names,
+    with_stored_routes,
+)
 from larda.units import KBPS_PER_MBPS, Ints
 from larda.validation.bandwidth_constraints import bc_faults, meagre_bc_faults, spread_faults
+from larda.validation.other_reservations import existing_faults, not_of_the_plan, other_reservations
 from larda.validation.platforms import platform_faults
 from larda.validation.rules import Rules, arc_name, faults_where, positions
 from larda.validation.survival import survival_faults, survival_faults_today
@@ -34,6 +42,8 @@ _COLUMNS = {
     "lsps": _DEMAND | {"name": _TEXT, "bandwidth_kbps": _WHOLE, "path": _PATH, "backup_path": _PATH, "tunnel": _WHOLE},
     "links": dict.fromkeys(("link", "src", "dst"), _TEXT) | dict.fromkeys(("gamma", "cost", "delay_ms"), _REAL),
 }
+_EXISTING = _DEMAND | {"name": _TEXT, "bandwidth_kbps": _WHOLE, "path": _PATH, "action": _TEXT}
+_MAY_BE_EMPTY = ("delay_ms", "platform", "srlg", "admin_groups", "is_survived")
 
 
 @dataclass(frozen=True)
@@ -49,6 +59,7 @@ class Claims:
     """If it started from a baseline."""
     spread_demand_fits: bool = True
     """Plans of format 1 promised this only of their reservations."""
+    bc_model: str = "rdm"
 
 
 def validate(tables: Mapping[str, pa.Table], claims: Claims) -> list[str]:
@@ -58,9 +69,17 @@ def validate(tables: Mapping[str, pa.Table], claims: Claims) -> list[str]:
         return faults
     demands = tables["demands"]
     lsps = tables["lsps"]
-    rules = Rules(claims.classes, tables["links"], claims.shared, tables.get("routes"))
+    rules = Rules(
+        claims.classes,
+        tables["links"],
+        claims.shared,
+        tables.get("routes"),
+        claims.bc_model,
+        tables.get("existing_lsps"),
+    )
+    others = other_reservations(lsps, tables["routers"], rules)
     with ThreadPoolExecutor(2) as beside:
-        spread = spread_faults(demands, lsps, rules) if claims.spread_demand_fits else ()
+        spread = spread_faults(demands, lsps, others.kept_kbps, rules) if claims.spread_demand_fits else ()
         of_spread = beside.submit(lambda: list(spread))
         of_demands = beside.submit(lambda: list(demand_faults(demands, lsps, rules, claims.thresholds)))
         walked = walk(lsps, "path", rules)
@@ -71,12 +90,13 @@ def validate(tables: Mapping[str, pa.Table], claims: Claims) -> list[str]:
         *of_backups,
         *of_demands.result(),
         *platform_faults(lsps, tables["routers"], rules),
-        *bc_faults(walked.load, bcs_kbps, rules),
+        *bc_faults(walked.load + others.standby_kbps, others.kept_kbps, bcs_kbps, rules),
         *of_spread.result(),
-        *meagre_bc_faults(walked.load, bcs_kbps, rules),
+        *existing_faults(lsps, rules),
+        *meagre_bc_faults(walked.load + others.standby_kbps + others.kept_kbps, bcs_kbps, rules),
         *_claim_faults(tables, walked.load, claims),
     ]
-    return faults or list(survival_faults(tables, claims.status, bcs_kbps, rules))
+    return faults or list(survival_faults(tables, claims.status, bcs_kbps, others, rules))
 
 
 def validate_today(tables: Mapping[str, pa.Table], claims: Claims, settings: Settings, network: Network) -> list[str]:
@@ -88,6 +108,8 @@ def validate_today(tables: Mapping[str, pa.Table], claims: Claims, settings: Set
         return ["the plan has other class types than the config"]
     if claims.shared != network.shared:
         return [f"the plan was not made for {settings.network.capacity} capacity"]
+    if claims.bc_model != network.bc_model:
+        return [f"the plan was made for the model {claims.bc_model}, and the config has {network.bc_model}"]
     then = network_from_tables(tables["routers"], tables["links"], claims.shared)
     then = with_stored_routes(then, tables.get("routes"), claims.classes)
     tables = with_link_names(tables, names_today(then, network, matched_links(then, network)))
@@ -105,17 +127,20 @@ def validate_today(tables: Mapping[str, pa.Table], claims: Claims, settings: Set
         lacking_kbps = planned["capacity_kbps"].to_numpy() - today_kbps
         to_come_kbps = np.clip(lacking_kbps, 0, added_kbps(arcs, tables["additions"]))
         arcs = _with_column(arcs, "capacity_kbps", [today_kbps + to_come_kbps])
-    rules = Rules(settings.classes, arcs, network.shared, route_table(network, settings.classes))
+    routes = route_table(network, settings.classes)
+    existing = not_of_the_plan(existing_table(network), tables["lsps"])
+    rules = Rules(settings.classes, arcs, network.shared, routes, network.bc_model, existing)
+    others = other_reservations(tables["lsps"], tables["routers"], rules)
     walked = walk(tables["lsps"], "path", rules)
     bcs_kbps = {c.ct: planned[f"bc{c.ct}_kbps"].to_numpy() for c in settings.classes}
     faults = [
         *path_faults(tables["lsps"], walked, rules),
         *demand_faults(tables["demands"], tables["lsps"], rules, claims.thresholds),
         *backup_faults(tables["lsps"], rules),
-        *bc_faults(walked.load, bcs_kbps, rules),
-        *spread_faults(tables["demands"], tables["lsps"], rules),
+        *bc_faults(walked.load + others.standby_kbps, others.kept_kbps, bcs_kbps, rules),
+        *spread_faults(tables["demands"], tables["lsps"], others.kept_kbps, rules),
     ]
-    return faults or list(survival_faults_today(tables, bcs_kbps, rules))
+    return faults or list(survival_faults_today(tables, bcs_kbps, others, rules))
 
 
 def with_expected_types(
@@ -130,6 +155,12 @@ def with_expected_types(
     if any(c.survives for c in classes):
         expected["links"] = expected["links"] | {"srlg": _TEXT}
         expected["failures"] = {"kind": _TEXT, "name": _TEXT, "is_survived": pa.bool_()}
+    if any(c.exclude_admin_groups or c.include_admin_groups for c in classes):
+        expected["links"] = expected["links"] | {"admin_groups": _TEXT}
+    if "existing_lsps" in tables:
+        expected["existing_lsps"] = _EXISTING
+    if "lsps" in tables and "is_standby" in tables["lsps"].column_names:
+        expected["lsps"] = expected["lsps"] | {"is_standby": pa.bool_()}
     typed = dict(tables)
     faults = []
     for name, columns in expected.items():
@@ -141,7 +172,7 @@ def with_expected_types(
                 faults.append(f"the table {name} lacks a column {column} of type {data_type}")
                 continue
             typed[name] = _with_column(typed[name], column, values)
-            has_empty = values.null_count and column not in ("delay_ms", "platform", "srlg", "is_survived")
+            has_empty = values.null_count and column not in _MAY_BE_EMPTY
             has_negative = data_type == _WHOLE and (pc.min(values).as_py() or 0) < 0
             if has_empty or has_negative:
                 faults.append(f"the column {column} of the table {name} has an empty or negative cell")

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from larda.units import Flags, Floats, Indices, Ints
-from larda.validation.rules import Rules, demand_keys, faults_where, positions
+from larda.validation.rules import Rules, arc_name, demand_keys, faults_where, positions
 
 _DELAY_SLACK_MS = 1e-6
 
@@ -138,6 +138,7 @@ def path_faults(lsps: pa.Table, walked: Walk, rules: Rules) -> Iterator[str]:
         np.isfinite(max_delay_ms[ct]) & ~(walked.delay_ms <= max_delay_ms[ct] + _DELAY_SLACK_MS),
         lambda row: f"{lsp(row)} takes {walked.delay_ms[row]:g} ms, but max_delay_ms is {max_delay_ms[ct[row]]:g}",
     )
+    yield from _admin_group_faults(lsps, "path", walked, rules)
     if rules.routes is not None and len(rules.routes):
         is_listed = positions(demand_keys(lsps), demand_keys(rules.routes)) >= 0
         is_on_route = positions(_route_keys(lsps), _route_keys(rules.routes)) >= 0
@@ -146,9 +147,30 @@ def path_faults(lsps: pa.Table, walked: Walk, rules: Rules) -> Iterator[str]:
 
 def backup_faults(lsps: pa.Table, rules: Rules) -> Iterator[str]:
     has_backup = pc.list_value_length(lsps["backup_path"]).to_numpy() > 0
+    walked = walk(lsps, "backup_path", rules)
+    yield from _admin_group_faults(lsps, "backup_path", walked, rules)
     yield from faults_where(
-        has_backup & ~walk(lsps, "backup_path", rules).is_path,
+        has_backup & ~walked.is_path,
         lambda row: f"the backup of LSP {lsps['name'][row]} is not a loop-free path over existing links",
+    )
+
+
+def _admin_group_faults(lsps: pa.Table, column: str, walked: Walk, rules: Rules) -> Iterator[str]:
+    if not any(c.exclude_admin_groups or c.include_admin_groups for c in rules.classes):
+        return
+    groups = [set((cell or "").split()) for cell in rules.arcs["admin_groups"].to_pylist()]
+    is_barred = np.zeros((8, len(groups) + 1), np.bool_)
+    for c in rules.classes:
+        is_excluded = np.array([not own.isdisjoint(c.exclude_admin_groups) for own in groups])
+        is_not_included = np.array([own.isdisjoint(c.include_admin_groups) for own in groups])
+        is_barred[c.ct, :-1] = is_excluded | (is_not_included & bool(c.include_admin_groups))
+    lsp = np.repeat(np.arange(len(lsps)), pc.list_value_length(lsps[column]).to_numpy())
+    yield from faults_where(
+        is_barred[lsps["ct"].to_numpy()[lsp], walked.hop_arc],
+        lambda hop: (
+            f"the {column.replace('_', ' ')} of LSP {lsps['name'][lsp[hop]]} crosses "
+            f"{arc_name(rules.arcs, walked.hop_arc[hop])}, which its class's admin groups bar"
+        ),
     )
 
 

@@ -7,12 +7,14 @@ import numpy as np
 import pyarrow as pa
 
 from larda.network.bandwidth_model import bandwidth_model
+from larda.network.te_class_map import te_class_map
 from larda.plan.assembly.provenance import content_digest, settings_used, template_digests
 from larda.plan.assembly.results import RunResult
 from larda.plan.assembly.survival import survival_summary
 from larda.plan.assembly.tables import Allocation
 from larda.plan.changes import change_table, churn_of
 from larda.plan.model import BindingLink, ClassTotals, Plan, Remedy, StabilityCost, Summary
+from larda.resilience.protection import Protection
 from larda.solver.progress import PROMISED_GAP
 from larda.solver.reoptimisation.solve import Reoptimised
 
@@ -20,16 +22,14 @@ from larda.solver.reoptimisation.solve import Reoptimised
 _UNPLANNED_BASELINE = "routers"
 
 
-def assemble(
-    result: RunResult, allocation: Allocation, failures: dict[str, pa.Table], backup_warnings: tuple[str, ...]
-) -> Plan:
+def assemble(result: RunResult, allocation: Allocation, failures: dict[str, pa.Table], protection: Protection) -> Plan:
     """Return the plan, with an id that follows from its content."""
     inputs = result.inputs
     demands = result.demands
     solution = result.solution
     window = demands.window
     tables = _tables(result, allocation, failures)
-    baseline = churn = None
+    baseline = churn = deployed = None
     if result.deployed:
         deployed = result.deployed.named
         baseline = deployed.plan.id if deployed.plan else _UNPLANNED_BASELINE
@@ -42,7 +42,7 @@ def assemble(
     facts = [used, window, baseline, templates, version("larda"), inputs.network.routers, inputs.network.links]
     date = f"{window.end:%Y-%m-%d}-" if window else ""
     remedy = result.remedy.purchase if result.remedy else None
-    concerned = (inputs, demands, remedy, result.purchase)
+    concerned = (inputs, demands, remedy, result.purchase, protection)
     is_exposed = len(tables.get("exposures", ())) > 0
     summary = Summary(
         larda_version=version("larda"),
@@ -55,6 +55,7 @@ def assemble(
         lower_bound=solution.lower_bound,
         gap=gap,
         bc_percent=allocation.network_wide_percent,
+        te_classes=te_class_map(inputs.settings, inputs.network.existing, deployed),
         baseline=baseline,
         as_of=window.end.isoformat() if window else None,
         window_start=window.start.isoformat() if window else None,
@@ -72,7 +73,7 @@ def assemble(
         remedy=Remedy(cost=remedy.solution.objective, lower_bound=remedy.solution.lower_bound) if remedy else None,
         growth=list(result.growth),
         traffic=demands.quality,
-        warnings=list(_warnings(result, gap, backup_warnings)),
+        warnings=list(_warnings(result, gap, protection.warnings)),
         seconds={},
         store=str(inputs.settings.output),
         inputs=inputs.files,
@@ -127,7 +128,7 @@ def _class_totals(result: RunResult, table: pa.Table) -> list[ClassTotals]:
 
 def _binding_links(result: RunResult) -> list[BindingLink]:
     network = result.inputs.network
-    model = bandwidth_model(result.inputs.settings.classes)
+    model = bandwidth_model(network, result.inputs.settings.classes)
     shortfall = result.solution.shortfall
     return [
         BindingLink(

@@ -20,7 +20,7 @@ from larda.network.name_columns import numbers_of
 from larda.network.paths import Paths, path_keys, rank_among_equals
 from larda.network.platforms import platform_of
 from larda.solver.reoptimisation.numbered import NumberedState
-from larda.traffic.demands import Demands
+from larda.traffic.demands import Demands, demand_keys, positions_of
 from larda.units import Indices, Ints
 
 # Two labels, the class and a number then fit the 32 characters of the strictest platform.
@@ -68,6 +68,7 @@ def identities(
         numbers = endings.cast(pa.int64()).fill_null(0).to_numpy()
         np.maximum.at(last_number, old_paths.demand[old_paths.demand >= 0], numbers[old_paths.demand >= 0])
 
+    _skip_existing_names(network, settings, labels, demands, last_number)
     demand = paths.demand[origin == _NEW]
     src, dst = (pa.array(labels, pa.string()).take(end[demand]) for end in (demands.src, demands.dst))
     ct = pa.array([f"ct{c.ct}" for c in settings.classes]).take(demands.class_index[demand])
@@ -76,6 +77,21 @@ def identities(
     tunnels = _new_tunnels(network, demands.src[demand], settings.routers.first_tunnel, old)
     origin[origin == _NEW] = len(old) + np.arange(len(demand))
     return names.take(origin), np.append(old["tunnel"].to_numpy(), tunnels)[origin]
+
+
+def _skip_existing_names(
+    network: Network, settings: Settings, labels: list[str], demands: Demands, last_number: Ints
+) -> None:
+    """Count on from any existing LSP that has a name such as larda gives, in whatever letter case."""
+    router_of = {label.casefold(): router for router, label in enumerate(labels)}
+    class_of = {f"ct{c.ct}": class_index for class_index, c in enumerate(settings.classes)}
+    matches = (re.fullmatch(r"(\w+)-(\w+)-(ct\d)-([0-9]{1,9})", lsp.name.casefold()) for lsp in network.existing)
+    parts = [(class_of.get(m[3]), router_of.get(m[1]), router_of.get(m[2]), int(m[4])) for m in matches if m]
+    class_index, src, dst, number = np.array([own for own in parts if None not in own], np.int32).reshape(-1, 4).T
+    demand = positions_of(
+        demand_keys(class_index, src, dst), demand_keys(demands.class_index, demands.src, demands.dst)
+    )
+    np.maximum.at(last_number, demand[demand >= 0], number[demand >= 0])
 
 
 def _origins(old: Paths, new: Paths) -> Ints:
@@ -92,9 +108,10 @@ def _origins(old: Paths, new: Paths) -> Ints:
 
 
 def _new_tunnels(network: Network, src: Indices, first_tunnel: int, old: pa.Table) -> Ints:
-    """Count on from each router's highest number. A deployed number is never given to another LSP."""
-    old_src = numbers_of(old["src"], network.router_names)
-    old_tunnels = old["tunnel"].to_numpy()
+    """Count on from each router's highest number. No number that a router has is given to another LSP."""
+    others = np.array([(lsp.src, lsp.tunnel) for lsp in network.existing if lsp.tunnel], np.int64).reshape(-1, 2)
+    old_src: Ints = np.append(numbers_of(old["src"], network.router_names), others[:, 0])
+    old_tunnels = np.append(old["tunnel"].to_numpy(), others[:, 1])
     highest = np.full(len(network.routers) + 1, first_tunnel - 1)
     np.maximum.at(highest, old_src, old_tunnels)
     tunnels = highest[src] + rank_among_equals(src) + 1

@@ -26,7 +26,7 @@ def input_files(config: Path, settings: Settings) -> dict[str, Path]:
     network = settings.network
     files = {"config": config, "nodes": network.nodes, "links": network.links, "routes": network.routes}
     files |= {"modules": network.modules if isinstance(network.modules, Path) else None}
-    files |= {"demands": settings.traffic.demands}
+    files |= {"demands": settings.traffic.demands, "lsps": network.lsps}
     if templates := settings.routers.templates:
         for path in sorted(templates.rglob("*.j2")):
             files[f"template {path.relative_to(templates).as_posix()}"] = path
@@ -44,7 +44,7 @@ def template_digests(files: list[InputFile]) -> list[str]:
 def settings_used(config: Path, settings: Settings) -> dict[str, Any]:
     used = settings.model_dump(mode="json", include=_PLANNING_KEYS, exclude=_GATES)
     paths = {
-        "network": ("nodes", "links", "routes", "modules"),
+        "network": ("nodes", "links", "routes", "modules", "lsps"),
         "traffic": ("measurements", "demands"),
         "routers": ("templates",),
     }

@@ -49,9 +49,10 @@ def purchase_table(
     network: Network, classes: Sequence[ClassType], demands: Demands, gamma: Floats, solution: Solution
 ) -> pa.Table:
     """Return a row per addition. It is *forced by* the constraint of its link that needs most capacity."""
-    model = bandwidth_model(classes)
+    model = bandwidth_model(network, classes)
     bought = with_additions(network, solution.additions)
     bc_load_kbps, failures = _loads(bought, classes, demands, solution)
+    bc_load_kbps = bc_load_kbps + model.kept_kbps
     needed_kbps = bc_load_kbps * 100 / np.array(model.ceiling_percent)[:, None]
     needed_kbps[0, 0] = np.maximum(needed_kbps[0, 0], bc_load_kbps[0, 0] * gamma[network.arc_link])
     rows = []
@@ -85,7 +86,7 @@ def _loads(
     network: Network, classes: Sequence[ClassType], demands: Demands, solution: Solution
 ) -> tuple[Floats, list[str | None]]:
     """Return bc_load[scenario, bc, arc], for the intact network and then each guarded failure, and their names."""
-    model = bandwidth_model(classes)
+    model = bandwidth_model(network, classes)
     if not solution.guarantee:
         load_kbps = class_loads(solution.routing, demands.class_index, len(classes), len(network.arc_link))
         return model.bc_loads(load_kbps)[None], [None]

@@ -81,13 +81,14 @@ def _stranded(
 
 def _overloads(network: Network, classes: Sequence[ClassType], scenarios: Scenarios, loads: Loads) -> pa.Table:
     """Find the loads above the ceilings. Under those, the plan's BCs cover every guarded failure."""
-    model = bandwidth_model(classes)
-    excess_kbps = bc_loads(loads, model.counts).astype(np.int64) - model.ceilings_kbps(network.arc_capacity_kbps)
+    model = bandwidth_model(network, classes)
+    excess_kbps = bc_loads(loads, model.counts).astype(np.int64) - model.room_kbps(network.arc_capacity_kbps)
     scenario, bc, arc = np.nonzero((excess_kbps > 0) & bcs_that_apply(scenarios, model.counts)[:, :, None])
     routers = pa.array(network.router_names)
     link = pa.array(network.link_names).take(network.arc_link[arc])
     places = link, routers.take(network.arc_src[arc]), routers.take(network.arc_dst[arc])
-    columns = [scenario, ["overload"] * len(scenario), _cts(classes)[bc], *places, excess_kbps[scenario, bc, arc]]
+    cts = _cts(classes)[model.counts.argmax(axis=1)[bc]]
+    columns = [scenario, ["overload"] * len(scenario), cts, *places, excess_kbps[scenario, bc, arc]]
     return pa.table(columns, schema=_SCHEMA)
 
 

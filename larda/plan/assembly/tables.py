@@ -6,13 +6,14 @@ import numpy as np
 import pyarrow as pa
 
 from larda.config.settings import Settings
+from larda.network.bandwidth_model import bandwidth_model
 from larda.network.model import Network
 from larda.network.paths import Paths, Routing, kbps_per_demand
-from larda.network.stored import arc_table, route_table, router_table
+from larda.network.stored import arc_table, existing_table, route_table, router_table
 from larda.plan.assembly.bandwidth_constraints import BandwidthConstraints, choose_bcs
 from larda.plan.assembly.names import identities, router_labels
 from larda.resilience.protection import Protection
-from larda.solver.reoptimisation.numbered import NumberedState
+from larda.solver.reoptimisation.numbered import NumberedState, multiplier_columns
 from larda.solver.result import Solution
 from larda.traffic.demands import Demands
 from larda.units import Floats, Ints
@@ -22,7 +23,7 @@ from larda.units import Floats, Ints
 class Allocation:
     tables: dict[str, pa.Table]
     bcs_kbps: Ints
-    """[bc, arc]"""
+    """[class, arc]"""
     network_wide_percent: list[float]
 
 
@@ -51,7 +52,7 @@ def allocate(
         "links": pa.table(
             dict(zip(installed.column_names, installed.columns, strict=True))
             | {"gamma": gamma[network.arc_link]}
-            | {f"ct{ct}_kbps": load for ct, load in zip(cts, protection.groups.load_kbps.astype(np.int64), strict=True)}
+            | {f"ct{ct}_kbps": load for ct, load in zip(cts, protection.load_kbps.astype(np.int64), strict=True)}
             | {f"bc{ct}_kbps": bc for ct, bc in zip(cts, bcs.bcs_kbps, strict=True)}
             | {
                 "worst_load_kbps": protection.worst_kbps,
@@ -63,11 +64,24 @@ def allocate(
         "history": _history_table(solution),
     }
     if solution.multipliers is not None:
-        prices = {f"bc{ct}": own[: len(installed)] for ct, own in zip(cts, solution.multipliers, strict=True)}
+        columns = multiplier_columns(bandwidth_model(network, classes))
+        prices = {column: own[: len(installed)] for column, own in zip(columns, solution.multipliers, strict=True)}
         tables["multipliers"] = pa.table({name: installed[name] for name in ("link", "src", "dst")} | prices)
     if network.routes:
         tables["routes"] = route_table(network, classes)
+    if network.existing:
+        tables["existing_lsps"] = existing_table(network)
+        tables["links"] = _with_loads(tables["links"], "kept", cts, network.kept_kbps(cts.tolist()))
+    if standbys := protection.standbys:
+        tables["lsps"] = tables["lsps"].append_column("is_standby", pa.array(standbys.is_standby))
+        tables["links"] = _with_loads(tables["links"], "standby", cts, standbys.load_kbps.astype(np.int64))
     return Allocation(tables, bcs.bcs_kbps, bcs.network_wide_percent)
+
+
+def _with_loads(links: pa.Table, kind: str, cts: Ints, load_kbps: Ints) -> pa.Table:
+    for ct, own_kbps in zip(cts, load_kbps, strict=True):
+        links = links.append_column(f"{kind}_ct{ct}_kbps", pa.array(own_kbps))
+    return links
 
 
 def _demand_table(network: Network, cts: Ints, demands: Demands, solution: Solution) -> pa.Table:

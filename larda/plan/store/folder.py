@@ -24,6 +24,7 @@ _REQUIRED_TABLES = ("demands", "lsps", "links", "routers")
 _OTHER_TABLES = (
     "history",
     "routes",
+    "existing_lsps",
     "additions",
     "remedy",
     "changes",

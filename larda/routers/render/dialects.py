@@ -1,13 +1,13 @@
 """Write an edit in a router's own language, from templates that a user may replace."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
-from larda.config.classes import te_classes
+from larda.config.classes import TeClass
 from larda.config.settings import Settings
 from larda.errors import InputError
 from larda.network.model import Router
@@ -19,7 +19,7 @@ from larda.routers.state import plain
 
 
 class Dialects:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, te_classes: Sequence[TeClass] = ()) -> None:
         """Load every template, so that a fault in a user's shows before the solve."""
         self._folder = settings.routers.templates
         built_in = jinja2.PackageLoader("larda.routers.render")
@@ -34,7 +34,7 @@ class Dialects:
         self._environment.filters |= {"plain": plain, "lines": _lines}
         self._environment.globals |= {
             "classes": settings.classes,
-            "te_classes": te_classes(settings.classes),
+            "te_classes": list(te_classes),
             "old_te_classes": [],
         }
         self._names = set(built_in.list_templates())
@@ -44,9 +44,8 @@ class Dialects:
     def files(self, router: Router, edit: Edit, heading: str, *, is_full: bool = False) -> Iterator[tuple[str, str]]:
         """Yield the ending and the text of each file. A full config is the edit from nothing, with the setup."""
         common = {"router": router, "heading": heading}
-        if edit.class_change:
-            before, after = edit.class_change
-            maps = {"old_te_classes": te_classes(before), "te_classes": te_classes(after), "classes": after}
+        if edit.map_change:
+            maps = dict(zip(("old_te_classes", "te_classes"), edit.map_change, strict=True))
             yield ENDINGS["setup"], self._render(f"{router.platform}/setup.j2", common | vars(Edit()) | maps)
             return
         variables = common | vars(edit)

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from larda.config.classes import priorities, te_classes
+from larda.config.classes import priorities
 from larda.network.model import Router
 from larda.plan.path_columns import path_texts
 from larda.plan.store.bundle import File
@@ -37,9 +37,9 @@ def neutral_files(state: State) -> Iterator[File]:
             "router": router.name,
             "router_id": router.router_id,
             "platform": router.platform,
-            "bandwidth_model": "rdm",
+            "bandwidth_model": state.network.bc_model,
             "classes": classes,
-            "te_classes": [{"ct": ct, "priority": priority} for ct, priority in te_classes(state.classes)],
+            "te_classes": [{"ct": ct, "priority": priority} for ct, priority in state.te_classes],
         }
         members = [
             *(f"  {_json(key)}: {_json(value)}" for key, value in head.items()),

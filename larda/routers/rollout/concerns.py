@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from larda.concerns import Concern
-from larda.config.classes import te_classes
 from larda.errors import some
 from larda.routers.rollout.steps import Step
 from larda.routers.state import RouterView
@@ -11,7 +10,7 @@ from larda.routers.state import RouterView
 
 def rollout_concerns(old: RouterView, new: RouterView) -> Iterator[Concern]:
     """Yield what the steps' files alone do not settle."""
-    if te_classes(old.classes) != te_classes(new.classes):
+    if old.te_classes != new.te_classes:
         yield Concern(
             "te_class_map",
             "The TE-class map changes, which drops every tunnel, yours too. Do that step on all routers together, "

@@ -1,6 +1,7 @@
 """A third path on which to park an LSP, so that another can take its place."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 import networkx as nx
@@ -21,6 +22,7 @@ def detour(state: State, placement: Placement, is_open: Flags) -> Placement | No
         return None
     links = state.network.links
     class_type = next(c for c in state.classes if c.ct == lsp.ct)
+    is_open = is_open & np.repeat([class_type.may_use(link.admin_groups) for link in links], 2)
     if all(lsp.primary.hops):
         is_open = is_open & np.array([bool(hop) for link in links for hop in (link.b_address, link.a_address)])
     hop_limits = [limit for limit in (class_type.max_hops, platform_of(state.routers[lsp.head]).max_hops) if limit]
@@ -31,7 +33,7 @@ def detour(state: State, placement: Placement, is_open: Flags) -> Placement | No
             and all(len(directions) <= limit for limit in hop_limits)
             and delay_ms <= (class_type.max_delay_ms or delay_ms)
         ):
-            return Placement(lsp._replace(primary=state.path(directions)), directions, placement.backup)
+            return replace(placement, lsp=lsp._replace(primary=state.path(directions)), primary=directions)
     return None
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from larda.network.bandwidth_model import BandwidthModel
 from larda.network.model import Network
 from larda.routers.rollout.guarded_failures import GuardedFailures
 from larda.routers.rollout.moves import Move, Placement
@@ -29,13 +30,15 @@ class Effect:
 
 
 class FailureLedger:
-    def __init__(self, network: Network, failures: GuardedFailures, ceilings_kbps: Ints, load_kbps: Ints) -> None:
-        """Start from a load of [bc, arc, failure] that survives all these failures."""
+    def __init__(self, network: Network, failures: GuardedFailures, model: BandwidthModel, load_kbps: Ints) -> None:
+        """Start from a load of [bc, arc, failure] that survives all these failures. The model is by class type."""
         self.failures = failures
         self._arc_of: list[int] = [*network.direction_arc.tolist(), -1]  # which a direction that is gone finds
         self._router = {name: index for index, name in enumerate(network.router_names)}
-        self._applies = failures.applies(len(load_kbps))
-        self._limit_kbps = np.where(self._applies, ceilings_kbps[: len(load_kbps), :, None], _NO_LIMIT_KBPS)
+        self._bcs_of = [np.flatnonzero(counted)[:, None] for counted in model.counts.T]
+        self._applies = failures.applies(model.counts)
+        room_kbps = model.room_kbps(network.arc_capacity_kbps)
+        self._limit_kbps = np.where(self._applies, room_kbps[:, :, None], _NO_LIMIT_KBPS)
         self._residual_kbps = self._limit_kbps - load_kbps
         self._least_residual_kbps = self._residual_kbps.copy()
         self._freed_kbps = np.zeros_like(load_kbps)
@@ -52,7 +55,8 @@ class FailureLedger:
             if placement.lsp:
                 is_hit = self.hits(placement.primary)
                 switches = is_hit & ~self.hits(placement.backup)
-                for directions, is_used in ((placement.primary, ~is_hit), (placement.backup, switches)):
+                holds_backup = switches | placement.standby_reserves
+                for directions, is_used in ((placement.primary, ~is_hit), (placement.backup, holds_backup)):
                     rows = [row_of[arc] for direction in directions if (arc := self._arc_of[direction]) >= 0]
                     kbps[rows] += sign * placement.kbps * is_used
                 stranded += sign * (is_hit & ~switches & self.is_owed(placement))
@@ -70,22 +74,15 @@ class FailureLedger:
         island = self.failures.island
         return (self.failures.lowest_ct <= lsp.ct) & (island[self._router[lsp.head]] == island[self._router[lsp.tail]])
 
-    def room_kbps(self, ct: int, arcs: list[int] | slice = slice(None)) -> Ints:
-        """Return [arc, failure]: what a class may still add."""
-        return np.maximum(self._residual_kbps[: ct + 1, arcs].min(axis=0), 0)
-
-    def lacking_kbps(self, effect: Effect) -> Ints:
-        """Return [one of its arcs, failure]: by how much a change does not fit."""
-        return np.maximum(effect.kbps - self.room_kbps(effect.ct, effect.arcs), 0)
-
     def breaks(self, effect: Effect) -> Flags:
         """Tell per failure whether a change would strand the LSP in it, or not fit."""
-        return (effect.kbps > self.room_kbps(effect.ct, effect.arcs)).any(axis=0) | (effect.stranded > 0)
+        room_kbps = np.maximum(self._residual_kbps[self._bcs_of[effect.ct], effect.arcs].min(axis=0), 0)
+        return (effect.kbps > room_kbps).any(axis=0) | (effect.stranded > 0)
 
     def book(self, effect: Effect) -> None:
         """Book a change, fit or not. What it frees is free only once the wave is finished."""
-        self._residual_kbps[: effect.ct + 1, effect.arcs] -= np.maximum(effect.kbps, 0)
-        self._freed_kbps[: effect.ct + 1, effect.arcs] -= np.minimum(effect.kbps, 0)
+        self._residual_kbps[self._bcs_of[effect.ct], effect.arcs] -= np.maximum(effect.kbps, 0)
+        self._freed_kbps[self._bcs_of[effect.ct], effect.arcs] -= np.minimum(effect.kbps, 0)
         self._stranded += effect.stranded > 0
         self._rescued += effect.stranded < 0
 
@@ -100,7 +97,6 @@ class FailureLedger:
         return [self.failures.names[failure] for failure in np.flatnonzero(is_lost)]
 
     def peak_kbps(self) -> Ints:
-        """Return [bc, arc]: the most that a failure has asked, up to the ceiling. Each BC encloses the next."""
+        """Return [bc, arc]: the most that a failure has asked, up to the ceiling."""
         asked_kbps = self._limit_kbps - np.maximum(self._least_residual_kbps, 0)
-        peak_kbps = (asked_kbps * self._applies).max(axis=2, initial=0)
-        return np.maximum.accumulate(peak_kbps[::-1])[::-1]
+        return (asked_kbps * self._applies).max(axis=2, initial=0)

@@ -6,7 +6,6 @@ from typing import TypeVar
 
 from pydantic_core import to_json
 
-from larda.config.classes import te_classes
 from larda.network.model import Router
 from larda.plan.model import RolloutStep, Summary
 from larda.plan.store.bundle import File
@@ -42,12 +41,14 @@ def rollout_files(steps: list[Step], old: RouterView, new: State, dialects: Dial
     routers = old.routers | new.routers
     listed = rollout_steps(steps)
     stems = file_stems(old.network.router_names) | file_stems(new.network.router_names)
+    can_undo = can_be_undone(steps, new.plan.summary)
     what_if = new.plan.summary.what_if
     label = f" ({what_if.label})" if what_if else ""
     for step, entry in zip(steps, listed, strict=True):
         undo = f"rollout/undo/{len(steps) + 1 - entry.number:02}-undo-step-{entry.number:02}"
         undoing = {name: edit.undone() for name, edit in step.edits.items()}
-        for folder, verb, edits in ((entry.folder, "step", step.edits), (undo, "undoing step", undoing)):
+        ways = (entry.folder, "step", step.edits), (undo, "undoing step", undoing)
+        for folder, verb, edits in ways[: 1 + can_undo]:
             heading = f"{verb} {entry.number} of {len(steps)}: {'DISRUPTIVE: ' if step.disrupted else ''}{step.title}"
             heading += label
             for name, edit in edits.items():
@@ -56,6 +57,11 @@ def rollout_files(steps: list[Step], old: RouterView, new: State, dialects: Dial
                     dialects.files(routers[name], edit, heading) if _keeps_dialect(name, old, new) else ()
                 ):
                     yield f"{folder}/{stems[name]}{ending}", text
+
+
+def can_be_undone(steps: list[Step], summary: Summary) -> bool:
+    """Tell whether all that the steps change or remove was larda's own."""
+    return bool(summary.baseline) and not any(edit.replaced for step in steps for edit in step.edits.values())
 
 
 def _keeps_dialect(name: str, old: RouterView, new: State) -> bool:
@@ -70,12 +76,10 @@ def _neutral_edit(router: Router, edit: Edit, heading: str) -> memoryview:
         "router": router.name,
         "step": heading,
         "interfaces": _differing(_neutral_interface, edit.interfaces),
-        "lsps": _differing(_neutral_lsp, edit.lsps),
+        "lsps": _differing(_neutral_lsp, [*edit.lsps, *((lsp, None) for lsp in edit.replaced)]),
     }
-    if edit.class_change:
-        before, after = (
-            [{"ct": ct, "priority": priority} for ct, priority in te_classes(classes)] for classes in edit.class_change
-        )
+    if edit.map_change:
+        before, after = ([{"ct": ct, "priority": priority} for ct, priority in pairs] for pairs in edit.map_change)
         content["te_classes"] = {"before": before, "after": after}
     return memoryview(to_json(content) + b"\n")
 
@@ -94,19 +98,22 @@ def _neutral_interface(interface: Interface) -> object:
 def _neutral_lsp(lsp: Lsp) -> object:
     demand = {"ct": lsp.ct, "dst": lsp.tail, "bandwidth_kbps": lsp.bandwidth_kbps}
     paths = {"path": lsp.primary.links, "backup_path": lsp.backup.links if lsp.backup else []}
-    return {"name": lsp.name, **demand, **paths, "tunnel": lsp.tunnel}
+    standby = {"is_standby": True} if lsp.is_standby else {}
+    return {"name": lsp.name, **demand, **paths, "tunnel": None if lsp.tunnel < 0 else lsp.tunnel, **standby}
 
 
-def instructions_file(summary: Summary, headline: str, remarks: list[str]) -> File:
+def instructions_file(summary: Summary, headline: str, remarks: list[str], *, can_undo: bool) -> File:
+    start = f"plan {summary.baseline}" if summary.baseline else "the routers as they are"
+    way_back = "do the folders of undo/ in order, starting with the one that undoes the last step that you began."
     lines = [
         headline,
         *(f"Concern: {concern.text}" for concern in summary.concerns),
         "",
-        f"From plan {summary.baseline} to plan {summary.title}.",
+        f"From {start} to plan {summary.title}.",
         "",
         "Do the steps in order. Within a step, the routers may be done in any order. Before the next step, see that",
         "every changed LSP is up on its new path and that its old instance is gone, which may take a minute.",
-        "To go back, do the folders of undo/ in order, starting with the one that undoes the last step that you began.",
+        f"To go back, {way_back if can_undo else 'restore the configs that the routers have now. Save them first.'}",
         "",
     ]
     for step in summary.rollout:

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from scipy import sparse
 
 from larda.config.classes import MAX_CLASSES
+from larda.network.bandwidth_model import BandwidthModel
 from larda.network.name_columns import numbers_of
 from larda.network.paths import DirectedPaths, hop_counts
 from larda.network.renames import arcs_today
@@ -33,9 +34,9 @@ class GuardedFailures:
         names = [name for name, kept in zip(self.names, is_kept, strict=True) if kept]
         return GuardedFailures(names, self.lowest_ct[is_kept], self.is_down[:, is_kept], self.island[:, is_kept])
 
-    def applies(self, bc_count: int) -> Flags:
+    def applies(self, counts: Flags) -> Flags:
         """Return [bc, 1, failure]: whether the BC counts only classes that are guarded."""
-        return np.arange(bc_count)[:, None, None] >= self.lowest_ct
+        return counts.argmax(axis=1)[:, None, None] >= self.lowest_ct
 
 
 def survived_by(state: State) -> GuardedFailures:
@@ -63,7 +64,9 @@ def survived_by(state: State) -> GuardedFailures:
 
 
 class DeployedInFailures:
-    def __init__(self, old: RouterView, new: State, failures: GuardedFailures) -> None:
+    def __init__(self, old: RouterView, new: State, failures: GuardedFailures, model: BandwidthModel) -> None:
+        """The model is by class type."""
+        self._model = model
         self._old = old
         self._new = new
         self._failures = failures
@@ -78,20 +81,25 @@ class DeployedInFailures:
         self._switches = sparse.csr_array((self._is_hit - self._is_hit * backup_is_hit) * has_backup[:, None])
 
     def bc_loads_kbps(self, lsp_kbps: Ints) -> Ints:
-        """Return [bc, arc, failure] for LSPs of these sizes, with a BC for each CT up to today's highest."""
-        load_kbps = np.zeros((self._new.classes[-1].ct + 1, *self._failures.is_down.shape), np.int64)
+        """Return [bc, arc, failure] for LSPs of these sizes."""
+        load_kbps = np.zeros((self._model.counts.shape[1], *self._failures.is_down.shape), np.int64)
+        standby_kbps = lsp_kbps * self._old.standby_reserves
         for ct in np.unique(self._cts[self._cts >= self._failures.lowest_ct.min(initial=MAX_CLASSES)]):
             rows = np.flatnonzero(self._cts == ct)
-            on_primary, on_backup = ((paths[rows] * lsp_kbps[rows, None]).T for paths in (self._primary, self._backup))
+            on_primary = (self._primary[rows] * lsp_kbps[rows, None]).T
+            on_backup = (self._backup[rows] * (lsp_kbps - standby_kbps)[rows, None]).T
             shifted_kbps = on_backup @ self._switches[rows] - on_primary @ self._is_hit[rows]
-            load_kbps[: ct + 1] += on_primary.sum(axis=1)[:, None] + shifted_kbps.toarray()
-        return load_kbps[:, :-1]
+            intact_kbps = on_primary.sum(axis=1) + standby_kbps[rows] @ self._backup[rows]
+            load_kbps[ct] = intact_kbps[:, None] + shifted_kbps.toarray()
+        return self._model.bc_loads(load_kbps[:, :-1])
 
-    def is_survived(self, ceilings_kbps: Ints) -> Flags:
+    def is_survived(self) -> Flags:
         """Tell per failure whether nothing is stranded, and all fits both the deployed BCs and today's ceilings."""
         load_kbps = self.bc_loads_kbps(self._old.deployed.lsps["bandwidth_kbps"].to_numpy())
-        limit_kbps = np.minimum(self._deployed_bcs_kbps(), ceilings_kbps)[: len(load_kbps), :, None]
-        is_over = (load_kbps > limit_kbps) & self._failures.applies(len(load_kbps))
+        capacity_kbps = self._new.network.arc_capacity_kbps
+        under_bcs_kbps = self._model.room_kbps(capacity_kbps, self._deployed_bcs_kbps())
+        limit_kbps = np.minimum(under_bcs_kbps, self._model.room_kbps(capacity_kbps))[:, :, None]
+        is_over = (load_kbps > limit_kbps) & self._failures.applies(self._model.counts)
         return ~is_over.any(axis=(0, 1)) & ~self._strands()
 
     def _strands(self) -> Flags:
@@ -104,12 +112,10 @@ class DeployedInFailures:
         return np.bincount(failure[is_owed], minlength=len(self._failures.names)) > 0
 
     def _deployed_bcs_kbps(self) -> Ints:
-        """Return [bc, today's arc]. A CT that the deployed classes skip has the BC of the next that they have."""
-        old = self._old
-        bcs_kbps = np.zeros((MAX_CLASSES, len(self._failures.is_down)), np.int64)
-        for class_type in reversed(old.classes):
-            own_kbps = old.deployed.bcs[f"bc{class_type.ct}_kbps"].to_numpy()
-            bcs_kbps[: class_type.ct + 1, self._arc_today] = own_kbps[old.network.direction_arc]
+        """Return [ct, today's arc]."""
+        held_kbps = self._old.bcs_by_ct_kbps
+        bcs_kbps = np.zeros((self._model.counts.shape[1], len(self._failures.is_down)), np.int64)
+        bcs_kbps[: len(held_kbps), self._arc_today] = held_kbps[:, self._old.network.direction_arc]
         return bcs_kbps[:, :-1]
 
     def _incidence(self, paths: DirectedPaths) -> sparse.csr_array:

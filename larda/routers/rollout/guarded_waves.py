@@ -32,10 +32,12 @@ def guarded_waves(old: RouterView, new: State, moves: list[Move], reservations: 
     waves = scheduler.releases(moves, keeps_backups=True)
 
     failures = survived_by(new)
-    deployed = DeployedInFailures(old, new, failures)
-    is_kept = deployed.is_survived(reservations.ceilings_kbps)
+    deployed = DeployedInFailures(old, new, failures, reservations.model)
+    # While LSPs that are to be replaced hold their room, nothing is promised.
+    is_own = old.deployed.is_set_up and not any(move.now.lsp and move.now.lsp.is_foreign for move in moves)
+    is_kept = deployed.is_survived() & is_own
     load_kbps = deployed.bc_loads_kbps(_sizes_now_kbps(old, moves)).compress(is_kept, axis=2)
-    ledger = FailureLedger(new.network, failures.only(is_kept), reservations.ceilings_kbps, load_kbps)
+    ledger = FailureLedger(new.network, failures.only(is_kept), reservations.model, load_kbps)
 
     # An LSP that was taken down comes back as soon as it can, at its full size.
     reroutes = {
@@ -48,8 +50,7 @@ def guarded_waves(old: RouterView, new: State, moves: list[Move], reservations: 
         move.now = reroute.now
     waves += scheduler.waves(moves)
 
-    peak_kbps = reservations.peak_kbps.copy()
-    peak_kbps[: len(load_kbps)] = np.maximum(peak_kbps[: len(load_kbps)], ledger.peak_kbps())
+    peak_kbps = np.maximum(reservations.peak_kbps, ledger.peak_kbps())
     return GuardedWaves(waves, peak_kbps, int((~is_kept).sum()))
 
 

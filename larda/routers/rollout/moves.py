@@ -15,6 +15,7 @@ class Placement:
     lsp: Lsp | None
     primary: list[int]
     backup: list[int]
+    standby_reserves: bool = False
 
     @property
     def kbps(self) -> int:
@@ -22,14 +23,14 @@ class Placement:
 
     @property
     def reserved_directions(self) -> list[int]:
-        return [direction for direction in self.primary if direction != GONE]
+        return [direction for direction in self.primary + self.backup * self.standby_reserves if direction != GONE]
 
     def at_most(self, kbps: int) -> "Placement":
         return replace(self, lsp=self.lsp._replace(bandwidth_kbps=kbps)) if self.lsp and kbps < self.kbps else self
 
     def with_backup_of(self, other: "Placement") -> "Placement":
-        lsp = self.lsp and other.lsp and self.lsp._replace(backup=other.lsp.backup)
-        return Placement(lsp, self.primary, other.backup)
+        lsp = self.lsp and other.lsp and self.lsp._replace(backup=other.lsp.backup, is_standby=other.lsp.is_standby)
+        return Placement(lsp, self.primary, other.backup, other.standby_reserves)
 
 
 ABSENT = Placement(None, [], [])
@@ -44,7 +45,15 @@ class Move:
     ct: int
     deployed_row: int | None = None
     """In the table of the deployed LSPs."""
-    was_parked: bool = False
+    may_park: bool = True
+    after: list["Move"] = field(default_factory=list)
+    """The moves whose LSPs must be up first."""
+    is_succeeded: bool = True
+    """Of an existing LSP that is replaced: whether the plan has any LSP for its pair."""
+
+    @property
+    def is_ready(self) -> bool:
+        return all(move.now.lsp for move in self.after)
 
     @property
     def is_done(self) -> bool:

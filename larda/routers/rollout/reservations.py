@@ -4,6 +4,8 @@ During make-before-break an LSP holds the larger of its old and new bandwidth on
 where the paths cross a link in opposite directions.
 """
 
+from collections import defaultdict
+
 import numpy as np
 
 from larda.network.bandwidth_model import BandwidthModel
@@ -18,10 +20,11 @@ Deficits = dict[tuple[int, int], int]
 class Reservations:
     def __init__(self, network: Network, model: BandwidthModel, load_kbps: Ints) -> None:
         """Start from a load of [ct, arc]. The model's classes are the class types."""
+        self.model = model
         self.direction_arc: list[int] = network.direction_arc.tolist()
         self.bcs_of: list[list[int]] = [np.flatnonzero(counted).tolist() for counted in model.counts.T]
         self.peak_kbps = model.bc_loads(load_kbps)
-        self.ceilings_kbps = model.ceilings_kbps(network.arc_capacity_kbps)
+        self.ceilings_kbps = model.room_kbps(network.arc_capacity_kbps)
         self._residual_kbps: list[list[int]] = (self.ceilings_kbps - self.peak_kbps).tolist()
         self._releases: list[tuple[int, list[tuple[int, int]]]] = []
 
@@ -63,8 +66,8 @@ class Reservations:
 
     def _differences(self, now: Placement, target: Placement) -> list[tuple[int, int]]:
         """Return (arc, kbit/s) for each direction. An arc of shared capacity may have both a rise and a fall."""
-        by_direction = dict.fromkeys(now.reserved_directions, -now.kbps)
-        target_kbps = target.kbps
-        for direction in target.reserved_directions:
-            by_direction[direction] = by_direction.get(direction, 0) + target_kbps
+        by_direction: defaultdict[int, int] = defaultdict(int)
+        for placement, kbps in ((now, -now.kbps), (target, target.kbps)):
+            for direction in placement.reserved_directions:
+                by_direction[direction] += kbps
         return [(self.direction_arc[direction], kbps) for direction, kbps in by_direction.items()]

@@ -10,15 +10,16 @@ from itertools import pairwise
 import numpy as np
 import pyarrow.compute as pc
 
-from larda.config.classes import MAX_CLASSES, ClassType, lowest_guarded, priorities, te_classes
-from larda.network.bandwidth_model import BandwidthModel, bandwidth_model
+from larda.config.classes import MAX_CLASSES, lowest_guarded, priorities
 from larda.network.paths import DirectedPaths, Routing, class_loads, hop_counts, paths_of, take_paths
 from larda.network.platforms import platform_of
 from larda.network.renames import arcs_today, directions_today
 from larda.plan.changes import BC
 from larda.routers.edit import Edit
+from larda.routers.rollout.by_class_type import model_by_ct
 from larda.routers.rollout.guarded_waves import guarded_waves
 from larda.routers.rollout.moves import ABSENT, Move, Placement, Wave
+from larda.routers.rollout.replaced import removals
 from larda.routers.rollout.reservations import Reservations
 from larda.routers.rollout.waves import Scheduler
 from larda.routers.state import Interface, Path, RouterView, State
@@ -40,14 +41,17 @@ class Step:
 
 def plan_rollout(old: RouterView, new: State) -> list[Step]:
     """Return the steps to a plan from the state that it started from, which has the plan's link names."""
-    reservations = Reservations(new.network, _model_by_ct(new), _load_kbps(old, new))
+    model = model_by_ct(old, new)
     moves = _moves(old, new)
+    replaced = removals(old, new, moves)
+    reservations = Reservations(new.network, model, _load_kbps(old, new, replaced)[: model.counts.shape[1]])
+    moves += replaced
     if not lowest_guarded(new.classes):
         scheduler = Scheduler(new, reservations, "move, grow and add LSPs")
         waves = [*scheduler.releases(moves), *scheduler.waves(moves)]
-        return _steps_around(waves, reservations.peak_kbps, old, new)
+        return _steps_around(waves, model.class_needs_kbps(reservations.peak_kbps), old, new)
     guarded = guarded_waves(old, new, moves, reservations)
-    steps = _steps_around(guarded.waves, guarded.peak_kbps, old, new)
+    steps = _steps_around(guarded.waves, model.class_needs_kbps(guarded.peak_kbps), old, new)
     return [*steps[:-1], *(replace(last, newly_survived=guarded.newly_survived) for last in steps[-1:])]
 
 
@@ -57,7 +61,7 @@ def _steps_around(waves: list[Wave], peak_kbps: Ints, old: RouterView, new: Stat
     last: Edits = defaultdict(Edit)
     _change_interfaces(old, new, peak_kbps, first, last)
     _change_paths(waves, old, new, first, last)
-    for router in first.keys() - old.routers.keys():
+    for router in first.keys() - (old.routers.keys() if old.deployed.is_set_up else set()):
         first[router].is_first = True
     steps = [
         Step("raise BCs and define paths", first, []),
@@ -65,7 +69,7 @@ def _steps_around(waves: list[Wave], peak_kbps: Ints, old: RouterView, new: Stat
         Step("lower BCs and delete paths", last, []),
     ]
     steps = [step for step in steps if step.edits]
-    return steps if te_classes(old.classes) == te_classes(new.classes) else _with_map_change(steps, old, new)
+    return steps if old.te_classes == new.te_classes else _with_map_change(steps, old, new)
 
 
 def _with_map_change(steps: list[Step], old: RouterView, new: State) -> list[Step]:
@@ -78,7 +82,7 @@ def _with_map_change(steps: list[Step], old: RouterView, new: State) -> list[Ste
     additions = [number for number, own in enumerate(changes) if any(before is None for before, _ in own)]
     position = min([max(removals, default=0), *additions])
     gone = {before.name for own in changes[:position] for before, after in own if before and not after}
-    edits = {name: Edit(class_change=(old.classes, new.classes)) for name in new.routers if name in old.routers}
+    edits = {name: Edit(map_change=(old.te_classes, new.te_classes)) for name in new.routers if name in old.routers}
     dropped = sorted(set(old.deployed.lsps["name"].to_pylist()) - gone)
     return [*steps[:position], Step(MAP_CHANGE, edits, dropped), *steps[position:]]
 
@@ -86,31 +90,34 @@ def _with_map_change(steps: list[Step], old: RouterView, new: State) -> list[Ste
 def _step_of(wave: Wave) -> Step:
     edits: Edits = defaultdict(Edit)
     for before, after in wave.changes:
+        if before and before.is_foreign:
+            edits[before.head].replaced.append(before)
+            continue
         for head in {lsp.head for lsp in (before, after) if lsp}:
             edits[head].lsps.append((before, after))
     return Step(wave.title, edits, sorted(wave.disrupted), wave.lapses)
 
 
-def _load_kbps(old: RouterView, new: State) -> Ints:
-    """Return [ct, today's arc]: what the deployed LSPs reserve."""
+def _load_kbps(old: RouterView, new: State, replaced: list[Move]) -> Ints:
+    """Return [ct, today's arc]: what the deployed LSPs reserve, and those that are to be replaced."""
     cts = old.deployed.lsps["ct"].to_numpy().astype(np.int32)
     kbps = old.deployed.lsps["bandwidth_kbps"].to_numpy().astype(np.float64)
     gone = len(new.network.arc_link)  # a spare arc takes the hops that no longer exist
     arc_today = arcs_today(old.network, new.network)
-    arcs = np.where(arc_today < 0, gone, arc_today)[old.primary.directions]
-    routing = Routing(paths_of(np.arange(len(cts), dtype=np.int32), hop_counts(old.primary), arcs), kbps)
-    return class_loads(routing, cts, MAX_CLASSES, gone + 1)[:, :gone].astype(np.int64)
-
-
-def _model_by_ct(state: State) -> BandwidthModel:
-    """Return the model over all eight class types. One that the plan lacks has the next higher one's ceiling."""
-    percents = [next((c.bc_percent for c in state.classes if c.ct >= ct), 100) for ct in range(MAX_CLASSES)]
-    return bandwidth_model([ClassType(ct=ct, name=f"ct{ct}", bc_percent=own) for ct, own in enumerate(percents)])
+    load_kbps = np.zeros((MAX_CLASSES, gone + 1))
+    for paths, own_kbps in ((old.primary, kbps), (old.backup, kbps * old.standby_reserves)):
+        arcs = np.where(arc_today < 0, gone, arc_today)[paths.directions]
+        routing = Routing(paths_of(np.arange(len(cts), dtype=np.int32), hop_counts(paths), arcs), own_kbps)
+        load_kbps += class_loads(routing, cts, MAX_CLASSES, gone + 1)
+    for move in replaced:
+        load_kbps[move.ct, new.network.direction_arc[move.now.primary]] += move.now.kbps
+    return load_kbps[:, :gone].astype(np.int64)
 
 
 def _moves(old: RouterView, new: State) -> list[Move]:
     """Return a move for each LSP that may differ in anything that a router is told."""
-    names = new.plan.tables["changes"].filter(pc.field("change") != BC)["name"].combine_chunks()
+    changes = new.plan.tables.get("changes")
+    names = (new.plan.lsps if changes is None else changes.filter(pc.field("change") != BC))["name"].combine_chunks()
     # Paths under other names give way to the plan's, so that the routers end up holding just the plan.
     all_may_differ = old.has_path_names or _addressing(old) != _addressing(new)
     old_rows, new_rows = (
@@ -137,8 +144,9 @@ def _addressing(side: RouterView) -> tuple[object, ...]:
 def _placements(side: RouterView, rows: Ints, direction_today: Indices) -> dict[tuple[str, str], Placement]:
     """Return some LSPs by head end and name."""
     primaries, backups = (_in_lists(take_paths(paths, rows), direction_today) for paths in (side.primary, side.backup))
-    placed = zip(side.lsps(rows), primaries, backups, strict=True)
-    return {(lsp.head, lsp.name): Placement(lsp, primary, backup) for lsp, primary, backup in placed}
+    lsps = side.lsps(rows)
+    placements = map(Placement, lsps, primaries, backups, side.standby_reserves[rows].tolist())
+    return {(lsp.head, lsp.name): placement for lsp, placement in zip(lsps, placements, strict=True)}
 
 
 def _in_lists(paths: DirectedPaths, direction_today: Indices) -> list[list[int]]:
@@ -151,7 +159,7 @@ def _change_interfaces(old: RouterView, new: State, peak_kbps: Ints, first: Edit
 
     A link that gets another interface has that on both, since either may be the one in use.
     """
-    before = _interfaces_by_name(old)
+    before = _interfaces_by_name(old) if old.deployed.is_set_up else {}
     after = _interfaces_by_name(new)
     by_link = {(i.router, i.link): i for i in after.values()}
     for key in sorted(before.keys() | after.keys()):
@@ -190,7 +198,7 @@ def _change_paths(waves: list[Wave], old: RouterView, new: State, first: Edits, 
     """Define paths in the first step and delete them in the last, so that none goes while an LSP still uses it."""
     touched: defaultdict[str, dict[str, Path]] = defaultdict(dict)
     for before, after in (change for wave in waves for change in wave.changes):
-        if not (before and after and before.paths == after.paths):
+        if not (before and (before.is_foreign or (after and before.paths == after.paths))):
             for lsp in filter(None, (before, after)):
                 touched[lsp.head] |= {path.name: path for path in lsp.paths}
     for head, paths in touched.items():

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from larda.network.platforms import platform_of
 from larda.routers.rollout.detour import detour
 from larda.routers.rollout.moves import ABSENT, Move, Placement, Wave
 from larda.routers.rollout.reservations import Deficits, Reservations
@@ -32,13 +33,15 @@ class Scheduler:
         for move in moves:
             now = move.now.lsp
             goal = move.goal.lsp
+            if now and now.is_foreign:
+                continue
             if now and not goal:
                 self._try(move, ABSENT, release)
             elif now and goal and not _can_change_while_up(now, goal):
                 down.disrupted.append(now.name)
                 self._try(move, ABSENT, down)
             elif now and goal and goal.bandwidth_kbps < now.bandwidth_kbps:
-                is_last_change = goal.primary == now.primary and not keeps_backups
+                is_last_change = goal.primary == now.primary and not (keeps_backups or move.goal.standby_reserves)
                 self._try(move, move.goal if is_last_change else move.now.at_most(goal.bandwidth_kbps), release)
         return [self._finished(wave) for wave in (release, down) if wave.changes]
 
@@ -51,8 +54,12 @@ class Scheduler:
 
     def _all_that_fit(self, waiting: list[Move]) -> Wave:
         wave = Wave(self._title)
-        for move in waiting:
+        for move in [move for move in waiting if move.is_ready]:
+            if (lsp := move.now.lsp) and not move.is_succeeded:
+                wave.disrupted.append(lsp.name)
             self._try(move, move.goal, wave)
+        if all(before and before.is_foreign for before, _ in wave.changes):
+            wave.title = "remove the LSPs that are replaced"
         return wave
 
     def _try(self, move: Move, target: Placement, wave: Wave) -> bool:
@@ -72,8 +79,18 @@ class Scheduler:
 
     def _unblock(self, waiting: list[Move]) -> Wave:
         """Break a deadlock: park LSPs that hold what others wait for on a third path, or else take them down."""
-        parking = self._parking(waiting)
-        return parking if parking.changes else self._taking_down(waiting)
+        for way in (self._small_starts, self._parking):
+            if (wave := way(waiting)).changes:
+                return wave
+        return self._taking_down(waiting)
+
+    def _small_starts(self, waiting: list[Move]) -> Wave:
+        """Bring up with next to no bandwidth the LSPs that wait for the room of those that they replace."""
+        wave = Wave("add LSPs at their least size")
+        for move in dict.fromkeys(successor for replaced in waiting for successor in replaced.after):
+            if (lsp := move.goal.lsp) and not move.now.lsp:
+                self._try(move, move.goal.at_most(platform_of(self._state.routers[lsp.head]).step_kbps), wave)
+        return wave
 
     def _parking(self, waiting: list[Move]) -> Wave:
         wave = Wave("park LSPs on a third path")
@@ -86,10 +103,10 @@ class Scheduler:
                 relieved |= arcs
                 is_wanted = np.isin(self._reservations.direction_arc, list(arcs))
                 for holder in self._enough_holders(deficits, holders):
-                    if not holder.was_parked and holder not in tried:
+                    if holder.may_park and holder not in tried:
                         tried.add(holder)
                         is_open = self._reservations.open_directions(holder) & ~is_wanted
-                        holder.was_parked = self._park(holder, is_open, wave)
+                        holder.may_park = not self._park(holder, is_open, wave)
         return wave
 
     def _park(self, move: Move, is_open: Flags, wave: Wave) -> bool:
@@ -113,7 +130,7 @@ class Scheduler:
     def _holders(self, waiting: list[Move]) -> Holders:
         holders: Holders = {}
         for move in waiting:
-            for direction in set(move.now.reserved_directions) - set(move.goal.primary):
+            for direction in set(move.now.reserved_directions) - set(move.goal.reserved_directions):
                 holders.setdefault(self._reservations.direction_arc[direction], []).append(move)
         return holders
 
@@ -131,4 +148,5 @@ class Scheduler:
 
 def _can_change_while_up(now: Lsp, goal: Lsp) -> bool:
     """Tell whether only bandwidth and paths differ. Another destination or priority needs the LSP set up anew."""
-    return now._replace(bandwidth_kbps=goal.bandwidth_kbps, primary=goal.primary, backup=goal.backup) == goal
+    paths = {"primary": goal.primary, "backup": goal.backup, "is_standby": goal.is_standby}
+    return goal._asdict() == now._asdict() | paths | {"bandwidth_kbps": goal.bandwidth_kbps}

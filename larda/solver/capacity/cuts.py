@@ -48,9 +48,9 @@ def on_additions(problem: CapacityProblem, coefficient: Floats, need_kbps: Float
 
 
 def shortest_path_cost(problem: CapacityProblem, multipliers: Floats) -> float:
-    """Return what all demands pay on their cheapest paths, priced by the multipliers alone."""
+    """Return what all demands pay on their cheapest paths, priced by the multipliers alone; and the kept LSPs."""
     price = relax(problem.uncapacitated, multipliers, to_beat=0.0).price
-    return float((problem.uncapacitated.demands.kbps * price).sum())
+    return float((problem.uncapacitated.demands.kbps * price).sum()) + problem.kept_cost(multipliers)
 
 
 def metric_cut(problem: CapacityProblem, multipliers: Floats) -> Cuts:
@@ -70,20 +70,26 @@ def heuristic_cut(problem: CapacityProblem, multipliers: Floats, added_kbps: Flo
 def metric_closure(problem: CapacityProblem, multipliers: Floats, is_unbuilt: Flags) -> Floats:
     """Price no arc above the cheapest path round it, and an unbuilt arc at just that. Paths then cost what they did.
 
-    This relies on nested constraints, as in Russian Dolls: BC b's multiplier is class b's price less class b - 1's.
+    That takes nested constraints: BC b's multiplier is class b's price less class b - 1's. Under any others, only the
+    unbuilt arcs are priced anew.
     """
     graph = problem.routing_problem.graph
     arcs = len(problem.arc_link)
     tails = np.repeat(np.arange(len(graph.first_out) - 1), np.diff(graph.first_out))
-    prices = problem.routing_problem.model.class_prices(multipliers[:, :arcs])
+    model = problem.routing_problem.model
+    prices = model.class_prices(multipliers[:, :arcs])
     dearest = prices[:, ~is_unbuilt].sum() + prices[:, is_unbuilt].max(initial=0)
     for class_index, price in enumerate(prices):
-        if class_index == 0 or multipliers[class_index].any():
+        if class_index == 0 or not model.is_nested or multipliers[class_index].any():
             # SciPy reads a zero as "no arc", and takes the shorter of parallel ones.
             lengths = np.where(is_unbuilt, dearest, price)[graph.out_arc] + 1e-300
             distance = np.empty(arcs)
             distance[graph.out_arc] = csgraph.dijkstra(problem.digraph(lengths))[tails, graph.out_node]
         prices[class_index] = distance
+    if not model.is_nested:
+        closure = multipliers[:, :arcs] * ~is_unbuilt
+        closure[0, is_unbuilt] = prices.max(axis=0)[is_unbuilt]
+        return problem.with_slack_arcs(closure)
     return problem.with_slack_arcs(np.maximum(np.diff(prices, axis=0, prepend=0), 0))
 
 
@@ -94,24 +100,34 @@ def cut_sets(problem: CapacityProblem, added_kbps: Floats, params: CutParams) ->
     inside = router_sets(nodes, problem.link_ends, problem.installed_kbps + added_kbps, params)
     crossing = inside[:, problem.link_ends[:, 0]] != inside[:, problem.link_ends[:, 1]]
     is_shared = len(problem.arc_link) == len(problem.link_ends)
-    need_kbps = traffic_across(problem, inside, routing_problem.demands.kbps)
+    need_kbps = traffic_across(problem, inside, routing_problem.demands.kbps, problem.kept_kbps)
     share = problem.share[:, :: 1 if is_shared else 2]
     of_total = on_additions(problem, crossing * share[0], need_kbps[0])
     # Each BC after the first has the same share on every link, so only the most demanding of them counts.
     capacity_kbps = (need_kbps[1:] / share[1:, :1]).max(axis=0, initial=0)
     matters = capacity_kbps * np.where(crossing, share[0], 0).max(axis=1) > need_kbps[0]
-    return concat_cuts(of_total, on_additions(problem, crossing[matters].astype(np.float64), capacity_kbps[matters]))
+    of_others = on_additions(problem, crossing[matters].astype(np.float64), capacity_kbps[matters])
+    return concat_cuts(of_total, of_others, kept_cuts(problem))
 
 
-def traffic_across(problem: CapacityProblem, inside: Flags, demand_kbps: Floats) -> Floats:
+def kept_cuts(problem: CapacityProblem) -> Cuts:
+    """Return a cut for each link that is too small for its kept LSPs."""
+    links = np.flatnonzero(problem.least_kbps)
+    coefficient = (links[:, None] == np.arange(len(problem.least_kbps))).astype(np.float64)
+    return on_additions(problem, coefficient, (problem.installed_kbps + problem.least_kbps)[links])
+
+
+def traffic_across(problem: CapacityProblem, inside: Flags, demand_kbps: Floats, kept_kbps: Floats) -> Floats:
     """Return [bc, set]: what the links around each set of routers must carry; if duplex, in the busier direction."""
     routing_problem = problem.routing_problem
     demands = routing_problem.demands
     is_shared = len(problem.arc_link) == len(problem.link_ends)
     class_kbps = np.zeros((routing_problem.class_count, inside.shape[1], inside.shape[1]))
     class_kbps[demands.class_index, demands.src, demands.dst] = demand_kbps
+    arc_ends = tuple((problem.link_ends if is_shared else problem.link_ends[:, [0, 1, 1, 0]].reshape(-1, 2)).T)
     need_kbps = np.empty((routing_problem.bc_count, len(inside)))
     for bc, pair_kbps in enumerate(routing_problem.model.bc_loads(class_kbps)):
+        np.add.at(pair_kbps, arc_ends, kept_kbps[bc])
         out, back = (((inside @ kbps) * ~inside).sum(axis=1) for kbps in (pair_kbps, pair_kbps.T))
         need_kbps[bc] = out + back if is_shared else np.maximum(out, back)
     return need_kbps

@@ -37,7 +37,11 @@ class LinearRelaxation:
         best_multipliers = problem.with_slack_arcs(self._multipliers)
         for _ in range(self._params.max_rounds):
             multipliers, paid = self._round(problem.installed_kbps, self._penalty)
-            bound = paid - float((problem.link_prices(multipliers) * problem.installed_kbps).sum())
+            bound = (
+                paid
+                + problem.kept_cost(multipliers)
+                - float((problem.link_prices(multipliers) * problem.installed_kbps).sum())
+            )
             if bound > progress.bound:
                 progress.bound = bound
                 best_multipliers = multipliers
@@ -93,7 +97,9 @@ class LinearRelaxation:
         """Return w + penalty * (bc_load - share * C), for the least C >= owned at which no link is above its price."""
         problem = self._problem
         slope = penalty * problem.share
-        at_zero = self._multipliers + penalty * self._flow.bc_load_kbps[:, : len(problem.arc_link)]
+        at_zero = self._multipliers + penalty * (
+            self._flow.bc_load_kbps[:, : len(problem.arc_link)] + problem.kept_kbps
+        )
         capacity_kbps = owned_kbps.copy()
         # Newton's method on a convex function with a piece per constraint: each step ends, or passes a piece.
         for _ in range(2 * len(slope) + 1):

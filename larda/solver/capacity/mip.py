@@ -34,7 +34,7 @@ class PurchaseModel:
         self._capacity_rows: list[Ints] = []
 
     def add_routing(self, by_path: Flags | None = None) -> FlowModel:
-        """Add flows, `by_path` as in `FlowModel`, with bc_load - share * (modules added) <= share * installed."""
+        """Add flows, `by_path` as in `FlowModel`, with bc_load - share * (modules added) <= the room today."""
         problem = self._problem
         if by_path is None:
             by_path = np.zeros(problem.uncapacitated.demand_count, np.bool_)
@@ -43,7 +43,8 @@ class PurchaseModel:
         added = matrix(self._size_kbps, self._link, self._columns, shape)[problem.arc_link]
         for bc, share in enumerate(problem.share / KBPS_PER_MBPS):
             entries = flows.bc_load_mbps(bc)[: len(share)] - sparse.diags_array(share) @ added
-            rows = self._program.add_rows(-np.inf, share * problem.installed_kbps[problem.arc_link], entries)
+            room_mbps = share * problem.installed_kbps[problem.arc_link] - problem.kept_kbps[bc] / KBPS_PER_MBPS
+            rows = self._program.add_rows(-np.inf, room_mbps, entries)
             self._capacity_rows.append(rows.astype(np.int64))
         return flows
 

@@ -1,7 +1,7 @@
 """LaRDA's problem, known as network loading (Magnanti, Mirchandani and Vachani, 1995):
 
 minimise    the price of the modules added
-subject to  bc_load[bc, arc] <= share[bc, arc] * (installed + added)[link of arc]
+subject to  bc_load[bc, arc] + kept[bc, arc] <= share[bc, arc] * (installed + added)[link of arc]
 """
 
 from dataclasses import dataclass, replace
@@ -40,9 +40,22 @@ class CapacityProblem:
         return self.routing_problem.model.shares(self.arc_gamma)
 
     @cached_property
+    def kept_kbps(self) -> Floats:
+        """Return [bc, arc]: what the kept LSPs hold. Where nothing is sold, they can do no more than fill a limit."""
+        kept_kbps = self.routing_problem.model.kept_kbps
+        full_kbps = np.minimum(kept_kbps, np.floor(self.share * self.installed_kbps[self.arc_link]))
+        return np.where(self.modules.is_for_sale[self.arc_link], kept_kbps, full_kbps)
+
+    @cached_property
+    def least_kbps(self) -> Floats:
+        """Return what the kept LSPs alone need on each link beyond what is installed."""
+        return self.need_kbps(np.zeros_like(self.share))
+
+    @cached_property
     def ample_kbps(self) -> Floats:
         """Return an addition that carries all demand at once, on every link that is for sale."""
-        return self.modules.is_for_sale * np.ceil(self.routing_problem.demands.kbps.sum() / self.share.min() + 2)
+        most_kbps = self.routing_problem.demands.kbps.sum() + self.kept_kbps.max()
+        return self.modules.is_for_sale * np.ceil(most_kbps / self.share.min() + 2)
 
     @cached_property
     def uncapacitated(self) -> Problem:
@@ -73,6 +86,10 @@ class CapacityProblem:
         arc_prices = (self.share * multipliers[:, : len(self.arc_link)]).sum(axis=0)
         return np.bincount(self.arc_link, arc_prices).astype(np.float64)
 
+    def kept_cost(self, multipliers: Floats) -> float:
+        """Return what the kept LSPs pay at these prices."""
+        return float((self.kept_kbps * multipliers[:, : len(self.arc_link)]).sum())
+
     def digraph(self, lengths: Floats) -> sparse.csr_array:
         """Return the network as a graph for SciPy, given a length for each entry of its adjacency."""
         graph = self.routing_problem.graph
@@ -80,7 +97,7 @@ class CapacityProblem:
 
     def need_kbps(self, bc_load_kbps: Floats) -> Floats:
         """Return what this load needs on each link beyond what is installed."""
-        arc_need = np.ceil(bc_load_kbps[:, : len(self.arc_link)] / self.share - 1e-5).max(axis=0)
+        arc_need = np.ceil((bc_load_kbps[:, : len(self.arc_link)] + self.kept_kbps) / self.share - 1e-5).max(axis=0)
         return np.maximum(arc_need.reshape(len(self.installed_kbps), -1).max(axis=1) - self.installed_kbps, 0)
 
     def cost(self, added_kbps: Floats) -> float:

@@ -7,7 +7,7 @@ must be some. Each call starts from the last one's routing, so a small change ta
 import numpy as np
 
 from larda.network.paths import Routing, take_routing
-from larda.solver.capacity.cuts import Cuts, concat_cuts, heuristic_cut, metric_closure, metric_cut
+from larda.solver.capacity.cuts import Cuts, concat_cuts, heuristic_cut, kept_cuts, metric_closure, metric_cut
 from larda.solver.capacity.params import SeparationParams
 from larda.solver.capacity.problem import CapacityProblem, CapacitySolution
 from larda.solver.capacity.progress import CapacityProgress
@@ -33,11 +33,15 @@ class SeparationOracle:
         flow = self._flow
         limit_kbps = problem.with_slack_arcs(problem.share * (problem.installed_kbps + added_kbps)[problem.arc_link])
         is_unbuilt = limit_kbps[0, : len(problem.arc_link)] == 0
+        if (added_kbps < problem.least_kbps).any():
+            return kept_cuts(problem)
+        scale_kbps = limit_kbps + 1
+        limit_kbps = np.maximum(limit_kbps - problem.with_slack_arcs(problem.kept_kbps), 0)
         shifted = np.zeros_like(limit_kbps)
         for round_number in range(params.max_rounds + 1):
             shifted = params.memory * np.maximum(shifted, 0) + flow.bc_load_kbps - limit_kbps * (1 - params.margin)
             multipliers = np.maximum(shifted, 0)
-            overflow = ((flow.bc_load_kbps - limit_kbps - 1e-6) / (limit_kbps + 1)).max()
+            overflow = ((flow.bc_load_kbps - limit_kbps - 1e-6) / scale_kbps).max()
             if overflow <= 0 or self._progress.clock.is_up or round_number == params.max_rounds:
                 break
             looks_infeasible = self._reroute(shifted, limit_kbps, is_unbuilt) and round_number > 0

@@ -20,7 +20,7 @@ from larda.solver.capacity.modules import ModuleCatalogue
 from larda.solver.capacity.params import DEFAULT_PARAMS, CapacityParams, MipParams
 from larda.solver.capacity.problem import CapacityProblem, CapacitySolution
 from larda.solver.capacity.progress import CapacityProgress
-from larda.solver.capacity.schedule import schedule
+from larda.solver.capacity.schedule import additions_in, schedule
 from larda.solver.capacity.subgradient import subgradient
 from larda.solver.formulation import lacks_path, routing_problem, with_usable_routes
 from larda.solver.heuristics.rip_up_reroute import rip_up_and_reroute, without_surplus_paths
@@ -50,7 +50,9 @@ def solve_capacity(
     check_offer(network)
     problem = capacity_problem(network, classes, demands, gamma)
     if problem.routing_problem.demand_count == 0:
-        return Solution(NO_ROUTING, 0.0, 0.0, ())
+        for_kept = problem.solution(problem.modules.cover(problem.least_kbps), NO_ROUTING)
+        additions = tuple(additions_in(problem.modules.counts(for_kept.added_kbps), 0))
+        return Solution(NO_ROUTING, for_kept.cost, for_kept.cost, (), additions=additions)
 
     first = _first_solution(problem, network, clock)
     time_share = 1 - params.final_time_share - (params.schedule.time_share if earlier_kbps else 0)
@@ -125,6 +127,8 @@ def _first_solution(problem: CapacityProblem, network: Network, clock: Clock) ->
 
 def _try_buying_nothing(problem: CapacityProblem, progress: CapacityProgress) -> bool:
     """Return whether the installed capacity suffices. It often does, and the routing solver is quickest to show it."""
+    if problem.least_kbps.any():
+        return False
     nothing = np.zeros_like(problem.installed_kbps)
     attempt = Progress(problem.at(nothing), progress.clock.shortened(0.3))
     routing = solve_or_refute(attempt, "augmented", may_branch=False)

@@ -38,7 +38,7 @@ def subgradient(problem: CapacityProblem, progress: CapacityProgress, params: Ca
         if progress.is_done or steps.have_died_out:
             break
         # The direction is the subgradient, less the part that the projection would undo.
-        excess_kbps = uncapacitated.bc_load_kbps(newest) - limit_kbps
+        excess_kbps = uncapacitated.bc_load_kbps(newest) + problem.with_slack_arcs(problem.kept_kbps) - limit_kbps
         tiny_step = 1e-6 * max(float(multipliers.max()), unit_price.min()) / np.abs(excess_kbps).max()
         direction = (_project(problem, multipliers + tiny_step * excess_kbps) - multipliers) / tiny_step
         multipliers = _project(problem, multipliers + steps.theta(direction, bound, progress.best.cost) * direction)

@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from larda.config.classes import ClassType
+from larda.network.bandwidth_model import BandwidthModel, bandwidth_model
 from larda.network.deployed import DeployedState
 from larda.network.model import Network
 from larda.network.name_columns import directed_paths, numbers_of
@@ -74,23 +75,31 @@ class NumberedState:
         return np.bincount(demand[demand >= 0], kbps[demand >= 0], len(demands.kbps)).astype(np.float64)
 
     def bcs_kbps(self) -> Ints:
-        """Return [bc, arc]; -1 where the arc or the class is new, or the capacity has changed."""
+        """Return [class, arc]; -1 where the arc or the class is new, or the capacity has changed."""
         is_same = self.named.network.arc_capacity_kbps == self.network.arc_capacity_kbps[self._arc_today]
-        return self._per_bc(self.named.bcs, "bc{}_kbps", is_same & (self._arc_today >= 0), -1).astype(np.int64)
+        columns = [f"bc{c.ct}_kbps" for c in self.classes]
+        return self._per_bc(self.named.bcs, columns, is_same & (self._arc_today >= 0), -1).astype(np.int64)
 
     def warm_start(self, demands: Demands) -> WarmStart | None:
         """Return where the solver ended, if a plan has recorded that."""
         table = self.named.plan.multipliers if self.named.plan else None
         if table is None or len(table) != len(self._arc_today):
             return None
-        multipliers = np.nan_to_num(self._per_bc(table, "bc{}", self._arc_today >= 0, 0), posinf=0).clip(0)
+        columns = multiplier_columns(bandwidth_model(self.network, self.classes))
+        multipliers = np.nan_to_num(self._per_bc(table, columns, self._arc_today >= 0, 0), posinf=0).clip(0)
         with_slack_arcs = np.pad(multipliers, ((0, 0), (0, len(self.classes))))
         return WarmStart(self.intact_lsps(demands), with_slack_arcs)
 
-    def _per_bc(self, table: pa.Table, pattern: str, is_kept: Flags, missing: float) -> Floats:
-        """Return [bc, today's arc] from a table with a row per earlier arc and a column per CT."""
-        values = np.full((len(self.classes), len(self.network.arc_link)), missing, np.float64)
-        for bc, column in enumerate(pattern.format(c.ct) for c in self.classes):
+    def _per_bc(self, table: pa.Table, columns: list[str], is_kept: Flags, missing: float) -> Floats:
+        """Return [bc, today's arc] from a table with a row per earlier arc and a column per BC."""
+        values = np.full((len(columns), len(self.network.arc_link)), missing, np.float64)
+        for bc, column in enumerate(columns):
             if column in table.column_names:
                 values[bc, self._arc_today[is_kept]] = table[column].to_numpy()[is_kept]
         return values
+
+
+def multiplier_columns(model: BandwidthModel) -> list[str]:
+    """Return the column that stores each BC's multipliers, such as bc1."""
+    names = [name.lower() for name in model.names]
+    return [name if names.index(name) == bc else f"{name}_{bc}" for bc, name in enumerate(names)]

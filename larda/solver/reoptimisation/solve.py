@@ -10,6 +10,7 @@ import numpy as np
 
 from larda.config.classes import ClassType
 from larda.config.settings import Stability
+from larda.network.bandwidth_model import allowed_arcs
 from larda.network.model import Network
 from larda.network.paths import (
     Routing,
@@ -65,7 +66,7 @@ def reoptimise(
     problem = routing_problem(state.network, state.classes, replace(demands, kbps=wanted_kbps.astype(np.int64)), gamma)
     problem = without_forbidden_routes(problem)
     is_short = from_scratch.shortfall.is_short if from_scratch.shortfall else np.zeros_like(is_wanted)
-    ceilings_kbps = problem.model.ceilings_kbps(state.network.arc_capacity_kbps)
+    ceilings_kbps = problem.model.room_kbps(state.network.arc_capacity_kbps)
     spread = Spread(problem, demands.kbps[is_wanted].astype(np.float64), is_short[is_wanted], ceilings_kbps)
 
     routing = optimum = renumbered(from_scratch.routing, numbers_among(is_wanted))
@@ -190,6 +191,8 @@ def _routing_inputs(network: Network, gamma: Floats, classes: tuple[ClassType, .
         gamma[network.is_built].tolist(),
         built.routes,
         [(c.ct, c.bc_percent, c.max_paths, c.max_hops, c.max_delay_ms) for c in classes],
+        allowed_arcs(built, classes).tolist(),
+        built.kept_kbps([c.ct for c in classes]).tolist(),
     )
 
 

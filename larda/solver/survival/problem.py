@@ -40,7 +40,7 @@ class SurvivalProblem:
     intact: Problem
     scenarios: Scenarios
     ceilings_kbps: Floats
-    """[bc, arc]"""
+    """[bc, arc], less what the kept LSPs hold."""
     traffic_kbps: Floats | None = None
     """Per demand, where that differs from what it reserves. Spread over its LSPs, it too must keep to the ceilings."""
 
@@ -81,7 +81,7 @@ class SurvivalProblem:
 
 
 def survival_problem(intact: Problem, network: Network, classes: Sequence[ClassType]) -> SurvivalProblem:
-    ceilings_kbps = intact.model.ceilings_kbps(network.arc_capacity_kbps).astype(np.float64)
+    ceilings_kbps = intact.model.room_kbps(network.arc_capacity_kbps).astype(np.float64)
     return SurvivalProblem(intact, scenarios_of(network, classes), ceilings_kbps)
 
 

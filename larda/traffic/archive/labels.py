@@ -39,6 +39,7 @@ _NAMES_NO_SERIES = re.compile(
 )
 # Parts of a pair's traffic, which may well be equal. Under any other label, equal series may be a poller's replicas.
 NAMES_A_PART = re.compile(r"lsp|tunnel|card|slot|fpc|interface|if_?(index|name)|(^|_)port$|queue|member|dscp|tos$")
+NAMES_AN_LSP = re.compile(r"lsp|tunnel")
 
 EMPTY = -1
 UNKNOWN = -2
@@ -133,6 +134,19 @@ class LabelDecoder:
         self._class_by_name = class_names(settings.classes)
         self._class_by_dscp = {dscp: class_index for class_index, c in enumerate(settings.classes) for dscp in c.dscp}
         self._pattern = re.compile(settings.traffic.lsp_pattern or "")
+        self._kept_heads: defaultdict[str, list[int]] = defaultdict(list)
+        for lsp in network.existing:
+            if lsp.is_kept:
+                self._kept_heads[lsp.name].append(lsp.src)
+
+    def is_kept_name(self, text: str) -> bool:
+        return text in self._kept_heads
+
+    def of_kept_lsps(self, names: Labels, src: Indices) -> Flags:
+        """Flag the rows that name a kept LSP, unless they start at another router than it does."""
+        heads = ((code, head) for code, text in enumerate(names.texts) for head in self._kept_heads.get(text, ()))
+        keys = [code << 16 | (router & 0xFFFF) for code, head in heads for router in (head, UNKNOWN)]
+        return np.isin(names.codes.astype(np.int64) << 16 | (src & 0xFFFF), keys) if keys else np.zeros(len(src), bool)
 
     def router(self, text: str) -> int:
         """Return a router's position, EMPTY or UNKNOWN. A name that fits two routers is unknown."""

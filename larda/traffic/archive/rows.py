@@ -13,7 +13,16 @@ from larda.errors import InputError
 from larda.network.csv_table import column_key
 from larda.traffic.archive.catalog import Catalog, Piece
 from larda.traffic.archive.files import File, Place, UnreadableFileError
-from larda.traffic.archive.labels import EMPTY, NAMES_A_PART, UNKNOWN, LabelDecoder, Labels, label_finder, series_terms
+from larda.traffic.archive.labels import (
+    EMPTY,
+    NAMES_A_PART,
+    NAMES_AN_LSP,
+    UNKNOWN,
+    LabelDecoder,
+    Labels,
+    label_finder,
+    series_terms,
+)
 from larda.traffic.archive.survey import class_column, required_columns
 from larda.traffic.archive.values import numbers, times_us
 from larda.traffic.window import Span
@@ -98,8 +107,11 @@ class RowReader:
         rows = Rows(src * np.int32(self.node_count) + dst, self._series(labels, len(src)), time_us, value)
         counts["rows_read"] += int(np.count_nonzero(counted))
         lower_end = np.minimum(src, dst)
-        usable = (lower_end >= 0) & (src != dst)
+        is_kept = self._of_kept_lsps(labels, src)
+        usable = (lower_end >= 0) & (src != dst) & ~is_kept
         if not usable.all():
+            counts["kept_lsp"] += int((counted & is_kept).sum())
+            counted = counted & ~is_kept
             counts["unknown_router"] += int((counted & (lower_end == UNKNOWN)).sum())
             counts["no_router"] += int((counted & (lower_end == EMPTY)).sum())
             counts["to_itself"] += int((counted & (lower_end >= 0) & (src == dst)).sum())
@@ -117,6 +129,15 @@ class RowReader:
             for own_class in range(len(self.settings.classes)):
                 yield whole._replace(stream=whole.stream + np.int32(own_class) * pairs)
         yield rows._replace(stream=rows.stream + class_index * pairs)
+
+    def _of_kept_lsps(self, labels: dict[str, Labels], src: Indices) -> Flags:
+        traffic = self.settings.traffic
+        others = [*map(column_key, (traffic.columns.src, traffic.columns.dst)), class_column(traffic)]
+        is_kept = np.zeros(len(src), np.bool_)
+        for key, column in labels.items():
+            if key == column_key(traffic.columns.lsp or "") or (key not in others and NAMES_AN_LSP.search(key)):
+                is_kept |= self.decoder.of_kept_lsps(column, src)
+        return is_kept
 
     def _series(self, labels: dict[str, Labels], count: int) -> Ints:
         traffic = self.settings.traffic
@@ -145,6 +166,8 @@ class RowReader:
         routers, unknown = labels[key].decode(router)
         for text in unknown:
             name = name_in(text)
+            if columns.lsp and self.decoder.is_kept_name(text):
+                continue
             if complaint := self.decoder.lsp_complaint(text) if name is None else self.decoder.router_complaint(name):
                 raise Place(file, key).fault(complaint, label_finder(text))
         return routers

@@ -15,7 +15,7 @@ from larda.solver.routing.solve import solve_routing
 def test_loads_in_every_link_failure_equal_those_of_netgraph():
     instance = congested("gabriel/15/0")
     solution = solve_routing(instance.network, instance.classes, instance.demands, instance.gamma, SolverSettings())
-    model = bandwidth_model(instance.classes)
+    model = bandwidth_model(instance.network, instance.classes)
     protection = protect(instance.network, instance.classes, instance.demands, solution.routing)
     ours = offered_loads(protection.groups, protection.failures.down, model.counts, 0, len(instance.network.links))[
         :, 0
@@ -28,7 +28,7 @@ def test_each_bc_gets_the_load_of_the_classes_that_it_counts():
     """Maximum Allocation's constraints are not nested: the total, and then each class alone."""
     instance = congested("gabriel/15/0")
     solution = solve_routing(instance.network, instance.classes, instance.demands, instance.gamma, SolverSettings())
-    model = bandwidth_model(instance.classes)
+    model = bandwidth_model(instance.network, instance.classes)
     protection = protect(instance.network, instance.classes, instance.demands, solution.routing)
     classes = len(instance.classes)
     counts = np.vstack([np.ones(classes, np.bool_), np.eye(classes, dtype=np.bool_)])

@@ -2,13 +2,16 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from itertools import product
 
 import networkx as nx
 import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from benchmarks.instances import random_instance
+from benchmarks.arc_flow import barred_links, kept_load_kbps
+from benchmarks.instances import Instance, random_instance
+from larda.resilience.cushion import cushion_weights
 
 NO_FAILURE = -1
 
@@ -35,7 +38,8 @@ def tiny_guarded_instance(seed):
         for class_index, class_type in enumerate(instance.classes)
     )
     network = replace(instance.network, links=links)
-    return replace(instance, network=network, classes=classes, demands=replace(instance.demands, kbps=kbps))
+    demands = replace(instance.demands, kbps=kbps)
+    return Instance(network, classes, demands, cushion_weights(network, demands).gamma)
 
 
 def cheapest_surviving_routing(instance, whole_kbps=False):
@@ -77,7 +81,7 @@ def _optimum(instance, exists, whole_kbps, buys):
         for primary, backup in _pairs(instance, graph, failures, class_index, src, dst):
             cost = 0 if buys else instance.arc_cost[network.arcs_along(src, primary)].sum()
             columns.append(program.variable(cost * unit_mbps, is_integer=bool(step_mbps)))
-            for constraint in _constraints_loaded(network, failures, class_index, src, primary, backup):
+            for constraint in _constraints_loaded(instance, failures, class_index, src, primary, backup):
                 loads[constraint][columns[-1]] = unit_mbps
         if not columns:
             return np.inf
@@ -100,16 +104,28 @@ def _limit_loads(program, instance, loads, buys):
         }
         for link, gamma in zip(network.links, instance.gamma, strict=True)
     ]
+    kept_kbps = kept_load_kbps(instance)
+    for bc, arc in product(_bcs(instance), range(len(network.arc_link))):
+        loads.setdefault((NO_FAILURE, bc, arc), {})
     for (failure, bc, arc), load in loads.items():
         link = network.arc_link[arc]
-        share = instance.classes[bc].bc_percent / 100
+        counted, percent = _bcs(instance)[bc]
+        share = percent / 100
         if failure == NO_FAILURE and bc == 0:
             share = min(share, 1 / instance.gamma[link])
-        limit_kbps = share * network.links[link].capacity_kbps
+        limit_kbps = share * network.links[link].capacity_kbps - kept_kbps[counted, arc].sum()
         # With modules the limit is rounded down only after they are added, which whole loads see to.
-        limit_kbps = limit_kbps if module_mbps[link] else np.floor(limit_kbps + 1e-6)
+        limit_kbps = limit_kbps if module_mbps[link] else max(np.floor(limit_kbps + 1e-6), 0)
         bought = {column: -share * mbps for column, mbps in module_mbps[link].items()}
         program.row(load | bought, upper=limit_kbps / 1000)
+
+
+def _bcs(instance):
+    """Return, by number, the classes that each constraint counts and its percentage. The first counts all."""
+    indices = list(range(len(instance.classes)))
+    if instance.network.bc_model == "mam":
+        return dict(enumerate([(indices, 100), *(([own], instance.classes[own].bc_percent) for own in indices)]))
+    return {own: (indices[own:], instance.classes[own].bc_percent) for own in indices}
 
 
 def _failures(instance, graph):
@@ -136,6 +152,7 @@ def _pairs(instance, graph, failures, class_index, src, dst):
     network = instance.network
     class_type = instance.classes[class_index]
     paths = [tuple(link for _, _, link in edges) for edges in nx.all_simple_edge_paths(graph, src, dst)]
+    paths = [path for path in paths if not barred_links(instance)[class_index, list(path)].any()]
     listed = [r.links for r in network.routes if (r.class_index, r.src, r.dst) == (class_index, src, dst)]
     binding = [f for f in failures if f.lowest_class <= class_index and nx.has_path(f.remaining, src, dst)]
     for primary in paths:
@@ -150,15 +167,16 @@ def _pairs(instance, graph, failures, class_index, src, dst):
                 yield primary, backup
 
 
-def _constraints_loaded(network, failures, class_index, src, primary, backup):
+def _constraints_loaded(instance, failures, class_index, src, primary, backup):
     """Yield the (failure, BC, arc) that an LSP counts against."""
     states = [(NO_FAILURE, 0, primary)]
     for index, failure in enumerate(failures):
         path = next((path for path in (primary, backup) if failure.links.isdisjoint(path)), ())
         states.append((index, failure.lowest_class, path))
     for index, lowest_class, path in states:
-        for bc in range(lowest_class, class_index + 1):
-            yield from ((index, bc, arc) for arc in network.arcs_along(src, path))
+        for bc, (counted, _) in _bcs(instance).items():
+            if lowest_class <= class_index and class_index in counted:
+                yield from ((index, bc, arc) for arc in instance.network.arcs_along(src, path))
 
 
 class _Program:

@@ -49,7 +49,9 @@ def failure_cut_sets(problem: PurchaseProblem, added_kbps: Floats, params: Bound
         is_up[capacity.arc_link[down[start[scenario] : start[scenario + 1]]]] = False
         is_hit = crossing[:, ~is_up].any(axis=1)
         is_owed = scenarios.island[scenario, demands.src] == scenarios.island[scenario, demands.dst]
-        needs_kbps = traffic_across(capacity, inside[is_hit], demands.kbps * is_owed) / problem.share[scenario, :, :1]
+        kept_kbps = capacity.kept_kbps * is_up[capacity.arc_link]
+        across_kbps = traffic_across(capacity, inside[is_hit], demands.kbps * is_owed, kept_kbps)
+        needs_kbps = across_kbps / problem.share[scenario, :, :1]
         need_kbps = needs_kbps[survival.applies[scenario]].max(axis=0)
         left = (crossing[is_hit] & is_up).astype(np.float64)
         tightest = np.argsort((left @ capacity_kbps + 1) / (need_kbps + 1), kind="stable")[:per_failure]

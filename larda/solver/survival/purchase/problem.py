@@ -1,7 +1,7 @@
 """Survivable network loading:
 
 minimise    the price of the modules added
-subject to  bc_load[scenario, bc, arc] <= share[scenario, bc, arc] * (installed + added)[link of arc]
+subject to  bc_load[scenario, bc, arc] + kept[bc, arc] <= share[scenario, bc, arc] * (installed + added)[link of arc]
 
 A pair is owed a path in a failure if the links that are built or for sale leave one. Otherwise a tree would survive.
 """
@@ -60,6 +60,7 @@ class PurchaseProblem:
 
     def need_kbps(self, load_kbps: Floats, spare: float = 0.0) -> Floats:
         """Return what these loads need on each link beyond what is installed, with a share of each limit to spare."""
-        arc_kbps = (load_kbps / self.share).max(axis=(0, 1), where=self.uncapacitated.applies[:, :, None], initial=0)
+        held_kbps = load_kbps + self.capacity.kept_kbps
+        arc_kbps = (held_kbps / self.share).max(axis=(0, 1), where=self.uncapacitated.applies[:, :, None], initial=0)
         link_kbps = arc_kbps.reshape(len(self.network.links), -1).max(axis=1)
         return np.maximum(np.ceil(link_kbps / (1 - spare) - _FLOAT_ERROR_KBPS) - self.capacity.installed_kbps, 0)

@@ -49,7 +49,7 @@ class Relaxation:
         usable = 1 - self.params.spare * (1 + self.params.margin)
         owned_kbps, most_kbps = (usable * (problem.capacity.installed_kbps + k) for k in (bought_kbps, self.most_kbps))
         capacity_kbps = np.minimum(self._capacity_kbps(owned_kbps, slope), most_kbps)[problem.capacity.arc_link]
-        threshold_kbps = problem.share * capacity_kbps - self.multipliers / slope
+        threshold_kbps = problem.share * capacity_kbps - problem.capacity.kept_kbps - self.multipliers / slope
         threshold_kbps[~problem.uncapacitated.applies] = np.inf
         return Penalty(threshold_kbps, slope, self._max_price)
 
@@ -60,7 +60,8 @@ class Relaxation:
         """
         problem = self.problem
         arc_link = problem.capacity.arc_link
-        at_owned = self.multipliers + slope * (self.search.now.load_kbps - problem.share * owned_kbps[arc_link])
+        held_kbps = self.search.now.load_kbps + problem.capacity.kept_kbps
+        at_owned = self.multipliers + slope * (held_kbps - problem.share * owned_kbps[arc_link])
         _, bc, arc = where = np.nonzero((at_owned > 0) & problem.uncapacitated.applies[:, :, None])
         link = arc_link[arc]
         worth = problem.share[where] * at_owned[where]
