@@ -8,6 +8,7 @@ from larda.config.classes import MAX_CLASSES
 from larda.config.fields import AnyCase, FilePath, Section
 
 _ZeroToSeven = Annotated[int, Field(ge=0, le=7)]
+_Interface = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9/._:-]{0,63}$")]
 
 
 class RouterSettings(Section):
@@ -17,3 +18,4 @@ class RouterSettings(Section):
     steering: Annotated[Literal["none", "by_class"], AnyCase] | None = None
     fast_reroute: bool = False
     standby: bool = False
+    loopback: _Interface | dict[str, _Interface] | None = None

@@ -27,6 +27,7 @@ class Platform:
 
 
 PLATFORMS = {
+    "iosxe": Platform("Cisco IOS XE", class_types=2, max_lsp_kbps=2**32 - 1, standby_reserves=True),
     "iosxr": Platform("Cisco IOS XR", class_types=2, max_lsp_kbps=2**32 - 1, standby_reserves=True),
     "junos": Platform("Junos", class_types=4),
     "sros": Platform("Nokia SR OS", step_kbps=1000, has_percent_bcs=True, max_lsp_kbps=6_400_000_000, max_hops=255),
