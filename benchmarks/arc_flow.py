@@ -106,6 +106,20 @@ def cheapest_routing(instance, **options):
     return solve(model.cost, model.conservation, model.demand_mbps, model.load, room_mbps, model.upper, **options)
 
 
+def largest_growth(instance, **options):
+    """Solve the maximum concurrent flow. The objective is the growth, negated."""
+    model = flow_model(instance)
+    return solve(
+        np.append(np.zeros(len(model.cost)), -1),
+        sparse.hstack([model.conservation, sparse.csr_array(-model.demand_mbps[:, None])]),
+        np.zeros(len(model.demand_mbps)),
+        sparse.hstack([model.load, sparse.csr_array((len(model.row_arc), 1))]),
+        np.maximum(_room_mbps(instance, model), 0),
+        np.append(model.upper, np.inf),
+        **options,
+    )
+
+
 def cheapest_purchase(instance, whole_modules=True, **options):
     """Solve LaRDA's mixed-integer program, or its linear relaxation."""
     model = flow_model(instance)

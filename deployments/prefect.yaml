@@ -37,3 +37,7 @@ deployments:
     name: backtest
     description: Plan each past week with only the data before it, and replay the week that followed.
     entrypoint: larda_flows.service.jobs.backtest
+  - <<: *common
+    name: headroom
+    description: Find how far the traffic can grow on the installed capacity, and when it gets there.
+    entrypoint: larda_flows.service.jobs.headroom

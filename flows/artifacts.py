@@ -14,10 +14,8 @@ from prefect.exceptions import ObjectNotFound
 
 from larda.config.settings import Settings
 from larda.plan.assembly import names
-from larda.plan.backtest import Backtest
 from larda.plan.model import Plan, classes_of, largest_lsps
 from larda.plan.path_columns import path_texts
-from larda.report.digest import backtest_digest
 from larda.report.grid import Digest, escaped
 from larda.report.tables import utilisation
 from larda.units import KBPS_PER_MBPS
@@ -44,21 +42,22 @@ def publish_artifacts(plan: Plan, digest: Digest, folder: Path, settings: Settin
     _publish_table(plan, "bandwidth-constraints", "Bandwidth constraints, busiest link first", _bc_rows(plan))
     if links:
         create_markdown_artifact(routers_page(plan, links), _key(plan, "router-configs"), "Each router's files.")
-    create_markdown_artifact(summary_page(digest, folder, links), _key(plan, "summary"), escaped(digest.headline))
+    create_markdown_artifact(
+        summary_page(digest, folder, links, plan.summary.id), _key(plan, "summary"), escaped(digest.headline)
+    )
     # This one goes last, since it is the mark that all the others are there.
     create_markdown_artifact(downloads, _key(plan, "downloads"), f"The files of {plan.summary.title}.")
     return None
 
 
-def publish_backtest(result: Backtest, folder: Path, settings: Settings) -> str | None:
-    """Publish a backtest's summary. If an earlier run has done so, return that run's name instead."""
-    digest = backtest_digest(result)
-    key = f"{slug(result.name)}-backtest-summary"
+def publish_summary(kind: str, digest: Digest, folder: Path, settings: Settings) -> str:
+    """Publish a result that is no plan. If an earlier run has done so, return a sentence that names it instead."""
+    key = f"{slug(settings.name)}-{kind}-summary"
     page = summary_page(digest, folder, links_to(folder, settings))
     if earlier := _publisher_of(page, key):
-        return earlier
+        return f" The run {earlier} had the same result, and has its artifact."
     create_markdown_artifact(page, key, escaped(digest.headline))
-    return None
+    return ""
 
 
 def slug(name: str) -> str:

@@ -13,7 +13,7 @@ from larda.pipeline import backtest as job
 from larda.pipeline.request import Request
 from larda.report.digest import backtest_digest
 
-from .artifacts import publish_backtest
+from .artifacts import publish_summary
 from .tasks import task_runner
 
 
@@ -35,6 +35,6 @@ def backtest_and_publish(request: Request, start: date | datetime, end: date | d
     with task_runner(settings.service) as runner:
         result = job.backtest(request, start, end, runner)
         folder = cast(Path, result.folder)
-        earlier = runner.execute("publish", lambda: publish_backtest(result, folder, settings))
-    repeat = f" The run {earlier} had the same result, and has its artifact." if earlier else ""
-    return Completed(message=backtest_digest(result).headline + repeat, data=folder)
+        digest = backtest_digest(result)
+        repeat = runner.execute("publish", lambda: publish_summary("backtest", digest, folder, settings))
+    return Completed(message=digest.headline + repeat, data=folder)

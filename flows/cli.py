@@ -45,6 +45,9 @@ BaselineOption = Annotated[
         "--baseline", metavar="PLAN", help="Start from this plan, or from 'none'. [default: the deployed one]"
     ),
 ]
+Without = Annotated[
+    list[str] | None, typer.Option(metavar="NAME", help="Plan as if this link, SRLG or router were gone. Repeatable.")
+]
 PlanArgument = Annotated[Path, typer.Argument(metavar="PLAN", help="A plan's folder or bundle.zip.")]
 Direct = Annotated[bool, typer.Option("--direct", help="Run the same stages without Prefect.")]
 
@@ -56,6 +59,7 @@ def redimension(
     growth: Growth = None,
     method: MethodOption = None,
     time_limit: TimeLimit = None,
+    without: Without = None,
     baseline: BaselineOption = None,
     out: Out = None,
     direct: Direct = False,
@@ -63,7 +67,11 @@ def redimension(
     """The weekly run: re-plan every LSP and bandwidth constraint."""
     from larda.pipeline.request import Request
 
-    _plan("redimension", Request(config, as_of, growth, method, time_limit, out, baseline), direct)
+    _plan(
+        "redimension",
+        Request(config, as_of, growth, method, time_limit, out, baseline, without=tuple(without or ())),
+        direct,
+    )
 
 
 @app.command()
@@ -73,6 +81,7 @@ def dimension(
     growth: Growth = None,
     method: MethodOption = None,
     time_limit: TimeLimit = None,
+    without: Without = None,
     baseline: Annotated[
         str | None,
         typer.Option(metavar="PLAN", help="Learn the retired routers from this plan. [default: the deployed one]"),
@@ -83,7 +92,42 @@ def dimension(
     """The monthly run: find the cheapest capacity to add."""
     from larda.pipeline.request import Request
 
-    _plan("dimension", Request(config, as_of, growth, method, time_limit, out, baseline), direct)
+    _plan(
+        "dimension",
+        Request(config, as_of, growth, method, time_limit, out, baseline, without=tuple(without or ())),
+        direct,
+    )
+
+
+@app.command()
+def headroom(
+    config: Config, as_of: AsOf = None, without: Without = None, out: Out = None, direct: Direct = False
+) -> None:
+    """Find how far the traffic can grow, and when it gets there."""
+    from larda.pipeline.request import Request
+    from larda.report.headroom import headroom_digest
+
+    from .launch import find_headroom
+
+    with progress("Starting"):
+        result = find_headroom(Request(config, as_of, out=out, without=tuple(without or ())), direct=direct)
+    show_digest(headroom_digest(result))
+    say(f"Files: {result.folder}")
+
+
+@app.command()
+def explain(
+    plan: PlanArgument,
+    name: Annotated[str, typer.Argument(metavar="NAME", help="A link, SRLG, router or LSP; or a pair's source.")],
+    destination: Annotated[str | None, typer.Argument(metavar="[DST]", help="The pair's destination.")] = None,
+    rows: Annotated[int, typer.Option(metavar="N", min=1, help="List at most this many rows of a table.")] = 20,
+) -> None:
+    """Say what crosses a link and what its failure does, or why a pair takes its paths."""
+    from larda.pipeline.stored import valid
+    from larda.plan.store.folder import read_plan
+    from larda.report.explain import explanation
+
+    show_digest(explanation(valid(read_plan(plan)), name, destination, rows))
 
 
 @app.command()

@@ -7,9 +7,11 @@ from larda.config.settings import Settings
 from larda.errors import LardaError
 from larda.pipeline import monthly, weekly
 from larda.pipeline.backtest import backtest
+from larda.pipeline.headroom import headroom
 from larda.pipeline.request import Request, read_inputs
 from larda.pipeline.runner import Runner
 from larda.plan.backtest import Backtest, read_backtest
+from larda.plan.headroom import Headroom, read_headroom
 from larda.plan.model import Kind, Plan
 from larda.plan.store.folder import read_plan
 from larda.traffic.window import moment
@@ -35,10 +37,23 @@ def make_plan(kind: Kind, request: Request, *, direct: bool) -> Plan:
             time_limit_s=request.time_limit_s,
             baseline=request.baseline,
             out=request.out and str(request.out.absolute()),
+            without=list(request.without),
         )
     except planning.FlawedPlanError as flawed:
         folder = flawed.folder
     return read_plan(Path(str(folder)))
+
+
+def find_headroom(request: Request, *, direct: bool) -> Headroom:
+    if direct:
+        return headroom(request, Runner())
+    timezone = _load_prefect_for(request).timezone
+    from .headroom import headroom as flow
+
+    out = str(request.out.absolute()) if request.out else None
+    _require_server()
+    folder = flow(str(request.config.absolute()), request.window_end(timezone), list(request.without), out)
+    return read_headroom(Path(str(folder)))
 
 
 def make_backtest(request: Request, start: str, end: str, *, direct: bool) -> Backtest:

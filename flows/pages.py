@@ -9,6 +9,7 @@ from urllib.parse import quote
 from prefect.variables import Variable
 
 from larda.config.settings import Settings
+from larda.plan.headroom import HEADROOM_FILE
 from larda.plan.model import Plan
 from larda.plan.store.bundle import BUNDLE_FILE
 from larda.report.grid import Digest, digest_markdown, escaped
@@ -25,6 +26,7 @@ _MAIN_FILES = {
     "Rollout": "rollout/",
     "Router configs": "configs/",
     "Weeks (CSV)": "weeks.csv",
+    "Headroom (JSON)": HEADROOM_FILE,
     "All files": "",
 }
 _ROLLOUT_FILES = {"Instructions": "rollout/README.txt", "Undo": "rollout/undo/"}
@@ -68,10 +70,11 @@ def _variable(store: Path) -> str:
     return f"larda_downloads_{hashlib.sha256(bytes(store.resolve())).hexdigest()[:12]}"
 
 
-def summary_page(digest: Digest, folder: Path, links: Links | None) -> str:
+def summary_page(digest: Digest, folder: Path, links: Links | None, plan_id: str = "") -> str:
     if (hidden := len(digest.warnings) - _MAX_WARNINGS) > 0:
         digest = replace(digest, warnings=[*digest.warnings[:_MAX_WARNINGS], f"{hidden:,} more are in the report."])
-    return "\n\n".join([digest_markdown(digest, _main_links(folder, links)), *_map(folder / MAP_FILE)])
+    named = f"The plan is {links.markdown(plan_id, '') if links else escaped(plan_id)}.\n\n" if plan_id else ""
+    return "\n\n".join([digest_markdown(digest, named + _main_links(folder, links)), *_map(folder / MAP_FILE)])
 
 
 def downloads_page(folder: Path, links: Links | None, plan: Plan) -> str:

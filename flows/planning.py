@@ -1,6 +1,7 @@
 """The planning flows."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import date, datetime
 from pathlib import Path
 from typing import cast
@@ -49,6 +50,7 @@ def redimension(
     time_limit_s: float | None = None,
     baseline: str | None = None,
     out: str | None = None,
+    without: list[str] | None = None,
 ) -> State[Path]:
     """Re-plan every LSP and bandwidth constraint on the installed capacity.
 
@@ -60,9 +62,10 @@ def redimension(
         time_limit_s: Seconds after which the solver returns its best plan.
         baseline: A plan to start from in place of the deployed one, or "none" to plan afresh.
         out: A folder for the plan, in place of the store.
+        without: Links, SRLGs or routers to take out.
     """
     request = Request(Path(config), as_of, growth, method, time_limit_s, Path(out) if out else None, baseline)
-    return plan_and_publish(weekly.redimension, request)
+    return plan_and_publish(weekly.redimension, replace(request, without=tuple(without or ())))
 
 
 @flow(name="dimension", persist_result=False)
@@ -74,6 +77,7 @@ def dimension(
     time_limit_s: float | None = None,
     baseline: str | None = None,
     out: str | None = None,
+    without: list[str] | None = None,
 ) -> State[Path]:
     """Find the cheapest capacity to add.
 
@@ -85,9 +89,10 @@ def dimension(
         time_limit_s: Seconds after which the solver returns its best plan.
         baseline: A plan from which to learn the retired routers, in place of the deployed one.
         out: A folder for the plan, in place of the store.
+        without: Links, SRLGs or routers to take out.
     """
     request = Request(Path(config), as_of, growth, method, time_limit_s, Path(out) if out else None, baseline)
-    return plan_and_publish(monthly.dimension, request)
+    return plan_and_publish(monthly.dimension, replace(request, without=tuple(without or ())))
 
 
 def plan_and_publish(job: Callable[[Request, Runner], Plan], request: Request) -> State[Path]:
@@ -99,7 +104,9 @@ def plan_and_publish(job: Callable[[Request, Runner], Plan], request: Request) -
         digest = digest_of(plan, _SUMMARY_ROWS)
         earlier = runner.execute("publish", lambda: publish_artifacts(plan, digest, folder, settings))
     message = " ".join(filter(None, [digest.headline, digest.failures, digest.survival, *digest.concerns]))
-    if earlier:
+    if not earlier:
+        message += f" The plan is {plan.summary.id}."
+    else:
         message += f" The run {earlier} made the same plan, {plan.summary.id}, and has its artifacts."
     if plan.status == "shortfall":
         return Failed(name="Shortfall", message=message, data=ShortfallError(message, folder))

@@ -9,10 +9,23 @@ from typing import TYPE_CHECKING, Any
 from larda.errors import InputError, LardaError
 
 if TYPE_CHECKING:
-    from larda.api import Backtest, Plan, accept, backtest, check, diff, dimension, load_plan, redimension
+    from larda.api import (
+        Backtest,
+        Headroom,
+        Plan,
+        accept,
+        backtest,
+        check,
+        diff,
+        dimension,
+        headroom,
+        load_plan,
+        redimension,
+    )
 
 __all__ = [
     "Backtest",
+    "Headroom",
     "InputError",
     "LardaError",
     "Plan",
@@ -21,6 +34,7 @@ __all__ = [
     "check",
     "diff",
     "dimension",
+    "headroom",
     "load_plan",
     "redimension",
 ]

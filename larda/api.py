@@ -1,6 +1,7 @@
 """The jobs as plain functions. They run in this process, without Prefect."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, datetime
 from pathlib import Path
@@ -10,15 +11,29 @@ import pyarrow as pa
 from larda.errors import InputError
 from larda.pipeline import monthly, stored, weekly
 from larda.pipeline.backtest import backtest as run_backtest
+from larda.pipeline.headroom import headroom as find_headroom
 from larda.pipeline.request import Request
 from larda.pipeline.runner import Runner
 from larda.plan.backtest import Backtest
 from larda.plan.changes import changes_between
+from larda.plan.headroom import Headroom
 from larda.plan.model import Plan
 from larda.plan.path_columns import with_plain_paths
 from larda.plan.store.folder import read_plan, read_summary
 
-__all__ = ["Backtest", "Plan", "accept", "backtest", "check", "diff", "dimension", "load_plan", "redimension"]
+__all__ = [
+    "Backtest",
+    "Headroom",
+    "Plan",
+    "accept",
+    "backtest",
+    "check",
+    "diff",
+    "dimension",
+    "headroom",
+    "load_plan",
+    "redimension",
+]
 
 logger = logging.getLogger(__name__)
 
@@ -32,14 +47,18 @@ def redimension(
     time_limit_s: float | None = None,
     baseline: Plan | str | Path | None = None,
     out: str | Path | None = None,
+    without: str | Sequence[str] = (),
 ) -> Plan:
     """Re-plan every LSP on the installed capacity, and write the plan to the store, or to `out`.
 
-    It starts from the deployed plan, or from `baseline`; "none" plans afresh.
+    It starts from the deployed plan, or from `baseline`; "none" plans afresh. `without` names links, SRLGs or routers
+    to take out.
     Demand that does not fit gives a plan with the status "shortfall". If all fits, but a failure that a class
     `survives` is not survived, the status is "exposed". Bad input raises `InputError`.
     """
-    request = Request(Path(config), as_of, growth, method, time_limit_s, _path(out), _name(baseline))
+    request = Request(
+        Path(config), as_of, growth, method, time_limit_s, _path(out), _name(baseline), without=_names(without)
+    )
     return _public(weekly.redimension(request, Runner()))
 
 
@@ -52,14 +71,28 @@ def dimension(
     time_limit_s: float | None = None,
     baseline: Plan | str | Path | None = None,
     out: str | Path | None = None,
+    without: str | Sequence[str] = (),
 ) -> Plan:
     """Find the cheapest modules to add, and write the plan to the store, or to `out`.
 
     The modules are in the plan's table "additions". The deployed plan, or `baseline`, only says which routers have
     been retired. Bad input raises `InputError`.
     """
-    request = Request(Path(config), as_of, growth, method, time_limit_s, _path(out), _name(baseline))
+    request = Request(
+        Path(config), as_of, growth, method, time_limit_s, _path(out), _name(baseline), without=_names(without)
+    )
     return _public(monthly.dimension(request, Runner()))
+
+
+def headroom(
+    config: str | Path,
+    *,
+    as_of: date | datetime | str | None = None,
+    without: str | Sequence[str] = (),
+    out: str | Path | None = None,
+) -> Headroom:
+    """Find how far the traffic can grow on the installed capacity, and when the measured trend gets there."""
+    return find_headroom(Request(Path(config), as_of, out=_path(out), without=_names(without)), Runner())
 
 
 def backtest(
@@ -114,6 +147,10 @@ def _place(plan: Plan | str | Path) -> Path:
 
 def _name(baseline: Plan | str | Path | None) -> str | None:
     return str(_place(baseline) if isinstance(baseline, Plan) else baseline) if baseline else None
+
+
+def _names(names: str | Sequence[str] | None) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(names or ())
 
 
 def _path(path: str | Path | None) -> Path | None:

@@ -63,6 +63,7 @@ def deployment_specs(settings: Settings) -> list[DeploymentSpec]:
         jobs.monthly: settings.service.monthly_cron,
         jobs.accept: None,
         jobs.backtest: None,
+        jobs.headroom: None,
     }
     prefix = slug(settings.name)
     return [DeploymentSpec(job, f"{prefix}-{job.fn.__name__}", cron, settings.timezone) for job, cron in crons.items()]

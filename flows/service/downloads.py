@@ -5,8 +5,9 @@ import socket
 import threading
 from base64 import b64encode
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from html import escape
 from pathlib import Path
 from urllib.parse import quote, urlsplit
@@ -19,12 +20,14 @@ from starlette.routing import Route
 
 from larda.errors import InputError
 from larda.pipeline.stored import Standing
+from larda.plan.headroom import read_headroom
 from larda.plan.store.atomic import WRITTEN_FILES
 from larda.plan.store.bundle import BUNDLE_FILE
 from larda.plan.store.folder import read_summary
 from larda.plan.store.store import PLAN_ID, Store
 from larda.plan.verdict import stale_baseline
 from larda.report.headline import headline
+from larda.report.headroom import headroom_digest
 from larda.report.page import REPORT_FILE
 
 from .addresses import Addresses
@@ -36,9 +39,13 @@ _HEADERS = {
     "Cache-Control": "private, no-cache",
 }
 _SHOWN_IN_BROWSER = {REPORT_FILE, "rollout/README.txt"}
+_KINDS = {"redimension": "weekly", "dimension": "monthly", "backtest": "backtest", "headroom": "headroom"}
 _STYLE = (
     "body { font: 16px/1.6 system-ui, sans-serif; margin: 2rem; overflow-wrap: anywhere; } "
-    ".plans li { margin-bottom: .8rem; } "
+    "table { border-collapse: collapse; } td:not(:nth-child(3), :nth-child(4)), th { white-space: nowrap; } "
+    "th, td { padding: .4rem .8rem .4rem 0; text-align: left; vertical-align: top; border-top: 1px solid #d9dee4; } "
+    "@media (max-width: 40rem) { body { margin: 1rem; } thead { display: none; } "
+    "tr { display: block; border-top: 1px solid #d9dee4; } td { display: inline-block; border: 0; } } "
     ".safe { color: #1d6b45; } .review { color: #a82228; } small { display: block; color: #616e7c; }"
 )
 
@@ -135,9 +142,32 @@ def _content(index: DownloadIndex, path: str) -> Response:
 
 
 def _plans_page(store: Store, plan_ids: list[str]) -> str:
-    """Return the list of plans, each with its verdict."""
-    items = "".join(f"<li>{_link(f'{plan_id}/')}{_verdict(store, plan_id)}</li>" for plan_id in plan_ids)
-    return _page("Plans", f'<ul class="plans">{items}</ul>' if items else "<p>No plan has been made yet.</p>")
+    """Return the table of plans and other results, the latest run first."""
+    if not plan_ids:
+        return _page("Plans", "<p>No plan has been made yet.</p>")
+    headings = "".join(f"<th>{text}</th>" for text in ("Date", "Kind", "Verdict", "Overrides", "Deployed"))
+    rows = "".join(_row(store, plan_id) for plan_id in plan_ids)
+    return _page("Plans", f"<table><thead><tr>{headings}</tr></thead><tbody>{rows}</tbody></table>")
+
+
+def _row(store: Store, plan_id: str) -> str:
+    kind, *parts, _ = plan_id.split("-")
+    written = datetime.fromtimestamp((store.folder / plan_id).stat().st_mtime, UTC)
+    day = "-".join(parts[-3:]) or f"{written:%Y-%m-%d}"
+    overrides = []
+    with suppress(InputError, OSError, ValueError):
+        if kind == "headroom":
+            overrides = [f"without {name}" for name in read_headroom(store.folder / plan_id).without]
+        elif kind != "backtest" and (what_if := read_summary(store.folder / plan_id).what_if):
+            overrides = [what_if.label]
+    cells = (
+        f'<a href="./{quote(plan_id)}/">{day}</a>',
+        _KINDS[kind],
+        f"{_verdict(store, plan_id)}<small>{plan_id}</small>",
+        escape(", ".join(overrides)),
+        "<b>deployed</b>" if plan_id == store.recorded_as_deployed() else "",
+    )
+    return f"<tr>{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>"
 
 
 def _folder_page(store: Store, path: str, entries: list[str]) -> str:
@@ -148,6 +178,10 @@ def _folder_page(store: Store, path: str, entries: list[str]) -> str:
 
 def _verdict(store: Store, plan_id: str) -> str:
     if plan_id.startswith("backtest"):
+        return ""
+    if plan_id.startswith("headroom"):
+        with suppress(OSError, ValueError):
+            return f"<div>{escape(headroom_digest(read_headroom(store.folder / plan_id)).headline)}</div>"
         return ""
     try:
         summary = read_summary(store.folder / plan_id)

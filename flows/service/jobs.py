@@ -4,13 +4,12 @@ import os
 from collections.abc import Callable
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 from prefect import flow
 from prefect.client.schemas.objects import FlowRun, State
 from prefect.context import FlowRunContext
 from prefect.states import Completed, Failed
-from pydantic import Field
 
 from larda.config.read import read_settings
 from larda.config.settings import Method
@@ -24,8 +23,10 @@ from larda.traffic.window import moment
 
 from ..backtest import backtest_and_publish
 from ..environment import CONFIG_VARIABLE
+from ..headroom import headroom_and_publish
 from ..planning import plan_and_publish
 from ..tasks import logging_to_run
+from . import forms
 from .notify import notify, notify_of_review
 
 MISSED_SLOT_TAG = "missed-slot"
@@ -34,64 +35,47 @@ _BACKTEST_SPAN = timedelta(weeks=4)
 _CLOCK_SKEW_S = 300
 _UNATTENDED: dict[str, Any] = {"persist_result": False, "on_failure": [notify], "on_crashed": [notify]}
 
-Positive = Annotated[float, Field(gt=0)]
-
 
 @flow(name="redimension", on_completion=[notify_of_review], **_UNATTENDED)
 def weekly(
-    as_of: date | None = None,
-    growth: Positive | None = None,
-    method: Method | None = None,
-    time_limit_s: Positive | None = None,
+    as_of: forms.AsOf = None,
+    growth: forms.Growth = None,
+    method: forms.SolverMethod = None,
+    time_limit_s: forms.TimeLimit = None,
+    without: forms.Without = None,
 ) -> State[Path]:
-    """Re-plan every LSP and bandwidth constraint on the installed capacity.
-
-    Args:
-        as_of: The day at whose start the traffic window ends. By default: the newest sample, or a scheduled run's time.
-        growth: A factor on every demand, such as 1.2, in place of the config's.
-        method: The solver's method, in place of the config's.
-        time_limit_s: Seconds after which the solver returns its best plan.
-    """
-    return _plainly(lambda: plan_and_publish(redimension, _request(as_of, growth, method, time_limit_s)))
+    """Re-plan every LSP and bandwidth constraint on the installed capacity."""
+    return _plainly(lambda: plan_and_publish(redimension, _request(as_of, without, growth, method, time_limit_s)))
 
 
 @flow(name="dimension", on_completion=[notify_of_review], **_UNATTENDED)
 def monthly(
-    as_of: date | None = None,
-    growth: Positive | None = None,
-    method: Method | None = None,
-    time_limit_s: Positive | None = None,
+    as_of: forms.AsOf = None,
+    growth: forms.Growth = None,
+    method: forms.SolverMethod = None,
+    time_limit_s: forms.TimeLimit = None,
+    without: forms.Without = None,
 ) -> State[Path]:
-    """Find the cheapest capacity to add.
+    """Find the cheapest capacity to add."""
+    return _plainly(lambda: plan_and_publish(dimension, _request(as_of, without, growth, method, time_limit_s)))
 
-    Args:
-        as_of: The day at whose start the traffic window ends. By default: the newest sample, or a scheduled run's time.
-        growth: A factor on every demand, such as 1.2, in place of the config's.
-        method: The solver's method, in place of the config's.
-        time_limit_s: Seconds after which the solver returns its best plan.
-    """
-    return _plainly(lambda: plan_and_publish(dimension, _request(as_of, growth, method, time_limit_s)))
+
+@flow(name="headroom", **_UNATTENDED)
+def headroom(as_of: forms.AsOf = None, without: forms.Without = None) -> State[Path]:
+    """Find how far the traffic can grow on the installed capacity, and when it gets there."""
+    return _plainly(lambda: headroom_and_publish(_request(as_of, without)))
 
 
 @flow(name="accept", **_UNATTENDED)
-def accept(plan: str | None = None) -> State[Path]:
-    """Record a weekly plan as the deployed one. The next run starts from it.
-
-    Args:
-        plan: The plan's id, from its downloads artifact. By default the last weekly run's, if it is safe to apply.
-    """
+def accept(plan: forms.PlanId = None) -> State[Path]:
+    """Record a weekly plan as the deployed one. The next run starts from it."""
     with logging_to_run():
         return _plainly(lambda: _accept(plan))
 
 
 @flow(name="backtest", **_UNATTENDED)
-def backtest(start: date | None = None, end: date | None = None) -> State[Path]:
-    """Plan each past week with only the data before it, and replay the week that followed.
-
-    Args:
-        start: The day on which the first week starts. By default four weeks before the end.
-        end: The day at whose start the last week ends. By default today.
-    """
+def backtest(start: forms.Start = None, end: forms.End = None) -> State[Path]:
+    """Plan each past week with only the data before it, and replay the week that followed."""
 
     def run() -> State[Path]:
         zone = read_settings(_config()).timezone
@@ -111,10 +95,24 @@ def slot_of(run: FlowRun) -> datetime | None:
     return slot if run.auto_scheduled or MISSED_SLOT_TAG in run.tags or is_for_another_time else None
 
 
-def _request(as_of: date | None, growth: float | None, method: Method | None, time_limit_s: float | None) -> Request:
+def _request(
+    as_of: date | None,
+    without: list[str] | None,
+    growth: float | None = None,
+    method: Method | None = None,
+    time_limit_s: float | None = None,
+) -> Request:
     context = FlowRunContext.get()
     slot = slot_of(context.flow_run) if context and context.flow_run else None
-    return Request(_config(), as_of or slot, growth, method, time_limit_s, is_scheduled=slot is not None)
+    return Request(
+        _config(),
+        as_of or slot,
+        growth,
+        method,
+        time_limit_s,
+        is_scheduled=slot is not None,
+        without=tuple(without or ()),
+    )
 
 
 def _accept(plan_id: str | None) -> State[Path]:

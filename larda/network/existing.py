@@ -50,7 +50,7 @@ def with_existing_lsps(network: Network, settings: Settings) -> Network:
     )
     table.raise_faults()
     check_paths(table, network.links, src, dst, paths, may_be_empty=True)
-    routed = list(_with_guessed_paths(network, list(lsps)))
+    routed = list(with_guessed_paths(network, list(lsps)))
     is_unbuilt = [not network.is_built[list(lsp.links)].all() for lsp in routed]
     table.complain(is_unbuilt, "links", "One of them has no capacity, so it does not exist. Correct either file.")
     table.complain([bool(lsp.kbps and not lsp.links) for lsp in routed], "dst", "No links lead there. Add them.")
@@ -101,7 +101,7 @@ def _whole_numbers(table: Table, column: str, maximum: int) -> list[int | None]:
     return [None if np.isnan(value) else int(value) for value in values]
 
 
-def _with_guessed_paths(network: Network, lsps: list[ExistingLsp]) -> Iterator[ExistingLsp]:
+def with_guessed_paths(network: Network, lsps: Sequence[ExistingLsp]) -> Iterator[ExistingLsp]:
     """Give the shortest path by IGP metric to each LSP that has none."""
     graph: nx.DiGraph[int] = nx.DiGraph()
     graph.add_nodes_from(range(len(network.routers)))
@@ -119,9 +119,10 @@ def _with_guessed_paths(network: Network, lsps: list[ExistingLsp]) -> Iterator[E
 def existing_concerns(network: Network, settings: Settings) -> Iterator[Concern]:
     guessed = [lsp for lsp in network.existing if lsp.is_guess and lsp.kbps]
     if guessed and settings.network.lsps:
+        names = some([lsp.name for lsp in guessed], 3)
         yield Concern(
             "guessed_path",
-            f"{settings.network.lsps.name} gives no links for {some([lsp.name for lsp in guessed], 3)}, with "
+            f"{settings.network.lsps.name} gives no path on this network for {names}, with "
             f"{mbps_text(sum(lsp.kbps for lsp in guessed))} Mbit/s in all. Each path is a guess: the shortest by IGP "
             "metric. Fill in the links that the routers show.",
         )

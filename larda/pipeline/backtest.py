@@ -4,17 +4,17 @@ import hashlib
 from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
+from functools import partial
 
 from larda.errors import InputError
 from larda.network.deployed import DeployedState
 from larda.pipeline.advice import replay_model
-from larda.pipeline.request import Request, hold_store, read_inputs
+from larda.pipeline.request import Request, publish_folder, read_inputs
 from larda.pipeline.runner import Runner
 from larda.pipeline.weekly import weekly_plan
 from larda.plan.backtest import Backtest, Week, pooled, write_backtest
 from larda.plan.baseline import deployed_state, retired_routers
 from larda.plan.model import Inputs, Plan
-from larda.plan.store.atomic import staged
 from larda.plan.store.store import Store
 from larda.solver.reoptimisation.numbered import NumberedState
 from larda.traffic.archive.scan import EmptyWindowError, lenient_archive
@@ -46,15 +46,7 @@ def backtest(request: Request, start: Moment, end: Moment, runner: Runner) -> Ba
     result = pooled(settings, span, weeks, skipped)
     digest = hashlib.sha256(result.model_dump_json().encode()).hexdigest()[:8]
     name = f"backtest-{span.start:%Y-%m-%d}-{span.end:%Y-%m-%d}-{digest}"
-    folder = (request.out or settings.output / name).absolute()
-
-    def write() -> None:
-        with hold_store(request, Store(settings.output)):
-            if request.out or not folder.exists():
-                with staged(folder) as staging:
-                    write_backtest(result, staging)
-
-    runner.stage("write", write)
+    folder = runner.stage("write", lambda: publish_folder(request, settings, name, partial(write_backtest, result)))
     return result.model_copy(update={"folder": folder})
 
 

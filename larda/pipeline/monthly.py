@@ -1,6 +1,7 @@
 """The monthly run, from the config to a published plan."""
 
 from larda.pipeline.advice import review
+from larda.pipeline.demands import demands_of
 from larda.pipeline.finish import finish
 from larda.pipeline.publish import publish
 from larda.pipeline.purchase import sufficient_purchase
@@ -15,7 +16,6 @@ from larda.plan.store.store import Store
 from larda.plan.verdict import with_verdict
 from larda.resilience.cushion import cushion_weights
 from larda.solver.capacity.solve import check_offer
-from larda.traffic.estimate import estimate_demands
 from larda.traffic.forecast import forecast
 
 
@@ -32,7 +32,7 @@ def dimension(request: Request, runner: Runner) -> Plan:
         inputs = on_deployed(inputs, deployed_state(baseline) if baseline else None)
         network = inputs.network
         retired = retired_routers(baseline, network)
-        today = runner.stage("demands", lambda: estimate_demands(settings, network, as_of, runner.mapper, retired))
+        today = runner.stage("demands", lambda: demands_of(inputs, as_of, runner.mapper, retired))
         future = runner.stage("forecast", lambda: forecast(settings, network, today, runner.mapper))
         demands = future.demands
         cushion = runner.stage("cushion", lambda: cushion_weights(network, demands, network.can_exist))
@@ -48,5 +48,5 @@ def dimension(request: Request, runner: Runner) -> Plan:
             "dimension", inputs, demands, cushion, solution, last_week, purchase=purchase, growth=future.growth
         )
         plan = finish(result, runner, ceiling_bcs(with_additions(network, solution.additions), classes))
-        plan = with_verdict(plan, None, inputs.growth_override, None)
+        plan = with_verdict(plan, None, inputs.what_if, None)
         return runner.stage("write", lambda: publish(plan, settings, None, request.out, runner.seconds))

@@ -1,6 +1,6 @@
 """What a user asks of a run, and the inputs that this names."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from datetime import date, datetime
@@ -16,10 +16,11 @@ from larda.network.model import Network
 from larda.network.read import link_concerns, read_network
 from larda.network.renames import with_inherited_labels
 from larda.network.te_class_map import te_class_map
+from larda.network.without import parts_named, without
 from larda.pipeline.stored import deployable
 from larda.plan.assembly.provenance import fingerprint, input_files
 from larda.plan.model import NO_BASELINE, Inputs, Plan
-from larda.plan.store.atomic import STAGING_PREFIX, check_replaceable
+from larda.plan.store.atomic import STAGING_PREFIX, check_replaceable, staged
 from larda.plan.store.folder import read_plan
 from larda.plan.store.store import PLAN_ID, Store
 from larda.routers.render.dialects import Dialects
@@ -40,6 +41,8 @@ class Request:
     """A plan to start from in place of the deployed one, or NO_BASELINE."""
     is_scheduled: bool = False
     """Nobody watches such a run, so it gets limits on stale and thin data even if the config sets none."""
+    without: tuple[str, ...] = ()
+    """The names of links, SRLGs or routers."""
 
     def window_end(self, timezone: str) -> datetime | None:
         return None if self.as_of is None else moment(self.as_of, timezone)
@@ -61,6 +64,16 @@ def hold_store(request: Request, store: Store) -> AbstractContextManager[None]:
     return nullcontext() if request.out else store.locked()
 
 
+def publish_folder(request: Request, settings: Settings, name: str, write: Callable[[Path], None]) -> Path:
+    """Write a result to `out`, or else to the store under a name that follows from its content. Return the folder."""
+    folder = (request.out or settings.output / name).absolute()
+    with hold_store(request, Store(settings.output)):
+        if request.out or not folder.exists():
+            with staged(folder) as staging:
+                write(staging)
+    return folder
+
+
 def read_inputs(request: Request) -> Inputs:
     """Read the config and the network, and refuse now what would only fail after the solve."""
     stated = read_settings(request.config)
@@ -73,7 +86,9 @@ def read_inputs(request: Request) -> Inputs:
     if request.out:
         _check_outside_stored_plans(request.out, settings.output)
     check_replaceable(request.out or settings.output / "any-new-plan")
-    network = read_network(settings)
+    filed = read_network(settings)
+    parts = parts_named(filed, request.without)
+    network = without(filed, parts)
     te_class_map(settings, network.existing, None)  # refuses too many priorities
     config = request.config.absolute()
     contents = {role: (path, path.read_bytes()) for role, path in input_files(config, settings).items()}
@@ -86,6 +101,8 @@ def read_inputs(request: Request) -> Inputs:
         warnings=tuple(_warnings(settings, network, dict(contents.values()))),
         concerns=tuple(link_concerns(network, settings.network.links.name)),
         growth_override=None if request.growth == stated.traffic.growth else request.growth,
+        without=tuple(map(" ".join, parts)),
+        network_as_filed=filed if parts else None,
     )
 
 

@@ -11,6 +11,7 @@ from larda.network.deployed import DeployedState
 from larda.network.existing import check_kept_lsps_fit
 from larda.network.model import Network
 from larda.pipeline.advice import find_remedy, review
+from larda.pipeline.demands import demands_of, measured_trend
 from larda.pipeline.finish import finish
 from larda.pipeline.publish import publish
 from larda.pipeline.request import Request, hold_store, on_deployed, read_inputs
@@ -33,12 +34,13 @@ from larda.solver.survival.solve import solve_survival
 from larda.solver.survival.stable import reoptimise_survival
 from larda.solver.unbuilt import without_unbuilt_links
 from larda.traffic.demands import Demands
-from larda.traffic.estimate import estimate_demands
 from larda.traffic.quality.changes import change_concerns
 from larda.units import Floats
 
 # Of a time limit, for a surviving plan from scratch. The rest is for staying close to the deployed one.
 _AFRESH_TIME_SHARE = 0.6
+# A longer history would take longer to read than all the rest of a small run.
+_TREND_WEEKS = 13
 
 
 def redimension(request: Request, runner: Runner) -> Plan:
@@ -50,7 +52,7 @@ def redimension(request: Request, runner: Runner) -> Plan:
         baseline = runner.stage("baseline", lambda: request.baseline_plan(store))
         deployed = deployed_state(baseline) if baseline else None
         plan = weekly_plan(inputs, request.window_end(settings.timezone), deployed, runner)
-        plan = with_verdict(plan, baseline, inputs.growth_override, store.recorded_as_deployed())
+        plan = with_verdict(plan, baseline, inputs.what_if, store.recorded_as_deployed())
         may_accept = settings.stability.auto_accept and request.out is None and request.baseline is None
         if may_accept and baseline and _repeats(plan, baseline) and store.has_whole(baseline.summary.id):
             store.record_run(baseline.summary.id)
@@ -82,7 +84,7 @@ def weekly_plan(
         state = NumberedState(deployed, inputs.network, settings.classes)
     network = inputs.network
 
-    demands = runner.stage("demands", lambda: estimate_demands(settings, network, as_of, runner.mapper, retired))
+    demands = runner.stage("demands", lambda: demands_of(inputs, as_of, runner.mapper, retired))
     if state:
         demands = state.with_silent_pairs(demands)
         jumps = change_concerns(demands, state.demands(), network, settings.classes)
@@ -94,6 +96,8 @@ def weekly_plan(
         remedy = runner.stage("remedy", lambda: find_remedy(inputs, demands, cushion.gamma, solution, clock))
     if with_advice and (window := demands.window):
         last_week = runner.stage("review", lambda: review(inputs, demands, window, state, runner.mapper))
+        trend = runner.stage("forecast", lambda: measured_trend(inputs, demands, runner.mapper, _TREND_WEEKS))
+        last_week = replace(last_week, trend=trend)
     solution = replace(solution, timed_out=solution.timed_out or clock.has_cut_work)
     result = RunResult("redimension", inputs, demands, cushion, solution, last_week, state, retired, stability, remedy)
     return finish(result, runner)

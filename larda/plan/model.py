@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, computed_field
 
 from larda.concerns import Concern
@@ -16,6 +18,7 @@ from larda.network.model import Network
 from larda.traffic.demands import Quality
 from larda.traffic.forecast import Growth
 from larda.traffic.replay import Outcome
+from larda.traffic.trend import Trend
 from larda.validation.validate import Claims
 
 FORMAT_VERSION = 2
@@ -114,18 +117,21 @@ class RolloutStep(Record):
 
 
 class WhatIf(Record):
-    """What a run was told to assume: a growth that is not the config's, or a baseline that is not deployed."""
+    """What a run was told to assume: another growth, a baseline that is not deployed, or a smaller network."""
 
     growth: float | None = None
     baseline: str | None = None
     """A plan's id, or NO_BASELINE."""
+    without: list[str] = []
+    """Such as "link AB"."""
 
     @property
     def label(self) -> str:
         """Return the words that go with the plan wherever it is named; none if nothing is assumed."""
         growth = [] if self.growth is None else [f"at growth {self.growth:g}"]
         baseline = [] if self.baseline is None else [f"from baseline {self.baseline}"]
-        return " ".join(["what-if", *growth, *baseline]) if growth or baseline else ""
+        without = [f"without {', '.join(self.without)}"] if self.without else []
+        return " ".join(["what-if", *growth, *without, *baseline]) if growth or without or baseline else ""
 
 
 class Summary(Record):
@@ -160,6 +166,7 @@ class Summary(Record):
     retired_routers: list[str] = []
     remedy: Remedy | None = None
     growth: list[Growth] = []
+    trend: Trend | None = None
     traffic: Quality | None
     warnings: list[str]
     seconds: dict[str, float]
@@ -190,6 +197,8 @@ class Plan:
     summary: Summary = field(repr=False)
     tables: Mapping[str, pa.Table] = field(repr=False)
     folder: Path | None = None
+    failure_load_percent: NDArray[np.int16] | None = field(default=None, repr=False, compare=False)
+    """[row of `failures`, arc], on the way to the report. It is not stored."""
 
     @property
     def status(self) -> str:
@@ -269,3 +278,11 @@ class Inputs:
     concerns: tuple[Concern, ...]
     growth_override: float | None
     """The run's own growth, if that is not the config's."""
+    without: tuple[str, ...] = ()
+    """What the run takes out of the network, such as "link AB"."""
+    network_as_filed: Network | None = None
+    """If it takes anything out."""
+
+    @property
+    def what_if(self) -> WhatIf:
+        return WhatIf(growth=self.growth_override, without=list(self.without))

@@ -18,19 +18,21 @@ MAX_RESERVATION_CHANGE = 1 / 3
 _MAX_STEP_BACK = timedelta(hours=48)
 
 
-def with_verdict(plan: Plan, baseline: Plan | None, growth: float | None, deployed_id: str | None) -> Plan:
+def with_verdict(plan: Plan, baseline: Plan | None, what_if: WhatIf, deployed_id: str | None) -> Plan:
     """Return the plan with all concerns but its rollout's, and with its final id.
 
-    `growth` is the run's own, if that is not the config's. The plan holds the concerns that the stages found.
+    The plan holds the concerns that the stages found.
     """
     summary = _also_as_warnings(plan.summary, plan.summary.concerns)
     concerns = [*_shortfall(summary), *_exposed(plan), *summary.concerns]
     if baseline:
         concerns += [*_reservation_jump(summary, baseline.summary), *_older_traffic(summary, baseline.summary)]
-    final = _with_concerns(summary, concerns, WhatIf(growth=growth))
+    final = _with_concerns(summary, concerns, what_if)
     # To make the deployed plan again, as after damage to its folder, is no what-if.
     if deployed_id not in (None, summary.baseline, final.id):
-        final = _with_concerns(summary, concerns, WhatIf(growth=growth, baseline=summary.baseline or NO_BASELINE))
+        final = _with_concerns(
+            summary, concerns, what_if.model_copy(update={"baseline": summary.baseline or NO_BASELINE})
+        )
     return replace(plan, summary=final)
 
 
@@ -87,6 +89,12 @@ def _what_if(what_if: WhatIf) -> Iterator[Concern]:
             "what_if",
             f"This is a what-if at growth {what_if.growth:g}, and not the config's demand. For a plan to apply, run "
             "without a growth, or set traffic.growth.",
+        )
+    if what_if.without:
+        yield Concern(
+            "what_if",
+            f"This is a what-if without {some(what_if.without)}, which the config's files still have. To drain that, "
+            "apply this plan and accept it by name; the next plan that has it again will use it again.",
         )
     if what_if.baseline:
         start = "was planned afresh" if what_if.baseline == NO_BASELINE else f"has the baseline {what_if.baseline}"

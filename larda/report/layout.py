@@ -6,6 +6,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from larda.network.model import Network
+from larda.network.paths import rank_among_equals
 from larda.units import Floats
 
 # Kamada-Kawai untangles a small network, and takes many seconds on a large one.
@@ -59,3 +60,20 @@ def _by_links(adjacent: sparse.csr_array) -> Floats:
     distances = {node: dict(enumerate(row)) for node, row in enumerate(hops)}
     untangled = nx.kamada_kawai_layout(nx.empty_graph(len(hops)), distances, dict(enumerate(places)))
     return np.array(list(untangled.values()))
+
+
+def fitted(places: Floats) -> Floats:
+    """Return the places as a screen has them: y runs down, and they span at most 900 by 700."""
+    places = places * [1, -1]
+    places -= places.min(axis=0)
+    return places / max((places.max(axis=0) / [900, 700]).max(), 1e-12)
+
+
+def link_curves(network: Network, places: Floats) -> Floats:
+    """Return [link, 3, 2]: each link's ends, and between them a middle that bends parallel links apart."""
+    ends = np.sort(network.link_ends, axis=1)
+    pairs = ends[:, 0].astype(np.int64) * len(places) + ends[:, 1]
+    bend = rank_among_equals(pairs) - (np.bincount(pairs)[pairs] - 1) / 2
+    a, b = places[ends.T]
+    across = (b - a)[:, ::-1] * [1, -1]
+    return np.stack([a, (a + b) / 2 + 0.12 * bend[:, None] * across, b], axis=1)

@@ -1,17 +1,26 @@
 """report.html: one file that works offline."""
 
+from typing import Any
+
 import jinja2
 
+from larda.plan.baseline import network_of
 from larda.plan.model import Plan
 from larda.plan.store.bundle import File
-from larda.report import charts, tables
+from larda.report import answers, charts, tables
 from larda.report.digest import churn_text, digest_of, failure_line, single_point_facts
+from larda.report.explorer import explorer
+from larda.report.layout import fitted, positions
+from larda.report.map_picture import LOAD_BANDS, map_png
 from larda.report.survival import ASSUMPTIONS
 
 REPORT_FILE = "report.html"
 MAP_FILE = "map.png"
 # Tables are cut here, which keeps the page small; the plan's CSV files have every row.
 _MAX_ROWS = 1000
+_FILLING_ROWS = 5
+_MAX_BYTES = 4_800_000
+_MIN_DATA_BYTES = 500_000
 _PAGES = jinja2.Environment(
     loader=jinja2.PackageLoader("larda.report"),
     autoescape=True,
@@ -22,17 +31,16 @@ _PAGES = jinja2.Environment(
 
 
 def report_files(plan: Plan) -> list[File]:
+    network = network_of(plan)
+    places = fitted(positions(network))
+    body = _PAGES.get_template("report.html").render(_parts(plan))
+    found = explorer(plan, network, places, max(_MAX_BYTES - len(body.encode()), _MIN_DATA_BYTES))
+    ending = _PAGES.get_template("scripts.html").render(explorer=found, bands=list(LOAD_BANDS.items()))
+    return [(REPORT_FILE, body + ending), (MAP_FILE, map_png(plan, network, places))]
+
+
+def _parts(plan: Plan) -> dict[str, Any]:
     summary = plan.summary
-    with charts.style():
-        network_map = charts.network_map(plan)
-        figures = {
-            "map": network_map,
-            "bc_loads": charts.bc_loads(plan),
-            "traffic": charts.traffic(plan),
-            "convergence": charts.convergence(plan),
-        }
-        pictures = {name: figure and charts.svg_uri(figure) for name, figure in figures.items()}
-        map_png = charts.png(network_map)
     shortfall = []
     if plan.status == "shortfall":
         shortfall = [tables.unserved_grid(plan, _MAX_ROWS), tables.binding_grid(plan, _MAX_ROWS)]
@@ -41,22 +49,26 @@ def report_files(plan: Plan) -> list[File]:
         changes = [tables.rollout_grid(summary.rollout)]
         changes += [tables.change_grid(plan.tables["changes"], _MAX_ROWS)] if summary.churn else []
     purchase = next((name for name in ("additions", "remedy") if name in plan.tables), None)
-    page = _PAGES.get_template("report.html").render(
-        summary=summary,
-        digest=digest_of(plan, 0),
-        pictures=pictures,
-        classes=tables.class_grid(plan),
-        shortfall=shortfall,
-        exposures=tables.exposure_grid(plan, _MAX_ROWS),
-        assumptions=ASSUMPTIONS,
-        links=tables.link_grid(plan, 2 * _MAX_ROWS),
-        churn=summary.churn and churn_text(summary.churn),
-        changes=changes,
-        purchase=purchase and tables.purchase_grid(plan, purchase, _MAX_ROWS),
-        failure_facts=[failure_line(plan), *single_point_facts(plan)],
-        failures=[tables.class_loss_grid(plan), tables.failure_grid(plan, 2 * _MAX_ROWS)],
-        last_week=summary.last_week and tables.outcome_grid("The deployed plan, last week", summary.last_week.classes),
-        lsps=tables.lsp_grid(plan, _MAX_ROWS),
-        quality=tables.quality_grid(plan),
-    )
-    return [(REPORT_FILE, page), (MAP_FILE, map_png)]
+    return {
+        "summary": summary,
+        "digest": digest_of(plan, 0),
+        "assumptions": ASSUMPTIONS,
+        "purchase": purchase and tables.purchase_grid(plan, purchase, _MAX_ROWS),
+        "classes": tables.class_grid(plan),
+        "shortfall": shortfall,
+        "exposures": tables.exposure_grid(plan, _MAX_ROWS),
+        "filling": answers.filling_grid(plan, _FILLING_ROWS),
+        "trend": answers.trend_text(plan),
+        "links": tables.link_grid(plan, 2 * _MAX_ROWS),
+        "churn": summary.churn and churn_text(summary.churn),
+        "changes": changes,
+        "failure_facts": [failure_line(plan), *single_point_facts(plan)],
+        "class_losses": tables.class_loss_grid(plan),
+        "failures": tables.failure_grid(plan, 2 * _MAX_ROWS),
+        "dwarfing": answers.dwarfing_grid(plan, _MAX_ROWS),
+        "traffic": charts.traffic(plan),
+        "last_week": summary.last_week
+        and tables.outcome_grid("The deployed plan, last week", summary.last_week.classes),
+        "convergence": charts.convergence(plan),
+        "quality": tables.quality_grid(plan),
+    }

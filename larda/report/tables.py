@@ -8,14 +8,12 @@ from larda.errors import some
 from larda.network.bandwidth_model import bandwidth_model
 from larda.plan.baseline import network_of
 from larda.plan.changes import BC, RESIZED
-from larda.plan.model import Plan, RolloutStep, bc_model_of, classes_of, is_shared, largest_lsps
-from larda.plan.path_columns import with_plain_paths
+from larda.plan.model import Plan, RolloutStep, bc_model_of, classes_of, is_shared
 from larda.report.grid import Grid
 from larda.traffic.demands import LEFT_OUT_BECAUSE
 from larda.traffic.replay import ClassOutcome
 from larda.units import Floats, Ints, mbps_text
 
-_MAX_PATH_CHARACTERS = 400
 _SURVIVED = {True: "yes", False: "NO", None: "not guarded"}
 
 
@@ -65,18 +63,21 @@ def link_grid(plan: Plan, count: int) -> Grid:
     """Return the busiest arcs in full: with their worst failure, and with the load beside each BC."""
     busiest = busiest_arcs(plan, count)
     counted = counted_classes(plan)
+    has_weeks = plan.summary.trend is not None
     rows = []
     arcs = plan.links.take(busiest).to_pylist()
     for arc, share, loads_kbps in zip(arcs, utilisation(plan)[busiest], bc_load_kbps(plan).T[busiest], strict=True):
         row = [arc["link"], ends_text(plan, arc["src"], arc["dst"]), arc["worst_failure"] or ""]
         row += [f"{share:.0%}", f"{arc['worst_load_kbps'] / max(arc['capacity_kbps'], 1):.0%}"]
         row += [mbps_text(arc["capacity_kbps"]), f"{arc['gamma']:.3f}"]
-        for name, load_kbps in zip(counted, loads_kbps, strict=True):
-            row += [mbps_text(load_kbps), mbps_text(arc[f"{name.lower()}_kbps"])]
-        rows.append(row)
-    title = _first_of("Link", count, len(plan.links))
-    per_bc = [heading for name, classes in counted.items() for heading in (classes, name)]
-    return Grid([title, "Direction", "Worst failure", "Reserved", "Worst load", "Mbit/s", "Gamma", *per_bc], rows, 3)
+        row += [
+            f"{mbps_text(kbps)} of {mbps_text(arc[f'{name.lower()}_kbps'])}"
+            for name, kbps in zip(counted, loads_kbps, strict=True)
+        ]
+        rows.append(row + ["" if arc.get("weeks_left") is None else f"{arc['weeks_left']:,.0f}"] * has_weeks)
+    labels = [first_of("Link", count, len(plan.links)), "Direction", "Worst failure"]
+    per_bc = [f"{name}: {classes}" for name, classes in counted.items()]
+    return Grid([*labels, "Reserved", "Worst load", "Mbit/s", "Gamma", *per_bc, *["Weeks left"] * has_weeks], rows, 3)
 
 
 def change_grid(changes: pa.Table, count: int) -> Grid:
@@ -92,7 +93,7 @@ def change_grid(changes: pa.Table, count: int) -> Grid:
         path = "" if paths[0] == paths[1] else " -> ".join(filter(None, paths))
         sizes = ["" if kbps is None else mbps_text(kbps) for kbps in (row["old_kbps"], row["new_kbps"])]
         rows.append([name, f"BC{row['ct']}" if is_bc else row["change"], path, *sizes])
-    return Grid([_first_of("Changes", count, len(changes)), "What", "Path", "Old Mbit/s", "New Mbit/s"], rows, 3)
+    return Grid([first_of("Changes", count, len(changes)), "What", "Path", "Old Mbit/s", "New Mbit/s"], rows, 3)
 
 
 def rollout_grid(steps: list[RolloutStep]) -> Grid:
@@ -118,7 +119,7 @@ def exposure_grid(plan: Plan, count: int) -> Grid | None:
         else:
             cause = [f"CT{row['ct']} without a backup", "", f"such as {row['src']} > {row['dst']}"]
         rows.append([f"{row['kind']} {row['name']}", *cause, mbps_text(row["excess_kbps"])])
-    return Grid([_first_of("Not survived", count, len(exposures)), "Why", "Link", "Direction", "By Mbit/s"], rows, 4)
+    return Grid([first_of("Not survived", count, len(exposures)), "Why", "Link", "Direction", "By Mbit/s"], rows, 4)
 
 
 def class_loss_grid(plan: Plan) -> Grid:
@@ -145,7 +146,7 @@ def failure_grid(plan: Plan, count: int) -> Grid:
         survived = [_SURVIVED[row["is_survived"]]] if is_guarded else []
         bandwidths = [mbps_text(row[f"{column}_kbps"]) for column in columns]
         rows.append([row["name"], row["kind"], *survived, "yes" if row["is_single_point"] else "", *bandwidths])
-    labels = [_first_of("Failure", count, len(failures)), "Kind", *["Survived"] * is_guarded, "Single point"]
+    labels = [first_of("Failure", count, len(failures)), "Kind", *["Survived"] * is_guarded, "Single point"]
     numbers = ["Hit Mbit/s", "Lost", *(f"Lost CT{ct}" for ct in cts), "Backup hit too", "Backup refused", "Preempted"]
     return Grid([*labels, *numbers], rows, len(labels))
 
@@ -172,14 +173,15 @@ def class_grid(plan: Plan) -> Grid:
 def purchase_grid(plan: Plan, table: str, count: int) -> Grid:
     """Return the modules of the table "additions" or "remedy", the most urgent first."""
     additions = plan.tables[table].sort_by([("first_quarter", "ascending"), ("price", "descending")])
-    title = _first_of("To add" if table == "additions" else "To clear it, add", count, len(additions))
+    title = first_of("To add" if table == "additions" else "To clear it, add", count, len(additions))
     rows = []
     for row in additions.slice(0, count).to_pylist():
         modules = f"{row['count']} x {row['module_mbps']:,.10g} Mbit/s"
-        needed = f"quarter {row['first_quarter']}" if row["first_quarter"] else "now"
+        months = 3 * (row["first_quarter"] - 1)
+        needed = "now" if months <= 0 else str(row["needed_by"] or f"in {months} months")
         forced_by = " without ".join(filter(None, [row["forced_by"], row.get("forced_in")]))
-        rows.append([row["link"], modules, forced_by, needed, f"{row['price']:,.2f}"])
-    return Grid([title, "Modules", "Forced by", "Needed", "Price"], rows, 4)
+        rows.append([row["link"], modules, needed, forced_by, f"{row['price']:,.2f}"])
+    return Grid([title, "Modules", "Needed by", "Forced by", "Price"], rows, 4)
 
 
 def unserved_grid(plan: Plan, count: int) -> Grid:
@@ -189,21 +191,13 @@ def unserved_grid(plan: Plan, count: int) -> Grid:
         [f"CT{d['ct']} {d['src']} > {d['dst']}", mbps_text(d["demand_kbps"]), mbps_text(d["unserved_kbps"])]
         for d in worst
     ]
-    return Grid([_first_of("Unserved demands", count, len(short)), "Demand Mbit/s", "Unserved"], rows)
+    return Grid([first_of("Unserved demands", count, len(short)), "Demand Mbit/s", "Unserved"], rows)
 
 
 def binding_grid(plan: Plan, count: int) -> Grid:
     binding = plan.summary.binding_links
     rows = [[b.link, ends_text(plan, b.src, b.dst), b.constraint] for b in binding[:count]]
-    return Grid([_first_of("Binding links", count, len(binding)), "Direction", "Limit"], rows, 3)
-
-
-def lsp_grid(plan: Plan, count: int) -> Grid:
-    rows = []
-    for lsp in with_plain_paths(largest_lsps(plan, count)).to_pylist():
-        paths = [" ".join(lsp[column])[:_MAX_PATH_CHARACTERS] for column in ("path", "backup_path")]
-        rows.append([lsp["name"], *paths, mbps_text(lsp["bandwidth_kbps"])])
-    return Grid([_first_of("LSP", count, len(plan.lsps)), "Path", "Backup", "Mbit/s"], rows, 3)
+    return Grid([first_of("Binding links", count, len(binding)), "Direction", "Limit"], rows, 3)
 
 
 def quality_grid(plan: Plan) -> Grid | None:
@@ -222,5 +216,5 @@ def quality_grid(plan: Plan) -> Grid | None:
     return Grid(["Measurements", "Count"], [[what, f"{count:,}"] for what, count in counts.items()])
 
 
-def _first_of(title: str, shown: int, total: int) -> str:
+def first_of(title: str, shown: int, total: int) -> str:
     return title if shown >= total else f"{title} ({shown:,} of {total:,})"

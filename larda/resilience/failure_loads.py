@@ -24,31 +24,27 @@ class FailureState(NamedTuple):
     load_kbps: Floats  # [arc, class]
 
 
-def worst_loads(
-    model: BandwidthModel, groups: PathGroups, failures: FailureSet, covers_routers: Flags
-) -> tuple[Ints, Ints, Ints]:
-    """Return the worst load[bc, arc], the worst total per arc, and the failure that causes the latter, or -1.
+class WorstLoads(NamedTuple):
+    bc_load_kbps: Ints  # [bc, arc]: the most, intact or in a failure that the BC is to cover.
+    total_kbps: Ints  # [failure, arc]: what all classes would carry.
 
-    Router failures count for the total, and for the BCs that `covers_routers` flags.
-    """
-    worst_bc_load_kbps = model.bc_loads(groups.load_kbps)
-    worst_kbps = worst_bc_load_kbps[0].copy()
-    worst_failure = np.full(len(worst_kbps), -1)
+
+def worst_loads(model: BandwidthModel, groups: PathGroups, failures: FailureSet, covers_routers: Flags) -> WorstLoads:
+    """Router failures count only for the BCs that `covers_routers` flags."""
+    worst_kbps = model.bc_loads(groups.load_kbps)
     count = len(failures.router)
+    total_kbps = np.empty((count, worst_kbps.shape[1]), np.int64)
 
-    def worst_of_batch(first: int) -> tuple[Floats, Floats, Ints]:
+    def worst_of_batch(first: int) -> Floats:
         stop = min(first + _FAILURES_AT_ONCE, count)
         bc_load_kbps = offered_loads(groups, failures, model.counts, first, stop)
+        total_kbps[first:stop] = bc_load_kbps[:, 0]
         is_covered = (failures.router[first:stop, None] == NO_ROUTER) | covers_routers
-        covered_kbps = bc_load_kbps.max(axis=0, initial=0, where=is_covered[:, :, None])
-        total_kbps = bc_load_kbps[:, 0]
-        return covered_kbps, total_kbps.max(axis=0), first + total_kbps.argmax(axis=0)
+        return bc_load_kbps.max(axis=0, initial=0, where=is_covered[:, :, None])
 
-    for bc_load_kbps, total_kbps, failure in on_threads(worst_of_batch, range(0, count, _FAILURES_AT_ONCE)):
-        worst_bc_load_kbps = np.maximum(worst_bc_load_kbps, bc_load_kbps)
-        worst_failure = np.where(total_kbps > worst_kbps, failure, worst_failure)
-        worst_kbps = np.maximum(worst_kbps, total_kbps)
-    return worst_bc_load_kbps.astype(np.int64), worst_kbps.astype(np.int64), worst_failure
+    for bc_load_kbps in on_threads(worst_of_batch, range(0, count, _FAILURES_AT_ONCE)):
+        worst_kbps = np.maximum(worst_kbps, bc_load_kbps)
+    return WorstLoads(worst_kbps.astype(np.int64), total_kbps)
 
 
 def room_in_failures(

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from larda.concerns import Concern
 from larda.config.classes import ClassType, lowest_guarded
@@ -36,6 +37,7 @@ class Protection:
     worst_bc_load_kbps: Ints  # [bc, arc]: the most, intact or if a link, an SRLG or, where guarded, a router fails.
     worst_kbps: Ints  # Per arc: the most that all classes would carry, in any failure.
     worst_failure: list[str | None]
+    failure_load_percent: NDArray[np.int16]  # [failure, arc]: of the capacity.
     warnings: tuple[str, ...]
     standbys: Standbys | None = None
     concerns: tuple[Concern, ...] = ()
@@ -81,11 +83,16 @@ def protect(
         groups, _ = group_lsps(network, topology, lsps, load_kbps + standbys.load_kbps, standbys.reserves)
     unguarded = lowest_guarded(classes).get("node", len(classes))
     covers_routers = model.counts.argmax(axis=1) >= unguarded
-    worst_bc_load_kbps, worst_kbps, worst_failure = worst_loads(model, groups, failures.down, covers_routers)
-    names = [None if index < 0 else f"{failures.kinds[index]} {failures.names[index]}" for index in worst_failure]
+    worst_bc_load_kbps, total_kbps = worst_loads(model, groups, failures.down, covers_routers)
+    total_kbps = np.vstack([groups.load_kbps.sum(axis=0).astype(np.int64), total_kbps]) + model.kept_kbps[0]
+    labels = [None, *map(" ".join, zip(failures.kinds, failures.names, strict=True))]
+    names = [labels[index] for index in total_kbps.argmax(axis=0)]
+    percent = np.minimum(np.round(100 * total_kbps[1:] / np.maximum(network.arc_capacity_kbps, 1)), 9999).astype(
+        np.int16
+    )
     backup_arcs = lsps.backups._replace(directions=network.direction_arc[lsps.backups.directions])
     backups = Paths(routing.paths.demand, *take_paths(backup_arcs, lsps.backup)[1:])
-    worst = worst_bc_load_kbps, worst_kbps + model.kept_kbps[0], names
+    worst = worst_bc_load_kbps, total_kbps.max(axis=0), names, percent
     warnings = _warnings(backups, overlap)
     return Protection(backups, load_kbps, groups, failures, *worst, warnings, standbys, _concerns(standbys))
 

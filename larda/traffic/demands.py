@@ -1,14 +1,15 @@
 """What the traffic stage hands on."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from larda.concerns import Concern
 from larda.traffic.archive.catalog import Catalog
 from larda.traffic.window import Window
-from larda.units import Indices, Ints
+from larda.units import KBPS_PER_MBPS, Floats, Indices, Ints, kbps_rounded_up
 
 LEFT_OUT_BECAUSE = {
     "impossible": "above the capacity attached to their source or destination",
@@ -53,6 +54,15 @@ class Quality:
         return 100 * self.samples_used / (self.samples_used + self.samples_missing)
 
 
+class Estimates(NamedTuple):
+    """Per demand, what its size was made from: kbps = growth * base, rounded up, less what kept LSPs carry."""
+
+    base_mbps: Floats
+    on_kept_lsps_kbps: Ints
+    mean_mbps: Floats
+    """As measured; NaN for a table of demands."""
+
+
 @dataclass(frozen=True)
 class Demands:
     """One entry per class and ordered pair, sorted by (class, src, dst). A class's index is its place in the config."""
@@ -70,6 +80,25 @@ class Demands:
     """What is doubtful in the input."""
     catalog: Catalog | None = field(default=None, repr=False, compare=False)
     """The measurement files, less the stray rows, so that later stages need not list and open them again."""
+    stated_estimates: Estimates | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def estimates(self) -> Estimates:
+        unknown_mbps = np.full(len(self.kbps), np.nan)
+        return self.stated_estimates or Estimates(self.kbps / KBPS_PER_MBPS, np.zeros_like(self.kbps), unknown_mbps)
+
+    def at_growth(self, growth: float) -> "Demands":
+        base_mbps, on_kept_lsps_kbps, _ = self.estimates
+        return replace(self, kbps=np.maximum(kbps_rounded_up(growth * base_mbps) - on_kept_lsps_kbps, 0))
+
+    def take(self, which: Ints) -> "Demands":
+        """Return these demands. -1 stands for one that is zero throughout."""
+        columns = self.class_index, self.src, self.dst, self.kbps, *self.estimates
+        taken: list[Any] = [np.append(column, column.dtype.type(0))[which] for column in columns]
+        class_index, src, dst, kbps, *estimates = taken
+        return replace(
+            self, class_index=class_index, src=src, dst=dst, kbps=kbps, stated_estimates=Estimates(*estimates)
+        )
 
 
 def demand_keys(class_index: Indices, src: Indices, dst: Indices) -> Ints:

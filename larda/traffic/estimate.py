@@ -15,7 +15,7 @@ from larda.network.model import Network
 from larda.network.read import demand_columns
 from larda.traffic.archive.scan import Archive, Mapper
 from larda.traffic.calibration import choose_alphas
-from larda.traffic.demands import Demands, demand_keys
+from larda.traffic.demands import Demands, Estimates, demand_keys
 from larda.traffic.kept import without_kept_traffic
 from larda.traffic.quality.assessment import assess, check_freshness, data_warnings, left_out_text, quality_of
 from larda.traffic.quality.coverage import coverage_concerns
@@ -58,20 +58,24 @@ def _from_measurements(archive: Archive, network: Network, as_of: datetime | Non
     check_freshness(settings.traffic, quality, as_of or now)
     alphas, remarks = choose_alphas(data.archive, window)
     alpha = np.array(alphas)[statistics.class_index]
-    mbps = settings.traffic.growth * (statistics.mean_mbps + alpha * statistics.sigma_mbps)
+    base_mbps = statistics.mean_mbps + alpha * statistics.sigma_mbps
+    mbps = settings.traffic.growth * base_mbps
     if not (mbps <= MAX_MBPS).all():
         raise InputError(f"A demand comes to {mbps.max():.3g} Mbit/s. Check traffic.unit, the growth and alpha.")
     found = assess(data, quality, network, mbps)
     concerns = (*coverage_concerns(found, as_of, now), *unit_concerns(found), *double_counting_concerns(found))
     warnings = (*data_warnings(found, network, concerns), *remarks)
     keys = (statistics.class_index, statistics.src, statistics.dst)
-    return Demands(*keys, kbps_rounded_up(mbps), window, quality, warnings, alphas, concerns, data.archive.catalog)
+    estimates = Estimates(base_mbps, np.zeros(len(mbps), np.int64), statistics.mean_mbps)
+    kbps = kbps_rounded_up(mbps)
+    return Demands(*keys, kbps, window, quality, warnings, alphas, concerns, data.archive.catalog, estimates)
 
 
 def _from_table(path: Path, settings: Settings, network: Network) -> Demands:
     table = Table(path, settings.encoding, ["ct", "src", "dst", "demand_mbps"])
     class_index, src, dst = demand_columns(table, settings, network.router_names)
-    mbps = table.numbers("demand_mbps", 0, MAX_MBPS) * settings.traffic.growth
+    base_mbps = table.numbers("demand_mbps", 0, MAX_MBPS)
+    mbps = base_mbps * settings.traffic.growth
     table.complain(mbps > MAX_MBPS, "demand_mbps", "Times the growth, that is above 1 Pbit/s. Lower one of them.")
     table.complain((src == dst) & (src >= 0) & (mbps > 0), "dst", "That is also the src; a demand joins two routers.")
     is_known = (class_index >= 0) & (src >= 0) & (dst >= 0)
@@ -82,4 +86,5 @@ def _from_table(path: Path, settings: Settings, network: Network) -> Demands:
         raise InputError(f"{path}: has no demands. Add a row for each class and pair.")
     order = np.lexsort((dst, src, class_index))
     order = order[src[order] != dst[order]]
-    return Demands(class_index[order], src[order], dst[order], kbps_rounded_up(mbps[order]))
+    demands = Demands(class_index, src, dst, kbps_rounded_up(mbps))
+    return replace(demands, stated_estimates=demands.estimates._replace(base_mbps=base_mbps)).take(order)

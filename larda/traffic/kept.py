@@ -24,7 +24,8 @@ def without_kept_traffic(demands: Demands, network: Network, settings: Settings)
     demand = positions_of(keys, demand_keys(demands.class_index, demands.src, demands.dst))
     held_kbps = np.bincount(demand + 1, [lsp.kbps for lsp in kept], len(demands.kbps) + 1)[1:].astype(np.int64)
     taken_kbps = np.minimum(held_kbps, demands.kbps)
-    demands = replace(demands, kbps=demands.kbps - taken_kbps)
+    estimates = demands.estimates._replace(on_kept_lsps_kbps=held_kbps)
+    demands = replace(demands, kbps=demands.kbps - taken_kbps, stated_estimates=estimates)
     if includes_kept or not taken_kbps.any():
         return demands
     names = some([lsp.name for lsp, own in zip(kept, demand, strict=True) if own >= 0], 3)

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from larda.network.bandwidth_model import bandwidth_model
 from larda.network.te_class_map import te_class_map
+from larda.plan.assembly.link_headroom import with_headroom
 from larda.plan.assembly.provenance import content_digest, settings_used, template_digests
 from larda.plan.assembly.results import RunResult
 from larda.plan.assembly.survival import survival_summary
@@ -72,6 +73,7 @@ def assemble(result: RunResult, allocation: Allocation, failures: dict[str, pa.T
         retired_routers=sorted(result.retired_routers) if result.deployed else [],
         remedy=Remedy(cost=remedy.solution.objective, lower_bound=remedy.solution.lower_bound) if remedy else None,
         growth=list(result.growth),
+        trend=result.review.trend if result.review else None,
         traffic=demands.quality,
         warnings=list(_warnings(result, gap, protection.warnings)),
         seconds={},
@@ -79,7 +81,7 @@ def assemble(result: RunResult, allocation: Allocation, failures: dict[str, pa.T
         inputs=inputs.files,
         settings=used,
     )
-    return Plan(summary, tables)
+    return Plan(summary, tables, failure_load_percent=protection.failure_load_percent)
 
 
 def _tables(result: RunResult, allocation: Allocation, failures: dict[str, pa.Table]) -> dict[str, pa.Table]:
@@ -87,6 +89,8 @@ def _tables(result: RunResult, allocation: Allocation, failures: dict[str, pa.Ta
     if result.purchase:
         tables["additions"] = result.purchase.additions
         tables["links"] = tables["links"].append_column("installed_kbps", [result.inputs.network.arc_capacity_kbps])
+    else:
+        tables["links"] = with_headroom(tables["links"], result, result.inputs.network)
     if result.remedy and result.remedy.purchase:
         tables["remedy"] = result.remedy.purchase.additions
     if result.review and result.review.profiles is not None:

@@ -13,12 +13,14 @@ from larda.solver.result import Solution
 from larda.traffic.demands import Demands
 from larda.traffic.forecast import Growth
 from larda.traffic.replay import Outcome
+from larda.traffic.trend import Trend
 
 
 @dataclass(frozen=True)
 class WeekReview:
     profiles: pa.Table | None
     outcome: Outcome | None
+    trend: Trend | None = None
 
 
 @dataclass(frozen=True)

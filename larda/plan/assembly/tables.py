@@ -16,7 +16,7 @@ from larda.resilience.protection import Protection
 from larda.solver.reoptimisation.numbered import NumberedState, multiplier_columns
 from larda.solver.result import Solution
 from larda.traffic.demands import Demands
-from larda.units import Floats, Ints
+from larda.units import KBPS_PER_MBPS, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -88,6 +88,8 @@ def _demand_table(network: Network, cts: Ints, demands: Demands, solution: Solut
     routers = pa.array(network.router_names)
     reserved_kbps = kbps_per_demand(solution.routing, len(demands.kbps)).astype(np.int64)
     is_short = solution.shortfall.is_short if solution.shortfall else False
+    mean_kbps = np.round(demands.estimates.mean_mbps * KBPS_PER_MBPS)
+    measured = {"mean_kbps": np.nan_to_num(mean_kbps).astype(np.int64)} if demands.window else {}
     return pa.table(
         {
             "ct": cts[demands.class_index],
@@ -96,6 +98,7 @@ def _demand_table(network: Network, cts: Ints, demands: Demands, solution: Solut
             "demand_kbps": demands.kbps,
             "reserved_kbps": reserved_kbps,
             "unserved_kbps": np.maximum(demands.kbps - reserved_kbps, 0) * is_short,
+            **measured,
         }
     )
 

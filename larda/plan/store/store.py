@@ -22,7 +22,7 @@ from larda.plan.store.folder import read_plan, read_summary
 logger = logging.getLogger(__name__)
 
 DEPLOYED_FILE = "deployed.json"
-PLAN_ID = re.compile(r"(redimension|dimension|backtest)(-\d{4}-\d\d-\d\d)*-[0-9a-f]{8}")
+PLAN_ID = re.compile(r"(redimension|dimension|backtest|headroom)(-\d{4}-\d\d-\d\d)*-[0-9a-f]{8}")
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class Store:
                 os.close(descriptor)
 
     def plan_folders(self) -> list[Path]:
-        """Return the finished plans and backtests, oldest first. Those that the record of runs lacks come first."""
+        """Return the finished plans and other results, oldest first. Those that the record of runs lacks come first."""
         folders = [path for path in self.folder.glob("*") if PLAN_ID.fullmatch(path.name) and path.is_dir()]
         position = {plan_id: number for number, plan_id in enumerate(self.run_ids())}
         return sorted(folders, key=lambda path: (position.get(path.name, -1), path.stat().st_mtime_ns, path.name))
@@ -123,7 +123,7 @@ class Store:
         """Keep the newest plans of each kind, the deployed one and `spared`. Hold the lock."""
         folders = self.plan_folders()
         spared_ids = {spared, self.deployed_id()}
-        for kind in ("redimension", "dimension", "backtest"):
+        for kind in ("redimension", "dimension", "backtest", "headroom"):
             for folder in [folder for folder in folders if folder.name.startswith(kind)][:-keep]:
                 if folder.name not in spared_ids:
                     # It is renamed first, so that nobody sees half a plan.

@@ -48,8 +48,9 @@ class NumberedState:
         keys = demand_keys(demands.class_index, demands.src, demands.dst)
         silent = self.lsp_keys[(self.lsp_keys >= 0) & (positions_of(self.lsp_keys, keys) < 0)]
         widened = np.sort(np.append(keys, np.unique(silent)))
-        wider = demands_with_keys(widened, np.append(demands.kbps, 0)[positions_of(widened, keys)])
-        return replace(demands, class_index=wider.class_index, src=wider.src, dst=wider.dst, kbps=wider.kbps)
+        ends = demands_with_keys(widened, widened)
+        wider = demands.take(positions_of(widened, keys))
+        return replace(wider, class_index=ends.class_index, src=ends.src, dst=ends.dst)
 
     def lsps(self, demands: Demands) -> Routing:
         """Return all LSPs, in the order of their table."""

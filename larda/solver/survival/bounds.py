@@ -12,7 +12,7 @@ from larda.solver.survival.params import BoundParams
 from larda.solver.survival.pricing import least_prices
 from larda.solver.survival.problem import SurvivalProblem
 from larda.solver.survival.search import Replayed
-from larda.units import Floats
+from larda.units import Flags, Floats
 
 # A certificate must hold by more than float error.
 _TOLERANCE = 1e-9
@@ -71,6 +71,11 @@ def rerouting_problem(problem: SurvivalProblem, scenario: int | np.intp) -> Prob
         path_limits=space.limits._replace(max_paths=np.full(intact.class_count, UNLIMITED)),
         listed=space.listed,
     )
+    return rerouted.only(owed_demands(problem, scenario))
+
+
+def owed_demands(problem: SurvivalProblem, scenario: int | np.intp) -> Flags:
+    """Flag the demands that must survive a failure."""
+    demands = problem.intact.demands
     island = problem.scenarios.island[scenario]
-    is_owed = problem.scenarios.is_guarded[scenario, demands.class_index] & (island[demands.src] == island[demands.dst])
-    return rerouted.only(is_owed)
+    return problem.scenarios.is_guarded[scenario, demands.class_index] & (island[demands.src] == island[demands.dst])

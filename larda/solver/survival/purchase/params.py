@@ -53,6 +53,7 @@ class PurchaseParams:
     # Up to this size, purchases with nothing to spare are tried too, with every attempt of the weekly run.
     few_demands: int = 600
     patient_weekly: SurvivalParams = SurvivalParams(loss=LossParams(is_minimised=False))
+    proposal_work: int = 8000  # For trials of the purchases next to that of the bound: demands times links.
     max_top_ups: int = 5  # Each doubles the spare.
     search_time_share: float = 0.55  # Of a time limit.
     bound_time_share: float = 0.25  # Of the rest. The weekly run and the schedule have what is then left.

@@ -108,13 +108,26 @@ def _search(
 
     bound, proposed_kbps = cut_set_bound(problem, best, weekly.clock.shortened(params.bound_time_share), params.bound)
     found = replace(found, bound=bound)
-    is_cheaper = proposed_kbps is not None and problem.capacity.cost(proposed_kbps) < best.cost
     trial = replace(weekly, clock=weekly.clock.shortened(0.4))
-    if proposed_kbps is not None and is_cheaper and (proposed := trial.on_proposal(proposed_kbps, gamma)):
-        return replace(found, best=proposed)
+    for added_kbps in _proposals(problem, proposed_kbps, best.cost, params):
+        if not trial.clock.is_up and (proposed := trial.on_proposal(added_kbps, gamma)):
+            return replace(found, best=proposed)
     if is_small and descent.tightest.cost < best.cost and weekly.succeeds(descent.tightest):
         return replace(found, best=descent.tightest)
     return _topped_up(weekly, found, params)
+
+
+def _proposals(
+    problem: PurchaseProblem, relaxed_kbps: Floats | None, cost_to_beat: float, params: PurchaseParams
+) -> list[Floats]:
+    """Return the cheapest purchase that meets the cuts; and if trials are quick, the same with one more module."""
+    if relaxed_kbps is None:
+        return []
+    capacity = problem.capacity
+    more = (capacity.modules.cover(relaxed_kbps + one) for one in np.diag(capacity.modules.is_for_sale))
+    count = params.proposal_work // (capacity.routing_problem.demand_count * len(relaxed_kbps))
+    proposals = [relaxed_kbps, *sorted(more, key=capacity.cost)[:count]]
+    return [kbps for kbps in proposals if capacity.cost(kbps) < cost_to_beat]
 
 
 def _topped_up(weekly: WeeklyRun, found: _Found, params: PurchaseParams) -> _Found:

@@ -1,0 +1,123 @@
+const SVG = "http://www.w3.org/2000/svg";
+const MARGIN = 60;
+const MAX_LABELS = 60;
+
+function shape(tag, attributes, text = "") {
+  const element = document.createElementNS(SVG, tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  element.textContent = text;
+  return element;
+}
+
+class NetworkMap {
+  constructor(plan, onLink, onRouter) {
+    this.plan = plan;
+    this.svg = document.getElementById("network");
+    const [width, height] = ["x", "y"].map((axis) => Math.max(...plan.routers.map((router) => router[axis])) + 2 * MARGIN);
+    this.whole = { x: -MARGIN, y: -MARGIN, width, height };
+    this.marks = shape("g", {});
+    const largest = Math.max(1, ...plan.links.map((link) => link.kbps));
+    this.lines = plan.links.map((link) => shape("polyline", {
+      points: link.curve.join(" "), class: "link", style: `--width: ${2 + 4 * Math.sqrt(link.kbps / largest)}px`,
+    }));
+    const targets = plan.links.map((link) => this.target(link, onLink));
+    const bought = plan.links.filter((link) => link.buy);
+    const halos = bought.map((link) => shape("polyline", { points: link.curve.join(" "), class: "bought" }));
+    this.prices = bought.map(({ curve, buy }) => shape("text", { x: curve[2], y: curve[3], class: "buy" }, buy));
+    this.dots = plan.routers.map((router) => this.dot(router, onRouter));
+    this.labels = plan.routers.map(({ x, y, name }) => shape("text", { x, y, dy: "-.7em" }, name));
+    this.svg.append(...halos, this.marks, ...this.lines, ...targets, ...this.dots, ...this.labels, ...this.prices);
+    this.listen();
+    this.colour(null);
+    this.look(this.whole);
+  }
+
+  target(link, onLink) {
+    const target = shape("polyline", { points: link.curve.join(" "), class: "target", "data-link": link.name });
+    target.append(shape("title", {}, link.name));
+    target.addEventListener("click", () => this.wasDragged || onLink(link));
+    return target;
+  }
+
+  dot(router, onRouter) {
+    const dot = shape("circle", { cx: router.x, cy: router.y });
+    dot.append(shape("title", {}, router.name));
+    dot.addEventListener("click", () => this.wasDragged || onRouter(router));
+    return dot;
+  }
+
+  colour(failure) {
+    for (const link of this.plan.links) {
+      const percent = Math.max(...link.arcs.map((arc) => percentIn(arc, failure)));
+      const line = this.lines[link.index];
+      line.style.stroke = (BANDS.find(([top]) => percent <= top) ?? BANDS.at(-1))[1];
+      line.classList.toggle("unbuilt", !link.kbps);
+      line.classList.toggle("down", Boolean(failure && isDown(this.plan, link, failure)));
+    }
+  }
+
+  mark(primary = [], backup = []) {
+    const halo = (kind) => (index) => shape("polyline", { points: this.plan.links[index].curve.join(" "), class: kind });
+    this.marks.replaceChildren(...backup.map(halo("backup")), ...primary.map(halo("primary")));
+  }
+
+  look(view) {
+    this.view = view;
+    const { x, y, width, height } = view;
+    this.svg.setAttribute("viewBox", `${x} ${y} ${width} ${height}`);
+    const unit = Math.max(width / this.svg.clientWidth, height / this.svg.clientHeight);
+    const isInView = (atX, atY) => Math.abs(atX - x - width / 2) < unit * this.svg.clientWidth / 2
+      && Math.abs(atY - y - height / 2) < unit * this.svg.clientHeight / 2;
+    const inView = this.plan.routers.filter((router) => isInView(router.x, router.y)).length;
+    const room = this.svg.clientWidth / 640;
+    const scale = Math.min(1, 7 * room / Math.sqrt(inView + 1));
+    this.svg.style.setProperty("--unit", unit);
+    this.svg.style.setProperty("--scale", scale);
+    for (const dot of this.dots) dot.setAttribute("r", 5 * scale * unit);
+    this.svg.classList.toggle("crowded", inView > MAX_LABELS * room ** 2);
+    const prices = this.prices.filter((text) => isInView(+text.getAttribute("x"), +text.getAttribute("y"))).length;
+    this.svg.classList.toggle("many-prices", prices > MAX_LABELS * room ** 2 / 4);
+  }
+
+  zoom(factor, at = { x: this.view.x + this.view.width / 2, y: this.view.y + this.view.height / 2 }) {
+    const { x, y, width, height } = this.view;
+    const share = Math.min(Math.max(1 / factor, this.whole.width / 60 / width), this.whole.width / width);
+    this.look({ x: at.x + (x - at.x) * share, y: at.y + (y - at.y) * share, width: width * share, height: height * share });
+  }
+
+  pointAt(event) {
+    return new DOMPoint(event.clientX, event.clientY).matrixTransform(this.svg.getScreenCTM().inverse());
+  }
+
+  listen() {
+    const { svg } = this;
+    const pointers = new Map();
+    const apart = ([one, other]) => Math.hypot(one.clientX - other.clientX, one.clientY - other.clientY);
+    document.getElementById("zoom-in").onclick = () => this.zoom(1.6);
+    document.getElementById("zoom-out").onclick = () => this.zoom(1 / 1.6);
+    document.getElementById("zoom-all").onclick = () => this.look(this.whole);
+    svg.addEventListener("dblclick", (event) => this.zoom(2, this.pointAt(event)));
+    // Without Ctrl, which a touchpad's pinch also sets, the wheel scrolls the page.
+    svg.addEventListener("wheel", (event) => {
+      if (!event.ctrlKey && !event.metaKey) return;
+      event.preventDefault();
+      this.zoom(Math.exp(-Math.max(-30, Math.min(event.deltaY, 30)) / 100), this.pointAt(event));
+    }, { passive: false });
+    svg.addEventListener("pointerdown", (event) => {
+      pointers.set(event.pointerId, event);
+      this.wasDragged = false;
+    });
+    svg.addEventListener("pointermove", (event) => {
+      const before = pointers.get(event.pointerId);
+      if (!before || (!this.wasDragged && apart([before, event]) < 4)) return;
+      const span = pointers.size === 2 && apart([...pointers.values()]);
+      pointers.set(event.pointerId, event);
+      this.wasDragged = true;
+      if (span) return this.zoom(apart([...pointers.values()]) / span, this.pointAt(event));
+      const [from, to] = [before, event].map((own) => this.pointAt(own));
+      this.look({ ...this.view, x: this.view.x + from.x - to.x, y: this.view.y + from.y - to.y });
+    });
+    for (const type of ["pointerup", "pointercancel"]) addEventListener(type, (event) => pointers.delete(event.pointerId));
+    addEventListener("resize", () => this.look(this.view));
+  }
+}

@@ -1,0 +1,1 @@
+"""How far the demand can grow on the installed capacity."""
