@@ -17,7 +17,7 @@ from larda.plan.path_columns import with_plain_paths
 from larda.report.answers import Arcs, failure_text
 from larda.report.detours import Detours
 from larda.report.layout import link_curves
-from larda.report.tables import ends_text
+from larda.report.tables import ends_text, needed_text
 from larda.units import Floats, Ints, mbps_text
 
 _MAX_HOPS = 300_000  # Of primaries and backups together.
@@ -71,14 +71,14 @@ def _frame(plan: Plan, network: Network, places: Floats) -> dict[str, Any]:
     }
 
 
-def _bought(plan: Plan) -> dict[str, str]:
-    """Return what to add to each link, in words."""
+def _bought(plan: Plan) -> dict[str, list[tuple[str, str]]]:
+    """Return each link's additions in two lines: what, at what price; and when."""
     additions = plan.tables.get("additions", plan.tables.get("remedy"))
-    modules: dict[str, list[str]] = {}
+    bought: dict[str, list[tuple[str, str]]] = {}
     for row in [] if additions is None else additions.to_pylist():
-        when = f" by {row['needed_by']}" if row["needed_by"] and row["first_quarter"] > 1 else ""
-        modules.setdefault(row["link"], []).append(f"{row['count']} x {row['module_mbps'] / 1000:,.10g}G{when}")
-    return {link: f"+{', '.join(own)}" for link, own in modules.items()}
+        what = f"{row['count']} x {row['module_mbps'] / 1000:,.10g}G for {row['price']:,.2f}"
+        bought.setdefault(row["link"], []).append((what, needed_text(row)))
+    return bought
 
 
 def _failure_loads(plan: Plan, frame: dict[str, Any], max_values: int) -> tuple[bytes, list[str]]:

@@ -23,7 +23,7 @@ _OVERSAMPLING = 2
 
 
 def map_png(plan: Plan, network: Network, places: Floats) -> memoryview:
-    percent = 100 * utilisation(plan).reshape(len(network.links), -1).max(axis=1)
+    percent = (100 * utilisation(plan)).round().reshape(len(network.links), -1).max(axis=1)
     capacity_kbps = np.array([link.capacity_kbps for link in network.links])
     scale = _OVERSAMPLING * min(1.0, 9 / len(places) ** 0.5)
     widths = scale * (2 + 4 * (capacity_kbps / max(capacity_kbps.max(), 1)) ** 0.5)

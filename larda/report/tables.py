@@ -1,5 +1,7 @@
 """A plan's tables, cut short and worded for people."""
 
+from typing import Any
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -177,11 +179,15 @@ def purchase_grid(plan: Plan, table: str, count: int) -> Grid:
     rows = []
     for row in additions.slice(0, count).to_pylist():
         modules = f"{row['count']} x {row['module_mbps']:,.10g} Mbit/s"
-        months = 3 * (row["first_quarter"] - 1)
-        needed = "now" if months <= 0 else str(row["needed_by"] or f"in {months} months")
         forced_by = " without ".join(filter(None, [row["forced_by"], row.get("forced_in")]))
-        rows.append([row["link"], modules, needed, forced_by, f"{row['price']:,.2f}"])
+        rows.append([row["link"], modules, needed_text(row), forced_by, f"{row['price']:,.2f}"])
     return Grid([title, "Modules", "Needed by", "Forced by", "Price"], rows, 4)
+
+
+def needed_text(addition: dict[str, Any]) -> str:
+    """Say when the quarter begins in which a module is first needed. A table of demands has no date to count from."""
+    months = 3 * (addition["first_quarter"] - 1)
+    return "now" if months <= 0 else str(addition["needed_by"] or f"in {months} months")
 
 
 def unserved_grid(plan: Plan, count: int) -> Grid:

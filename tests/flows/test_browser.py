@@ -1,41 +1,26 @@
 """An operator's walk through the Prefect UI, in headless Chromium."""
 
-import os
-import shutil
 from datetime import timedelta
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import larda
+from tests.browser import chromium, needs_browser
 from tests.flows.served import ODD_ROUTER, TODAY
 from tests.support import larda_command
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-LOOPBACK_ONLY = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-quic",
-    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-]
-
-pytestmark = pytest.mark.skipif(
-    not CHROMIUM and not os.environ.get("LARDA_NEEDS_BROWSER"),
-    reason="there is no chromium on PATH; install it to test the Prefect UI",
-)
+pytestmark = needs_browser
 
 
 @pytest.fixture
 def page(service):
-    assert CHROMIUM, "there is no chromium on PATH"
     login = {"username": service.login[0], "password": service.login[1], "origin": service.download_url}
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=LOOPBACK_ONLY)
+    with chromium() as browser:
         page = browser.new_page(http_credentials=login)
         page.set_default_timeout(90_000)
         expect.set_options(timeout=90_000)
         yield page
-        browser.close()
 
 
 def test_a_run_from_the_form_ends_in_a_download_that_passes_check(service, page, tmp_path):
@@ -47,7 +32,8 @@ def test_a_run_from_the_form_ends_in_a_download_that_passes_check(service, page,
     page.get_by_role("link", name="lab-weekly").click()
     page.get_by_role("button", name="Run", exact=True).click()
     page.get_by_text("Custom run").click()
-    page.get_by_role("tab", name="date").click()
+    expect(page.get_by_text("For example: AMS-LON")).to_be_visible()
+    expect(page.get_by_role("tab", name="None")).to_have_count(0)
     page.get_by_role("button", name="Pick a date").click()
     page.get_by_placeholder("yyyy-MM-dd").fill(day)
     page.keyboard.press("Enter")
@@ -68,6 +54,7 @@ def test_a_run_from_the_form_ends_in_a_download_that_passes_check(service, page,
         page.get_by_role("link", name="Download the bundle").click()
     bundle = tmp_path / download.value.suggested_filename
     download.value.save_as(bundle)
+    expect(page.get_by_role("link", name=bundle.stem)).to_be_visible()
     checked = larda_command("check", bundle, service.config)
     assert (checked.returncode, checked.stdout.splitlines()[1]) == (0, headline)
     assert larda.load_plan(bundle).summary.as_of == f"{day}T00:00:00+09:00"
@@ -84,7 +71,8 @@ def test_a_run_from_the_form_ends_in_a_download_that_passes_check(service, page,
     page.on("pageerror", lambda error: errors.append(error))
     page.reload()
     expect(page.get_by_role("heading", name=headline)).to_be_visible()
+    expect(page.locator("#panel h3")).to_contain_text("take a detour")
     assert errors == []
 
     page.goto(service.download_url)
-    expect(page.get_by_role("listitem").filter(has_text=bundle.stem)).to_contain_text(headline)
+    expect(page.get_by_role("row").filter(has_text=bundle.stem)).to_contain_text(f"{day}weekly{headline}")

@@ -17,6 +17,7 @@ from prefect.workers.process import ProcessWorker
 import larda
 from larda.config.read import read_settings
 from larda.config.service import ServiceSettings
+from larda.network.read import read_network
 from larda.plan.store.folder import read_summary
 from larda.plan.store.store import Store
 from larda_flows.service.deployments import deployment_specs, schedule_missed_slot
@@ -41,12 +42,19 @@ def test_the_deployments_have_the_configs_schedules_and_an_optional_described_fo
     weekly = service.deployment("lab-weekly")
     schedule = weekly["schedules"][0]["schedule"]
     assert (schedule["cron"], schedule["timezone"]) == ("0 3 29 2 *", "Asia/Tokyo")
-    assert list(weekly["parameter_openapi_schema"]["properties"]) == ["as_of", "growth", "method", "time_limit_s"]
-    for name in ("weekly", "monthly", "accept", "backtest"):
+    assert list(weekly["parameter_openapi_schema"]["properties"]) == [
+        "as_of",
+        "growth",
+        "method",
+        "time_limit_s",
+        "without",
+    ]
+    for name in ("weekly", "monthly", "accept", "backtest", "headroom"):
         deployment = service.deployment(f"lab-{name}")
         form = deployment["parameter_openapi_schema"]
         assert not form.get("required")
-        assert all(field["description"] for field in form["properties"].values())
+        assert all("For example" in field["description"] for field in form["properties"].values())
+        assert "anyOf" not in json.dumps(form)
         assert bool(deployment["schedules"]) == name.endswith("ly")
     with pytest.raises(httpx.HTTPStatusError):
         service.submit("lab-weekly", growth=-1)
@@ -167,6 +175,14 @@ def test_a_killed_run_notifies_and_the_service_goes_on(service):
     assert any(f"{days_ago(5)}-{time.astimezone(ZoneInfo('Asia/Tokyo')).date()}" in url for time in times)
 
 
+def test_headroom_without_a_link_is_listed_among_the_plans(service):
+    link = read_network(read_settings(service.config)).link_names[0]
+    run = service.run("lab-headroom", as_of=None, without=[link])
+    assert run["state_type"] == "COMPLETED", run["state"]["message"]
+    assert "Links that set the limit" in service.artifacts(run)["lab-headroom-summary"]
+    assert f"<td>without link {link}</td>" in service.http.get(service.download_url).text
+
+
 def test_a_second_network_joins_the_configured_server(service, prefect_url, tmp_path):
 
     port = free_port()
@@ -200,7 +216,7 @@ def test_a_process_worker_runs_the_deployments_of_prefect_yaml(service, prefect_
     service.api("work_pools/", {"name": "larda", "type": "process", "base_job_template": template})
     file = ROOT / "deployments" / "prefect.yaml"
     prefect("--no-prompt", "deploy", "--all", "--prefect-file", file, LARDA_CONFIG=str(service.config))
-    for name in ("weekly", "monthly", "accept", "backtest"):
+    for name in ("weekly", "monthly", "accept", "backtest", "headroom"):
         pooled, own = service.deployment(name), service.deployment(f"lab-{name}")
         for key in ("entrypoint", "description", "parameter_openapi_schema"):
             assert json.dumps(pooled[key], sort_keys=True) == json.dumps(own[key], sort_keys=True)

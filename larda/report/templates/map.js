@@ -9,6 +9,12 @@ function shape(tag, attributes, text = "") {
   return element;
 }
 
+function purchaseLabel({ curve: [, , x, y], buy }) {
+  const label = shape("text", { x, y, class: "buy" });
+  label.append(...buy.flat().map((line, index) => shape("tspan", { x, dy: index ? "1.1em" : "0" }, line)));
+  return label;
+}
+
 class NetworkMap {
   constructor(plan, onLink, onRouter) {
     this.plan = plan;
@@ -23,7 +29,7 @@ class NetworkMap {
     const targets = plan.links.map((link) => this.target(link, onLink));
     const bought = plan.links.filter((link) => link.buy);
     const halos = bought.map((link) => shape("polyline", { points: link.curve.join(" "), class: "bought" }));
-    this.prices = bought.map(({ curve, buy }) => shape("text", { x: curve[2], y: curve[3], class: "buy" }, buy));
+    this.prices = bought.map(purchaseLabel);
     this.dots = plan.routers.map((router) => this.dot(router, onRouter));
     this.labels = plan.routers.map(({ x, y, name }) => shape("text", { x, y, dy: "-.7em" }, name));
     this.svg.append(...halos, this.marks, ...this.lines, ...targets, ...this.dots, ...this.labels, ...this.prices);

@@ -71,7 +71,7 @@ class Panel {
     ]);
     this.show(`Link ${link.name}`, [
       paragraph(this.failureButton("What if it fails?", `link ${link.name}`)),
-      link.buy && paragraph(`To buy: ${link.buy}`),
+      link.buy && paragraph(`To buy: ${link.buy.map((lines) => lines.join(", ")).join("; ")}`),
       arcs,
       element("h4", {}, `${count(link.lsps)} of the plan's LSPs cross it`),
       !this.plan.isWhole && paragraph(`This file has ${count(lsps.length)} of them; larda explain has all.`),

@@ -50,7 +50,7 @@ def max_concurrent_flow(
     limit_kbps = problem.limit_kbps
     per_kbps = np.divide(problem.can_bind, limit_kbps, out=np.zeros_like(limit_kbps), where=limit_kbps > 0)
     free = problem.with_costs(np.zeros_like(problem.cost))
-    multipliers = best = per_kbps / np.count_nonzero(per_kbps)
+    multipliers = best = per_kbps / max(np.count_nonzero(per_kbps), 1)
     first = relax(free, multipliers)
     if np.isinf(first.price).any():
         return None
