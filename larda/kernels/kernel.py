@@ -42,7 +42,16 @@ def lean_kernel(function: Function) -> Function:
 
 def inner_kernel(function: Function) -> Function:
     """Compile a lean kernel that only kernels call. Its wrapper for Python would take longer to compile than itself."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return _without_wrappers(function, _nrt=False)
+
+
+def inner_allocating_kernel(function: Function) -> Function:
+    """The same, for one that creates arrays."""
+    return _without_wrappers(function, _nrt=True)
+
+
+def _without_wrappers(function: Function, **options: Any) -> Function:
+    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(Function, numba.njit(nogil=True, error_model="numpy", **options)(function))
 
 

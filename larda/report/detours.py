@@ -1,7 +1,7 @@
 """Why an LSP does not take the shortest path."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -37,8 +37,8 @@ class _Trees:
     def directions(self, src: int, dst: int) -> list[int]:
         backwards = []
         while dst != src:
-            previous = self._previous[src, dst]
-            backwards.append(int(self._direction[previous, dst]))
+            previous = self._previous.item(src, dst)
+            backwards.append(self._direction.item(previous, dst))
             dst = previous
         return backwards[::-1]
 
@@ -54,6 +54,12 @@ class Detours:
         self._model = bandwidth_model(network, self._classes)
         held_kbps = self._model.bc_loads(class_load_kbps(plan)) - self._model.kept_kbps
         self._free_kbps = self._model.limits_kbps(network.arc_capacity_kbps, self._gamma) - held_kbps
+        self._class_free_kbps = self._model.class_residuals(self._free_kbps)[:, network.direction_arc].tolist()
+        self._full_text = cache(self._describe_full)
+        self._class_index = {c.ct: class_index for class_index, c in enumerate(self._classes)}
+        self._has_rules = [
+            any((c.max_hops, c.max_delay_ms, c.exclude_admin_groups, c.include_admin_groups)) for c in self._classes
+        ]
         self._router = {name: index for index, name in enumerate(network.router_names)}
         self._link = {name: index for index, name in enumerate(network.link_names)}
         self._link_cost = (self._gamma * plan.links["cost"].to_numpy())[network.direction_arc[::2]].tolist()
@@ -68,15 +74,15 @@ class Detours:
         """Tell whether a row of the table `lsps` takes a detour, and say why it has its path."""
         src, dst = self._router[lsp["src"]], self._router[lsp["dst"]]
         links = [self._link[name] for name in lsp["path"]]
-        if sum(self._link_cost[link] for link in links) <= self._cheapest.distance[src, dst] * _SAME_LENGTH:
+        if sum(map(self._link_cost.__getitem__, links)) <= self._cheapest.distance[src, dst] * _SAME_LENGTH:
             return False, self._against_the_igp(src, dst, links)
         shortest = self._cheapest.directions(src, dst)
         names = " ".join(self._network.link_names[direction // 2] for direction in shortest)
-        class_index = next(index for index, c in enumerate(self._classes) if c.ct == lsp["ct"])
-        causes = list(self._rules_broken(self._classes[class_index], src, dst, shortest))
-        own = set(self._network.arcs_along(src, links))
-        lacking = [direction for direction in shortest if self._network.direction_arc[direction] not in own]
-        causes = causes or list(self._full_links(class_index, lsp["bandwidth_kbps"], lacking))[:_MAX_NAMED_LINKS]
+        class_index = self._class_index[lsp["ct"]]
+        has_rules = self._has_rules[class_index] or (lsp["ct"], src, dst) in self._listed
+        causes = list(self._rules_broken(self._classes[class_index], src, dst, shortest)) if has_rules else []
+        lacking = [direction for direction in shortest if direction // 2 not in links]
+        causes = causes or self._full_links(class_index, lsp["bandwidth_kbps"], lacking)
         return (
             True,
             f"It leaves the shortest path, {names}, because {'; and '.join(causes) or self._other(class_index)}.",
@@ -107,22 +113,23 @@ class Detours:
             if path not in routes:
                 yield "the routes file does not list that"
 
-    def _full_links(self, class_index: int, kbps: int, directions: list[int]) -> Iterator[str]:
+    def _full_links(self, class_index: int, kbps: int, directions: list[int]) -> list[str]:
         """Name the links that lack room for the LSP, the fullest first."""
+        free_kbps = self._class_free_kbps[class_index]
+        full = sorted((direction for direction in directions if free_kbps[direction] < kbps), key=free_kbps.__getitem__)
+        return [self._full_text(class_index, direction) for direction in full[:_MAX_NAMED_LINKS]]
+
+    def _describe_full(self, class_index: int, direction: int) -> str:
         network = self._network
         class_type = self._classes[class_index]
-        arcs = network.direction_arc[directions]
-        free_kbps = np.where(self._model.counts[:, [class_index]], self._free_kbps[:, arcs], np.inf)
-        for hop in np.argsort(free_kbps.min(axis=0), kind="stable"):
-            bc = int(free_kbps[:, hop].argmin())
-            if free_kbps[bc, hop] < kbps:
-                tail, head = (end[directions[hop]] for end in (network.direction_tail, network.direction_head))
-                ends = ends_text(self._plan, network.router_names[tail], network.router_names[head])
-                yield (
-                    f"{network.link_names[directions[hop] // 2]} ({ends}) is full for CT{class_type.ct} "
-                    f"{class_type.name}: its {self._model.limit_name(bc, self._gamma[arcs[hop]])} leaves "
-                    f"{mbps_text(max(free_kbps[bc, hop], 0))} Mbit/s"
-                )
+        arc = network.direction_arc[direction]
+        bc = int(np.where(self._model.counts[:, class_index], self._free_kbps[:, arc], np.inf).argmin())
+        tail, head = (network.router_names[end[direction]] for end in (network.direction_tail, network.direction_head))
+        return (
+            f"{network.link_names[direction // 2]} ({ends_text(self._plan, tail, head)}) is full for CT{class_type.ct} "
+            f"{class_type.name}: its {self._model.limit_name(bc, self._gamma[arc])} leaves "
+            f"{mbps_text(max(self._free_kbps[bc, arc], 0))} Mbit/s"
+        )
 
     def _other(self, class_index: int) -> str:
         """Say why it has not moved to a path that has room."""

@@ -13,7 +13,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from larda.config.classes import ClassType, priorities
-from larda.kernels.kernel import in_slices, inlined, kernel, lean_kernel
+from larda.kernels.kernel import in_slices, inlined, inner_kernel, kernel
 from larda.network.bandwidth_model import bandwidth_model
 from larda.network.model import Network
 from larda.resilience import failure_loads
@@ -114,7 +114,7 @@ def _outcomes(
     return kbps
 
 
-@lean_kernel
+@inner_kernel
 def _class_residual(residual_kbps: Floats, counts: Flags, class_index: int, least_kbps: Floats) -> None:
     """Set `least_kbps` to each arc's least residual among the BCs that count the class."""
     least_kbps[:] = np.inf
@@ -130,7 +130,7 @@ def _reserve(start: Ints, arcs: Indices, group: int, kbps: float, residual_kbps:
         residual_kbps[np.uint32(arcs[hop])] -= kbps
 
 
-@lean_kernel
+@inner_kernel
 def _admit_backups(groups: PathGroups, state: FailureState, hits: int, class_index: int, left_kbps: Floats) -> float:
     """Admit each of a class's backups whole or not at all. Return the bandwidth refused."""
     start, arcs = groups.backup
@@ -148,7 +148,7 @@ def _admit_backups(groups: PathGroups, state: FailureState, hits: int, class_ind
     return refused_kbps
 
 
-@lean_kernel
+@inner_kernel
 def _preempt(
     groups: PathGroups, state: FailureState, failure: int, class_index: int, left_kbps: Floats, preempted_by: Indices
 ) -> float:
@@ -167,7 +167,7 @@ def _preempt(
     return preempted_kbps
 
 
-@lean_kernel
+@inner_kernel
 def _tally(groups: PathGroups, state: FailureState, hits: int, outcome: Floats) -> None:
     """Add up the outcomes that do not depend on admission."""
     for entry, group in enumerate(state.hit[:hits]):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from larda.kernels.heap import drop_least, push
-from larda.kernels.kernel import kernel, lean_kernel
+from larda.kernels.kernel import inner_kernel, kernel, lean_kernel
 from larda.network.model import Adjacency
 from larda.units import Flags, Floats, Indices
 
@@ -74,7 +74,7 @@ def search(graph: Adjacency, length: Floats, start: int, goal: int, estimate: Fl
     return False
 
 
-@lean_kernel
+@inner_kernel
 def directions_back(found: Search, node: int, start: int, directions: Indices) -> int:
     """Write the path from the search's start to `node` into `directions`, last hop first. Return its hop count."""
     count = 0

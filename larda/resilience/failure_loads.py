@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from larda.kernels.kernel import inlined, kernel, lean_kernel, on_threads
+from larda.kernels.kernel import inlined, inner_allocating_kernel, inner_kernel, kernel, on_threads
 from larda.network.bandwidth_model import BandwidthModel
 from larda.resilience.path_groups import PathGroups
 from larda.resilience.scenarios import NO_ROUTER, FailureSet, Ragged
@@ -72,7 +72,7 @@ def offered_loads(groups: PathGroups, failures: FailureSet, counts: Flags, first
     return bc_load_kbps
 
 
-@kernel
+@inner_allocating_kernel
 def new_failure_state(groups: PathGroups) -> FailureState:
     classes, arcs = groups.load_kbps.shape
     hit = np.empty(len(groups.src) + 1, np.int32)
@@ -81,7 +81,7 @@ def new_failure_state(groups: PathGroups) -> FailureState:
     return FailureState(hit, fate, hit_by, np.zeros(arcs, np.bool_), np.zeros((arcs, classes)))
 
 
-@lean_kernel
+@inner_kernel
 def apply_failure(groups: PathGroups, failures: FailureSet, failure: int, state: FailureState) -> int:
     """Take the groups that a failure hits off their primaries, decide their fates, and return how many they are."""
     count = _find_hit(groups, failures.links, failure, state)
@@ -97,7 +97,7 @@ def apply_failure(groups: PathGroups, failures: FailureSet, failure: int, state:
     return count
 
 
-@lean_kernel
+@inner_kernel
 def _find_hit(groups: PathGroups, links: Ragged, failure: int, state: FailureState) -> int:
     """Mark the failure's arcs as down, list each group on them once, and return how many those are."""
     hit, _, hit_by, is_down, _ = state
@@ -114,7 +114,7 @@ def _find_hit(groups: PathGroups, links: Ragged, failure: int, state: FailureSta
     return count
 
 
-@lean_kernel
+@inner_kernel
 def _load_without(groups: PathGroups, hit: Indices, load_kbps: Floats) -> None:
     start, arcs = groups.primary
     for arc in range(len(load_kbps)):
@@ -124,7 +124,7 @@ def _load_without(groups: PathGroups, hit: Indices, load_kbps: Floats) -> None:
         _add_group(start, arcs, group, -1.0, groups.kbps, load_kbps)
 
 
-@lean_kernel
+@inner_kernel
 def _switch_to_backups(groups: PathGroups, state: FailureState, hits: int, counts: Flags, bc_load_kbps: Floats) -> None:
     """Load the surviving backups of the groups that were hit, and add each class's load to the BCs that count it."""
     start, arcs = groups.backup

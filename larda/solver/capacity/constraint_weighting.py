@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from larda.kernels.kernel import inlined, lean_kernel
+from larda.kernels.kernel import inlined, inner_kernel, lean_kernel
 from larda.units import Floats, Ints
 
 FROZEN = 2**62
@@ -58,7 +58,7 @@ def weighting_search(state: WeightingState, target: float, draws: Floats, violat
     return -1
 
 
-@lean_kernel
+@inner_kernel
 def _move(state: WeightingState, link: int, option: int, step: int) -> float:
     """Give a link another option, and return the change in cost."""
     before = state.option[link]
@@ -71,7 +71,7 @@ def _move(state: WeightingState, link: int, option: int, step: int) -> float:
     return state.option_cost[link, option] - state.option_cost[link, before]
 
 
-@lean_kernel
+@inner_kernel
 def _harm(coefficient: Floats, slack_kbps: Floats, weight: Floats, removed_kbps: float, violation_kbps: float) -> float:
     """Sum the weighted violation that a removal adds to each cut.
 
@@ -98,7 +98,7 @@ def _harm_to(cut: int, terms: tuple[Floats, Floats, Floats, float, float]) -> fl
     return weight[np.uint64(cut)] * (deeper + (violation_kbps if (after < 0) & (before >= 0) else 0.0))
 
 
-@lean_kernel
+@inner_kernel
 def _best_removal(state: WeightingState, unchanged_since: int) -> tuple[int, int]:
     """Return the link and lower option with least harm per unit of price saved; of equals, the longest unchanged."""
     best = (_NO_LINK, 0)
@@ -120,7 +120,7 @@ def _best_removal(state: WeightingState, unchanged_since: int) -> tuple[int, int
     return best
 
 
-@lean_kernel
+@inner_kernel
 def _best_addition(state: WeightingState, violated: Ints, chosen: int, step: int) -> tuple[int, int]:
     """Return the link and higher option that mends most per unit of price, among links that help the `chosen` cut."""
     best = (_NO_LINK, 0)

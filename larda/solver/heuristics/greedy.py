@@ -5,7 +5,7 @@ It makes any routing obey every limit. It is quick, and it proves nothing about 
 
 import numpy as np
 
-from larda.kernels.kernel import kernel, lean_kernel
+from larda.kernels.kernel import inner_allocating_kernel, inner_kernel, kernel, lean_kernel
 from larda.network.paths import NO_ROUTING, Routing, arcs_of, kbps_per_demand, paths_of, sum_routings, take_routing
 from larda.network.residual import Residual, reserve, residual_along
 from larda.solver.lagrangian.shortest_paths import Tree, cheapest_path, new_tree
@@ -69,7 +69,7 @@ def _top_up(routing: Routing, demands: Commodities, residual: Residual, owed_kbp
             routing.kbps[path] += _serve(demands, demand, arcs_of(routing.paths, path), residual, owed_kbps)
 
 
-@lean_kernel
+@inner_kernel
 def _serve(demands: Commodities, demand: int, arcs: Indices, residual: Residual, owed_kbps: Floats) -> float:
     """Reserve as many whole steps of what a demand is owed as fit on a path, and return their bandwidth."""
     kbps = min(owed_kbps[demand], residual_along(residual, arcs, demands.class_index[demand]))
@@ -103,7 +103,7 @@ def _place(
     return np.array(placed), np.array(hops), np.array(arcs), np.array(kbps)
 
 
-@kernel
+@inner_allocating_kernel
 def _widest(space: PathSpace, price: Floats, demand: int, residual: Residual, kbps: float, tree: Tree) -> Indices:
     """Return the cheapest path on which `kbps` fit; failing that, the widest; failing that, an empty one."""
     class_index = space.demands.class_index[demand]

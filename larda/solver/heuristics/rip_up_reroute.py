@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from larda.kernels.kernel import kernel, lean_kernel
+from larda.kernels.kernel import inner_kernel, kernel, plain_int
 from larda.network.paths import Routing, paths_of, price_along, rank_in_demand, sum_routings, take_routing
 from larda.network.residual import Residual, reserve, residual_along
 from larda.solver.lagrangian.shortest_paths import cheapest_path, new_tree
@@ -127,7 +127,7 @@ def _one_pass(space: PathSpace, congestion: _Congestion, lsps: _Lsps, used: int,
             continue
         reserve(residual, arcs, class_index, -kbps)
         _price_with_history(congestion, class_index, kbps, price)
-        found = cheapest_path(space, price, lsps.demand[lsp], tree)
+        found = cheapest_path(space, price, plain_int(lsps.demand[lsp]), tree)
         price_of_moving = price_along(price, found, 0, len(found)) + lsps.move_penalty[lsp] / kbps
         if len(found) and price_of_moving < price_along(price, arcs, 0, len(arcs)):
             arcs = found
@@ -139,7 +139,7 @@ def _one_pass(space: PathSpace, congestion: _Congestion, lsps: _Lsps, used: int,
     return np.array(appended)
 
 
-@lean_kernel
+@inner_kernel
 def _takes_a_try(residual: Residual, arcs: Indices, class_index: int, tries_left: Ints) -> bool:
     for hop, arc in enumerate(arcs):
         if tries_left[arc] and residual_along(residual, arcs[hop : hop + 1], class_index) < 0:
@@ -148,7 +148,7 @@ def _takes_a_try(residual: Residual, arcs: Indices, class_index: int, tries_left
     return False
 
 
-@lean_kernel
+@inner_kernel
 def _price_with_history(congestion: _Congestion, class_index: int, kbps: float, price: Floats) -> None:
     base_price, history_cost, (residual_kbps, counts) = congestion
     for arc in range(len(price)):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from larda.kernels.heap import drop_least, push
-from larda.kernels.kernel import kernel, lean_kernel
+from larda.kernels.kernel import inner_allocating_kernel, inner_kernel, kernel, lean_kernel, plain_int
 from larda.network.model import Adjacency
 from larda.network.paths import arcs_of, price_along
 from larda.solver.problem import PathSpace
@@ -44,7 +44,7 @@ def new_tree(graph: Adjacency, times_larger: int) -> Tree:
     )
 
 
-@kernel
+@inner_allocating_kernel
 def grow(space: PathSpace, price: Floats, demand: int, tree: Tree) -> Tree:
     """Find the cheapest paths for a demand's class and source. Return `tree`, or a larger one if it ran full."""
     graph, demands, limits, _ = space
@@ -59,7 +59,7 @@ def grow(space: PathSpace, price: Floats, demand: int, tree: Tree) -> Tree:
     return tree
 
 
-@kernel
+@inner_allocating_kernel
 def cheapest_path(space: PathSpace, price: Floats, demand: int, tree: Tree) -> Indices:
     """Return the arcs of one demand's cheapest permitted path, which are none if it has no path."""
     listed = space.listed
@@ -67,7 +67,7 @@ def cheapest_path(space: PathSpace, price: Floats, demand: int, tree: Tree) -> I
     first = np.searchsorted(listed.demand, demand)
     stop = np.searchsorted(listed.demand, demand + 1)
     if first == stop:
-        tree = grow(space, price, demand, tree)
+        tree = grow(space, price, plain_int(demand), tree)
         dst = space.demands.dst[demand]
         arcs = np.empty(len(tree.distance), np.int32)
         return arcs[: trace(tree, dst, arcs, 0) if tree.distance[dst] < np.inf else 0]
@@ -80,7 +80,7 @@ def cheapest_path(space: PathSpace, price: Floats, demand: int, tree: Tree) -> I
     return cheapest
 
 
-@lean_kernel
+@inner_kernel
 def trace(tree: Tree, node: int, arcs: Indices, at: int) -> int:
     """Write the path to `node` into arcs[at:], and return its number of hops."""
     label = tree.best_label[node]
@@ -122,7 +122,7 @@ def dijkstra(graph: Adjacency, price: Floats, source: int, tree: Tree) -> int:
     return max_hops_seen
 
 
-@kernel
+@inner_allocating_kernel
 def _label_setting(
     space: PathSpace, price: Floats, max_hops: int, max_delay_ms: float, source: int, tree: Tree
 ) -> bool:

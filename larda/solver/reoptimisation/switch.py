@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from larda.kernels.kernel import kernel, lean_kernel
+from larda.kernels.kernel import inner_kernel, kernel
 from larda.network.paths import Routing, hop_counts, sum_routings, take_routing
 from larda.network.residual import Residual, reserve, residual_along
 from larda.solver.problem import Problem
@@ -79,7 +79,7 @@ def _switch(
     return done
 
 
-@lean_kernel
+@inner_kernel
 def _reserve_lsps(residual: Residual, lsps: Routing, first: Ints, demand: int, class_index: int, sign: float) -> None:
     """Reserve a demand's LSPs, or with the sign -1 release them."""
     (_, start, arcs), kbps = lsps
@@ -87,7 +87,7 @@ def _reserve_lsps(residual: Residual, lsps: Routing, first: Ints, demand: int, c
         reserve(residual, arcs[start[path] : start[path + 1]], class_index, sign * kbps[path])
 
 
-@lean_kernel
+@inner_kernel
 def _leaves_headroom(
     residual: Residual, new: Indices, old: Indices, class_index: int, headroom_kbps: Floats, marks: Flags
 ) -> bool:

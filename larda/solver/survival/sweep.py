@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from larda.kernels.kernel import inner_kernel, kernel, lean_kernel, plain_int
+from larda.kernels.kernel import inner_allocating_kernel, inner_kernel, lean_kernel, plain_int
 from larda.network.paths import Paths, arcs_of, price_along
 from larda.solver.lagrangian.shortest_paths import Tree, cheapest_path, new_tree
 from larda.solver.problem import PathSpace
@@ -242,7 +242,7 @@ def _add_offers(
     return count
 
 
-@kernel
+@inner_allocating_kernel
 def _search(space: PathSpace, length: Floats, demand: int, tree: Tree, arcs: Indices) -> int:
     """Write a demand's shortest permitted path into `arcs`, and return its hops."""
     found = cheapest_path(space, length, demand, tree)
