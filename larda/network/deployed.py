@@ -9,6 +9,7 @@ import pyarrow as pa
 from larda.config.classes import ClassType, TeClass, te_classes
 from larda.network.model import Network
 from larda.network.renames import matched_by_label, names_today
+from larda.network.router_setup import RouterSetup
 from larda.network.stored import links_renamed
 from larda.units import Flags
 
@@ -43,10 +44,11 @@ class DeployedState:
     stated_te_classes: list[TeClass] | None = None
     is_set_up: bool = True
     """Otherwise the routers have nothing of larda's yet, and what BCs they have is unknown."""
+    setup: RouterSetup = field(default_factory=RouterSetup)
 
     @property
     def te_classes(self) -> list[TeClass]:
-        """Return the TE-class map. Unless it is stated, it follows from the classes."""
+        """Return the TE-class map, which is empty under plain TE. Unless it is stated, it follows from the classes."""
         return te_classes(self.classes) if self.stated_te_classes is None else self.stated_te_classes
 
     def without_own_lsps(self, today: Network) -> Network:

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from larda.config.settings import Settings
 from larda.errors import InputError, listed
 from larda.network.model import Network, Router
+from larda.network.router_setup import BUNDLE_TUNNELS, RouterSetup, router_setup
+from larda.network.setup_limits import key_faults, setup_faults
 from larda.units import mbps_text
 
 
@@ -24,14 +26,47 @@ class Platform:
     max_hops: int | None = None
     standby_reserves: bool = False
     """Whether a backup that is signalled in advance holds the LSP's bandwidth a second time."""
+    mam_may_overlap: bool = True
+    """Whether under Maximum Allocation the BCs may add up to more than the link."""
+    has_tunnel_numbers: bool = False
+    """Whether its commands know an LSP by its number, and not by its name."""
+    splits_a_steered_class: bool = True
+    """Whether one of several steered classes can have LSPs of unequal sizes to one destination."""
 
 
 PLATFORMS = {
-    "iosxe": Platform("Cisco IOS XE", class_types=2, max_lsp_kbps=2**32 - 1, standby_reserves=True),
-    "iosxr": Platform("Cisco IOS XR", class_types=2, max_lsp_kbps=2**32 - 1, standby_reserves=True),
+    "iosxe": Platform(
+        "Cisco IOS XE",
+        class_types=2,
+        max_lsp_kbps=2**32 - 1,
+        last_tunnel=BUNDLE_TUNNELS[0] - 1,
+        standby_reserves=True,
+        has_tunnel_numbers=True,
+        splits_a_steered_class=False,
+    ),
+    "iosxr": Platform(
+        "Cisco IOS XR", class_types=2, max_lsp_kbps=2**32 - 1, standby_reserves=True, has_tunnel_numbers=True
+    ),
     "junos": Platform("Junos", class_types=4),
-    "sros": Platform("Nokia SR OS", step_kbps=1000, has_percent_bcs=True, max_lsp_kbps=6_400_000_000, max_hops=255),
-    "vrp": Platform("Huawei VRP", max_link_kbps=6_400_000_000, max_lsp_kbps=4 * 10**9, last_tunnel=32_768, max_hops=32),
+    "sros": Platform(
+        "Nokia SR OS",
+        step_kbps=1000,
+        has_percent_bcs=True,
+        max_lsp_kbps=6_400_000_000,
+        max_hops=255,
+        mam_may_overlap=False,
+        splits_a_steered_class=False,
+    ),
+    "vrp": Platform(
+        "Huawei VRP",
+        max_link_kbps=4 * 10**9,
+        max_lsp_kbps=4 * 10**9,
+        last_tunnel=32_768,
+        max_hops=32,
+        mam_may_overlap=False,
+        has_tunnel_numbers=True,
+        splits_a_steered_class=False,
+    ),
 }
 ANY_PLATFORM = Platform("no platform")
 # An interface's name goes into commands as it is, so it may hold nothing that ends or quotes one.
@@ -47,16 +82,39 @@ def check_platforms(settings: Settings, network: Network) -> None:
     checks = (_class_faults, _interface_faults, _address_faults)
     if faults := [fault for check in checks for fault in check(settings, network)]:
         raise InputError(listed(faults))
+    checked_setup(settings, network, None)
+
+
+def checked_setup(settings: Settings, network: Network, deployed: RouterSetup | None) -> RouterSetup:
+    """Return how the routers are to be set up, or refuse what one of their platforms cannot express."""
+    setup = router_setup(settings, network, deployed)
+    faults = list(key_faults(settings, network, list(PLATFORMS)))
+    for name, router in {r.platform: r for r in reversed(network.routers) if r.platform}.items():
+        faults += [f"{_place(settings, router)} {fault}" for fault in setup_faults(name, settings, setup)]
+    if faults:
+        raise InputError(listed(faults))
+    return setup
+
+
+def _place(settings: Settings, router: Router) -> str:
+    title = platform_of(router).title
+    return f"{settings.network.nodes}: {router.name} has the platform {router.platform}, and {title}"
 
 
 def _class_faults(settings: Settings, network: Network) -> Iterator[str]:
     for router in {router.platform: router for router in reversed(network.routers)}.values():
         platform = platform_of(router)
-        place = f"{settings.network.nodes}: {router.name} has the platform {router.platform}, and {platform.title}"
+        place = _place(settings, router)
         if settings.classes[-1].ct >= platform.class_types:
             yield (
                 f"{place} has only the class types 0 to {platform.class_types - 1}, but the config has "
                 f"CT{settings.classes[-1].ct}. Merge classes, or leave the platform empty to get neutral JSON."
+            )
+        total_percent = round(sum(c.bc_percent for c in settings.classes), 9)
+        if settings.network.bc_model == "mam" and total_percent > 100 and not platform.mam_may_overlap:
+            yield (
+                f"{place} takes under Maximum Allocation no BCs that add up to more than the link, but the classes' "
+                f"bc_percent add up to {total_percent:g}. Lower them to 100 in all, or set network.bc_model to rdm."
             )
         for class_type in settings.classes:
             if platform.has_percent_bcs and class_type.bc_percent % 1:
@@ -78,6 +136,9 @@ def _interface_faults(settings: Settings, network: Network) -> Iterator[str]:
                     f"{place}: {platform.title} takes no BC above {mbps_text(platform.max_link_kbps)} Mbit/s. Split "
                     "the link."
                 )
+            is_unnumbered = link.capacity_kbps and not (link.a_address or link.b_address)
+            if is_unnumbered and name and router.platform == "junos" and settings.routers.fast_reroute:
+                yield f"{place}: Junos protects no unnumbered link. Give its addresses, or turn routers.fast_reroute off."
             if not (name and router.platform):
                 continue
             if not _INTERFACE.fullmatch(name):

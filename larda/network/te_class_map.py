@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from larda.config.classes import MAX_CLASSES, TeClass, needed_te_classes, priorities, te_classes
+from larda.config.classes import MAX_CLASSES, SPARE_TE_CLASSES, TeClass, needed_te_classes, priorities, te_classes
 from larda.config.settings import Settings
 from larda.errors import InputError
 from larda.network.deployed import DeployedState
@@ -10,11 +10,20 @@ from larda.network.model import ExistingLsp
 
 
 def te_class_map(settings: Settings, existing: Sequence[ExistingLsp], deployed: DeployedState | None) -> list[TeClass]:
-    """Return the pairs that the config states, then those of the classes, then those of the existing LSPs."""
-    stated = settings.routers.te_classes
+    """Return the pairs that the config states, then those of the classes, then those of the existing LSPs.
+
+    A live network that has only CT0 and states no map runs plain TE, which knows every priority. Its map is empty.
+    """
+    stated = tuple(dict.fromkeys(settings.routers.te_classes))
+    is_live = bool(settings.network.lsps or existing)
+    is_plain = not deployed.te_classes if deployed else is_live
+    if is_plain and not stated and len(settings.classes) == 1 and settings.network.bc_model == "rdm":
+        return []
     own = needed_te_classes(settings.classes)
     needed = list(dict.fromkeys([*stated, *own, *sorted(_pairs_of(existing, settings))]))
-    if len(needed) > MAX_CLASSES:
+    # The routers hold the stated map. A spare pair that it lacks is only a guess at an LSP's unstated priorities.
+    suffices = is_live and set(needed) - set(SPARE_TE_CLASSES) | set(own) <= set(stated)
+    if len(needed) > MAX_CLASSES and not suffices:
         raise InputError(
             f"The classes, routers.te_classes and the existing LSPs need {len(needed)} (class type, priority) pairs, "
             f"and a router holds {MAX_CLASSES}: {', '.join(map(str, needed))}. Give the classes priorities that the "
@@ -25,7 +34,7 @@ def te_class_map(settings: Settings, existing: Sequence[ExistingLsp], deployed: 
         held = deployed.te_classes
         if set(needed) <= set(held) and held[: len(stated)] == list(stated):
             return held
-    return te_classes(settings.classes, needed)
+    return list(stated) if suffices else te_classes(settings.classes, needed)
 
 
 def _pairs_of(existing: Sequence[ExistingLsp], settings: Settings) -> set[TeClass]:

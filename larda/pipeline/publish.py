@@ -21,13 +21,16 @@ from larda.plan.verdict import with_rollout
 from larda.report.headline import headline
 from larda.report.page import report_files
 from larda.report.survival import onset_facts
-from larda.routers.render.configs import config_concerns, config_files, config_warnings
+from larda.routers.concerns import router_concerns, router_warnings
+from larda.routers.render.configs import config_files
 from larda.routers.render.dialects import Dialects
 from larda.routers.render.neutral import neutral_files
+from larda.routers.render.own_templates import template_concerns
 from larda.routers.rollout.concerns import rollout_concerns, rollout_warnings
 from larda.routers.rollout.files import can_be_undone, instructions_file, rollout_files, rollout_steps
 from larda.routers.rollout.steps import plan_rollout
 from larda.routers.state import RouterView, State
+from larda.routers.steering import check_splits
 
 
 def publish(
@@ -50,6 +53,8 @@ def publish(
 def _write(plan: Plan, settings: Settings, deployed: DeployedState | None, folder: Path, *, restores: bool) -> Plan:
     started = time.perf_counter()
     state = State(plan)
+    if plan.summary.kind == "redimension":
+        check_splits(state)
     with (
         staged(folder, restores=restores) as staging,
         _without_cycle_collection(),
@@ -60,7 +65,7 @@ def _write(plan: Plan, settings: Settings, deployed: DeployedState | None, folde
         tables = beside.submit(list, map(save, chain(table_files(plan), neutral_files(state))))
         # A monthly plan is for capacity that is not there yet, so it gets nothing that a router would take.
         if plan.summary.kind == "redimension":
-            plan = _save_router_files(state, _start_of(state, deployed), Dialects(settings, state.te_classes), save)
+            plan = _save_router_files(state, _start_of(state, deployed), settings, save)
         for file in report_files(plan):
             save(file)
         tables.result()
@@ -76,18 +81,21 @@ def _start_of(state: State, deployed: DeployedState | None) -> RouterView | None
     return RouterView(before_any_plan(state.plan)) if state.network.existing else None
 
 
-def _save_router_files(state: State, old: RouterView | None, dialects: Dialects, save: Callable[[File], None]) -> Plan:
+def _save_router_files(state: State, old: RouterView | None, settings: Settings, save: Callable[[File], None]) -> Plan:
     """Save the configs and the rollout. Return the plan with that rollout, and with what these files give to say."""
+    dialects = Dialects(settings, state.te_classes)
+    stated = settings.routers
     for file in config_files(state, dialects):
         save(file)
-    warnings = [*state.plan.summary.warnings, *config_warnings(state)]
-    concerns = list(config_concerns(state))
+    warnings = [*state.plan.summary.warnings, *router_warnings(state, stated)]
+    concerns = [*router_concerns(old, state, stated), *template_concerns(state, dialects, stated)]
     if old is None:
         return with_rollout(_with_summary(state.plan, warnings=warnings), [], concerns)
     steps = plan_rollout(old, state)
-    of_rollout = list(rollout_warnings(steps, state))
+    of_rollout = list(rollout_warnings(steps, old, state))
     plan = _with_summary(state.plan, warnings=of_rollout + warnings)
-    plan = with_rollout(plan, rollout_steps(steps), [*rollout_concerns(old, state), *concerns])
+    concerns = [*rollout_concerns(steps, old, state, hitless_moves=stated.hitless_moves), *concerns]
+    plan = with_rollout(plan, rollout_steps(steps), concerns)
     for file in rollout_files(steps, old, state, dialects):
         save(file)
     if steps:

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from larda.config.classes import SPARE_TE_CLASSES, needed_te_classes
 from larda.network.deployed import DeployedState, PlanFacts
 from larda.network.model import Network
+from larda.network.router_setup import SETUP_OF_FORMAT_1, RouterSetup
 from larda.network.stored import network_from_tables, with_stored_lsps, with_stored_routes
 from larda.plan.model import Plan, bc_model_of, classes_of, is_shared
 
@@ -17,23 +17,22 @@ def deployed_state(plan: Plan) -> DeployedState:
     saving_percent = plan.summary.settings["stability"]["move_saving_percent"]
     retired = frozenset(plan.summary.retired_routers)
     facts = PlanFacts(plan.summary.id, plan.demands, plan.tables.get("multipliers"), saving_percent, retired)
-    return DeployedState(network, classes, plan.lsps, bcs, labels, facts, plan.summary.te_classes)
+    setup = plan.summary.router_setup or SETUP_OF_FORMAT_1
+    return DeployedState(network, classes, plan.lsps, bcs, labels, facts, plan.summary.te_classes, setup=setup)
 
 
 def before_any_plan(plan: Plan) -> DeployedState:
     """Return a first plan's routers as they are: with none of its LSPs, and the map that the config states."""
     state = deployed_state(plan)
     stated = [(ct, priority) for ct, priority in plan.summary.settings["routers"]["te_classes"]]
-    needed = (set(state.te_classes) - set(SPARE_TE_CLASSES)) | set(needed_te_classes(state.classes))
-    # Routers without DS-TE know every priority of CT0.
-    suffices = needed <= set(stated) if stated else not any(ct for ct, _ in needed)
     return replace(
         state,
         network=replace(state.network, existing=()),
         lsps=state.lsps.slice(0, 0),
         plan=None,
-        stated_te_classes=state.te_classes if suffices else stated,
+        stated_te_classes=list(dict.fromkeys(stated)),
         is_set_up=False,
+        setup=RouterSetup(),
     )
 
 

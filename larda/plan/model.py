@@ -13,6 +13,7 @@ from larda.concerns import Concern
 from larda.config.classes import ClassType, FailureKind, TeClass
 from larda.config.settings import BcModel, Settings, Stability
 from larda.network.model import Network
+from larda.network.router_setup import RouterSetup
 from larda.traffic.demands import Quality
 from larda.traffic.forecast import Growth
 from larda.traffic.replay import Outcome
@@ -142,7 +143,9 @@ class Summary(Record):
     gap: float
     bc_percent: list[int | float]
     te_classes: list[TeClass] | None = None
-    """The TE-class map. In a plan of format 1 it follows from the classes."""
+    """The TE-class map, which is empty under plain TE. In a plan of format 1 it follows from the classes."""
+    router_setup: RouterSetup | None = None
+    """A plan of format 1 has none."""
     baseline: str | None = None
     as_of: str | None
     window_start: str | None

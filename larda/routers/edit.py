@@ -3,7 +3,10 @@
 from dataclasses import dataclass, field
 
 from larda.config.classes import TeClass
-from larda.routers.state import Interface, Lsp, Path
+from larda.routers.bundles import Bundle, Bundles
+from larda.routers.options import NO_OPTIONS, RouterOptions
+from larda.routers.parts import Interface, Lsp, Path
+from larda.routers.state import RouterView
 
 
 @dataclass
@@ -15,19 +18,42 @@ class Edit:
     lsps: list[tuple[Lsp | None, Lsp | None]] = field(default_factory=list)
     old_paths: list[Path] = field(default_factory=list)
     is_first: bool = False
-    """Whether the router has nothing of the plan yet, and so needs the lines that stand once."""
+    """Whether the router has nothing of the plan yet."""
     map_change: tuple[list[TeClass], list[TeClass]] | None = None
     """Before and after, if this edit changes the TE-class map. It then changes nothing else."""
     replaced: list[Lsp] = field(default_factory=list)
     """Existing LSPs to remove. No edit can bring them back."""
+    old_options: RouterOptions = NO_OPTIONS
+    options: RouterOptions = NO_OPTIONS
+    """Both are left at their default unless they differ."""
+    bundles: list[tuple[Bundle | None, Bundle | None]] = field(default_factory=list)
 
     def undone(self) -> "Edit":
-        interfaces = [(after, before) for before, after in self.interfaces]
-        lsps = [(after, before) for before, after in self.lsps]
-        map_change = self.map_change and self.map_change[::-1]
-        return Edit(interfaces, self.old_paths, lsps, self.new_paths, map_change=map_change)
+        return Edit(
+            [(after, before) for before, after in self.interfaces],
+            self.old_paths,
+            [(after, before) for before, after in self.lsps],
+            self.new_paths,
+            map_change=self.map_change and self.map_change[::-1],
+            old_options=self.options,
+            options=self.old_options,
+            bundles=[(after, before) for before, after in self.bundles],
+        )
 
 
-def from_nothing(interfaces: list[Interface], lsps: list[Lsp]) -> Edit:
-    paths = list({path.name: path for lsp in lsps for path in (lsp.primary, lsp.backup) if path}.values())
-    return Edit([(None, interface) for interface in interfaces], paths, [(None, lsp) for lsp in lsps], is_first=True)
+Edits = dict[str, Edit]
+"""By router."""
+
+
+def from_nothing(state: RouterView, router: str) -> Edit:
+    lsps = state.lsps(state.rows_of[router])
+    edit = Edit(
+        [(None, interface) for interface in state.interfaces[router]],
+        list({path.name: path for lsp in lsps for path in (lsp.primary, lsp.backup) if path}.values()),
+        [(None, lsp) for lsp in lsps],
+        is_first=True,
+        options=state.router_options(router),
+    )
+    if state.setup.bundle_tunnels and state.routers[router].platform == "iosxe":
+        edit.bundles = Bundles(state.setup.bundle_tunnels).change(edit.lsps)
+    return edit

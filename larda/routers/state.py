@@ -1,15 +1,16 @@
-"""What each router holds. Templates see these objects, and docs/routers.md lists their fields."""
+"""What each router holds."""
 
 import hashlib
-import re
-from dataclasses import dataclass, field
+from collections import Counter
+from copy import copy
 from functools import cached_property
-from typing import NamedTuple, cast
+from typing import Self, cast
 
 import numpy as np
 
 from larda.config.classes import priorities
 from larda.network.deployed import DeployedState, standby_flags
+from larda.network.marks import junos_queues
 from larda.network.model import Router
 from larda.network.name_columns import directed_paths, numbers_of
 from larda.network.paths import DirectedPaths, distinct, hop_counts, take_paths
@@ -17,6 +18,8 @@ from larda.network.platforms import platform_of
 from larda.plan.assembly.names import router_labels
 from larda.plan.baseline import deployed_state
 from larda.plan.model import Plan
+from larda.routers.options import NO_OPTIONS, LspOptions, RouterOptions, lsp_options, router_options
+from larda.routers.parts import Interface, Lsp, Path
 from larda.units import Flags, Ints
 
 _DIGEST_BYTES = 6
@@ -24,84 +27,6 @@ _DIGEST_MASK = 256**_DIGEST_BYTES - 1
 # The roles of a path, as the LSPs' columns have them. The first letter starts the path's name.
 _PRIMARY = "path"
 _BACKUP = "backup_path"
-
-
-class Path(NamedTuple):
-    name: str
-    """larda's follows from the hops. So LSPs on one route share it, and a new route never inherits stale hops."""
-    hops: tuple[str, ...]
-    """The address of each next interface; empty text where the links file has none."""
-    links: tuple[str, ...]
-
-
-NO_PATH = Path("", (), ())
-
-
-class Lsp(NamedTuple):
-    name: str
-    tunnel: int
-    ct: int
-    head: str
-    tail: str
-    destination: str
-    bandwidth_kbps: int
-    setup_priority: int
-    hold_priority: int
-    primary: Path
-    backup: Path | None
-    is_standby: bool = False
-    """Whether the backup is signalled in advance."""
-    is_foreign: bool = False
-    """Whether it is an existing LSP, which is only ever removed. Its name is the user's text, and -1 is no tunnel."""
-
-    @property
-    def bandwidth_bps(self) -> int:
-        return 1000 * self.bandwidth_kbps
-
-    @property
-    def bandwidth_mbps(self) -> int:
-        """Round down, which is exact on a platform that takes only whole Mbit/s."""
-        return self.bandwidth_kbps // 1000
-
-    @property
-    def paths(self) -> tuple[Path, ...]:
-        return (self.primary, self.backup) if self.backup else (self.primary,)
-
-
-@dataclass(frozen=True)
-class Interface:
-    router: str
-    name: str
-    link: str
-    neighbour: str
-    capacity_kbps: int
-    bcs_kbps: tuple[int, ...]
-    """By CT, from 0. A CT that the config skips has the BC of the next that it has; or under Maximum Allocation 0."""
-    arc: int = field(compare=False)
-    bc_model: str = "rdm"
-
-    @property
-    def reservable_kbps(self) -> int:
-        """Return what all classes may reserve together."""
-        return self.bcs_kbps[0] if self.bc_model == "rdm" else self.capacity_kbps
-
-    @property
-    def shares_kbps(self) -> list[int]:
-        """Return what each class has by itself. Under Russian Dolls that is its BC less the next."""
-        if self.bc_model == "mam":
-            return list(self.bcs_kbps)
-        return [outer - inner for outer, inner in zip(self.bcs_kbps, (*self.bcs_kbps[1:], 0), strict=True)]
-
-    @property
-    def shares_percent(self) -> list[int]:
-        """Return the same in whole percent of the capacity, for all eight class types."""
-        percents = [-(-100 * kbps // max(self.capacity_kbps, 1)) for kbps in self.bcs_kbps] + [0] * 8
-        return [percents[ct] - percents[ct + 1] * (self.bc_model == "rdm") for ct in range(8)]
-
-
-def plain(text: str) -> str:
-    """Return users' text as it may stand in a comment: nothing in it can end a line, a comment or a quote."""
-    return re.sub(r"[^A-Za-z0-9 ._:/()-]", "_", text)[:80]
 
 
 class RouterView:
@@ -112,13 +37,15 @@ class RouterView:
         self.network = network = deployed.network
         self.classes = deployed.classes
         self.te_classes = deployed.te_classes
+        self.setup = deployed.setup
+        self.lsp_options = {r.name: {c.ct: lsp_options(deployed, r, c) for c in self.classes} for r in network.routers}
         self.is_standby = standby_flags(deployed.lsps)
         self.routers = {router.name: router for router in network.routers}
         self.has_path_names = f"{_PRIMARY}_name" in deployed.lsps.column_names
         self._head, self._tail = (numbers_of(deployed.lsps[end], network.router_names) for end in ("src", "dst"))
         self._labels = router_labels(network.router_names, deployed.router_labels)
         self._direction_link = np.repeat(np.array(network.link_names, dtype=object), 2)
-        addresses = [address or "" for link in network.links for address in (link.b_address, link.a_address)]
+        self.hops = addresses = self._hops()
         self._next_hop_address = np.array(addresses, dtype=object)
         texts = (f"{network.link_labels[direction // 2]} {hop}" for direction, hop in enumerate(addresses))
         digests = (int.from_bytes(hashlib.sha256(text.encode()).digest()[:_DIGEST_BYTES]) for text in texts)
@@ -155,6 +82,11 @@ class RouterView:
         """Return the routers that can have no config in their dialect, and what is missing for it."""
         return {name: missing for name, router in self.routers.items() if (missing := self._lacks(router))}
 
+    @cached_property
+    def configured(self) -> list[str]:
+        """Return the routers that get a config in their dialect."""
+        return [name for name in self.routers if name not in self.lacking]
+
     def lsps(self, rows: Ints) -> list[Lsp]:
         """Return the LSPs in these rows of their table."""
         table = self.deployed.lsps.select(["name", "tunnel", "ct", "bandwidth_kbps"]).take(rows)
@@ -176,8 +108,20 @@ class RouterView:
             self._held_paths(_BACKUP, self.backup, rows),
             self.is_standby[rows].tolist(),
             [False] * len(rows),
+            [self.lsp_options[head.name][ct] for head, ct in zip(heads, cts, strict=True)],
         )
         return list(map(Lsp._make, zip(*columns, strict=True)))
+
+    def router_options(self, router: str) -> RouterOptions:
+        """Return a router's options; none if it is not in the network, or has nothing of larda's yet."""
+        is_known = router in self.routers and self.deployed.is_set_up
+        return router_options(self.deployed, self.routers[router]) if is_known else NO_OPTIONS
+
+    def with_lsp_options(self, options: dict[str, dict[int, LspOptions]]) -> Self:
+        """Return the same state with other options, by router and CT."""
+        other = copy(self)
+        other.lsp_options = options
+        return other
 
     def path(self, directions: list[int]) -> Path:
         """Return a primary path that no LSP need have."""
@@ -192,6 +136,18 @@ class RouterView:
             return {path.name for lsp in self.lsps(rows) for path in lsp.paths}
         roles = ((_PRIMARY, self.primary), (_BACKUP, self.backup))
         return {name for role, paths in roles for name in self._distinct_paths(role, take_paths(paths, rows))[0]}
+
+    def _hops(self) -> list[str]:
+        """Return what names each direction in a strict path. A router's id does only if no other link leads there."""
+        network = self.network
+        addresses = [address for link in network.links for address in (link.b_address, link.a_address)]
+        ends = list(zip(network.direction_tail.tolist(), network.direction_head.tolist(), strict=True))
+        parallels = Counter(pair for direction, pair in enumerate(ends) if network.is_built[direction // 2])
+        router_ids = [router.router_id if self.setup.has_router_id_hops else None for router in network.routers]
+        return [
+            address or (router_ids[pair[1]] if parallels[pair] == 1 else None) or ""
+            for address, pair in zip(addresses, ends, strict=True)
+        ]
 
     def _lacks(self, router: Router) -> str | None:
         network = self.network
@@ -241,6 +197,8 @@ class RouterView:
     def _interfaces(self) -> dict[str, list[Interface]]:
         network = self.network
         bcs_kbps = self.bcs_by_ct_kbps.T.tolist()
+        common = network.bc_model, bool(self.te_classes), self.setup.fast_reroute
+        queues = junos_queues(self.classes) if self.setup.writes_schedulers else ()
         interfaces: dict[str, list[Interface]] = {name: [] for name in network.router_names}
         for direction, arc in enumerate(network.direction_arc.tolist()):
             link = network.links[direction // 2]
@@ -248,9 +206,8 @@ class RouterView:
                 near = network.router_names[network.direction_tail[direction]]
                 far = network.router_names[network.direction_head[direction]]
                 name = (link.b_interface if direction % 2 else link.a_interface) or ""
-                own_kbps = tuple(bcs_kbps[arc])
-                interface = Interface(near, name, link.name, far, link.capacity_kbps, own_kbps, arc, network.bc_model)
-                interfaces[near].append(interface)
+                own = near, name, link.name, far, link.capacity_kbps, tuple(bcs_kbps[arc]), arc
+                interfaces[near].append(Interface(*own, *common, queues * (self.routers[near].platform == "junos")))
         return interfaces
 
 

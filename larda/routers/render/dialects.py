@@ -1,7 +1,7 @@
 """Write an edit in a router's own language, from templates that a user may replace."""
 
 from collections.abc import Iterator, Sequence
-from functools import cache, lru_cache
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +10,15 @@ import jinja2
 from larda.config.classes import TeClass
 from larda.config.settings import Settings
 from larda.errors import InputError
+from larda.network.marks import CONTROL_PERCENT
 from larda.network.model import Router
 from larda.network.platforms import PLATFORMS
+from larda.network.router_setup import BYPASS_TUNNELS
 from larda.routers.edit import Edit
+from larda.routers.notes import notes_on
 from larda.routers.render.file_names import ENDINGS
+from larda.routers.render.filters import FILTERS
 from larda.routers.render.template_cache import TemplateCache
-from larda.routers.state import plain
 
 
 class Dialects:
@@ -31,30 +34,42 @@ class Dialects:
             lstrip_blocks=True,
             keep_trailing_newline=True,
         )
-        self._environment.filters |= {"plain": plain, "lines": _lines}
+        self._environment.filters |= FILTERS
+        self._is_ds_te = bool(te_classes)
         self._environment.globals |= {
             "classes": settings.classes,
             "te_classes": list(te_classes),
             "old_te_classes": [],
+            "bc_model": settings.network.bc_model,
+            "bypass_tunnels": BYPASS_TUNNELS,
+            "control_percent": CONTROL_PERCENT,
         }
         self._names = set(built_in.list_templates())
-        self._own_names = self._checked_own_templates(self._folder) if self._folder else set()
+        self.own_names = self._checked_own_templates(self._folder) if self._folder else set()
         self._cache_of = cache(lambda name: TemplateCache(self._environment.get_template(name)))
 
     def files(self, router: Router, edit: Edit, heading: str, *, is_full: bool = False) -> Iterator[tuple[str, str]]:
         """Yield the ending and the text of each file. A full config is the edit from nothing, with the setup."""
-        common = {"router": router, "heading": heading}
+        variables = _variables(router, edit, heading)
         if edit.map_change:
-            maps = dict(zip(("old_te_classes", "te_classes"), edit.map_change, strict=True))
-            yield ENDINGS["setup"], self._render(f"{router.platform}/setup.j2", common | vars(Edit()) | maps)
+            old, new = edit.map_change
+            variables |= {"old_te_classes": old, "te_classes": new}
+            yield ENDINGS["setup"], self._setup(router, variables, is_ds_te=bool(new))
             return
-        variables = common | vars(edit)
-        is_wanted = {"config": True, "scheduler": bool(edit.interfaces), "setup": is_full}
-        for kind, ending in ENDINGS.items():
-            name = f"{router.platform}/{kind}.j2"
-            if is_wanted[kind] and name in self._names:
-                is_cached = is_full and kind == "config" and name not in self._own_names
-                yield ending, self._cache_of(name).render(variables) if is_cached else self._render(name, variables)
+        name = f"{router.platform}/config.j2"
+        is_cached = is_full and name not in self.own_names
+        yield ENDINGS["config"], self._cache_of(name).render(variables) if is_cached else self._render(name, variables)
+        if any(own.queues for before, after in edit.interfaces if (own := after or before)):
+            yield ENDINGS["scheduler"], self._render(f"{router.platform}/scheduler.j2", variables)
+        if is_full:
+            yield ENDINGS["setup"], self._setup(router, variables, is_ds_te=self._is_ds_te)
+
+    def text(self, template: str, router: Router, edit: Edit) -> str:
+        return self._render(template, _variables(router, edit, ""))
+
+    def _setup(self, router: Router, variables: dict[str, Any], *, is_ds_te: bool) -> str:
+        """A user's template is for DS-TE, and would write an empty map under plain TE."""
+        return self._render(f"{'' if is_ds_te else 'builtin/'}{router.platform}/setup.j2", variables)
 
     def _render(self, name: str, variables: dict[str, Any]) -> str:
         try:
@@ -80,12 +95,5 @@ class Dialects:
         return own
 
 
-def _lines(hops: tuple[str, ...], pattern: str) -> str:
-    """Return a line per hop, with {index} (from 1) and {hop} filled in. A template's loop is several times slower."""
-    start, marker, rest = pattern.replace("%", "%%").partition("{")
-    return (start + f"\n{start}".join(_line_ends(marker + rest, len(hops)))) % hops
-
-
-@lru_cache(maxsize=1024)
-def _line_ends(pattern: str, count: int) -> list[str]:
-    return [pattern.replace("{index}", str(index)).replace("{hop}", "%s") for index in range(1, count + 1)]
+def _variables(router: Router, edit: Edit, heading: str) -> dict[str, Any]:
+    return vars(edit) | {"router": router, "heading": heading, "notes": notes_on(router.platform or "", edit)}

@@ -13,8 +13,9 @@ from larda.config.classes import priorities
 from larda.network.model import Router
 from larda.plan.path_columns import path_texts
 from larda.plan.store.bundle import File
+from larda.routers.parts import Interface
 from larda.routers.render.file_names import CONFIGS_FOLDER, NEUTRAL_ENDING, NEUTRAL_FORMAT_VERSION, file_stems
-from larda.routers.state import Interface, State
+from larda.routers.state import State
 
 _NEXT_LINE = ",\n    "
 _ROUTERS_AT_ONCE = 16
@@ -38,6 +39,8 @@ def neutral_files(state: State) -> Iterator[File]:
             "router_id": router.router_id,
             "platform": router.platform,
             "bandwidth_model": state.network.bc_model,
+            "steering": state.setup.steering,
+            "fast_reroute": state.setup.fast_reroute,
             "classes": classes,
             "te_classes": [{"ct": ct, "priority": priority} for ct, priority in state.te_classes],
         }

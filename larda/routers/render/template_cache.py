@@ -12,7 +12,8 @@ from typing import Any
 
 import jinja2
 
-from larda.routers.state import Lsp, Path
+from larda.routers.options import LspOptions
+from larda.routers.parts import Lsp, Path
 
 _BLANK = re.compile("\0([a-z_.]+)\0")
 _LSP_BLANKS = ("name", "tunnel", "head", "tail", "destination", "bandwidth_kbps", "bandwidth_bps", "bandwidth_mbps")
@@ -22,7 +23,7 @@ class TemplateCache:
     def __init__(self, template: jinja2.Template) -> None:
         self._template = template
         self._by_hops: dict[int, str] = {}
-        self._by_class: dict[tuple[int, bool], tuple[str, Callable[[Lsp], Any]]] = {}
+        self._by_class: dict[tuple[int, bool, bool, LspOptions], tuple[str, Callable[[Lsp], Any]]] = {}
 
     def render(self, variables: dict[str, Any]) -> str:
         """Render a full config, with its two long blocks filled in from the cache."""
@@ -46,10 +47,10 @@ class TemplateCache:
         return "".join(texts)
 
     def _new_lsps(self, lsps: list[Lsp]) -> str:
-        """Render LSPs, whose shape is their class and whether they have a backup."""
+        """Render LSPs, whose shape is their class, their options and what kind of backup they have."""
         texts = []
         for lsp in lsps:
-            shape = (lsp.ct, lsp.backup is None)
+            shape = (lsp.ct, lsp.backup is None, lsp.is_standby, lsp.options)
             if shape not in self._by_class:
                 text = self._pattern("lsps", (None, _with_blanks(lsp)))
                 self._by_class[shape] = _BLANK.sub("%s", text), attrgetter(*_BLANK.findall(text))

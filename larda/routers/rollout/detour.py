@@ -11,8 +11,9 @@ import pyarrow.compute as pc
 from larda.config.classes import ClassType
 from larda.network.name_columns import directed_paths
 from larda.network.platforms import platform_of
+from larda.routers.parts import Lsp
 from larda.routers.rollout.moves import Placement
-from larda.routers.state import Lsp, State
+from larda.routers.state import State
 from larda.units import Flags
 
 
@@ -24,7 +25,7 @@ def detour(state: State, placement: Placement, is_open: Flags) -> Placement | No
     class_type = next(c for c in state.classes if c.ct == lsp.ct)
     is_open = is_open & np.repeat([class_type.may_use(link.admin_groups) for link in links], 2)
     if all(lsp.primary.hops):
-        is_open = is_open & np.array([bool(hop) for link in links for hop in (link.b_address, link.a_address)])
+        is_open = is_open & np.array([bool(hop) for hop in state.hops])
     hop_limits = [limit for limit in (class_type.max_hops, platform_of(state.routers[lsp.head]).max_hops) if limit]
     for directions in _listed_routes(state, lsp) or _shortest_paths(state, lsp, class_type, is_open):
         delay_ms = sum(links[direction // 2].delay_ms or 0 for direction in directions)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from pydantic_core import to_json
 
@@ -10,10 +10,11 @@ from larda.network.model import Router
 from larda.plan.model import RolloutStep, Summary
 from larda.plan.store.bundle import File
 from larda.routers.edit import Edit
+from larda.routers.parts import Interface, Lsp
 from larda.routers.render.dialects import Dialects
 from larda.routers.render.file_names import NEUTRAL_ENDING, NEUTRAL_FORMAT_VERSION, file_stems
 from larda.routers.rollout.steps import MAP_CHANGE, Step
-from larda.routers.state import Interface, Lsp, RouterView, State
+from larda.routers.state import RouterView, State
 
 Item = TypeVar("Item", Interface, Lsp)
 
@@ -71,7 +72,7 @@ def _keeps_dialect(name: str, old: RouterView, new: State) -> bool:
 
 
 def _neutral_edit(router: Router, edit: Edit, heading: str) -> memoryview:
-    content: dict[str, object] = {
+    content: dict[str, Any] = {
         "format_version": NEUTRAL_FORMAT_VERSION,
         "router": router.name,
         "step": heading,
@@ -81,6 +82,9 @@ def _neutral_edit(router: Router, edit: Edit, heading: str) -> memoryview:
     if edit.map_change:
         before, after = ([{"ct": ct, "priority": priority} for ct, priority in pairs] for pairs in edit.map_change)
         content["te_classes"] = {"before": before, "after": after}
+    for before, after in edit.lsps:
+        if before and after and before.options != after.options:
+            content.setdefault("lsp_options", {})[f"ct{after.ct}"] = after.options._asdict()
     return memoryview(to_json(content) + b"\n")
 
 
@@ -113,6 +117,8 @@ def instructions_file(summary: Summary, headline: str, remarks: list[str], *, ca
         "",
         "Do the steps in order. Within a step, the routers may be done in any order. Before the next step, see that",
         "every changed LSP is up on its new path and that its old instance is gone, which may take a minute.",
+        "Begin with every LSP on its primary path. After a failure, Cisco returns there only at reoptimisation, which",
+        'is hourly: run "mpls traffic-eng reoptimize all" on IOS XR, and "mpls traffic-eng reoptimize" on IOS XE.',
         f"To go back, {way_back if can_undo else 'restore the configs that the routers have now. Save them first.'}",
         "",
     ]
@@ -121,6 +127,8 @@ def instructions_file(summary: Summary, headline: str, remarks: list[str], *, ca
         if step.title == MAP_CHANGE:
             lines.append("   DISRUPTIVE: every tunnel is down until all routers on its path have the new map")
         else:
-            lines += [f"   DISRUPTIVE: {name} is down until a later step adds it again" for name in step.disrupted_lsps]
+            lines += [
+                f"   DISRUPTIVE: {name} is down until a later step adds it, if any does" for name in step.disrupted_lsps
+            ]
         lines += [f"   GUARANTEE LAPSES: a failure of {name} is not survived during this step" for name in step.lapses]
     return "rollout/README.txt", "\n".join([*lines, "", *remarks, ""])

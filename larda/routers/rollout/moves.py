@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
-from larda.routers.state import Lsp
+from larda.routers.parts import Lsp
 
 GONE = -1
 """In place of a direction that today's network lacks."""

@@ -4,15 +4,22 @@ from collections import defaultdict
 from dataclasses import replace
 
 from larda.network.model import ExistingLsp
+from larda.routers.parts import NO_PATH, Lsp
 from larda.routers.rollout.moves import ABSENT, Move, Placement
-from larda.routers.state import NO_PATH, Lsp, RouterView
+from larda.routers.state import RouterView
+
+
+def due_for_removal(old: RouterView, new: RouterView) -> list[ExistingLsp]:
+    """Return the LSPs to replace, less those that the rollout to the baseline has removed already."""
+    gone = {(old.network.router_names[lsp.src], lsp.name) for lsp in old.network.existing if not lsp.is_kept}
+    names = new.network.router_names
+    return [lsp for lsp in new.network.existing if not lsp.is_kept and (names[lsp.src], lsp.name) not in gone]
 
 
 def removals(old: RouterView, new: RouterView, moves: list[Move]) -> list[Move]:
-    """Return a move for each LSP to replace, unless the rollout to the baseline has removed it already."""
-    gone = {(old.network.router_names[lsp.src], lsp.name) for lsp in old.network.existing if not lsp.is_kept}
+    """Return a move for each LSP to replace."""
     names = new.network.router_names
-    due = [lsp for lsp in new.network.existing if not lsp.is_kept and (names[lsp.src], lsp.name) not in gone]
+    due = due_for_removal(old, new)
     if not due:
         return []
     successors = defaultdict(list)

@@ -3,7 +3,7 @@
 First BCs are raised and new paths defined; then LSPs change, in waves; last, BCs are lowered and old paths deleted.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
@@ -12,22 +12,24 @@ import pyarrow.compute as pc
 
 from larda.config.classes import MAX_CLASSES, lowest_guarded, priorities
 from larda.network.paths import DirectedPaths, Routing, class_loads, hop_counts, paths_of, take_paths
-from larda.network.platforms import platform_of
 from larda.network.renames import arcs_today, directions_today
 from larda.plan.changes import BC
-from larda.routers.edit import Edit
+from larda.routers.bundles import Bundles
+from larda.routers.edit import Edit, Edits
+from larda.routers.parts import Path
 from larda.routers.rollout.by_class_type import model_by_ct
 from larda.routers.rollout.guarded_waves import guarded_waves
+from larda.routers.rollout.interfaces import change_interfaces
 from larda.routers.rollout.moves import ABSENT, Move, Placement, Wave
-from larda.routers.rollout.replaced import removals
+from larda.routers.rollout.option_changes import changes_mode, option_changes
+from larda.routers.rollout.replaced import due_for_removal, removals
 from larda.routers.rollout.reservations import Reservations
 from larda.routers.rollout.waves import Scheduler
-from larda.routers.state import Interface, Path, RouterView, State
+from larda.routers.state import RouterView, State
 from larda.units import Indices, Ints
 
-Edits = dict[str, Edit]
-"""By router."""
 MAP_CHANGE = "change the TE-class map"
+_RAISE = "raise BCs and define paths"
 
 
 @dataclass(frozen=True)
@@ -41,33 +43,38 @@ class Step:
 
 def plan_rollout(old: RouterView, new: State) -> list[Step]:
     """Return the steps to a plan from the state that it started from, which has the plan's link names."""
+    options = option_changes(old, new)
+    waves, peak_kbps, newly_survived = _waves(options.start, options.goal)
+    steps = _steps_around([*options.opening, *waves, *options.closing], peak_kbps, old, new)
+    _change_bundles(steps, old, new)
+    return [*steps[:-1], *(replace(last, newly_survived=newly_survived) for last in steps[-1:])]
+
+
+def _waves(old: RouterView, new: State) -> tuple[list[Wave], Ints, int]:
+    """Return the waves, the BCs that they need by [ct, arc], and how many failures only the plan survives."""
     model = model_by_ct(old, new)
     moves = _moves(old, new)
     replaced = removals(old, new, moves)
     reservations = Reservations(new.network, model, _load_kbps(old, new, replaced)[: model.counts.shape[1]])
     moves += replaced
-    if not lowest_guarded(new.classes):
-        scheduler = Scheduler(new, reservations, "move, grow and add LSPs")
-        waves = [*scheduler.releases(moves), *scheduler.waves(moves)]
-        return _steps_around(waves, model.class_needs_kbps(reservations.peak_kbps), old, new)
-    guarded = guarded_waves(old, new, moves, reservations)
-    steps = _steps_around(guarded.waves, model.class_needs_kbps(guarded.peak_kbps), old, new)
-    return [*steps[:-1], *(replace(last, newly_survived=guarded.newly_survived) for last in steps[-1:])]
+    if lowest_guarded(new.classes):
+        guarded = guarded_waves(old, new, moves, reservations)
+        return guarded.waves, model.class_needs_kbps(guarded.peak_kbps), guarded.newly_survived
+    scheduler = Scheduler(new, reservations, "move, grow and add LSPs")
+    waves = [*scheduler.releases(moves), *scheduler.waves(moves)]
+    return waves, model.class_needs_kbps(reservations.peak_kbps), 0
 
 
 def _steps_around(waves: list[Wave], peak_kbps: Ints, old: RouterView, new: State) -> list[Step]:
-    """Return a step for each wave, between those that change BCs and paths."""
+    """Return a step for each wave, between those that change BCs, paths and the lines that stand once."""
     first: Edits = defaultdict(Edit)
     last: Edits = defaultdict(Edit)
-    _change_interfaces(old, new, peak_kbps, first, last)
+    change_interfaces(old, new, peak_kbps, first, last)
     _change_paths(waves, old, new, first, last)
+    _change_router_options(old, new, first, last)
     for router in first.keys() - (old.routers.keys() if old.deployed.is_set_up else set()):
         first[router].is_first = True
-    steps = [
-        Step("raise BCs and define paths", first, []),
-        *map(_step_of, waves),
-        Step("lower BCs and delete paths", last, []),
-    ]
+    steps = [Step(_RAISE, first, []), *map(_step_of, waves), Step("lower BCs and delete paths", last, [])]
     steps = [step for step in steps if step.edits]
     return steps if old.te_classes == new.te_classes else _with_map_change(steps, old, new)
 
@@ -83,8 +90,33 @@ def _with_map_change(steps: list[Step], old: RouterView, new: State) -> list[Ste
     position = min([max(removals, default=0), *additions])
     gone = {before.name for own in changes[:position] for before, after in own if before and not after}
     edits = {name: Edit(map_change=(old.te_classes, new.te_classes)) for name in new.routers if name in old.routers}
-    dropped = sorted(set(old.deployed.lsps["name"].to_pylist()) - gone)
-    return [*steps[:position], Step(MAP_CHANGE, edits, dropped), *steps[position:]]
+    others = [lsp.name for lsp in (*due_for_removal(old, new), *(k for k in new.network.existing if k.is_kept))]
+    change = Step(MAP_CHANGE, edits, sorted({*old.deployed.lsps["name"].to_pylist(), *others} - gone))
+    # A router under plain TE takes no BCs.
+    if changes_mode(old, new) and position and steps[0].title == _RAISE:
+        return [*steps[1:position], change, steps[0], *steps[position:]]
+    return [*steps[:position], change, *steps[position:]]
+
+
+def _change_router_options(old: RouterView, new: State, first: Edits, last: Edits) -> None:
+    for router in old.routers | new.routers:
+        was = old.router_options(router)
+        wanted = new.router_options(router)
+        between = was.on_the_way_to(wanted) if router in new.routers else was
+        for edits, before, after in ((first, was, between), (last, between, wanted)):
+            if before != after:
+                edits[router].old_options = before
+                edits[router].options = after
+
+
+def _change_bundles(steps: list[Step], old: RouterView, new: State) -> None:
+    tunnel_of = old.setup.bundle_tunnels | new.setup.bundle_tunnels
+    for name, router in (old.routers | new.routers).items():
+        if router.platform == "iosxe" and tunnel_of:
+            bundles = Bundles(tunnel_of)
+            bundles.change((None, lsp) for lsp in (old.lsps(old.rows_of[name]) if name in old.routers else ()))
+            for edit in (step.edits[name] for step in steps if name in step.edits):
+                edit.bundles = bundles.change(edit.lsps)
 
 
 def _step_of(wave: Wave) -> Step:
@@ -136,9 +168,10 @@ def _moves(old: RouterView, new: State) -> list[Move]:
 def _addressing(side: RouterView) -> tuple[object, ...]:
     """Return what, if it differs, may give other lines even to an LSP that keeps its links and bandwidth."""
     network = side.network
-    links = [link for link in network.links if link.capacity_kbps]
-    built = [(link.name, link.a, link.b, link.a_address, link.b_address) for link in links]
-    return network.shared, built, [(r.name, r.router_id) for r in network.routers], priorities(side.classes)
+    links = zip(network.links, side.hops[::2], side.hops[1::2], strict=True)
+    built = [(link.name, link.a, link.b, *hops) for link, *hops in links if link.capacity_kbps]
+    router_ids = [(router.name, router.router_id) for router in network.routers]
+    return network.shared, built, router_ids, priorities(side.classes), bool(side.te_classes)
 
 
 def _placements(side: RouterView, rows: Ints, direction_today: Indices) -> dict[tuple[str, str], Placement]:
@@ -152,46 +185,6 @@ def _placements(side: RouterView, rows: Ints, direction_today: Indices) -> dict[
 def _in_lists(paths: DirectedPaths, direction_today: Indices) -> list[list[int]]:
     directions = direction_today[paths.directions].tolist()
     return [directions[first:stop] for first, stop in pairwise(paths.start.tolist())]
-
-
-def _change_interfaces(old: RouterView, new: State, peak_kbps: Ints, first: Edits, last: Edits) -> None:
-    """Raise each BC in the first step, and give it its new value in the last.
-
-    A link that gets another interface has that on both, since either may be the one in use.
-    """
-    before = _interfaces_by_name(old) if old.deployed.is_set_up else {}
-    after = _interfaces_by_name(new)
-    by_link = {(i.router, i.link): i for i in after.values()}
-    for key in sorted(before.keys() | after.keys()):
-        was = before.get(key)
-        wanted = after.get(key)
-        successor = wanted or (was and by_link.get((was.router, was.link)))
-        between = replace(_raised(was, successor, peak_kbps, new), name=key[1]) if successor else was
-        for edits, pair in ((first, (was, between)), (last, (between, wanted))):
-            if pair[0] != pair[1]:
-                edits[key[0]].interfaces.append(pair)
-
-
-def _interfaces_by_name(state: RouterView) -> dict[tuple[str, str, str], Interface]:
-    """Key interfaces by router and name; also by link where those do not tell them apart, as without a platform."""
-    interfaces = [interface for own in state.interfaces.values() for interface in own]
-    uses = Counter((i.router, i.name) for i in interfaces)
-    return {(i.router, i.name, "" if i.name and uses[i.router, i.name] == 1 else i.link): i for i in interfaces}
-
-
-def _raised(was: Interface | None, wanted: Interface, peak_kbps: Ints, state: State) -> Interface:
-    """Return the interface with the largest of its old BCs, its new ones, and the most that is ever reserved."""
-    ends = [own for own in (was, wanted) if own]
-    count = max(len(own.bcs_kbps) for own in ends)
-    padded_kbps = [own.bcs_kbps + (0,) * (count - len(own.bcs_kbps)) for own in ends]
-    needs_kbps = np.array([*padded_kbps, peak_kbps[:count, wanted.arc]])
-    if not platform_of(state.routers[wanted.router]).has_percent_bcs:
-        return replace(wanted, bcs_kbps=tuple(needs_kbps.max(axis=0).tolist()))
-    # The router applies a percentage to whichever capacity the link has at the time, so it must do for both.
-    capacities_kbps = np.array([[own.capacity_kbps] for own in (*ends, wanted)])
-    percents = np.minimum(-(-100 * needs_kbps // capacities_kbps), 100).max(axis=0)
-    capacity_kbps = int(capacities_kbps.max())
-    return replace(wanted, capacity_kbps=capacity_kbps, bcs_kbps=tuple((percents * capacity_kbps // 100).tolist()))
 
 
 def _change_paths(waves: list[Wave], old: RouterView, new: State, first: Edits, last: Edits) -> None:

@@ -9,10 +9,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from larda.network.platforms import platform_of
+from larda.routers.parts import Lsp
 from larda.routers.rollout.detour import detour
 from larda.routers.rollout.moves import ABSENT, Move, Placement, Wave
 from larda.routers.rollout.reservations import Deficits, Reservations
-from larda.routers.state import Lsp, State
+from larda.routers.state import State
 from larda.units import Flags
 
 Holders = dict[int, list[Move]]
