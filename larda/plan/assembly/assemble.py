@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from larda.network.bandwidth_model import bandwidth_model
+from larda.network.platforms import checked_setup
 from larda.network.te_class_map import te_class_map
 from larda.plan.assembly.provenance import content_digest, settings_used, template_digests
 from larda.plan.assembly.results import RunResult
@@ -56,6 +57,7 @@ def assemble(result: RunResult, allocation: Allocation, failures: dict[str, pa.T
         gap=gap,
         bc_percent=allocation.network_wide_percent,
         te_classes=te_class_map(inputs.settings, inputs.network.existing, deployed),
+        router_setup=checked_setup(inputs.settings, inputs.network, deployed.setup if deployed else None),
         baseline=baseline,
         as_of=window.end.isoformat() if window else None,
         window_start=window.start.isoformat() if window else None,
