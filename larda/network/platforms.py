@@ -138,7 +138,7 @@ def _interface_faults(settings: Settings, network: Network) -> Iterator[str]:
                 )
             is_unnumbered = link.capacity_kbps and not (link.a_address or link.b_address)
             if is_unnumbered and name and router.platform == "junos" and settings.routers.fast_reroute:
-                yield f"{place}: Junos protects no unnumbered link. Give its addresses, or turn routers.fast_reroute off."
+                yield f"{place}: Junos protects no unnumbered link. Number it, or turn routers.fast_reroute off."
             if not (name and router.platform):
                 continue
             if not _INTERFACE.fullmatch(name):

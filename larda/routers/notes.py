@@ -8,7 +8,7 @@ from larda.routers.options import RouterOptions
 def steering_task(platform: str, options: RouterOptions) -> str:
     """Return what steering by class still needs on a platform; nothing if larda's lines are all it takes."""
     marks = "; ".join(f"CT{ct} as {' '.join(own)}" for ct, own in options.marks)
-    by_platform = {
+    by_platform: dict[str, list[str]] = {
         "iosxr": [marks and 'put "service-policy type pbr input larda-by-class" on each ingress interface'],
         "iosxe": [marks and f"see that packets get their EXP where they enter ({marks})"],
         "junos": [
@@ -20,7 +20,7 @@ def steering_task(platform: str, options: RouterOptions) -> str:
             marks and f"see that your QoS policies know the classes ({marks})",
             'enable "igp-shortcut" in the IGP, with RSVP as its resolution',
             'set "ecmp" to at least the number of LSPs to one destination',
-            not marks and 'set "weighted-ecmp true", unless it is strict',
+            "" if marks else 'set "weighted-ecmp true", unless it is strict',
         ],
         "vrp": [
             marks and f"see that your QoS policies know the classes ({marks})",
@@ -28,7 +28,7 @@ def steering_task(platform: str, options: RouterOptions) -> str:
             "give VPNs a tunnel policy, and LDP a remote session to each destination",
         ],
     }
-    return ", and ".join(task for task in by_platform[platform] if isinstance(task, str) and task)
+    return ", and ".join(filter(None, by_platform[platform]))
 
 
 def notes_on(platform: str, edit: Edit) -> list[str]:

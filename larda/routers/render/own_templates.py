@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 from larda.concerns import Concern
 from larda.config.routers import RouterSettings
 from larda.errors import some
 from larda.routers.edit import Edit, from_nothing
-from larda.routers.options import LspOptions
 from larda.routers.render.dialects import Dialects
 from larda.routers.state import State
 
@@ -54,8 +54,8 @@ def _variants(edit: Edit, state: State, stated: RouterSettings) -> Iterator[tupl
     """Yield each setting that is new since the release, with the edit as it would be without it."""
     lsps = [after for _, after in edit.lsps if after]
 
-    def with_options(**values: object) -> Edit:
-        changed = [lsp._replace(options=LspOptions(**lsp.options._asdict() | values)) for lsp in lsps]
+    def with_options(**values: Any) -> Edit:
+        changed = [lsp._replace(options=lsp.options._replace(**values)) for lsp in lsps]
         return replace(edit, lsps=[(None, lsp) for lsp in changed])
 
     if stated.steering or state.setup.steering == "by_class":

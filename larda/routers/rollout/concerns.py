@@ -57,7 +57,8 @@ def _of_replaced_lsps(steps: list[Step], old: RouterView, new: RouterView) -> It
     abandoned = []
     unnumbered = []
     for router, edit in (item for step in steps for item in step.edits.items()):
-        steering |= {router: after.options.steering for _, after in edit.lsps if after}
+        if changed := [after for _, after in edit.lsps if after]:
+            steering[router] = changed[0].options.steering
         if edit.replaced and not attracts_traffic(new.routers[router].platform, steering[router]):
             abandoned += [lsp.name for lsp in edit.replaced]
         if edit.replaced and platform_of(new.routers[router]).has_tunnel_numbers:

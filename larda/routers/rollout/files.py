@@ -82,9 +82,9 @@ def _neutral_edit(router: Router, edit: Edit, heading: str) -> memoryview:
     if edit.map_change:
         before, after = ([{"ct": ct, "priority": priority} for ct, priority in pairs] for pairs in edit.map_change)
         content["te_classes"] = {"before": before, "after": after}
-    for before, after in edit.lsps:
-        if before and after and before.options != after.options:
-            content.setdefault("lsp_options", {})[f"ct{after.ct}"] = after.options._asdict()
+    for was, now in edit.lsps:
+        if was and now and was.options != now.options:
+            content.setdefault("lsp_options", {})[f"ct{now.ct}"] = now.options._asdict()
     return memoryview(to_json(content) + b"\n")
 
 

@@ -5,8 +5,6 @@ from itertools import pairwise
 
 import networkx as nx
 
-from tests.larda.routers.emulator.admission import nested_loads
-
 
 def lapses(plan, moments):
     """Return, per step, the failures that are survived before the first step and after the last, but not in it."""
@@ -38,6 +36,8 @@ def _survives(lowest_ct, links_up, graph, moments):
                 continue
             paths = moment.ports[key], moment.backup_ports[key]
             path = next((ports for ports in paths if ports and all(port.link in links_up for port in ports)), [])
+            # larda takes an LSP of the operator's to stay on its links.
+            path = paths[0] if lsp.is_foreign else path
             ends = key[0], paths[0][-1].dst
             if not path and all(end in graph for end in ends) and nx.has_path(graph, *ends):
                 return False
@@ -47,7 +47,7 @@ def _survives(lowest_ct, links_up, graph, moments):
                 reservations[pool, lsp.ct, key] = max(reservations[pool, lsp.ct, key], lsp.bps)
     return all(
         bps <= moment.bcs_bps[port][doll]
-        for (port, doll), bps in nested_loads(reservations).items()
+        for (port, doll), bps in moments[0].bc_loads(reservations).items()
         for moment in moments
         if doll >= lowest_ct
     )

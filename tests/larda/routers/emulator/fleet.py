@@ -2,13 +2,15 @@
 
 import json
 
+from tests.larda.routers.emulator.iosxe import IosXe
 from tests.larda.routers.emulator.iosxr import IosXr
 from tests.larda.routers.emulator.junos import Junos
 from tests.larda.routers.emulator.neutral import Neutral
+from tests.larda.routers.emulator.router import Lsp
 from tests.larda.routers.emulator.sros import SrOs
 from tests.larda.routers.emulator.vrp import Vrp
 
-DIALECTS = {"iosxr": IosXr, "junos": Junos, "sros": SrOs, "vrp": Vrp}
+DIALECTS = {"iosxe": IosXe, "iosxr": IosXr, "junos": Junos, "sros": SrOs, "vrp": Vrp}
 CLI_ENDINGS = (".cfg", ".scheduler-needs-lab-check.cfg")
 
 
@@ -21,12 +23,45 @@ def stems(plan):
 def blank_routers(plan, neutral=False):
     """By name. A router reads CLI where the plan has that for it, and otherwise JSON."""
     stem_of = stems(plan)
-    return {
+    routers = {
         row["name"]: DIALECTS[row["platform"]]()
         if not neutral and (plan.folder / "configs" / f"{stem_of[row['name']]}.cfg").exists()
         else Neutral()
         for row in plan.tables["routers"].to_pylist()
     }
+    for router in routers.values():
+        if isinstance(router, Junos):
+            classes = plan.summary.settings["classes"]
+            router.queues |= {c["forwarding_class"]: c["ct"] for c in classes if c.get("forwarding_class")}
+    return routers
+
+
+def existing_lsps(plan):
+    table = plan.tables.get("existing_lsps")
+    return [] if table is None else table.to_pylist()
+
+
+def add_existing_lsps(routers, rows):
+    """Give routers the operator's own LSPs, whose hops are link names."""
+    for row in rows:
+        priorities = row["setup_priority"], row["hold_priority"]
+        given = row["tunnel"], row["dst"], row["ct"], 1000 * row["bandwidth_kbps"], priorities, tuple(row["path"])
+        routers[row["src"]].foreign[row["name"]] = Lsp(*given, (), None, True, is_foreign=True)
+
+
+def live_routers(plan, neutral=False):
+    """The routers before a first plan: with the existing LSPs, and with DS-TE only if the config states a map."""
+    routers = blank_routers(plan, neutral)
+    stated = plan.summary.settings["routers"]["te_classes"]
+    for name, router in routers.items():
+        if isinstance(router, Neutral):
+            set_up(router, plan, stems(plan)[name])
+        router.is_live = True
+        router.modes = {"ietf", plan.summary.settings["network"]["bc_model"]} if stated else set()
+        if stated or isinstance(router, Neutral):
+            router.te_classes = dict(enumerate(map(tuple, stated)))
+    add_existing_lsps(routers, existing_lsps(plan))
+    return routers
 
 
 def set_up(router, plan, stem):
@@ -50,6 +85,7 @@ def load(router, folder, stem):
 
 def configured_routers(plan, neutral=False):
     routers = blank_routers(plan, neutral)
+    add_existing_lsps(routers, [row for row in existing_lsps(plan) if row["action"] == "keep"])
     for name, stem in stems(plan).items():
         set_up(routers[name], plan, stem)
         load(routers[name], plan.folder / "configs", stem)

@@ -1,15 +1,82 @@
 """Cisco IOS XR: kbit/s, two class types, and hops merged by index."""
 
-from tests.larda.routers.emulator.router import Router, Tunnel, command, remove, require, within
+from tests.larda.routers.emulator.cisco import Cisco
+from tests.larda.routers.emulator.router import Tunnel, command, remove, require, within
 
 
-class IosXr(Router):
-    comment = "!"
-    class_types = 2
+class IosXr(Cisco):
+    tunnel_flags = (
+        *("autoroute announce", "forward-class 1", "path-protection"),
+        *("path-option 30 dynamic", "fast-reroute", "soft-preemption"),
+    )
 
     def __init__(self):
         super().__init__()
-        self.te_classes = {0: (0, 7), 1: (1, 7), 4: (0, 0), 5: (1, 0)}
+        self.class_maps, self.policies = {}, {}
+
+    @command("class-map type traffic match-any <name>")
+    def _class_map(self, name):
+        return "class-map", self.class_maps.setdefault(name, set())
+
+    @command("match dscp <rest>", "class-map")
+    def _match(self, dscps, values):
+        dscps.update(within(int(value), 0, 63) for value in values.split())
+
+    @command("no match dscp <rest>", "class-map")
+    def _no_match(self, dscps, values):
+        for value in values.split():
+            self.unset(dscps, int(value))
+
+    @command("end-class-map", "class-map")
+    @command("end-policy-map", "policy")
+    def _end(self, _):
+        pass
+
+    @command("policy-map type pbr <name>")
+    def _policy(self, name):
+        return "policy", self.policies.setdefault(name, {})
+
+    @command("class type traffic <name>", "policy")
+    def _policy_class(self, policy, name):
+        require(name in self.class_maps, "there is no such class map")
+        return "class", policy, name
+
+    @command("set forward-class <n>", "class")
+    def _set_class(self, policy, name, number):
+        policy[name] = number
+
+    @command("no policy-map type pbr <name>")
+    def _no_policy(self, name):
+        remove(self.policies, name)
+
+    @command("no class-map type traffic match-any <name>")
+    def _no_class_map(self, name):
+        remove(self.class_maps, name)
+
+    @command("ipv4 unnumbered mpls traffic-eng <word>")
+    def _bypass_source(self, _):
+        self.options.add("bypass source")
+
+    @command("auto-tunnel backup", "te")
+    def _bypasses(self):
+        return ("bypasses",)
+
+    @command("tunnel-id min <n> max <n>", "bypasses")
+    def _bypass_numbers(self, least, most):
+        within(least, 0, within(most, 0, 65_535))
+        self.options.add("bypasses")
+
+    @command("interface <word>", "te")
+    def _te_interface(self, name):
+        return "te-interface", name
+
+    @command("auto-tunnel backup", "te-interface")
+    def _protect(self, name):
+        self.options.add(("protects", name))
+
+    @command("soft-preemption", "te")
+    def _soft_preemption(self):
+        self.options.add("soft preemption")
 
     @command("mpls traffic-eng")
     def _te(self):
@@ -21,7 +88,19 @@ class IosXr(Router):
 
     @command("ds-te mode ietf", "te")
     def _mode(self):
-        self.modes |= {"ietf", "rdm"}
+        self.modes |= {"ietf"} if self.is_mam else {"ietf", "rdm"}
+
+    @command("ds-te bc-model mam", "te")
+    def _mam(self):
+        self.modes = {"ietf", "mam"}
+
+    @command("no ds-te mode ietf", "te")
+    def _plain(self):
+        self.modes = set()
+
+    @command("no ds-te te-classes", "te")
+    def _default_map(self):
+        self.te_classes = dict(self.default_te_classes)
 
     @command("ds-te te-classes", "te")
     def _map(self):
@@ -46,7 +125,15 @@ class IosXr(Router):
     @command("bandwidth rdm bc0 <n>", "interface")
     @command("bandwidth rdm bc0 <n> bc1 <n>", "interface")
     def _bcs(self, name, bc0, bc1=0):
-        self.interfaces[name] = (within(bc0, 0, 10**13), within(bc1, 0, bc0))
+        self.set_bcs(name, "rdm", bc0, bc0, bc1)
+
+    @command("bandwidth mam max-reservable-bw <n> bc0 <n> bc1 <n>", "interface")
+    def _allocations(self, name, total, bc0, bc1):
+        self.set_bcs(name, "mam", total, bc0, bc1)
+
+    @command("bandwidth <n>", "interface")
+    def _reservable(self, name, kbps):
+        self.set_bcs(name, None, kbps, kbps, 0)
 
     @command("no bandwidth", "interface")
     def _no_bcs(self, name):
@@ -66,23 +153,33 @@ class IosXr(Router):
 
     @command("interface tunnel-te<n>")
     def _tunnel(self, number):
-        return "tunnel", self.tunnels.setdefault(within(number, 0, 65_535), Tunnel(number=number))
+        return "tunnel", self.tunnels.setdefault(self.own(within(number, 0, 65_535)), Tunnel(number=number))
 
     @command("no interface tunnel-te<n>")
     def _no_tunnel(self, number):
-        remove(self.tunnels, number)
+        self.delete_tunnel(number)
 
-    @command("ipv4 unnumbered Loopback0", "tunnel")
-    def _source(self, tunnel):
-        tunnel.options.add("source")
+    @command("ipv4 unnumbered <word>", "tunnel")
+    def _source(self, tunnel, interface):
+        tunnel.source = interface
 
-    @command("autoroute announce", "tunnel")
-    def _autoroute(self, tunnel):
-        tunnel.options.add("autoroute")
+    @command("affinity 0x<hex> mask 0x<hex>", "tunnel")
+    def _mask(self, tunnel, value, mask):
+        require(all(rule == "mask" for rule, *_ in tunnel.affinity), "a mask and names exclude each other")
+        tunnel.affinity = {("mask", value, mask)}
 
-    @command("forward-class <n>", "tunnel")
-    def _forward_class(self, tunnel, number):
-        tunnel.options.add(("forward-class", within(number, 1, 7)))
+    @command("no affinity 0x<hex> mask 0x<hex>", "tunnel")
+    def _no_mask(self, tunnel, value, mask):
+        tunnel.affinity.discard(("mask", value, mask))
+
+    @command("affinity <name> <name>", "tunnel")
+    def _affinity(self, tunnel, rule, group):
+        require(all(rule != "mask" for rule, *_ in tunnel.affinity), "a mask and names exclude each other")
+        tunnel.affinity.add((rule, group))
+
+    @command("no affinity <name> <name>", "tunnel")
+    def _no_affinity(self, tunnel, rule, group):
+        self.unset(tunnel.affinity, (rule, group))
 
     @command("destination <ip>", "tunnel")
     def _destination(self, tunnel, address):
@@ -96,9 +193,19 @@ class IosXr(Router):
     def _priority(self, tunnel, setup, hold):
         tunnel.priorities = self.priority_pair(setup, hold)
 
+    @command("signalled-bandwidth <n>", "tunnel")
     @command("signalled-bandwidth <n> class-type <n>", "tunnel")
-    def _bandwidth(self, tunnel, kbps, ct):
-        tunnel.bps, tunnel.ct = 1000 * within(kbps, 0, 2**32 - 1), self.class_type(ct)
+    def _bandwidth(self, tunnel, kbps, ct=None):
+        self.set_bandwidth(tunnel, 1000 * within(kbps, 0, 2**32 - 1), ct)
+
+    @command("no load-share", "tunnel")
+    def _no_load_share(self, tunnel):
+        tunnel.weight = None
+
+    @command("path-option 10 explicit name <name> protected-by 20", "tunnel")
+    def _protected_primary(self, tunnel, path):
+        tunnel.primary = self.defined(path)
+        tunnel.options.add("protected")
 
     @command("load-share <n>", "tunnel")
     def _load_share(self, tunnel, weight):
@@ -107,6 +214,7 @@ class IosXr(Router):
     @command("path-option 10 explicit name <name>", "tunnel")
     def _primary(self, tunnel, path):
         tunnel.primary = self.defined(path)
+        tunnel.options.discard("protected")
 
     @command("path-option 20 explicit name <name>", "tunnel")
     def _backup(self, tunnel, path):
@@ -118,14 +226,34 @@ class IosXr(Router):
         require(tunnel.backup and path in (None, tunnel.backup), "there is no such path option")
         tunnel.backup = None
 
-    def commit(self):
-        super().commit()
-        require(all("source" in tunnel.options for tunnel in self.tunnels.values()), "a tunnel has no address")
+    @command("no <rest>", "tunnel")
+    def _no_flag(self, tunnel, flag):
+        self.unset(tunnel.options, flag)
 
-    def bcs_bps(self, interface, port_bps):
-        if interface not in self.interfaces:
-            return None
-        return (*(1000 * kbps for kbps in self.interfaces[interface]), *[0] * 6)
+    @command("<rest>", "tunnel")
+    def _flag(self, tunnel, flag):
+        self.set_flag(tunnel, flag)
+
+    def commit(self):
+        for tunnel in self.tunnels.values():
+            is_protected = "protected" in tunnel.options
+            require(is_protected == ("path-protection" in tunnel.options), f"{tunnel.name} has half a standby")
+            require(tunnel.backup or not is_protected, f"{tunnel.name} is protected by nothing")
+            tunnel.standby = tunnel.backup if is_protected else None
+        super().commit()
+
+    def configuration(self):
+        return super().configuration() | {"class maps": self.class_maps, "policies": self.policies}
 
     def weight(self, tunnel):
-        return tunnel.weight if "unequal" in self.options else None
+        return (tunnel.weight or tunnel.bps) if "unequal" in self.options else None
+
+    def carriers(self, packet, tunnels):
+        """A packet is of class 0 unless a policy says otherwise, and a class without a tunnel takes the lowest."""
+        policies = self.policies.values()
+        wanted = next(
+            (n for policy in policies for name, n in policy.items() if packet.dscp in self.class_maps[name]), 0
+        )
+        live = [tunnel for tunnel in tunnels if "autoroute announce" in tunnel.options]
+        by_class = [[t for t in live if ("forward-class 1" in t.options) == number] for number in (0, 1)]
+        return by_class[wanted] or by_class[0] or by_class[1]

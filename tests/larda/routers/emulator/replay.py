@@ -22,19 +22,41 @@ class Seen:
     """Per step: the guarded failures that it does not survive, although the old and the new plan do."""
 
 
-def replay(old, new, neutral=False):
-    """Check every step there and back, and return what was seen on the way there."""
+def replay_first(plan, neutral=False):
+    """Check every step from the routers as they are. Return them as they end, and what was seen."""
+    routers = fleet.live_routers(plan, neutral)
+    return routers, _roll_out(routers, plan, plan, Wiring(plan), neutral)
+
+
+def _roll_out(routers, old, new, wiring, neutral):
     steps = [new.folder / step.folder for step in new.summary.rollout]
-    undoing = sorted((new.folder / "rollout" / "undo").glob("*"))
     assert steps == sorted((new.folder / "rollout").glob("[0-9]*"))
-    assert len(undoing) == len(steps)
-    routers = fleet.blank_routers(new, neutral) | fleet.configured_routers(old, neutral)
-    check_at_rest(observe(routers, Wiring(old)))
-    announced = {name for step in new.summary.rollout for name in step.disrupted_lsps}
-    fleet.rename_links(routers, old, new)
-    seen = _carry_out(routers, old, new, fleet.configured_routers(new, neutral), steps, Wiring(old, new), announced)
+    announced = _announced(new)
+    seen = _carry_out(routers, old, new, fleet.configured_routers(new, neutral), steps, wiring, announced)
     assert seen.dropped <= announced
     assert all(found <= set(step.lapses) for found, step in zip(seen.lapses, new.summary.rollout, strict=True))
+    return seen
+
+
+def _announced(plan):
+    return {name for step in plan.summary.rollout for name in step.disrupted_lsps}
+
+
+def replay(old, new, neutral=False):
+    """Check every step there and back, and return what was seen on the way there."""
+    routers = fleet.blank_routers(new, neutral) | fleet.configured_routers(old, neutral)
+    check_at_rest(observe(routers, Wiring(old)))
+    announced = _announced(new)
+    fleet.rename_links(routers, old, new)
+    gone = {(row["src"], row["name"]) for row in fleet.existing_lsps(old) if row["action"] == "replace"}
+    existing = [row for row in fleet.existing_lsps(new) if (row["src"], row["name"]) not in gone]
+    fleet.add_existing_lsps(routers, existing)
+    seen = _roll_out(routers, old, new, Wiring(old, new), neutral)
+    undoing = sorted((new.folder / "rollout" / "undo").glob("*"))
+    if any(row["action"] == "replace" for row in existing):
+        assert not undoing
+        return seen
+    assert len(undoing) == len(new.summary.rollout)
     # Going back needs the old links, but nobody takes out capacity for it.
     back = Wiring(new, old)
     for port in back.ports:
@@ -56,10 +78,14 @@ def _carry_out(routers, start, goal, wanted, folders, wiring, announced):
         if hasattr(model, "priorities"):
             routers[name].priorities = model.priorities
     moments = [observe(routers, wiring)]
+    maps_dropped = set()
     for folder in folders:
         assert {file.stem for file in folder.glob("*.json")} <= set(stems.values())
         for name, router in routers.items():
+            had = set(router.modes), dict(router.te_classes)
             fleet.load(router, folder, stems[name])
+            if had != (router.modes, router.te_classes):
+                maps_dropped |= set(router.foreign)
         moments.append(observe(routers, wiring))
         try:
             check_step(*moments[-2:])
@@ -69,22 +95,33 @@ def _carry_out(routers, start, goal, wanted, folders, wiring, announced):
         check_te_classes(routers, *moments[-2:])
     for name, router in routers.items():
         if name in wanted:
-            assert router.configuration() == wanted[name].configuration(), name
-            assert router.te_classes == wanted[name].te_classes, name
+            # Lines that the operator may have had as well are never taken back.
+            held, model = router.configuration(), wanted[name].configuration()
+            assert held.pop("options", set()) >= model.pop("options", set()), name
+            assert held == model, name
+            assert (router.modes, router.te_classes) == (wanted[name].modes, wanted[name].te_classes), name
+            assert router.foreign.keys() == wanted[name].foreign.keys(), name
         else:
             assert not any(entries for part, entries in router.configuration().items() if part != "options"), name
+    assert maps_dropped <= announced
     _check_demands_stay_served(moments, announced)
     return _seen(moments, goal)
 
 
 def _check_demands_stay_served(moments, announced):
     """Replacing all of a demand's LSPs leaves its traffic without one, unless the new come first."""
+    gone = [key for key, lsp in moments[0].lsps.items() if lsp.is_foreign and key not in moments[-1].lsps]
+    replaced = {(key[0], moments[0].ports[key][-1].dst) for key in gone}
     served = [defaultdict(set) for _ in moments]
     for demands, moment in zip(served, moments, strict=True):
         for (head, name), lsp in moment.lsps.items():
-            demands[head, moment.ports[head, name][-1].dst, lsp.ct].add(name)
+            if not lsp.is_foreign:
+                demands[head, moment.ports[head, name][-1].dst, lsp.ct].add(name)
+            is_kept = lsp.is_foreign and (head, name) in moments[-1].lsps
+            if (head, moment.ports[head, name][-1].dst) in replaced and not is_kept:
+                demands[head, moment.ports[head, name][-1].dst].add(name)
     for demand in served[0].keys() & served[-1].keys():
-        names = served[0][demand] | served[-1][demand]
+        names = {name for own in served for name in own[demand]}
         require(all(demands[demand] for demands in served) or names & announced, f"{demand} is left without an LSP")
 
 

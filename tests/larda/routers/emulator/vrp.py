@@ -2,18 +2,25 @@
 
 from tests.larda.routers.emulator.router import Router, Tunnel, command, remove, require, within
 
-NEEDED = {"source", "protocol", "id"}
+NEEDED = {"protocol", "id"}
+SERVICE_CLASSES = {"default", "be", "af1", "af2", "af3", "af4", "ef", "cs6", "cs7"}
 
 
 class Vrp(Router):
     max_hops_seen = 32
+    tunnel_flags = (
+        *("backup ordinary", "backup ordinary best-effort", "backup hot-standby"),
+        *("backup hot-standby dynamic-bandwidth", "backup hot-standby overlap-path"),
+        *("fast-reroute", "reserved-for-binding", "igp shortcut"),
+    )
 
     def __init__(self):
         super().__init__()
         self.reservable = {}
 
     def load(self, text):
-        require(text.endswith("\ncommit\n"), "the file does not end in commit")
+        is_empty = all(line.startswith("#") for line in text.splitlines())
+        require(is_empty or text.endswith("\ncommit\n"), "the file does not end in commit")
         super().load(text)
 
     @command("commit")
@@ -26,11 +33,25 @@ class Vrp(Router):
 
     @command("mpls te ds-te mode ietf", "mpls")
     def _mode(self):
+        require(self.modes or not self.tunnels, "the mode cannot change while a tunnel has bandwidth")
         self.modes.add("ietf")
 
-    @command("mpls te ds-te bcm rdm", "mpls")
-    def _model(self):
-        self.modes.add("rdm")
+    @command("undo mpls te ds-te mode", "mpls")
+    def _plain(self):
+        require(not self.tunnels, "the mode cannot change while a tunnel has bandwidth")
+        self.modes = set()
+
+    @command("undo te-class-mapping")
+    def _no_map(self):
+        self.te_classes = {}
+
+    @command("mpls te auto-frr self-adapting", "mpls")
+    def _bypasses(self):
+        self.options.add("bypasses")
+
+    @command("mpls te ds-te bcm <name>", "mpls")
+    def _model(self, model):
+        self.modes.add(model)
 
     @command("te-class-mapping")
     def _map(self):
@@ -50,11 +71,11 @@ class Vrp(Router):
 
     @command("interface Tunnel<n>")
     def _tunnel(self, number):
-        return "tunnel", self.tunnels.setdefault(number, Tunnel())
+        return "tunnel", self.tunnels.setdefault(self.own(number), Tunnel())
 
     @command("undo interface Tunnel<n>")
     def _no_tunnel(self, number):
-        remove(self.tunnels, number)
+        self.delete_tunnel(number)
 
     @command("interface <word>")
     def _interface(self, name):
@@ -62,7 +83,7 @@ class Vrp(Router):
 
     @command("mpls te bandwidth max-reservable-bandwidth <n>", "interface")
     def _reservable(self, name, kbps):
-        self.reservable[name] = within(kbps, 0, 6_400_000_000)
+        self.reservable[name] = within(kbps, 0, 4 * 10**9)
 
     @command("undo mpls te bandwidth max-reservable-bandwidth", "interface")
     def _no_reservable(self, name):
@@ -91,9 +112,9 @@ class Vrp(Router):
     def _no_path(self, name):
         self.delete_path(name)
 
-    @command("ip address unnumbered interface LoopBack0", "tunnel")
-    def _source(self, tunnel):
-        tunnel.options.add("source")
+    @command("ip address unnumbered interface <word>", "tunnel")
+    def _source(self, tunnel, interface):
+        tunnel.source = interface
 
     @command("tunnel-protocol mpls te", "tunnel")
     def _protocol(self, tunnel):
@@ -122,7 +143,7 @@ class Vrp(Router):
 
     @command("mpls te bandwidth ct<n> <n>", "tunnel")
     def _bandwidth(self, tunnel, ct, kbps):
-        tunnel.ct, tunnel.bps = self.class_type(ct), 1000 * within(kbps, min(ct, 1), 4 * 10**9)
+        self.set_bandwidth(tunnel, 1000 * within(kbps, min(ct, 1), 4 * 10**9), ct or None)
 
     @command("mpls te path explicit-path <name>", "tunnel")
     def _primary(self, tunnel, path):
@@ -137,23 +158,67 @@ class Vrp(Router):
         require(tunnel.backup == path, "that is not the secondary path")
         tunnel.backup = None
 
-    @command("mpls te backup ordinary", "tunnel")
-    def _ordinary(self, tunnel):
-        tunnel.options.add("backup")
+    @command("mpls te affinity property <hex> mask <hex>", "tunnel")
+    def _mask(self, tunnel, value, mask):
+        tunnel.affinity = {("mask", value, mask)}
 
-    @command("undo mpls te backup ordinary", "tunnel")
-    def _no_ordinary(self, tunnel):
-        require("backup" in tunnel.options, "the tunnel has no backup")
-        tunnel.options.remove("backup")
+    @command("mpls te affinity primary <name> <rest>", "tunnel")
+    def _affinity(self, tunnel, rule, groups):
+        tunnel.affinity |= {(rule.removesuffix("-any"), group) for group in groups.split()}
+
+    @command("undo mpls te affinity property", "tunnel")
+    @command("undo mpls te affinity primary <name>", "tunnel")
+    def _no_affinity(self, tunnel, rule="mask"):
+        tunnel.affinity = {entry for entry in tunnel.affinity if entry[0] != rule.removesuffix("-any")}
+
+    @command("mpls te service-class <rest>", "tunnel")
+    def _service_class(self, tunnel, names):
+        require(set(names.split()) <= SERVICE_CLASSES, "unknown service class")
+        tunnel.options |= {("service-class", name) for name in names.split()}
+
+    @command("mpls te igp metric relative -<n>", "tunnel")
+    def _metric(self, tunnel, offset):
+        tunnel.options.add(("igp metric", within(offset, 0, 10)))
+
+    @command("isis enable <n>", "tunnel")
+    def _isis(self, tunnel, process):
+        tunnel.options.add(("isis", process))
+
+    @command("undo <name> enable", "tunnel")
+    @command("undo mpls te <rest>", "tunnel")
+    def _undo(self, tunnel, words):
+        own = {option for option in tunnel.options if words in (option, option[0])}
+        require(own, "there is nothing to undo")
+        tunnel.options -= own
+
+    @command("mpls te <rest>", "tunnel")
+    def _flag(self, tunnel, flag):
+        self.set_flag(tunnel, flag)
+        excluded = {"backup hot-standby", "backup ordinary best-effort"} & tunnel.options
+        require(not (excluded and "backup ordinary" in tunnel.options), f"an ordinary backup excludes {excluded}")
 
     def commit(self):
-        super().commit()
         for name, bcs in self.interfaces.items():
-            nested = [self.reservable.get(name, 0), *(bcs.get(ct, 0) for ct in range(8))]
-            require(nested == sorted(nested, reverse=True), f"the BCs of {name} do not nest: {nested}")
+            total, *own = [self.reservable.get(name, 0), *(bcs.get(ct, 0) for ct in range(8))]
+            fit = sum(own) <= total if self.is_mam else [total, *own] == sorted([total, *own], reverse=True)
+            require(fit, f"the BCs of {name} do not fit {total}: {own}")
         for tunnel in self.tunnels.values():
-            require(tunnel.options >= NEEDED, f"{tunnel.name} lacks {NEEDED - tunnel.options}")
-            require(("backup" in tunnel.options) == bool(tunnel.backup), f"{tunnel.name} has half a backup")
+            require(tunnel.source and tunnel.options >= NEEDED, f"{tunnel.name} lacks {NEEDED - tunnel.options}")
+            is_hot = "backup hot-standby" in tunnel.options
+            has_backup = is_hot or "backup ordinary" in tunnel.options
+            require(has_backup == bool(tunnel.backup), f"{tunnel.name} has half a backup")
+            require(is_hot == ("backup hot-standby dynamic-bandwidth" in tunnel.options), "the standby would reserve")
+            tunnel.standby = tunnel.backup if is_hot else None
+        super().commit()
+
+    def models_used(self):
+        return super().models_used() | {"ietf" for bcs in self.interfaces.values() for ct in bcs if ct and bcs[ct]}
+
+    def carriers(self, packet, tunnels):
+        """A VPN's tunnel policy takes any tunnel that is not reserved, and the IGP any shortcut."""
+        live = [t for t in tunnels if "reserved-for-binding" not in t.options or "igp shortcut" in t.options]
+        own, others = ([t for t in live if ("service-class", n) in t.options] for n in (packet.vrp_class, "default"))
+        return own or others or live
 
     def configuration(self):
         interfaces = {name: {ct: kbps for ct, kbps in bcs.items() if kbps} for name, bcs in self.interfaces.items()}
@@ -162,7 +227,7 @@ class Vrp(Router):
     def bcs_bps(self, interface, port_bps):
         if interface not in self.interfaces:
             return None
-        return tuple(1000 * self.interfaces[interface].get(ct, 0) for ct in range(8))
+        return (*(1000 * self.interfaces[interface].get(ct, 0) for ct in range(8)), 1000 * self.reservable[interface])
 
     def weight(self, tunnel):
         return tunnel.bps if "unequal" in self.options else None

@@ -1,5 +1,6 @@
 """The cables between emulated routers: where a hop leads, and which interface it leaves by."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 
 from tests.larda.routers.emulator.router import require
@@ -15,11 +16,14 @@ class Port:
     bps: int
     interfaces: list
     exists: bool
+    groups: set = field(default_factory=set)
     twin: "Port | None" = field(default=None, repr=False)
     """The other direction, where the two share their bandwidth."""
 
     def bcs_bps(self, router):
-        return next(filter(None, (router.bcs_bps(name, self.bps) for name in self.interfaces)), (0,) * 8)
+        """A live router admits up to the port's rate until it is told otherwise."""
+        untold = (self.bps * router.is_live,) * 9
+        return next(filter(None, (router.bcs_bps(name, self.bps) for name in self.interfaces)), untold)
 
 
 class Wiring:
@@ -30,14 +34,18 @@ class Wiring:
         for plan in reversed(plans):
             for router in plan.tables["routers"].to_pylist():
                 self._owners |= {router["name"]: router["name"], router["router_id"]: router["name"]}
+            router_ids = {router["name"]: router["router_id"] for router in plan.tables["routers"].to_pylist()}
+            parallels = Counter((row["src"], row["dst"]) for row in directions(plan) if row["capacity_kbps"])
             newer = list(self.ports)
             for row in directions(plan):
                 port = _same_cable(newer, row)
                 if not port:
                     port = Port(row["link"], row["src"], row["dst"], 1000 * row["capacity_kbps"], [], plan is plans[-1])
+                    port.groups = set((row.get("admin_groups") or "").split())
                     self.ports.append(port)
                 port.interfaces += [(row["link"], row["src_interface"]), row["src_interface"]]
-                for hop in (row["link"], row["dst_address"]):
+                by_router_id = [router_ids[row["dst"]]] if parallels[row["src"], row["dst"]] == 1 else []
+                for hop in (row["link"], row["dst_address"], *by_router_id):
                     self._by_hop.setdefault((row["src"], hop), port)
         if _is_shared(plans[-1]):
             for forth, back in zip(self.ports[::2], self.ports[1::2], strict=True):

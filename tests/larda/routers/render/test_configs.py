@@ -21,7 +21,7 @@ def cli_routers(plan):
 
 def test_no_name_adds_a_command_or_leaves_the_folder(tmp_path):
     names = ["../../up", '"; delete all', "{{ 7*7 }} ?", "/abs#!", "CON", "con", "PE", "PE.one-time"]
-    nodes = {name: {"platform": PLATFORMS[index % 4]} for index, name in enumerate(names)}
+    nodes = {name: {"platform": PLATFORMS[index % 5]} for index, name in enumerate(names)}
     links = [link(f"../{a}| exit\\", a, b, 100) for a, b in zip(names, [*names[1:], names[0]], strict=True)]
     classes = [{"ct": 0, "name": "a\nreload", "bc_percent": 100}, {"ct": 1, "name": 'b"\rcommit', "bc_percent": 50}]
     plans = [None]
@@ -58,7 +58,7 @@ def test_a_value_that_would_end_a_command_is_refused(tmp_path, columns):
     [
         ({"A": {"platform": None}}, {}, "platform"),
         ({"C": {"router_id": None}}, {}, "router_id"),
-        ({}, {"b_address": None}, "address"),
+        ({"B": {"router_id": None}}, {"b_address": None}, "address"),
         ({}, {"a_interface": None}, "interface"),
     ],
 )

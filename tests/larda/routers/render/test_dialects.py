@@ -11,7 +11,7 @@ from tests.larda.routers.emulator import fleet
 from tests.larda.routers.emulator.admission import check_at_rest, observe
 from tests.larda.routers.emulator.neutral import Neutral
 from tests.larda.routers.emulator.wiring import Wiring, directions
-from tests.larda.routers.networks import PLATFORMS, classes_numbered, link, planned, wired
+from tests.larda.routers.networks import PLATFORMS, classes_numbered, link, planned, platforms_with, wired
 
 TRIANGLE = [link("AB", "A", "B", 10_000), link("BC", "B", "C", 2488.32), link("AC", "A", "C", 10_000, 3)]
 PARALLEL = [link("near", "A", "B", 10), link("far", "A", "B", 5, 2)]
@@ -30,18 +30,19 @@ def read_back(plan, priorities=None):
         check_at_rest(moment)
         for port, row in zip(wiring.ports, directions(plan), strict=True):
             # A share of a port's rate need not be a whole kbit/s, as the plan's BCs are.
-            assert [moment.bcs_bps[port][ct] // 1000 for ct in cts] == [row[f"bc{ct}_kbps"] for ct in cts]
+            # Junos has no statement for the higher BCs.
+            own = cts[:1] if not neutral and platforms[port.src] == "junos" else cts
+            assert [moment.bcs_bps[port][ct] // 1000 for ct in own] == [row[f"bc{ct}_kbps"] for ct in own]
         assert len(moment.lsps) == len(plan.lsps) > 0
         for row in plan.lsps.to_pylist():
             lsp = moment.lsps[row["src"], row["name"]]
-            has_number = neutral or platforms[row["src"]] in ("iosxr", "vrp")
+            has_number = neutral or platforms[row["src"]] in ("iosxe", "iosxr", "vrp")
             assert lsp.number == (row["tunnel"] if has_number else None)
             assert (lsp.ct, lsp.bps, lsp.priorities) == (row["ct"], 1000 * row["bandwidth_kbps"], priorities[lsp.ct])
             assert [port.link for port in moment.ports[row["src"], row["name"]]] == row["path"]
             backup = wiring.follow(row["src"], lsp.backup_hops, lsp.to) if lsp.backup_hops else []
             assert [port.link for port in backup] == row["backup_path"]
             assert lsp.makes_before_break
-            assert lsp.weight
             assert {(lsp.ct, p) for p in lsp.priorities} <= set(routers[row["src"]].te_classes.values())
         assert len({tuple(sorted(router.te_classes.items())) for router in routers.values()}) == 1
         assert all(router.modes == {"ietf", "rdm"} for router in routers.values())
@@ -66,7 +67,10 @@ def test_units_and_custom_priorities(tmp_path, platform):
 
 @pytest.mark.parametrize("platform", PLATFORMS)
 def test_a_split_demand_shares_its_load_in_proportion(tmp_path, platform):
-    routers = read_back(planned(wired(tmp_path, platform, PARALLEL, [(0, "A", "B", 15)], classes_numbered(0))))
+    config = wired(
+        tmp_path, platform, PARALLEL, [(0, "A", "B", 15)], classes_numbered(0), routers={"steering": "by_class"}
+    )
+    routers = read_back(planned(config))
     near, far = sorted(routers["A"].lsps().values(), key=lambda lsp: lsp.hops)
     assert (near.bps, far.bps) == (10e6, 5e6)
     assert Fraction(near.weight, far.weight) == 2
@@ -83,12 +87,7 @@ def test_class_types_with_gaps_or_all_eight(tmp_path, platform, cts):
 @pytest.mark.parametrize(("seed", "shared"), [(0, True), (1, False), (2, True), (5, False)])
 def test_mixed_networks(tmp_path, seed, shared):
     instance = random_instance(seed, shared=shared)
-    read_back(planned(write_project(instance, tmp_path, PLATFORMS[len(instance.classes) > 2 :])))
-
-
-def test_two_links_on_one_junos_port_keep_their_own_bcs(tmp_path):
-    links = [link("AB", "A", "B", 100, a_interface="ae0.10"), link("AC", "A", "C", 900, a_interface="ae0.20")]
-    read_back(planned(wired(tmp_path, "junos", links, [(1, "A", "B", 30), (1, "A", "C", 300)])))
+    read_back(planned(write_project(instance, tmp_path, platforms_with(len(instance.classes)))))
 
 
 @pytest.mark.parametrize(

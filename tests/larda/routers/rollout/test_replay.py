@@ -10,7 +10,7 @@ import pytest
 from benchmarks.instances import THREE_CLASSES, congested, drifted, random_instance, write_project
 from benchmarks.survivable import survivable
 from tests.larda.routers.emulator.replay import replay
-from tests.larda.routers.networks import PLATFORMS, planned
+from tests.larda.routers.networks import PLATFORMS, planned, platforms_with
 
 # Set LARDA_ROLLOUT_SEEDS for a longer search.
 SEEDS = range(int(os.environ.get("LARDA_ROLLOUT_SEEDS", "6")))
@@ -78,7 +78,7 @@ def replay_weeks(folder, instance, platforms, seed, events):
 
 
 def platforms_for(instance, seed):
-    usable = [*PLATFORMS[len(instance.classes) > 2 :], *[None] * (seed % 2)]
+    usable = [*platforms_with(len(instance.classes)), *[None] * (seed % 2)]
     return usable[seed % len(usable) :] + usable[: seed % len(usable)]
 
 

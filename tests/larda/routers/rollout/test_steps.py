@@ -12,6 +12,7 @@ from tests.larda.routers.networks import PLATFORMS, classes_numbered, link, plan
 FORK = [link("XM", "X", "M", 100), link("YM", "Y", "M", 100), link("up", "M", "Z", 10), link("down", "M", "Z", 10)]
 TRIANGLE = [link("AB", "A", "B", 100), link("BC", "B", "C", 100), link("AC", "A", "C", 100, 3)]
 DEMANDS = [(0, "A", "C", 30), (1, "A", "C", 20), (1, "C", "A", 10), (0, "B", "C", 5)]
+QUEUES = {"queue_percent": [10, 85, 0, 5]}
 every_platform = pytest.mark.parametrize("platform", PLATFORMS)
 
 
@@ -130,12 +131,14 @@ def test_new_priorities_take_every_lsp_down_before_the_map_changes(tmp_path):
 
 
 @pytest.mark.parametrize(("before", "after"), [((0,), (0, 1)), ((0, 1), (0,))])
-@pytest.mark.parametrize("platform", ["iosxr", "junos", "sros", "vrp"])
+@every_platform
 def test_a_new_te_class_map_is_a_disruptive_step_of_its_own(tmp_path, platform, before, after):
     def week(cts):
         return {"classes": classes_numbered(*cts), "demands": [(ct, "A", "C", 10 / (9 * ct + 1)) for ct in cts]}
 
-    plan, _ = rolled_out(tmp_path, {"platform": platform, "links": TRIANGLE} | week(before), week(after))
+    plan, _ = rolled_out(
+        tmp_path, {"platform": platform, "links": TRIANGLE, "routers": QUEUES} | week(before), week(after)
+    )
     (step,) = (step for step in plan.summary.rollout if "TE-class" in step.title)
     assert (step.routers, step.disrupted_lsps) == (["A", "B", "C"], ["A-C-ct0-1"])
     assert "DISRUPTIVE" in step.folder
@@ -194,7 +197,10 @@ def test_a_swap_of_guarded_lsps_keeps_the_guarantee_or_says_that_it_lapses(tmp_p
     old = new = None
     for week, paths in enumerate((("L1", "L2"), ("L2", "L1"))):
         routes = [(ct, "A", "B", way) for ct, path in enumerate(paths) for way in (path, *spares)]
-        old, new = new, planned(wired(tmp_path / str(week), "junos", links, demands, classes, routes), new)
+        old, new = (
+            new,
+            planned(wired(tmp_path / str(week), "junos", links, demands, classes, routes, routers=QUEUES), new),
+        )
     seen = replay(old, new)
     assert (new.status, seen.dropped) == ("ok", set())
     assert any(seen.lapses) == lapses
