@@ -6,10 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from larda.concerns import Concern
+from larda.config.classes import SPARE_TE_CLASSES
 from larda.config.routers import RouterSettings
 from larda.errors import some
 from larda.network.affinities import affinity_on
-from larda.network.platforms import PLATFORMS, platform_of
+from larda.network.platforms import PLATFORMS
 from larda.network.router_setup import BYPASS_TUNNELS
 from larda.plan.model import NO_BASELINE
 from larda.routers.queues import queue_concerns
@@ -27,11 +28,18 @@ def router_concerns(old: RouterView | None, new: State, stated: RouterSettings) 
     yield from steering_concerns(old, new)
     yield from queue_concerns(old, new, stated.queue_percent)
     yield from _bypass_numbers(old, new)
+    lacking = [pair for pair in SPARE_TE_CLASSES if new.te_classes and pair not in new.te_classes]
+    if new.setup.fast_reroute and lacking and new.configured:
+        yield Concern(
+            "te_class_map",
+            f"The TE-class map lacks {lacking[0]}, which automatic bypasses may need, so fast reroute may protect "
+            "nothing. Add it to routers.te_classes.",
+        )
     what_if = new.plan.summary.what_if
     if what_if and what_if.baseline == NO_BASELINE and not stated.steering and new.configured:
         yield Concern(
             "steering",
-            "Planned afresh, with routers.steering unset: these configs stop the deployed tunnels from attracting "
+            "Planned afresh, with routers.steering unset: these configs stop any deployed tunnel from attracting "
             "traffic. Set it to what the routers have, which after a plan of format 1 is legacy.",
         )
     on_xe = (own for name in _on(new, "iosxe") for own in new.interfaces[name])
@@ -91,4 +99,4 @@ def _affinity_warnings(state: State) -> Iterator[str]:
 
 
 def _on(state: RouterView, platform: str) -> list[str]:
-    return [name for name in state.configured if platform_of(state.routers[name]) is PLATFORMS[platform]]
+    return [name for name in state.configured if state.routers[name].platform == platform]

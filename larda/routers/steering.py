@@ -47,11 +47,11 @@ def steering_concerns(old: RouterView | None, new: RouterView) -> Iterator[Conce
     was = old.setup.steering if old else "none"
     if steering == "by_class":
         yield from _tasks(old, new)
-    elif steering != was and new.configured:
+    elif old and steering != was and new.configured:
         yield Concern(
             "steering",
-            f"routers.steering goes from {was} to {steering}. Traffic leaves its tunnels for whatever else the routers "
-            "have, which may be the IGP's paths. See that those can carry it.",
+            f"routers.steering goes from {was} to {steering}. That moves traffic, and what no tunnel takes follows the "
+            "IGP's paths. See that those can carry it.",
         )
     if steering == "legacy":
         yield from _misdirection(new)

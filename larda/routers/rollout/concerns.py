@@ -21,11 +21,12 @@ def rollout_concerns(steps: list[Step], old: RouterView, new: RouterView, *, hit
     """Yield what the steps' files alone do not settle."""
     if old.te_classes != new.te_classes:
         change = "The TE-class map changes" if old.te_classes else "DS-TE is set up"
+        steps_due = "that step" if old.te_classes else "that step and the next, which sets the BCs,"
         stated = "" if old.deployed.is_set_up else " If the routers have a map, state it in routers.te_classes."
         yield Concern(
             "te_class_map",
-            f"{change}, which drops every tunnel, yours too. Do that step on all routers together, in a maintenance "
-            f"window.{stated}",
+            f"{change}, which drops every tunnel, yours too. Do {steps_due} on all routers together, in a "
+            f"maintenance window.{stated}",
         )
     yield from _routers_without_steps(old, new)
     yield from _of_replaced_lsps(steps, old, new)

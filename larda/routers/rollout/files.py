@@ -125,7 +125,7 @@ def instructions_file(summary: Summary, headline: str, remarks: list[str], *, ca
     for step in summary.rollout:
         lines.append(f"{step.number}. {step.title} ({len(step.routers)} routers)")
         if step.title == MAP_CHANGE:
-            lines.append("   DISRUPTIVE: every tunnel is down until all routers on its path have the new map")
+            lines.append("   DISRUPTIVE: every tunnel is down until all routers on its path have the new map, and BCs")
         else:
             lines += [
                 f"   DISRUPTIVE: {name} is down until a later step adds it, if any does" for name in step.disrupted_lsps

@@ -12,6 +12,7 @@ from tests.larda.routers.networks import (
     TWO_CLASSES,
     classes_numbered,
     codes,
+    existing,
     full_mesh,
     link,
     marked,
@@ -89,6 +90,13 @@ def test_affinities_follow_the_class_and_never_shut_out_a_path(tmp_path, red, bl
     voice = {name: {lsp.affinity for lsp in own.lsps().values() if lsp.ct} for name, own in routers.items()}
     form, platforms = (("include", red), PLATFORMS[1:]) if red == "red" else (("mask", 8, 8), ("iosxe", "iosxr", "vrp"))
     assert all(voice[name] == {frozenset({form})} for name in platforms)
+
+
+def test_bypasses_need_their_te_class(tmp_path):
+    routers = {"fast_reroute": True, "te_classes": [[0, 7], [1, 6]]}
+    lsps = [existing("old", "A", "B", 1, "AB", setup_priority=7)]
+    plan = planned(wired(tmp_path, "sros", TRIANGLE, DEMANDS, lsps=lsps, routers=routers))
+    assert (plan.summary.te_classes, codes(plan)) == ([(0, 7), (1, 6)], ["te_class_map"])
 
 
 def test_an_unnumbered_link_is_named_by_its_router_unless_another_leads_there(tmp_path):

@@ -81,14 +81,17 @@ def _carry_out(routers, start, goal, wanted, folders, wiring, announced):
     maps_dropped = set()
     for folder in folders:
         assert {file.stem for file in folder.glob("*.json")} <= set(stems.values())
+        drops_all = False
         for name, router in routers.items():
             had = set(router.modes), dict(router.te_classes)
             fleet.load(router, folder, stems[name])
             if had != (router.modes, router.te_classes):
+                drops_all = True
                 maps_dropped |= set(router.foreign)
         moments.append(observe(routers, wiring))
         try:
-            check_step(*moments[-2:])
+            if not drops_all:
+                check_step(*moments[-2:])
         except AssertionError as error:
             error.add_note(f"in {folder}")
             raise

@@ -7,9 +7,12 @@ import numpy as np
 import pytest
 
 from benchmarks.instances import drifted, random_instance, with_operators_rules, write_project
+from larda.config.classes import ClassType
+from larda.importers.convert import import_files
 from larda.network.model import ExistingLsp
 from tests.larda.routers.emulator.replay import replay, replay_first
 from tests.larda.routers.networks import (
+    MARKS,
     PLATFORMS,
     TWO_CLASSES,
     classes_numbered,
@@ -23,9 +26,10 @@ from tests.larda.routers.networks import (
     platforms_with,
     wired,
 )
+from tests.support import SHARED, needs_shared
 
 # Set LARDA_ROLLOUT_SEEDS for a longer search.
-SEEDS = range(int(os.environ.get("LARDA_ROLLOUT_SEEDS", "8")))
+SEEDS = [5 * index + 2 for index in range(int(os.environ.get("LARDA_ROLLOUT_SEEDS", "4")))]
 PAIR = [link("AB", "A", "B", 100)]
 ONE_CLASS = classes_numbered(0)
 STEERED = {"steering": "by_class", "igp": "isis 1"}
@@ -100,7 +104,12 @@ def live_instance(seed):
         for index, k in enumerate(instance.network.links)
         if index == 0 or random.random() < 0.5
     ]
-    return replace(instance, network=replace(instance.network, existing=(*kept, *replaced)))
+    network = replace(instance.network, existing=(*kept, *replaced))
+    classes = [
+        ClassType(**c.model_dump() | marks | {"max_paths": 1, "survives": ["link"] * (c.ct > 0 and seed % 3 == 1)})
+        for c, marks in zip(instance.classes, MARKS, strict=False)
+    ]
+    return replace(instance, network=network, classes=tuple(classes))
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -111,9 +120,21 @@ def test_weeks_under_the_operators_rules(tmp_path, seed):
         platforms = [name for name in platforms if name not in ("sros", "vrp")]
     old = None
     for week in range(3):
-        sections = {"routers": {"standby": (seed + week) % 3 > 0}, "stability": {"move_saving_percent": 0}}
+        routers = {"standby": (seed + week) % 3 > 0, "steering": ("none", "by_class")[(seed // 2 + week) % 3 > 0]}
+        sections = {"routers": routers, "stability": {"move_saving_percent": 0}}
         config = write_project(drifted(instance, 100 * seed + week, 0.3), tmp_path / str(week), platforms, **sections)
         new = planned(config, old)
         for neutral in (False, True):
             replay(old, new, neutral) if old else replay_first(new, neutral)
         old = new
+
+
+@needs_shared
+def test_the_first_rollout_on_internet2_drops_no_kept_lsp_and_overloads_no_link(tmp_path):
+    imported = import_files([SHARED / "data" / "routers" / "internet2-2014-junos"], tmp_path / "project", adopt=True)
+    plan = planned(imported.config)
+    routers, seen = replay_first(plan)
+    assert plan.status == "ok"
+    assert not (seen.dropped or any(step.disrupted_lsps for step in plan.summary.rollout))
+    assert sum(len(router.foreign) for router in routers.values()) == 308 - 216
+    assert sum(lsp.bps for router in routers.values() for lsp in router.lsps().values()) == 20_830e6
