@@ -190,19 +190,22 @@ def accept(
 
 @app.command("import")
 def import_(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="A network, and files or folders of demands.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="A folder of router configs; or a network, and its demands.")],
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Where to write. [default: named after the first file]")
     ] = None,
     format_name: Annotated[
         str | None,
-        typer.Option("--format", metavar="NAME", help="sndlib, topology-zoo, repetita, totem, pyntm or wae."),
+        typer.Option("--format", metavar="NAME", help="routers, sndlib, topology-zoo, repetita, totem, pyntm or wae."),
     ] = None,
+    adopt: Annotated[
+        bool, typer.Option("--adopt", help="Replace the routers' LSPs that reserve, and take their sizes as demands.")
+    ] = False,
 ) -> None:
-    """Turn another tool's files into a config folder."""
+    """Turn saved router configs, or another tool's files, into a config folder."""
     from larda.importers.convert import import_files
 
-    imported = import_files(files, out or Path(f"{files[0].stem}-larda"), format_name)
+    imported = import_files(files, out or Path(f"{files[0].stem}-larda"), format_name, adopt=adopt)
     say(f"Wrote {imported.config} from {imported.format_name}: {imported.summary}", "bold")
     for assumption in imported.assumptions:
         say(f"Assumed: {assumption}", "yellow")

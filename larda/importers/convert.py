@@ -10,14 +10,16 @@ import networkx as nx
 import numpy as np
 
 from larda.errors import InputError
-from larda.importers.formats import format_named
+from larda.importers.formats import ROUTERS, format_named, format_of
 from larda.importers.gather import gather
 from larda.importers.model import Topology
 from larda.importers.normalise import normalised
 from larda.importers.notes import Notes
 from larda.importers.parsing.fields import printable
+from larda.importers.routers.project import project_of
 from larda.importers.traffic import Traffic, traffic_of
-from larda.importers.write import CONFIG_FILE, check_free, config_text, data_files, write_files
+from larda.importers.write import CONFIG_FILE, check_free, config_text, counted, data_files, write_files
+from larda.routers.saved.folder import files_in, is_config
 
 
 @dataclass(frozen=True)
@@ -30,15 +32,20 @@ class Imported:
     """A command line; or, if the folder cannot be planned yet, a sentence that starts with "First add"."""
 
 
-def import_files(sources: Sequence[Path], folder: Path, format_name: str | None = None) -> Imported:
-    """Write a config folder from a network file, its traffic files, or folders of them.
+def import_files(sources: Sequence[Path], folder: Path, format_name: str | None = None, *, adopt: bool = False) -> Imported:
+    """Write a config folder from a network file, its traffic files, or folders of them; or from router configs.
 
     Bad input raises `InputError` before anything is written, and no existing file is ever replaced.
     """
-    stated = format_named(format_name) if format_name else None
+    is_routers = (format_name or "").casefold() == ROUTERS
+    stated = format_named(format_name) if format_name and not is_routers else None
     notes = Notes()
     try:
         check_free(folder)
+        if sources and (is_routers or (not stated and (adopt or _are_router_configs(sources)))):
+            return _import_routers(sources, folder, adopt)
+        if adopt:
+            raise InputError(f"--adopt takes over the LSPs of the format {ROUTERS}, not {format_name}. Leave it out.")
         file_format, topology, matrices = gather(sources, stated, notes)
     except OSError as error:
         raise InputError(f"{error.filename}: cannot be read ({error.strerror}). Check the path.") from None
@@ -56,15 +63,31 @@ def import_files(sources: Sequence[Path], folder: Path, format_name: str | None 
     return Imported(config, file_format.name, summary, notes.sentences(), command)
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def _are_router_configs(sources: Sequence[Path]) -> bool:
+    paths = [path for source in sources for path in files_in(source)]
+    return not any(map(format_of, paths)) and any(map(is_config, paths))
+
+
+def _import_routers(sources: Sequence[Path], folder: Path, adopt: bool) -> Imported:
+    project = project_of(sources, adopt=adopt)
+    write_files(folder, project.files)
+    config = folder / CONFIG_FILE
+    lacking = [] if project.has_links else [f"links to {folder / 'links.csv'}"]
+    if not project.has_demands:
+        lacking.append(f"traffic to {folder / 'demands.csv'}")
+    command = _after_adding(lacking, f"larda redimension {shlex.quote(str(config))}")
+    return Imported(config, ROUTERS, project.summary, project.assumptions, command)
+
+
+def _after_adding(lacking: Sequence[str], command: str) -> str:
+    return f"First add {' and '.join(lacking)}. Then run: {command}" if lacking else command
 
 
 def _summary(topology: Topology, traffic: Traffic) -> str:
-    amount = _counted(len(traffic.mbps), "sample" if traffic.times else "demand")
+    amount = counted(len(traffic.mbps), "sample" if traffic.times else "demand")
     if traffic.times:
         amount += f" from {traffic.times[0]:%Y-%m-%d %H:%M} to {traffic.times[-1]:%Y-%m-%d %H:%M} UTC"
-    return f"{_counted(len(topology.nodes), 'node')}, {_counted(len(topology.links), 'link')}, {amount}"
+    return f"{counted(len(topology.nodes), 'node')}, {counted(len(topology.links), 'link')}, {amount}"
 
 
 def _next_command(config: Path, topology: Topology, traffic: Traffic, notes: Notes) -> str:
@@ -78,7 +101,7 @@ def _next_command(config: Path, topology: Topology, traffic: Traffic, notes: Not
         lacking.append(f"links that join the network's parts to {config.with_name('links.csv')}")
     if not traffic.mbps.any():
         lacking.append(f"traffic to {config.with_name('traffic' if traffic.times else 'demands.csv')}")
-    return f"First add {' and '.join(lacking)}. Then run: {command}" if lacking else command
+    return _after_adding(lacking, command)
 
 
 def _capacity_graph(topology: Topology) -> "nx.Graph[int]":

@@ -35,7 +35,7 @@ def check_free(folder: Path, names: Iterable[str] = _ALWAYS_WRITTEN) -> None:
 
 def data_files(topology: Topology, traffic: Traffic) -> dict[str, bytes]:
     name_of = {node.key: node.name for node in topology.nodes}
-    nodes = _csv(
+    nodes = csv_bytes(
         "name",
         [(node.name,) for node in topology.nodes],
         lon=[node.lon for node in topology.nodes],
@@ -44,15 +44,15 @@ def data_files(topology: Topology, traffic: Traffic) -> dict[str, bytes]:
     )
     files = {"nodes.csv": nodes, "links.csv": _links(topology, name_of)}
     if modules := [(link.name, *module) for link in topology.links for module in link.modules]:
-        files["modules.csv"] = _csv("link capacity_mbps cost", modules)
+        files["modules.csv"] = csv_bytes("link capacity_mbps cost", modules)
     if routes := [(0, name_of[src], name_of[dst], " ".join(links)) for src, dst, links in topology.routes]:
-        files["routes.csv"] = _csv("ct src dst links", routes)
+        files["routes.csv"] = csv_bytes("ct src dst links", routes)
     names = list(name_of.values())
     if traffic.times:
         return files | {"traffic/imported.parquet": _measurements(traffic, names)}
     src, dst = ([names[node] for node in end.tolist()] for end in (traffic.src, traffic.dst))
     demands = list(zip(traffic.ct.tolist(), src, dst, traffic.mbps.tolist(), strict=True))
-    return files | {"demands.csv": _csv("ct src dst demand_mbps", demands)}
+    return files | {"demands.csv": csv_bytes("ct src dst demand_mbps", demands)}
 
 
 def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
@@ -80,7 +80,7 @@ def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
 
 
 def _links(topology: Topology, name_of: Mapping[str, str]) -> bytes:
-    return _csv(
+    return csv_bytes(
         "name a b capacity_mbps",
         [(link.name, name_of[link.a.node], name_of[link.b.node], link.capacity_mbps) for link in topology.links],
         igp_metric=[link.a.metric for link in topology.links],
@@ -96,7 +96,7 @@ def _links(topology: Topology, name_of: Mapping[str, str]) -> bytes:
     )
 
 
-def _csv(header: str, rows: Sequence[Sequence[_Cell]], **optional: Sequence[_Cell]) -> bytes:
+def csv_bytes(header: str, rows: Sequence[Sequence[_Cell]], **optional: Sequence[_Cell]) -> bytes:
     """Return the rows under `header`, which is split by spaces, and beside them each optional column with a value."""
     filled = {name: cells for name, cells in optional.items() if set(cells) - {None, ""}}
     text = io.StringIO()
@@ -107,7 +107,7 @@ def _csv(header: str, rows: Sequence[Sequence[_Cell]], **optional: Sequence[_Cel
 
 
 def _cell(value: _Cell) -> str:
-    return "" if value is None else value if isinstance(value, str) else _decimal(value)
+    return "" if value is None else value if isinstance(value, str) else decimal(value)
 
 
 def _measurements(traffic: Traffic, names: Sequence[str]) -> bytes:
@@ -124,15 +124,23 @@ def _measurements(traffic: Traffic, names: Sequence[str]) -> bytes:
 
 
 def config_text(topology: Topology, traffic: Traffic, origin: str, assumptions: Sequence[str]) -> str:
-    """Return the commented larda.yaml. All texts must be printable, so that none can end its line."""
-    lines = [*_comment(origin, "# "), "#", "# Assumed, dropped or merged:"]
-    lines += [line for assumption in assumptions for line in _comment(assumption, "# - ")]
-    lines += ["", f"name: {_quoted(topology.name)}", "", *_network(topology), "", *_traffic(traffic)]
+    lines = config_heading(origin, assumptions)
+    lines += ["", f"name: {quoted(topology.name)}", "", *_network(topology), "", *_traffic(traffic)]
     lines += ["", *_classes(topology, traffic)]
     return "\n".join(lines) + "\n"
 
 
-def _decimal(value: float) -> str:
+def config_heading(origin: str, assumptions: Sequence[str]) -> list[str]:
+    """Return the comments that head larda.yaml. All texts must be printable, so that none can end its line."""
+    lines = [*_comment(origin, "# "), "#", "# Assumed, dropped or merged:"]
+    return lines + [line for assumption in assumptions for line in _comment(assumption, "# - ")]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def decimal(value: float) -> str:
     """Return fourteen digits, which hide the noise of a change of unit, and no exponent, which YAML reads as text."""
     return np.format_float_positional(value, precision=14, fractional=False, trim="-")
 
@@ -142,7 +150,7 @@ def _comment(text: str, start: str) -> list[str]:
     return textwrap.wrap(text, _COMMENT_WIDTH, initial_indent=start, subsequent_indent=rest, break_on_hyphens=False)
 
 
-def _quoted(text: str) -> str:
+def quoted(text: str) -> str:
     return json.dumps(text, ensure_ascii=False)
 
 
@@ -155,7 +163,7 @@ def _network(topology: Topology) -> Iterator[str]:
     elif topology.modules:
         yield from ("  # Stand-ins. Replace them with the sizes and prices that you can buy.", "  modules:")
         for module in topology.modules:
-            yield f"    - {{capacity_mbps: {_decimal(module.capacity_mbps)}, cost: {_decimal(module.cost)}}}"
+            yield f"    - {{capacity_mbps: {decimal(module.capacity_mbps)}, cost: {decimal(module.cost)}}}"
     else:
         yield "  # 'larda dimension' needs the modules that you can buy, such as:"
         yield "  # modules: [{capacity_mbps: 10000, cost: 1}]"
@@ -177,4 +185,4 @@ def _classes(topology: Topology, traffic: Traffic) -> Iterator[str]:
     yield "classes:"
     for ct, name, bc_percent in topology.classes:
         measured = f", alpha: {ALPHA}, share: {int(ct == 0)}" if traffic.times else ""
-        yield f"  - {{ct: {ct}, name: {_quoted(name)}, bc_percent: {_decimal(bc_percent)}{measured}}}"
+        yield f"  - {{ct: {ct}, name: {quoted(name)}, bc_percent: {decimal(bc_percent)}{measured}}}"

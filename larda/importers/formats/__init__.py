@@ -32,13 +32,16 @@ _FORMATS = (
     Format("wae", wae.read, (), r"<(Network|Nodes|Circuits)>[ \t]*$"),
 )
 FORMATS = {known.name: known for known in _FORMATS}
+ROUTERS = "routers"
+"""Saved router configs are read as a whole folder, by `larda.importers.routers`."""
 _XML_COMMENT = re.compile(r"<!--.*?(-->|\Z)", re.DOTALL)
 _XML_TAG = re.compile(r"<(?:\w+:)?(\w+)")
 
 
 def format_named(name: str) -> Format:
     if name.casefold() not in FORMATS:
-        raise InputError(f"{name!r} is not a format. Choose from {', '.join(FORMATS)}.{did_you_mean(name, FORMATS)}")
+        known = [*FORMATS, ROUTERS]
+        raise InputError(f"{name!r} is not a format. Choose from {', '.join(known)}.{did_you_mean(name, known)}")
     return FORMATS[name.casefold()]
 
 

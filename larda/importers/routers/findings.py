@@ -1,0 +1,33 @@
+"""What an import of routers must tell: in short on the terminal and in the config, and in full in a file."""
+
+from collections import defaultdict
+
+from larda.importers.notes import Notes
+from larda.importers.parsing.fields import printable
+from larda.routers.saved.syntax.statements import Doubt
+
+FINDINGS_FILE = "import-notes.txt"
+_MAX_FILE_NAME_SHOWN = 44
+
+
+class Findings(Notes):
+    def __init__(self) -> None:
+        super().__init__()
+        self._things: defaultdict[str, list[str]] = defaultdict(list)
+
+    def add(self, sentence: str) -> None:
+        super().add(sentence)
+        self._things.setdefault(sentence, [])
+
+    def about(self, thing: str, sentence: str) -> None:
+        super().about(thing, sentence)
+        self._things[sentence].append(thing)
+
+    def doubt(self, doubt: Doubt) -> None:
+        sentence = f"{doubt.text[0].upper()}{doubt.text[1:]}."
+        super().about(f"{doubt.place.path.name[-_MAX_FILE_NAME_SHOWN:]}, line {doubt.place.line}", sentence)
+        self._things[sentence].append(str(doubt.place))
+
+    def in_full(self) -> str:
+        paragraphs = ("\n  ".join(map(printable, [sentence, *things])) for sentence, things in self._things.items())
+        return "\n\n".join(paragraphs) + "\n"

@@ -1,0 +1,1 @@
+"""Read saved router configs, for the import and for the check of a plan. docs/import-routers.md says what is read."""

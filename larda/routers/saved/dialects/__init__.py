@@ -1,0 +1,1 @@
+"""What the statements of each platform mean."""

@@ -1,0 +1,166 @@
+"""What IOS XR and IOS XE have in common."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+
+from larda.config.classes import TeClass
+from larda.routers.saved.dialects import values
+from larda.routers.saved.model import Affinity, Hop, Interface, Limit, PathOption, Port, SavedRouter
+from larda.routers.saved.syntax.statements import Block
+
+DEFAULT_PRIORITIES = (7, 7)
+_DEFAULT_TE_CLASSES: dict[int, TeClass | None] = {0: (0, 7), 1: (1, 7), 4: (0, 0), 5: (1, 0)}
+_DEFAULT_RESERVABLE = Limit(75, is_percent=True)
+_DEFAULT_MASK = 0xFFFF
+_KBPS_PER_UNIT = {"kbps": 1, "mbps": 1000, "gbps": 10**6}
+Paths = Mapping[str, tuple[Hop, ...] | None]
+
+
+def ports(blocks: Mapping[str, Block], membership: str, bundle_name: str, most_active: str) -> dict[str, Port]:
+    """Return the ports and bundles by name. A member names its bundle's number after the words `membership`."""
+    found = {}
+    members = defaultdict(list)
+    for name, block in blocks.items():
+        mbps = block.number("speed", 10**7) if block.word("speed").isdigit() else None
+        found[name] = Port(name, mbps * 1000 if mbps else values.rate_by_name_kbps(name))
+        if (number := block.word(membership)) and not block.at("shutdown"):
+            members[f"{bundle_name}{number}".casefold()].append(found[name])
+    for name, block in blocks.items():
+        if name.casefold() in members:
+            found[name] = values.bundle(name, members[name.casefold()], block.number(most_active, 1000))
+    return found
+
+
+def interface(name: str, blocks: Mapping[str, Block], known_ports: Mapping[str, Port], family: str) -> Interface:
+    block = blocks[name]
+    port_name = name.partition(".")[0]
+    port = blocks.get(port_name, block)
+    is_in_vrf = block.at("vrf") or block.at("ip vrf forwarding")
+    stated = next((own for own in (block, port) if own.word("bandwidth").isdigit()), None)
+    return Interface(
+        name,
+        block.statements[0].place,
+        known_ports.get(port_name) or Port(port_name, values.rate_by_name_kbps(port_name)),
+        [] if is_in_vrf else values.stated_addresses(block.at(f"{family} address"), "secondary"),
+        is_unnumbered=bool(block.at(f"{family} unnumbered")) and not is_in_vrf,
+        is_up=not (block.at("shutdown") or port.at("shutdown")),
+        is_loopback=name.casefold().startswith("lo"),
+        is_vlan="." in name,
+        description=" ".join(block.words("description")),
+        bandwidth_kbps=stated.number("bandwidth", values.MAX_KBPS) if stated else None,
+    )
+
+
+def add_reservable(interface: Interface, bandwidth: Block) -> None:
+    """Read an RSVP bandwidth in any of its forms: plain, with a sub-pool, rdm or mam; in a unit or in percent."""
+    if not bandwidth:
+        return
+    lines = [line for line in bandwidth.lines() if line.word() != "ingress"]
+    words = lines[-1].words() if lines else ()
+    is_percent = "percent" in words or "percentage" in words
+    stated: dict[str, Limit] = {}
+    key = "total"
+    for word, following in zip(words, (*words[1:], ""), strict=False):
+        if re.fullmatch("[0-9]{1,12}", word):
+            size = int(word) * _KBPS_PER_UNIT.get(following.lower(), 1)
+            # A second number is the largest single flow.
+            stated.setdefault(key, Limit(min(size, values.MAX_KBPS), is_percent))
+        elif word in ("bc0", "global-pool", "bc1", "sub-pool", "ingress"):
+            key = {"global-pool": "bc0", "sub-pool": "bc1"}.get(word, word)
+        elif word.lower() not in ("rdm", "mam", "max-reservable-bw", "percent", "percentage", *_KBPS_PER_UNIT):
+            bandwidth.doubt("an RSVP bandwidth is not understood, and is ignored")
+            return
+    if not stated:
+        bandwidth.doubt("an RSVP bandwidth has no number, which means 75% of the interface's")
+    interface.bc_model = "mam" if "mam" in words else "rdm"
+    total = stated.get("total", stated.get("bc0", _DEFAULT_RESERVABLE))
+    interface.reservable = total
+    interface.bcs = (stated.get("bc0", total), stated.get("bc1", Limit(0)))
+
+
+def add_ds_te(router: SavedRouter, ds_te: Block) -> None:
+    if ds_te.word("mode") in ("ietf", "migration"):
+        router.bc_model = "mam" if ds_te.word("bc-model") == "mam" else "rdm"
+        stated = values.te_class_map(ds_te.at("te-classes te-class"), "", "class-type")
+        router.te_classes = values.used(_DEFAULT_TE_CLASSES | stated)
+
+
+def explicit_paths(paths: Block) -> Paths:
+    """Return the paths by `name X` or `identifier N`."""
+    kinds = ("name", "identifier")
+    return {f"{kind} {name}": _hops(block) for kind in kinds for name, block in paths.each(kind).items()}
+
+
+def _hops(path: Block) -> tuple[Hop, ...] | None:
+    states = [line.word() for line in path.lines() if line.word() in ("enable", "disable")]
+    if states[-1:] == ["disable"]:
+        return None
+    # On IOS XE the line that opens a path ends in its state, so that word heads the hops too.
+    body = Block([own._replace(words=own.words[own.words[:1] == ("enable",) :]) for own in path.statements], path.doubts)
+    unnumbered = [line for line in body.lines() if line.word() != "index"]
+    entries = [entry.lines()[-1] for entry in values.by_number(body.at("index")) if entry.lines()]
+    return values.whole_path(map(_hop, [*entries, *unnumbered]))
+
+
+def _hop(line: Block) -> Hop:
+    words = line.words()
+    if words[0] == "exclude-address":
+        return Hop(values.address(line, words[-1]), "exclude")
+    if words[0] == "next-address":
+        return Hop(values.address(line, words[-1]), "loose" if "loose" in words else "strict")
+    line.doubt("a hop is not an address, so its path is not understood")
+    return Hop("")
+
+
+def bandwidth(block: Block) -> tuple[int, int]:
+    """Return the kbit/s and the class type of `N`, `N class-type C` or `sub-pool N`."""
+    if not block.lines():
+        return 0, 0
+    line = block.lines()[-1]
+    if line.word() == "sub-pool":
+        return line.number("sub-pool", values.MAX_KBPS) or 0, 1
+    ct = 1 if "sub-pool" in line.words() else line.after("class-type").number(most=1) or 0
+    return line.number(most=values.MAX_KBPS) or 0, ct
+
+
+def path_option(option: Block, paths: Paths, tunnel: PathOption) -> PathOption:
+    """Return the tunnel's values with the hops of one path option."""
+    explicit = option.after("explicit").words()
+    is_dynamic = option.word() == "dynamic" or not explicit
+    return tunnel._replace(hops=() if is_dynamic else paths.get(" ".join(explicit[:2])))
+
+
+def masked_affinity(affinity: Block) -> Affinity:
+    value = affinity.number(most=values.MAX_MASK) or 0
+    mask = affinity.after("mask").number(most=values.MAX_MASK)
+    return values.masked_affinity(value, _DEFAULT_MASK if mask is None else mask)
+
+
+def automatic_tunnels(auto_tunnel: Block) -> list[range]:
+    """Return each range that is given as `min A max B`."""
+    ranges = []
+    for kind, block in auto_tunnel.children.items():
+        first, last = (block.after(end).number(most=values.MAX_TUNNEL) for end in ("min", "max"))
+        if first is not None and last is not None:
+            ranges.append(range(first, last + 1))
+        if kind != "backup":
+            block.doubt("automatic tunnels are in no config, so what they reserve is not counted")
+    return ranges
+
+
+def tunnel_number(name: str, prefix: str) -> int | None:
+    match = re.fullmatch(f"{prefix}([0-9]{{1,9}})", name, re.IGNORECASE)
+    return int(match[1]) if match else None
+
+
+def router_id(stated: Iterable[Block], interfaces: Mapping[str, Interface]) -> str:
+    """Return the first TE router id that is stated, as an address or by its interface; or else a loopback's address."""
+    by_folded_name = {name.casefold(): own for name, own in interfaces.items()}
+    for block in stated:
+        named = by_folded_name.get("".join(block.words()).casefold())
+        if named and named.addresses:
+            return str(named.addresses[0].ip)
+        if block.word()[:1].isdigit():
+            return values.address(block)
+    return values.loopback_address(interfaces.values())

@@ -1,0 +1,188 @@
+"""Junos: the router and its interfaces."""
+
+import re
+from collections import defaultdict
+
+from larda.routers.saved.dialects import values
+from larda.routers.saved.dialects.junos_lsps import lsps_of
+from larda.routers.saved.model import Interface, Limit, Port, SavedRouter
+from larda.routers.saved.syntax.groups import JUNOS_GROUPS, with_groups_applied
+from larda.routers.saved.syntax.statements import Block, Statement
+
+_SECTIONS = (
+    *("system", "chassis", "interfaces", "protocols", "routing-options", "class-of-service"),
+    *("logical-systems", "routing-instances", "apply-groups"),
+)
+_KBPS_BY_PREFIX = {"fe": 10**5, "ge": 10**6, "xe": 10**7, "xle": 4 * 10**7, "fte": 4 * 10**7}
+# These ports run at several rates, and a config need not say which.
+_GUESS_KBPS_BY_PREFIX = {"et": 10**8, "mge": 10**6}
+_PORT_OPTIONS = ("gigether-options", "ether-options", "fastether-options")
+_MANAGEMENT = re.compile(r"(fxp|em|me|vme|re\d:mgmt-)\d*\.")
+_DEFAULT_TE_CLASSES = {index: (index % 4, 7 if index < 4 else 0) for index in range(8)}
+_RSVP_KEYWORDS = """aggregate no-aggregate apply-groups apply-groups-except authentication-key authentication-key-chain
+    bandwidth disable hello-interval link-protection no-reliable reliable subscription update-threshold
+    update-threshold-max-reservable"""
+
+
+def read(config: Block) -> SavedRouter:
+    has_two_engines = bool(config.at("groups re0 system host-name") or config.at("groups re1 system host-name"))
+    relevant = [_with_unit_apart(own) for own in config.statements if _is_relevant(own)]
+    config = with_groups_applied(Block(relevant, config.doubts), JUNOS_GROUPS)
+    protocols = config.at("protocols")
+    mpls = protocols.at("mpls")
+    host_name = config.word("system host-name")
+    router = SavedRouter(
+        "junos",
+        re.sub(r"(?i)^re[01][._-]|[._-]re[01]\b", "", host_name) if has_two_engines else host_name,
+        interfaces=_interfaces(config),
+        lsps=lsps_of(mpls),
+        admin_group_bits=values.numbers_by_name(mpls.at("admin-groups")),
+        srlg_values=values.numbers_by_name(config.at("routing-options srlg"), "srlg-value"),
+    )
+    stated_id = values.address(config.at("routing-options router-id"))
+    router.router_id = stated_id or values.loopback_address(router.interfaces.values())
+    router.ospf_reference_kbps = values.rate_kbps(protocols.at("ospf reference-bandwidth")) or 100_000
+    _add_rsvp(router, config)
+    _add_attributes(router, protocols)
+    if model := mpls.word("diffserv-te bandwidth-model"):
+        router.bc_model = "rdm" if model == "rdm" else "mam"
+        stated = values.te_class_map(mpls.at("diffserv-te te-class-matrix"), "te", "traffic-class")
+        router.te_classes = values.used(stated) or dict(_DEFAULT_TE_CLASSES)
+    for section in ("logical-systems", "routing-instances"):
+        for inner in config.each(section).values():
+            inner.at("protocols rsvp").doubt(f"RSVP under {section} is not read")
+    config.at("routing-options dynamic-tunnels").after("rsvp-te").doubt("automatic LSPs are in no config")
+    return router
+
+
+def _is_relevant(statement: Statement) -> bool:
+    words = statement.words[2:] if statement.words[0] == "groups" else statement.words
+    return not words or (words[0] in _SECTIONS and words[:2] != ("protocols", "bgp"))
+
+
+def _with_unit_apart(statement: Statement) -> Statement:
+    """Spell out `interfaces ge-0/0/0.5`."""
+    words = statement.words
+    if words[0] == "interfaces" and len(words) > 1 and "." in words[1]:
+        port, _, unit = words[1].partition(".")
+        return statement._replace(words=("interfaces", port, "unit", unit, *words[2:]))
+    return statement
+
+
+def _interfaces(config: Block) -> dict[str, Interface]:
+    ports = _ports(config)
+    interfaces = {}
+    for port_name, port in config.each("interfaces").items():
+        for number, unit in port.each("unit").items():
+            stated = sorted(unit.each("family inet address").items(), key=lambda own: not own[1].at("primary"))
+            interface = Interface(
+                f"{port_name}.{number}",
+                unit.place,
+                ports.get(port_name, Port(port_name)),
+                [own for text, block in stated for own in values.subnet_address(block, text)],
+                is_unnumbered=bool(unit.at("family inet unnumbered-address")),
+                is_up=not (port.at("disable") or unit.at("disable")),
+                is_loopback=port_name == "lo0",
+                is_vlan=bool(unit.at("vlan-id") or unit.at("vlan-tags")),
+                description=unit.word("description") or port.word("description"),
+                bandwidth_kbps=values.rate_kbps(unit.at("bandwidth")),
+            )
+            interfaces[interface.name] = interface
+    return interfaces
+
+
+def _ports(config: Block) -> dict[str, Port]:
+    blocks = dict(config.each("interfaces"))
+    for ranged in config.each("interfaces interface-range").values():
+        for name in ranged.each("member"):
+            blocks[name] = ranged + blocks.get(name, ranged.named(""))
+        if ranged.after("802.3ad") and (ranged.at("member-range") or re.search(r"[*\[]", ranged.word("member"))):
+            ranged.doubt("a bundle's members that are given as a range are not counted")
+    ports = {name: _port(name, block, config.at("chassis")) for name, block in blocks.items()}
+    members = defaultdict(list)
+    for name, block in blocks.items():
+        for options in map(block.at, _PORT_OPTIONS):
+            membership = options.at("802.3ad")
+            parents = [word for word in values.all_words(membership) if re.fullmatch(r"ae\d+", word)]
+            if parents and not block.at("disable") and "backup" not in values.all_words(membership):
+                members[parents[-1]].append(ports[name])
+    for name, own in members.items():
+        speed = config.at("interfaces").named(name).at("aggregated-ether-options link-speed")
+        member_kbps = None if speed.word() == "mixed" else values.rate_kbps(speed)
+        ports[name] = values.bundle(name, [Port(name, member_kbps)] * len(own) if member_kbps else own)
+    return ports
+
+
+def _port(name: str, block: Block, chassis: Block) -> Port:
+    speeds = [block.at("speed"), *(block.at(f"{options} speed") for options in _PORT_OPTIONS)]
+    if slot := re.fullmatch(r"et-(\d+)/(\d+)/(\d+)(:\d+)?", name):
+        pic = chassis.at(f"fpc {slot[1]} pic {slot[2]}")
+        speeds += [pic.at(f"port {slot[3]} channel-speed"), pic.at(f"port {slot[3]} speed"), pic.at("pic-mode")]
+    for speed in speeds:
+        text = speed.word().removeprefix("ethernet-")
+        if re.match(r"\d|oc", text) and (kbps := values.rate_kbps(speed, text)):
+            return Port(name, kbps)
+    prefix = name.partition("-")[0]
+    if prefix in _GUESS_KBPS_BY_PREFIX:
+        # A channel of a port that is broken out has a quarter of its rate.
+        return Port(name, _GUESS_KBPS_BY_PREFIX[prefix] // (4 if ":" in name else 1), is_guess=True)
+    return Port(name, _KBPS_BY_PREFIX.get(prefix))
+
+
+def _by_unit(interfaces: Block) -> dict[str, Block]:
+    """Return a protocol's interfaces by their full names. One without a unit is unit 0."""
+    units: dict[str, Block] = {}
+    for name, block in interfaces.children.items():
+        unit = name if "." in name or name == "all" else f"{name}.0"
+        units[unit] = units[unit] + block if unit in units else block
+    return units
+
+
+def _add_rsvp(router: SavedRouter, config: Block) -> None:
+    rsvp = config.at("protocols rsvp")
+    stated = _by_unit(rsvp.at("interface"))
+    if every := stated.pop("all", None):
+        units = ((port, block.each("unit")) for port, block in config.each("interfaces").items())
+        labelled = {f"{port}.{number}" for port, own in units for number, unit in own.items() if unit.at("family mpls")}
+        stated = {name: every for name in sorted(labelled) or router.interfaces if not _MANAGEMENT.match(name)} | stated
+    for name, block in stated.items():
+        absent = Interface(name, block.place, Port(name.partition(".")[0]))
+        interface = router.interfaces.setdefault(name, absent)
+        block.doubt_all_but(_RSVP_KEYWORDS.split(), "an RSVP interface")
+        interface.runs_rsvp = not (block.at("disable") or rsvp.at("disable"))
+        interface.reservable = _reservable(block)
+        block.at("link-protection").after("bandwidth").doubt("what bypasses reserve is not counted")
+
+
+def _reservable(rsvp: Block) -> Limit | None:
+    kbps = values.rate_kbps(rsvp.at("bandwidth"))
+    percent = None
+    for line in rsvp.at("subscription").lines():
+        if line.word()[:1].isdigit():
+            percent = line.number(most=65_000)
+        else:
+            line.doubt("a subscription by class or priority is not counted")
+    if kbps is not None:
+        return Limit(kbps * (100 if percent is None else percent) // 100)
+    return None if percent is None else Limit(percent, is_percent=True)
+
+
+def _add_attributes(router: SavedRouter, protocols: Block) -> None:
+    mpls = _by_unit(protocols.at("mpls interface"))
+    isis = _by_unit(protocols.at("isis interface"))
+    areas = protocols.each("ospf area").values()
+    ospf = {name: block for area in areas for name, block in _by_unit(area.at("interface")).items()}
+    for name, interface in router.interfaces.items():
+        if block := mpls.get(name) or mpls.get("all"):
+            interface.admin_groups = values.all_words(block.at("admin-group"))
+            interface.srlgs = values.all_words(block.at("srlg"))
+            interface.runs_rsvp &= not block.at("disable")
+        if block := isis.get(name) or isis.get("all"):
+            is_level_1 = block.at("level 2 disable") or protocols.at("isis level 2 disable")
+            interface.igp = "isis"
+            block = block.at("level 1" if is_level_1 else "level 2")
+        elif block := ospf.get(name) or ospf.get("all"):
+            interface.igp = "ospf"
+        if block:
+            interface.metric = block.number("metric", values.MAX_METRIC)
+            interface.te_metric = block.number("te-metric", values.MAX_METRIC)

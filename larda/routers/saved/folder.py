@@ -1,0 +1,146 @@
+"""Find the configs in a folder, and sort them into routers."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from larda.errors import InputError
+from larda.routers.saved.dialects import iosxe, iosxr, junos, sros, vrp
+from larda.routers.saved.model import SavedRouter
+from larda.routers.saved.syntax import braces, capture, indented
+from larda.routers.saved.syntax.statements import Block, Doubt, Place, Statement, in_force
+
+_READERS: dict[str, Callable[[Block], SavedRouter]] = {
+    "iosxe": iosxe.read,
+    "iosxr": iosxr.read,
+    "junos": junos.read,
+    "sros": sros.read,
+    "vrp": vrp.read,
+}
+_EXTENSION = re.compile(r"(\.(cfg|conf|config|txt|set|log|junos|ios|xr|bak|save))+$|-confg$", re.IGNORECASE)
+_NEVER_CONFIGS = (".json", ".md", ".csv", ".yaml", ".yml", ".html", ".py", ".j2", ".parquet", ".zip")
+_FLAT_MD_CLI = re.compile(r"(delete )?/?configure \S")
+
+
+@dataclass
+class SavedConfigs:
+    routers: list[SavedRouter] = field(default_factory=list)
+    skipped: list[Path] = field(default_factory=list)
+    """The files that are no router's config."""
+
+
+@dataclass(frozen=True)
+class _File:
+    path: Path
+    platform: str
+    text: str = field(repr=False)
+
+
+def files_in(source: Path) -> list[Path]:
+    """Return a file, or the files at any depth of a folder, less hidden ones and what version control keeps."""
+    if source.is_file():
+        return [source]
+    if not source.is_dir():
+        raise InputError(f"{source}: is not a file or a folder. Check the path.")
+    paths = (path for path in sorted(source.rglob("*")) if path.is_file())
+    return [path for path in paths if not any(part[0] == "." or part == "CVS" for part in path.relative_to(source).parts)]
+
+
+def is_config(path: Path) -> bool:
+    return _opened(path) is not None
+
+
+def stem_of(path: Path) -> str:
+    return _EXTENSION.sub("", path.name) or path.name
+
+
+def read_configs(sources: Sequence[Path], known_stems: Collection[str] = ()) -> SavedConfigs:
+    """Read every config. Lines to merge, such as `A.one-time.cfg`, join the router that their file is named after."""
+    try:
+        paths = list({path.resolve(): path for source in sources for path in files_in(source)}.values())
+        opened = {path: _opened(path) for path in paths}
+    except OSError as error:
+        raise InputError(f"{error.filename}: cannot be read ({error.strerror}). Check the path.") from None
+    files = [file for file in opened.values() if file]
+    if not files:
+        raise InputError(f"{sources[0]}: holds no config of Junos, IOS XR, IOS XE, SR OS or VRP. Check the path.")
+    alone = {file.path: _router([file]) for file in files}
+    _doubt_endings([(file, alone[file.path]) for file in files if alone[file.path].is_whole])
+    routers = [alone[own[0].path] if len(own) == 1 else _router(own) for own in _by_router(files, alone, known_stems)]
+    return SavedConfigs(routers, [path for path, file in opened.items() if not file])
+
+
+def _opened(path: Path) -> _File | None:
+    if path.suffix.casefold() in _NEVER_CONFIGS:
+        return None
+    text = capture.config_text(path)
+    platform = capture.platform_of_text(text)
+    return _File(path, platform, text) if platform else None
+
+
+def _by_router(files: list[_File], alone: dict[Path, SavedRouter], known_stems: Collection[str]) -> list[list[_File]]:
+    groups = [[file] for file in files if alone[file.path].is_whole]
+    by_name: defaultdict[str, list[_File]] = defaultdict(list)
+    for own in groups:
+        by_name.update({name.casefold(): own for name in (stem_of(own[0].path), alone[own[0].path].name)})
+    fragments = [file for file in files if not alone[file.path].is_whole]
+    stems = {stem.casefold() for stem in (*by_name, *known_stems)}
+    for file in fragments:
+        parts = stem_of(file.path).casefold().split(".")
+        starts = [".".join(parts[:length]) for length in range(len(parts), 0, -1)]
+        own = by_name[next((start for start in starts if start in stems), starts[0])]
+        if not own:
+            groups.append(own)
+        own.append(file)
+    return groups
+
+
+def _doubt_endings(whole: list[tuple[_File, SavedRouter]]) -> None:
+    """Judge a config that has no last line by the others of its platform, and by whether it stops in mid-line."""
+    ended = {file.platform for file, _ in whole if capture.has_last_line(file.text, file.platform)}
+    for file, router in whole:
+        last_line = file.text.rpartition("\n")[2].strip()
+        if file.platform in ("junos", "sros"):
+            is_doubtful = last_line.startswith(("set ", "/configure "))
+        else:
+            is_doubtful = not capture.has_last_line(file.text, file.platform)
+            if is_doubtful and file.platform in ended and last_line not in ("", "!", "#", "commit"):
+                raise capture.cut_off(file.text, file.path, file.platform)
+        if is_doubtful:
+            router.doubts.append(Doubt(capture.last_place(file.text, file.path), "the file may be cut off here"))
+
+
+def _router(files: list[_File]) -> SavedRouter:
+    """Read the files as if each were merged into those before it."""
+    platform = files[0].platform
+    doubts: list[Doubt] = []
+    statements = []
+    for file in files:
+        capture.check_whole(file.text, file.path, platform)
+        statements += _statements(file, platform, doubts)
+    router = _READERS[platform](Block(in_force(statements), doubts))
+    router.name = router.host_name or stem_of(files[0].path)
+    router.place = Place(files[0].path, 1)
+    router.doubts = sorted(set(doubts))
+    return router
+
+
+def _statements(file: _File, platform: str, doubts: list[Doubt]) -> Iterator[Statement]:
+    if platform == "junos":
+        return (own for own in braces.junos_statements(file.text, file.path, doubts) if own.words)
+    if platform == "sros":
+        return map(sros.with_router_named, _sros_statements(file, doubts))
+    return (indented.vrp_statements if platform == "vrp" else indented.cisco_statements)(file.text, file.path)
+
+
+def _sros_statements(file: _File, doubts: list[Doubt]) -> Iterator[Statement]:
+    text = file.text
+    if re.search(r"^configure *$", text, re.MULTILINE):
+        # Flat lines may have been added to a classic config.
+        lines = text.split("\n")
+        classic = "\n".join("" if _FLAT_MD_CLI.match(line) else line for line in lines)
+        yield from indented.classic_statements(classic, file.path)
+        text = "\n".join(line if _FLAT_MD_CLI.match(line) else "" for line in lines)
+    yield from braces.md_cli_statements(text, file.path, doubts)

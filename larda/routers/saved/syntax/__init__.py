@@ -1,0 +1,1 @@
+"""Turn the text of a config into flat statements, whatever its layout."""
