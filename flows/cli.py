@@ -128,14 +128,19 @@ def check(
     ] = None,
     config_option: Annotated[Path | None, typer.Option("--config", metavar="CONFIG", help="The same.")] = None,
     as_of: AsOf = None,
+    routers: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Compare the plan with these saved router configs.")
+    ] = None,
 ) -> None:
-    """Validate a stored plan, or try a config and its data without solving."""
+    """Validate a stored plan, compare it with the routers, or try a config and its data without solving."""
     from larda.pipeline.inspection import inspect_inputs
     from larda.pipeline.request import Request
     from larda.pipeline.stored import check_plan
 
     config = config or config_option
     if target.suffix.casefold() in (".yaml", ".yml"):
+        if config is None and routers:
+            raise InputError(f"{target}: is a config, and --routers compares a plan. Name a plan's folder.")
         if config is None:
             with progress("Reading"):
                 digest = inspect_inputs(Request(target, as_of))
@@ -147,7 +152,23 @@ def check(
         raise LardaError(f"{target}: the plan does not hold.\n{listed(faults)}")
     where = f" on the links of {config}" if config else ""
     say(f"{target}: the plan holds{where}.", "green")
-    _show_verdict(standing.summary_today)
+    if routers:
+        _compare_with_routers(target, routers)
+    else:
+        _show_verdict(standing.summary_today)
+
+
+def _compare_with_routers(plan: Path, routers: Path) -> None:
+    from larda.pipeline.stored import check_routers
+
+    comparison = check_routers(plan, routers)
+    for note in comparison.notes:
+        say(f"Note: {note}", "yellow")
+    for difference in comparison.differences:
+        say(difference, "red")
+    if count := len(comparison.differences):
+        raise LardaError(f"{routers}: the routers differ from the plan in {count:,} place{'s' * (count > 1)}.")
+    say(f"{routers}: {comparison.routers_compared:,} routers hold the plan's LSPs, paths and BCs.", "green")
 
 
 @app.command()
@@ -190,7 +211,9 @@ def accept(
 
 @app.command("import")
 def import_(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="A folder of router configs; or a network, and its demands.")],
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="A folder of router configs; or a network, and its demands.")
+    ],
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Where to write. [default: named after the first file]")
     ] = None,

@@ -32,7 +32,9 @@ class Imported:
     """A command line; or, if the folder cannot be planned yet, a sentence that starts with "First add"."""
 
 
-def import_files(sources: Sequence[Path], folder: Path, format_name: str | None = None, *, adopt: bool = False) -> Imported:
+def import_files(
+    sources: Sequence[Path], folder: Path, format_name: str | None = None, *, adopt: bool = False
+) -> Imported:
     """Write a config folder from a network file, its traffic files, or folders of them; or from router configs.
 
     Bad input raises `InputError` before anything is written, and no existing file is ever replaced.

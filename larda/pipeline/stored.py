@@ -12,6 +12,8 @@ from larda.plan.store.checksums import file_faults, table_faults
 from larda.plan.store.folder import how_to_restore, plan_place, read_plan
 from larda.plan.store.store import Store
 from larda.plan.verdict import changed_files, stale_baseline
+from larda.routers.check.compare import Comparison, compare
+from larda.routers.state import State
 from larda.validation.validate import validate, validate_today, with_expected_types
 
 
@@ -43,6 +45,11 @@ def check_plan(folder: Path, config: Path | None) -> tuple[list[str], Standing |
     if damage := file_faults(place, plan.summary.format_version):
         faults = [f"{damage[0]}. {how_to_restore(place, damage)}", *damage[1:], *faults]
     return faults, _standing(place, plan.summary, _store_of(plan.summary, place, config), damage)
+
+
+def check_routers(folder: Path, routers: Path) -> Comparison:
+    """Say where the saved configs in `routers` differ from a weekly plan."""
+    return compare(State(deployable(read_plan(folder))), routers)
 
 
 def valid(plan: Plan) -> Plan:

@@ -6,11 +6,11 @@ from importlib.resources import files
 from pathlib import Path
 
 from larda.errors import InputError, StorageError
-from larda.samples import backbone
+from larda.samples import backbone, saved_configs
 
 CONFIG_FILE = "larda.yaml"
 SAMPLE_WEEKS = 8
-_NAMES = (CONFIG_FILE, "nodes.csv", "links.csv", "traffic")
+_NAMES = (CONFIG_FILE, "nodes.csv", "links.csv", "traffic", saved_configs.FOLDER)
 _DEMO_MARK = "SYNTHETIC.txt"
 
 
@@ -25,11 +25,15 @@ def write_project(folder: Path) -> Path:
         backbone.links().to_csv(folder / "links.csv", index=False)
         for start, rows in backbone.weeks_of_traffic(today - timedelta(days=today.weekday()), SAMPLE_WEEKS):
             rows.to_parquet(folder / "traffic" / f"week-{start}.parquet", index=False)
+        (folder / saved_configs.FOLDER).mkdir()
+        for name, text in saved_configs.configs().items():
+            (folder / saved_configs.FOLDER / name).write_text(text)
         (folder / CONFIG_FILE).write_bytes((files("larda.samples") / CONFIG_FILE).read_bytes())
     except (FileExistsError, NotADirectoryError):
         raise InputError(f"{folder}: is not a folder. Name another place.") from None
     except OSError as error:
-        shutil.rmtree(folder / "traffic", ignore_errors=True)
+        for name in ("traffic", saved_configs.FOLDER):
+            shutil.rmtree(folder / name, ignore_errors=True)
         raise StorageError(f"{folder}: cannot be written ({error.strerror or error}).") from None
     return folder / CONFIG_FILE
 

@@ -57,7 +57,15 @@ def ds_te_of(
         step = 1 if any(PLATFORMS[router.platform].has_percent_bcs for router in routers) else 0.01
         percent = _bc_percent(ct, stated, max(needed, inner), step, findings)
         classes.append(ClassRow(ct, percent, *_priorities(ct, rows, te_classes)))
-    return DsTe(bc_model, tuple(reversed(classes)), te_classes or _pairs_for_unlisted(routers, rows, classes))
+    pairs_needed = () if te_classes else _pairs_for_unlisted(routers, rows, classes)
+    if pairs_needed and len(classes) == 1:
+        # Plain TE knows every priority, and a stated map would turn DS-TE on.
+        findings.add(
+            "Some LSPs that lsps.csv lacks have priorities of their own. If you add a class, set routers.te_classes "
+            f"to {[list(pair) for pair in pairs_needed]}, or the new map drops them."
+        )
+        pairs_needed = ()
+    return DsTe(bc_model, tuple(reversed(classes)), te_classes or pairs_needed)
 
 
 def _counted_kbps(load: Ints | Floats, bc_model: str) -> Ints | Floats:

@@ -66,7 +66,9 @@ def first_tunnel(routers: Sequence[SavedRouter], rows: Sequence[Row], findings: 
     def free_numbers(first: int) -> int:
         # The planner counts on from a router's highest listed tunnel.
         starts = (max(first, own + 1) for own in highest)
-        gaps = (own.start - start for start, ranges in zip(starts, taken, strict=True) for own in ranges if own.stop > start)
+        gaps = (
+            own.start - start for start, ranges in zip(starts, taken, strict=True) for own in ranges if own.stop > start
+        )
         return min([_TUNNELS_WANTED, *gaps])
 
     first = max(_TUNNEL_STARTS, key=free_numbers)

@@ -63,8 +63,11 @@ def project_of(sources: Sequence[Path], *, adopt: bool) -> Project:
         "them all: correct lsps.csv or links.csv.",
     )
     demands = _demands(rows, routers)
-    if adopt and not demands:
-        findings.add("No LSP that reserves bandwidth can be replaced, so there is nothing to adopt.")
+    has_demands = bool(demands)
+    if adopt and not has_demands:
+        findings.add("No LSP that reserves bandwidth can be replaced, so demands.csv has 0 for each pair with an LSP.")
+        names_of = network.router_names
+        demands = sorted({(row.lsp.ct, names_of[row.lsp.src], names_of[row.lsp.dst], 0.0) for row in rows})
     settings = list(_router_settings(routers, ds_te, nodes.first_tunnel(routers, rows, findings)))
     reserved_mbps = sum(row.lsp.kbps for row in rows) / 1000
     summary = (
@@ -73,7 +76,7 @@ def project_of(sources: Sequence[Path], *, adopt: bool) -> Project:
     )
     name = printable(sources[0].resolve().name[:200]) or "network"
     origin = f"Imported from {name} (routers): {summary}. {FINDINGS_FILE} has the list below in full."
-    lines = [*config_heading(origin, findings.sentences()), "", *_config(name, ds_te, bool(demands)), "", *settings]
+    lines = [*config_heading(origin, findings.sentences()), "", *_config(name, ds_te, has_demands), "", *settings]
     files = {
         "nodes.csv": csv_bytes("name router_id platform", [(r.name, r.router_id, r.platform) for r in routers]),
         "links.csv": _links_table(links, capacities, network.router_names),
@@ -82,7 +85,7 @@ def project_of(sources: Sequence[Path], *, adopt: bool) -> Project:
         FINDINGS_FILE: findings.in_full().encode(),
         CONFIG_FILE: "\n".join([*lines, ""]).encode(),
     }
-    return Project(files, summary, findings.sentences(), bool(links), bool(demands))
+    return Project(files, summary, findings.sentences(), bool(links), has_demands)
 
 
 def _demands(rows: Sequence[Row], routers: Sequence[SavedRouter]) -> list[tuple[int, str, str, float]]:

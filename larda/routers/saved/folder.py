@@ -1,9 +1,8 @@
 """Find the configs in a folder, and sort them into routers."""
 
 import re
-from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from larda.errors import InputError
@@ -45,7 +44,9 @@ def files_in(source: Path) -> list[Path]:
     if not source.is_dir():
         raise InputError(f"{source}: is not a file or a folder. Check the path.")
     paths = (path for path in sorted(source.rglob("*")) if path.is_file())
-    return [path for path in paths if not any(part[0] == "." or part == "CVS" for part in path.relative_to(source).parts)]
+    return [
+        path for path in paths if not any(part[0] == "." or part == "CVS" for part in path.relative_to(source).parts)
+    ]
 
 
 def is_config(path: Path) -> bool:
@@ -56,8 +57,11 @@ def stem_of(path: Path) -> str:
     return _EXTENSION.sub("", path.name) or path.name
 
 
-def read_configs(sources: Sequence[Path], known_stems: Collection[str] = ()) -> SavedConfigs:
-    """Read every config. Lines to merge, such as `A.one-time.cfg`, join the router that their file is named after."""
+def read_configs(sources: Sequence[Path], known_stems: Mapping[str, str | None] | None = None) -> SavedConfigs:
+    """Read every config. Lines to merge, such as `A.one-time.cfg`, join the router that their file is named after.
+
+    `known_stems` has the names that such files may have, each with its router's id.
+    """
     try:
         paths = list({path.resolve(): path for source in sources for path in files_in(source)}.values())
         opened = {path: _opened(path) for path in paths}
@@ -68,7 +72,7 @@ def read_configs(sources: Sequence[Path], known_stems: Collection[str] = ()) -> 
         raise InputError(f"{sources[0]}: holds no config of Junos, IOS XR, IOS XE, SR OS or VRP. Check the path.")
     alone = {file.path: _router([file]) for file in files}
     _doubt_endings([(file, alone[file.path]) for file in files if alone[file.path].is_whole])
-    routers = [alone[own[0].path] if len(own) == 1 else _router(own) for own in _by_router(files, alone, known_stems)]
+    routers = list(_merged(files, alone, known_stems or {}))
     return SavedConfigs(routers, [path for path, file in opened.items() if not file])
 
 
@@ -80,21 +84,26 @@ def _opened(path: Path) -> _File | None:
     return _File(path, platform, text) if platform else None
 
 
-def _by_router(files: list[_File], alone: dict[Path, SavedRouter], known_stems: Collection[str]) -> list[list[_File]]:
-    groups = [[file] for file in files if alone[file.path].is_whole]
-    by_name: defaultdict[str, list[_File]] = defaultdict(list)
-    for own in groups:
-        by_name.update({name.casefold(): own for name in (stem_of(own[0].path), alone[own[0].path].name)})
-    fragments = [file for file in files if not alone[file.path].is_whole]
+def _merged(
+    files: list[_File], alone: dict[Path, SavedRouter], known_stems: Mapping[str, str | None]
+) -> Iterator[SavedRouter]:
+    stem_of_id = {router_id: stem for stem, router_id in known_stems.items() if router_id}
+    groups = [(alone[file.path].name, [file]) for file in files if alone[file.path].is_whole]
+    by_name: dict[str, list[_File]] = {}
+    for name, own in groups:
+        names = (stem_of(own[0].path), name, stem_of_id.get(alone[own[0].path].router_id, name))
+        by_name |= dict.fromkeys(map(str.casefold, names), own)
     stems = {stem.casefold() for stem in (*by_name, *known_stems)}
-    for file in fragments:
-        parts = stem_of(file.path).casefold().split(".")
-        starts = [".".join(parts[:length]) for length in range(len(parts), 0, -1)]
-        own = by_name[next((start for start in starts if start in stems), starts[0])]
+    for file in (file for file in files if not alone[file.path].is_whole):
+        parts = file.path.name.split(".")
+        starts = (".".join(parts[:length]) for length in range(len(parts), 0, -1))
+        name = next((start for start in starts if start.casefold() in stems), stem_of(file.path))
+        own = by_name.setdefault(name.casefold(), [])
         if not own:
-            groups.append(own)
+            groups.append((name, own))
         own.append(file)
-    return groups
+    for name, own in groups:
+        yield replace(alone[own[0].path] if len(own) == 1 else _router(own), name=name)
 
 
 def _doubt_endings(whole: list[tuple[_File, SavedRouter]]) -> None:

@@ -49,6 +49,8 @@ class Interface:
     """By CT, and nested under Russian Dolls. On SR OS a percentage is of the reservable bandwidth."""
     bc_model: str | None = None
     """Where the statement of the BCs names one."""
+    queue_rates_kbps: dict[str, int] = field(default_factory=dict)
+    """On Junos: the absolute transmit rates of its scheduler map, by forwarding class."""
     igp: Literal["isis", "ospf"] | None = None
     metric: int | None = None
     te_metric: int | None = None

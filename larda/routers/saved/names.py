@@ -5,6 +5,7 @@ from collections import Counter
 
 from larda.routers.saved.model import SavedLsp, SavedRouter
 
+PLANNED_NAME = re.compile(r"[A-Za-z0-9]{1,11}-[A-Za-z0-9]{1,11}-ct[0-7]-[0-9]{1,9}")
 _MAX_LENGTH = 200
 
 

@@ -97,7 +97,9 @@ def _hops(path: Block) -> tuple[Hop, ...] | None:
     if states[-1:] == ["disable"]:
         return None
     # On IOS XE the line that opens a path ends in its state, so that word heads the hops too.
-    body = Block([own._replace(words=own.words[own.words[:1] == ("enable",) :]) for own in path.statements], path.doubts)
+    body = Block(
+        [own._replace(words=own.words[own.words[:1] == ("enable",) :]) for own in path.statements], path.doubts
+    )
     unnumbered = [line for line in body.lines() if line.word() != "index"]
     entries = [entry.lines()[-1] for entry in values.by_number(body.at("index")) if entry.lines()]
     return values.whole_path(map(_hop, [*entries, *unnumbered]))

@@ -2,6 +2,7 @@
 
 from larda.routers.saved.dialects import cisco, values
 from larda.routers.saved.model import Interface, PathOption, SavedLsp, SavedRouter
+from larda.routers.saved.names import PLANNED_NAME
 from larda.routers.saved.syntax.statements import Block
 
 _TUNNEL_KEYWORDS = """affinity auto-bw autoroute backup-bw bandwidth bfd exp exp-bundle fast-reroute forwarding-adjacency
@@ -73,8 +74,10 @@ def _lsp(name: str, block: Block, router_te: Block, paths: cisco.Paths) -> Saved
     standbys = [option._replace(is_standby=True) for option in standbys]
     is_segment_routed = bool(te.at("path-option").after("segment-routing"))
     te.at("path-option").after("segment-routing").doubt("a segment-routed tunnel is no RSVP LSP, and is left out")
+    # larda names a tunnel in its description. Any other description is free text, and stays unread.
+    description = block.word("description")
     return SavedLsp(
-        te.word("name") or name,
+        te.word("name") or (description if PLANNED_NAME.fullmatch(description) else name),
         block.statements[0].place,
         values.address(block.at("tunnel destination")),
         [*options[:1], *standbys, *options[1:]] or [tunnel],

@@ -44,6 +44,7 @@ def read(config: Block) -> SavedRouter:
     router.ospf_reference_kbps = values.rate_kbps(protocols.at("ospf reference-bandwidth")) or 100_000
     _add_rsvp(router, config)
     _add_attributes(router, protocols)
+    _add_queue_rates(router, config.at("class-of-service"))
     if model := mpls.word("diffserv-te bandwidth-model"):
         router.bc_model = "rdm" if model == "rdm" else "mam"
         stated = values.te_class_map(mpls.at("diffserv-te te-class-matrix"), "te", "traffic-class")
@@ -77,7 +78,7 @@ def _interfaces(config: Block) -> dict[str, Interface]:
             stated = sorted(unit.each("family inet address").items(), key=lambda own: not own[1].at("primary"))
             interface = Interface(
                 f"{port_name}.{number}",
-                unit.place,
+                unit.statements[0].place,
                 ports.get(port_name, Port(port_name)),
                 [own for text, block in stated for own in values.subnet_address(block, text)],
                 is_unnumbered=bool(unit.at("family inet unnumbered-address")),
@@ -165,6 +166,18 @@ def _reservable(rsvp: Block) -> Limit | None:
     if kbps is not None:
         return Limit(kbps * (100 if percent is None else percent) // 100)
     return None if percent is None else Limit(percent, is_percent=True)
+
+
+def _add_queue_rates(router: SavedRouter, service: Block) -> None:
+    for name, interface in router.interfaces.items():
+        port_name, _, unit = name.partition(".")
+        port = service.at("interfaces").named(port_name)
+        map_name = port.at("unit").named(unit).word("scheduler-map") or port.word("scheduler-map")
+        for queue, entry in service.at("scheduler-maps").named(map_name).each("forwarding-class").items():
+            rate = service.at("schedulers").named(entry.word("scheduler")).at("transmit-rate")
+            stated = [line for line in rate.lines() if line.word() not in ("exact", "rate-limit")][-1:]
+            if interface.runs_rsvp and stated and stated[0].word()[:1].isdigit():
+                interface.queue_rates_kbps[queue] = values.rate_kbps(stated[0]) or 0
 
 
 def _add_attributes(router: SavedRouter, protocols: Block) -> None:

@@ -138,9 +138,12 @@ def _lsp(name: str, number: int | None, block: Block, paths: Mapping[str, tuple[
     hops = {"secondary" in words[1:]: paths.get(words[0]) for words in lines}
     options = [tunnel._replace(hops=hops.get(False, ()))]
     standby = te.at("backup hot-standby")
-    if standby or te.at("backup ordinary"):
+    ordinary = [own.words for own in te.at("backup ordinary").statements]
+    if standby or any("best-effort" not in words for words in ordinary):
         kbps = 0 if standby.after("dynamic-bandwidth") else tunnel.kbps
         options.append(tunnel._replace(hops=hops.get(True, ()), kbps=kbps, is_standby=bool(standby)))
+    if any("best-effort" in words for words in ordinary):
+        options.append(tunnel._replace(kbps=0))
     return SavedLsp(
         te.word("signalled tunnel-name") or name,
         block.statements[0].place,

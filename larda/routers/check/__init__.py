@@ -1,0 +1,1 @@
+"""Say where saved router configs differ from a plan."""
