@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from larda.config.classes import MAX_CLASSES, SPARE_TE_CLASSES, TeClass
 from larda.importers.routers.capacity import reservable_kbps
@@ -15,7 +16,7 @@ from larda.importers.routers.lsps import Row
 from larda.importers.routers.pairing import End, Pair
 from larda.network.platforms import PLATFORMS
 from larda.routers.saved.model import PathOption, SavedRouter
-from larda.units import Floats, Ints
+from larda.units import Floats, Ints, Number
 
 
 class ClassRow(NamedTuple):
@@ -33,7 +34,7 @@ class DsTe:
 
     def needed_kbps(self, load_kbps: Ints) -> list[int]:
         """Return per link the least capacity under whose BCs these loads of [ct, direction] fit."""
-        counted = _counted_kbps(load_kbps, self.bc_model)
+        counted = _counted(load_kbps, self.bc_model)
         by_bc = [load_kbps.sum(axis=0), *(np.ceil(counted[c.ct] * 100 / c.bc_percent) for c in self.classes)]
         return [int(kbps) for kbps in np.max(by_bc, axis=0).reshape(-1, 2).max(axis=1)]
 
@@ -50,7 +51,7 @@ def ds_te_of(
     classes: list[ClassRow] = []
     for ct in sorted({0, *(row.lsp.ct for row in rows), *(provided & mapped)}, reverse=True):
         stated = [own[ct] for own in percents]
-        needed = 100 * float(_counted_kbps(load_share, bc_model)[ct].max(initial=0))
+        needed = 100 * float(_counted(load_share, bc_model)[ct].max(initial=0))
         # LSPs that exceed every stated BC cannot all be up, and raise none.
         needed = min(needed, max(stated, default=0) or 100)
         inner = classes[-1].bc_percent if classes and bc_model == "rdm" else 0
@@ -68,7 +69,7 @@ def ds_te_of(
     return DsTe(bc_model, tuple(reversed(classes)), te_classes or pairs_needed)
 
 
-def _counted_kbps(load: Ints | Floats, bc_model: str) -> Ints | Floats:
+def _counted(load: NDArray[Number], bc_model: str) -> NDArray[Number]:
     """Return [bc, direction] for a load of [ct, direction]."""
     return np.cumsum(load[::-1], axis=0)[::-1] if bc_model == "rdm" else load
 

@@ -93,27 +93,41 @@ def _listed(addresses: AddressMap, routers: Sequence[SavedRouter], findings: Fin
         for name, saved in lsps_by_name(router).items():
             primary = saved.primary
             dst = addresses.owner.get(saved.destination)
-            walk = Walk((), src, "arrives" if primary.hops is not None else "breaks", is_guess=True)
+            walk = Walk((), src, "breaks" if primary.hops is None else "arrives", is_guess=True)
             if primary.hops:
                 walk = addresses.walk(src, primary.hops, saved.destination)
             if not saved.is_up or not saved.destination or dst == src:
                 reason = "an LSP that is shut down, or lacks a destination or a path, is left out"
+                findings.doubt(Doubt(saved.place, reason))
             elif dst is None and not (primary.kbps and walk.links):
                 reserves = "; what it reserves is not counted" if primary.kbps else ""
                 reason = f"an LSP to an address that none of these routers has is left out{reserves}"
+                findings.doubt(Doubt(saved.place, reason))
             else:
-                remarks = ["continues outside"] if dst is None else []
-                is_exact = not walk.is_guess and (dst is None or walk.outcome == "arrives")
-                if primary.kbps and not is_exact:
-                    remarks.append("path guessed" if dst is None or walk.outcome == "arrives" else "hops lead nowhere")
-                is_stated = is_exact or dst is None
-                values = (primary.kbps, walk.links if is_stated else (), not is_stated)
-                ends = (src, walk.end if dst is None else dst)
-                priorities = (primary.setup_priority, primary.hold_priority)
-                lsp = ExistingLsp(name, primary.ct, *ends, *values, *priorities, tunnel=saved.tunnel)
-                yield Row(lsp, saved, remarks)
-                continue
-            findings.doubt(Doubt(saved.place, reason))
+                yield _row(name, saved, src, dst, walk)
+
+
+def _row(name: str, saved: SavedLsp, src: int, dst: int | None, walk: Walk) -> Row:
+    primary = saved.primary
+    is_followed = dst is None or walk.outcome == "arrives"
+    is_exact = is_followed and not walk.is_guess
+    remarks = ["continues outside"] if dst is None else []
+    if primary.kbps and not is_exact:
+        remarks.append("path guessed" if is_followed else "hops lead nowhere")
+    has_links = is_exact or dst is None
+    lsp = ExistingLsp(
+        name,
+        primary.ct,
+        src,
+        walk.end if dst is None else dst,
+        primary.kbps,
+        walk.links if has_links else (),
+        is_guess=not has_links,
+        setup_priority=primary.setup_priority,
+        hold_priority=primary.hold_priority,
+        tunnel=saved.tunnel,
+    )
+    return Row(lsp, saved, remarks)
 
 
 class _Placement:

@@ -62,9 +62,10 @@ def _by_subnet(ends: Sequence[End], findings: Findings) -> Iterator[Pair]:
             for end in own:
                 reason = "over two RSVP interfaces share a subnet, which is no point-to-point link and is left out"
                 findings.doubt(Doubt(end.interface.place, reason))
-        elif len(own) == 2 and own[0].router != own[1].router and own[0].address != own[1].address:
-            if taken.isdisjoint(distinct):
-                taken.update(distinct)
+        elif len(own) == 2 and own[0].router != own[1].router and taken.isdisjoint(distinct):
+            taken.update(distinct)
+            # Two routers with one address are a fault, or are not connected.
+            if own[0].address != own[1].address:
                 yield Pair(*own)
 
 

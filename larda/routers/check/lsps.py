@@ -128,7 +128,7 @@ def _option_values(where: str, held: PathOption, planned: PathOption) -> list[_V
         (f"{where}the hops", _hops(held.hops), _hops(planned.hops)),
         (f"{where}the bandwidth", _kbps(held.kbps), _kbps(planned.kbps)),
         (f"{where}the class type", f"CT{held.ct}", f"CT{planned.ct}"),
-        (f"{where}the priorities", *(f"{own.setup_priority} {own.hold_priority}" for own in (held, planned))),
+        (f"{where}the priorities", _priorities(held), _priorities(planned)),
     ]
 
 
@@ -150,6 +150,10 @@ def _hops(hops: tuple[Hop, ...] | None) -> str:
         return "of a path that is undefined, shut down or not understood"
     texts = (hop.address if hop.kind == "strict" else f"{hop.address} ({hop.kind})" for hop in hops)
     return " ".join(texts) or "of the router's choice"
+
+
+def _priorities(option: PathOption) -> str:
+    return f"{option.setup_priority} {option.hold_priority}"
 
 
 def _groups(names: Sequence[str]) -> str:

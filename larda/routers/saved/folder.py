@@ -125,7 +125,7 @@ def _router(files: list[_File]) -> SavedRouter:
     """Read the files as if each were merged into those before it."""
     platform = files[0].platform
     doubts: list[Doubt] = []
-    statements = []
+    statements: list[Statement] = []
     for file in files:
         capture.check_whole(file.text, file.path, platform)
         statements += _statements(file, platform, doubts)

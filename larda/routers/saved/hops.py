@@ -42,13 +42,13 @@ class AddressMap:
         # An anycast or a management address names no one router.
         self.owner = {address: min(own) for address, own in owners.items() if len(own) == 1}
         for index, link in enumerate(network.links):
-            for direction, near, far, address in (
+            for direction, near, far, far_address in (
                 (2 * index, link.a, link.b, link.b_address),
                 (2 * index + 1, link.b, link.a, link.a_address),
             ):
-                if address:
-                    self.owner[address] = far
-                    self._arriving[address] = direction
+                if far_address:
+                    self.owner[far_address] = far
+                    self._arriving[far_address] = direction
                 if link.capacity_kbps:
                     self._between[near, far].append(direction)
                     self._graph.add_edge(near, far)

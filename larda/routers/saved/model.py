@@ -78,7 +78,7 @@ class PathOption(NamedTuple):
     """One way to signal an LSP."""
 
     hops: tuple[Hop, ...] | None
-    """Empty for a path that the router computes; None for one that is not defined, is shut down or is not understood."""
+    """Empty for a path that the router computes; None for one that is undefined, shut down or not understood."""
     kbps: int
     ct: int
     setup_priority: int
@@ -95,7 +95,7 @@ class SavedLsp:
     """The primary first. There is at least one."""
     is_up: bool = True
     tunnel: int | None = None
-    affinity: Affinity = Affinity()
+    affinity: Affinity = field(default_factory=Affinity)
     has_fast_reroute: bool = False
     has_auto_bandwidth: bool = False
     is_replaceable: bool = True

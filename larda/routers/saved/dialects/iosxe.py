@@ -5,8 +5,8 @@ from larda.routers.saved.model import Interface, PathOption, SavedLsp, SavedRout
 from larda.routers.saved.names import PLANNED_NAME
 from larda.routers.saved.syntax.statements import Block
 
-_TUNNEL_KEYWORDS = """affinity auto-bw autoroute backup-bw bandwidth bfd exp exp-bundle fast-reroute forwarding-adjacency
-    interface load-share name path-option path-selection priority record-route"""
+_TUNNEL_KEYWORDS = """affinity auto-bw autoroute backup-bw bandwidth bfd exp exp-bundle fast-reroute
+    forwarding-adjacency interface load-share name path-option path-selection priority record-route"""
 # Where the router numbers its automatic tunnels unless it is told otherwise.
 _DEFAULT_AUTOMATIC_TUNNELS = range(64_336, 65_536)
 

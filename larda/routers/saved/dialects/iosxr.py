@@ -5,11 +5,11 @@ from larda.routers.saved.model import Affinity, Interface, PathOption, Port, Sav
 from larda.routers.saved.syntax.groups import XR_GROUPS, with_groups_applied
 from larda.routers.saved.syntax.statements import Block
 
-_TUNNEL_KEYWORDS = """affinity apply-group auto-bw auto-capacity autoroute backup-bw bandwidth bfd bidirectional binding-sid
-    cost-limit delay-limit description destination exclude-group fast-reroute flow forward-class forwarding-adjacency
-    hop-limit ipv4 ipv6 load-interval load-share logging mpls mtu path-option path-protection path-selection pce
-    policy-class priority record-route self-ping service-policy shutdown signalled-bandwidth signalled-name
-    soft-preemption"""
+_TUNNEL_KEYWORDS = """affinity apply-group auto-bw auto-capacity autoroute backup-bw bandwidth bfd bidirectional
+    binding-sid cost-limit delay-limit description destination exclude-group fast-reroute flow forward-class
+    forwarding-adjacency hop-limit ipv4 ipv6 load-interval load-share logging mpls mtu path-option path-protection
+    path-selection pce policy-class priority record-route self-ping service-policy shutdown signalled-bandwidth
+    signalled-name soft-preemption"""
 _RSVP_KEYWORDS = ("apply-group", "authentication", "bandwidth", "exclude-group", "signalling")
 
 
@@ -104,9 +104,9 @@ def _lsp(name: str, block: Block, te: Block, paths: cisco.Paths) -> SavedLsp:
     stated = [own for own in block.each("path-option").values() if own.at("preference")]
     # A named tunnel's options have names, and a preference for their order.
     stated.sort(key=lambda option: option.number("preference") or 0)
-    options = []
-    for option in stated or values.by_number(block.at("path-option")):
-        options.append(_option(option, te, paths, tunnel)._replace(is_standby=_is_standby(block, len(options))))
+    options = [_option(option, te, paths, tunnel) for option in stated or values.by_number(block.at("path-option"))]
+    if block.at("path-protection"):
+        options[1:2] = [option._replace(is_standby=True) for option in options[1:2]]
     is_segment_routed = bool(block.at("path-option").after("segment-routing"))
     block.at("path-option").after("segment-routing").doubt("a segment-routed tunnel is no RSVP LSP, and is left out")
     return SavedLsp(
@@ -120,10 +120,6 @@ def _lsp(name: str, block: Block, te: Block, paths: cisco.Paths) -> SavedLsp:
         has_auto_bandwidth=bool(block.at("auto-bw")),
         is_replaceable=False,
     )
-
-
-def _is_standby(tunnel: Block, position: int) -> bool:
-    return position == 1 and bool(tunnel.at("path-protection"))
 
 
 def _option(option: Block, te: Block, paths: cisco.Paths, tunnel: PathOption) -> PathOption:

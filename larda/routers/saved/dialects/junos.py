@@ -19,8 +19,8 @@ _GUESS_KBPS_BY_PREFIX = {"et": 10**8, "mge": 10**6}
 _PORT_OPTIONS = ("gigether-options", "ether-options", "fastether-options")
 _MANAGEMENT = re.compile(r"(fxp|em|me|vme|re\d:mgmt-)\d*\.")
 _DEFAULT_TE_CLASSES = {index: (index % 4, 7 if index < 4 else 0) for index in range(8)}
-_RSVP_KEYWORDS = """aggregate no-aggregate apply-groups apply-groups-except authentication-key authentication-key-chain
-    bandwidth disable hello-interval link-protection no-reliable reliable subscription update-threshold
+_RSVP_KEYWORDS = """aggregate apply-groups apply-groups-except authentication-key authentication-key-chain bandwidth
+    disable hello-interval link-protection no-aggregate no-reliable reliable subscription update-threshold
     update-threshold-max-reservable"""
 
 

@@ -7,14 +7,15 @@ from larda.routers.saved.model import Affinity, Hop, PathOption, SavedLsp
 from larda.routers.saved.syntax.statements import Block
 
 _DEFAULT_PRIORITIES = (7, 0)
-_LSP_KEYWORDS = """adaptive admin-down admin-group admin-group-extended apply-groups apply-groups-except associate-lsp
-    associate-backup-pe-groups auto-bandwidth backup bandwidth class-of-service corouted-bidirectional cross-credibility-cspf
-    corouted-bidirectional-passive description disable egress-protection entropy-label exclude-srlg fast-reroute from
-    hop-limit in-place-lsp-bandwidth-update install inter-domain ldp-tunneling least-fill link-protection
-    lsp-attributes lsp-external-controller metric most-fill no-cspf no-decrement-ttl no-install-to-address no-record
-    no-self-ping node-link-protection oam optimize-hold-dead-delay optimize-timer p2mp policing preference primary
-    priority random record retry-limit retry-timer revert-timer secondary self-ping-duration soft-preemption standby
-    template to traceoptions track-igp-metric ultimate-hop-popping conditional-metric"""
+_LSP_KEYWORDS = """adaptive admin-down admin-group admin-group-extended apply-groups apply-groups-except
+    associate-backup-pe-groups associate-lsp auto-bandwidth backup bandwidth class-of-service conditional-metric
+    corouted-bidirectional corouted-bidirectional-passive cross-credibility-cspf description disable egress-protection
+    entropy-label exclude-srlg fast-reroute from hop-limit in-place-lsp-bandwidth-update install inter-domain
+    ldp-tunneling least-fill link-protection lsp-attributes lsp-external-controller metric most-fill no-cspf
+    no-decrement-ttl no-install-to-address no-record no-self-ping node-link-protection oam optimize-hold-dead-delay
+    optimize-timer p2mp policing preference primary priority random record retry-limit retry-timer revert-timer
+    secondary self-ping-duration soft-preemption standby template to traceoptions track-igp-metric
+    ultimate-hop-popping"""
 _PROTECTIONS = ("fast-reroute", "link-protection", "node-link-protection")
 
 

@@ -12,9 +12,10 @@ from larda.routers.saved.syntax.statements import Block, Statement
 _SECTIONS = ("system", "card", "port", "lag", "router", "routing-options", "groups", "apply-groups")
 _ROUTER_KEYWORDS = ("interface", "mpls", "rsvp", "isis", "ospf", "router-id", "if-attribute")
 _CTS = tuple(f"ct{ct}" for ct in range(8))
-_RSVP_KEYWORDS = """admin-state apply-groups apply-groups-exclude auth-keychain authentication-key authentication-keychain
-    bfd-enable bfd-liveness class-type-bw description graceful-restart-helper-mode gr-helper graceful-shutdown
-    hello-interval implicit-null-label refresh-reduction subscription te-down-threshold te-up-threshold"""
+_RSVP_KEYWORDS = """admin-state apply-groups apply-groups-exclude auth-keychain authentication-key
+    authentication-keychain bfd-enable bfd-liveness class-type-bw description gr-helper graceful-restart-helper-mode
+    graceful-shutdown hello-interval implicit-null-label refresh-reduction subscription te-down-threshold
+    te-up-threshold"""
 
 
 def with_router_named(statement: Statement) -> Statement:

@@ -9,11 +9,11 @@ from larda.routers.saved.syntax.statements import Block
 _DEFAULT_PRIORITIES = (7, 0)
 _LSP_LEAVES = ("type", "to", "from", "class-type", "admin-state", "adaptive", "path-computation-method", "metric")
 _PATH_LEAVES = ("bandwidth", "class-type", "admin-state", "standby", "adaptive", "hop-limit", "srlg")
-_OTHER_LSP_KEYWORDS = """adspec admin-tag apply-groups apply-groups-exclude auto-bandwidth bfd bgp-shortcut bypass-only
-    bgp-transport-tunnel class-forwarding cspf description egress-statistics entropy-label exclude exclude-admin-group
-    exclude-node fast-reroute hop-limit igp-shortcut include include-admin-group ldp-over-rsvp least-fill
-    load-balancing-weight lsp-self-ping main-ct-retry-limit metric-type path-profile pce-computation pce-control
-    pce-report primary propagate-admin-group retry-limit retry-timer revert-timer rsvp-resv-style secondary
+_OTHER_LSP_KEYWORDS = """admin-tag adspec apply-groups apply-groups-exclude auto-bandwidth bfd bgp-shortcut
+    bgp-transport-tunnel bypass-only class-forwarding cspf description egress-statistics entropy-label exclude
+    exclude-admin-group exclude-node fast-reroute hop-limit igp-shortcut include include-admin-group ldp-over-rsvp
+    least-fill load-balancing-weight lsp-self-ping main-ct-retry-limit metric-type path-profile pce-computation
+    pce-control pce-report primary propagate-admin-group retry-limit retry-timer revert-timer rsvp-resv-style secondary
     soft-preemption vprn-auto-bind"""
 _OTHER_TYPES = ("sr-te", "p2p-sr-te", "mpls-tp", "p2mp-lsp", "p2mp-rsvp")
 _Paths = Mapping[str, tuple[Hop, ...] | None]
@@ -46,7 +46,7 @@ def _hops(path: Block) -> tuple[Hop, ...] | None:
     return values.whole_path(
         Hop(
             values.address(hop, hop.after("ip-address").word() or hop.word()),
-            "loose" if (hop.after("type").word() or hop.words()[-1:]) in ("loose", ("loose",)) else "strict",
+            "loose" if (hop.after("type").words() or hop.words())[-1:] == ("loose",) else "strict",
         )
         for hop in values.by_number(path.at("hop"))
     )

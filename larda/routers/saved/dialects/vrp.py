@@ -11,7 +11,7 @@ from larda.routers.saved.syntax.statements import Block
 _DEFAULT_PRIORITIES = (7, 7)
 _DEFAULT_TE_CLASSES = {index: (index % 4, 0 if index < 4 else 7) for index in range(8)}
 _TUNNEL_KEYWORDS = """affinity auto-bandwidth backup bandwidth bfd bypass-attributes bypass-tunnel commit cspf detour
-    entropy-label fast-reroute hop-limit igp lsp-tp path protected-interface priority record-route reoptimization
+    entropy-label fast-reroute hop-limit igp lsp-tp path priority protected-interface record-route reoptimization
     reserved-for-binding resv-style route-pinning self-ping service-class signal-protocol signalled soft-preemption
     tie-breaking tunnel-id"""
 

@@ -63,7 +63,7 @@ def _statements(words: Words, items: list[str], place: Place, action: Action) ->
 
 
 def _phrases(text: str, path: Path, doubts: list[Doubt]) -> Iterator[tuple[Words, Words, list[str], str, Place]]:
-    """Yield the words of the open blocks, a statement's own, those of its list, the mark that ends it, and its place."""
+    """Yield the words of the open blocks, a statement's own, those of its list, its last mark, and its place."""
     blocks: list[tuple[Words, int]] = [((), 0)]
     words: list[str] = []
     items: list[str] = []

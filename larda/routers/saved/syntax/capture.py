@@ -116,9 +116,9 @@ def check_whole(text: str, path: Path, platform: str) -> None:
     for number, line in enumerate(text.split("\n"), 1):
         if len(line) > MAX_LINE_LENGTH:
             raise InputError(f"{Place(path, number)}: has over {MAX_LINE_LENGTH:,} characters. Save the config again.")
-    if platform in _FRAMES and (start := re.search(_FRAMES[platform][0], text, re.MULTILINE)):
-        if not has_last_line(text[start.start() :], platform):
-            raise cut_off(text, path, platform)
+    start = re.search(_FRAMES[platform][0], text, re.MULTILINE) if platform in _FRAMES else None
+    if start and not has_last_line(text[start.start() :], platform):
+        raise cut_off(text, path, platform)
 
 
 def has_last_line(text: str, platform: str) -> bool:
