@@ -14,6 +14,7 @@ from scipy.sparse import csgraph
 from larda.solver.capacity.params import CutParams
 from larda.solver.capacity.problem import CapacityProblem
 from larda.solver.lagrangian.subproblem import relax
+from larda.solver.lp.highs import matrix
 from larda.units import Flags, Floats, Indices, Ints
 
 # No cut is trusted to its last digits.
@@ -134,9 +135,9 @@ def traffic_across(problem: CapacityProblem, inside: Flags, demand_kbps: Floats,
 
 
 def router_sets(nodes: int, link_ends: Indices, capacity_kbps: Floats, params: CutParams) -> Flags:
-    """Return [set, router]: each router alone, and the branches of random spanning trees that prefer large links."""
+    """Return [set, router]: small connected sets, and the branches of random spanning trees that prefer large links."""
     random = np.random.default_rng(params.seed)
-    sets = [np.eye(nodes, dtype=np.bool_)]
+    sets = _small_sets(nodes, link_ends, params)
     for _ in range(min(params.max_trees, params.max_cells // (nodes * len(link_ends)) + 1, 2**nodes)):
         lengths = random.exponential(1 / (capacity_kbps + 0.3 * capacity_kbps.mean() + 1))
         tree = csgraph.minimum_spanning_tree(sparse.csr_array((lengths, tuple(link_ends.T)), shape=(nodes, nodes)))
@@ -148,6 +149,19 @@ def router_sets(nodes: int, link_ends: Indices, capacity_kbps: Floats, params: C
     inside = np.concatenate(sets)
     packed = np.packbits(inside ^ inside[:, :1], axis=1)  # A set and its complement give the same cut.
     return inside[np.unique(packed.view(f"V{packed.shape[1]}"), return_index=True)[1]]
+
+
+def _small_sets(nodes: int, link_ends: Indices, params: CutParams) -> list[Flags]:
+    """Return [set, router] for the connected sets of one router, of two, and so on while they are few enough."""
+    alone = np.eye(nodes, dtype=np.bool_)
+    adjacent = matrix(1.0, link_ends.ravel(), link_ends[:, ::-1].ravel(), (nodes, nodes))
+    sets = [alone]
+    while len(sets) < params.max_small_set:
+        smaller, joining = np.nonzero((sets[-1] @ adjacent > 0) & ~sets[-1])
+        if len(smaller) * len(link_ends) > len(sets) * params.max_cells:
+            break
+        sets.append(sets[-1][smaller] | alone[joining])
+    return sets
 
 
 class CutPool:

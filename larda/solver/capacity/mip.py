@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from larda.solver.capacity.cuts import Cuts, concat_cuts, cut_sets, metric_cut
+from larda.solver.capacity.decomposition import multipliers_under_cuts
 from larda.solver.capacity.params import CapacityParams, MipParams
 from larda.solver.capacity.problem import CapacityProblem
 from larda.solver.capacity.progress import CapacityProgress
@@ -96,10 +97,16 @@ def cutting_planes(
 ) -> Cuts:
     """Raise the bound with rounded cut-set inequalities and the multipliers' metric inequality. Return all cuts."""
     clock = progress.clock.shortened(params.mip.time_share)
-    cuts = concat_cuts(cut_sets(problem, progress.best.added_kbps, params.cuts), metric_cut(problem, multipliers))
+    of_sets = cut_sets(problem, progress.best.added_kbps, params.cuts)
+    cuts = concat_cuts(of_sets, metric_cut(problem, multipliers))
     model = PurchaseModel(problem, clock)
     if problem.flow_variables <= params.mip.max_flows_in_bound:
         model.add_routing()
+    else:
+        link, module = np.nonzero(problem.modules.size_kbps)
+        rows, needs = _with_roundings(of_sets, link, problem.modules.size_kbps[link, module])
+        rescaled = multipliers_under_cuts(problem, multipliers, rows, needs, clock.shortened(0.6), params.decomposition)
+        cuts = concat_cuts(cuts, metric_cut(problem, rescaled))
     progress.raise_bound(model.add_cuts(cuts, params.mip))
     progress.record("cut-sets")
     # These multipliers carry what the routing adds to the bound over into models that have none.

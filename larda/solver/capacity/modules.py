@@ -43,7 +43,8 @@ class ModuleCatalogue:
         self._mix_price = (self._mix_counts * self.price[:, None, :]).sum(axis=2)
         self._bulk_kbps = np.maximum(np.take_along_axis(self.size_kbps, self._bulk[:, None], axis=1), 1)
         self._bulk_price = np.maximum(np.take_along_axis(self.price, self._bulk[:, None], axis=1), 1e-30)
-        self.unit_price = np.where(self.is_for_sale, self._bulk_price[:, 0] / self._bulk_kbps[:, 0], np.inf)
+        self.bulk_kbps = self._bulk_kbps[:, 0]
+        self.unit_price = np.where(self.is_for_sale, self._bulk_price[:, 0] / self.bulk_kbps, np.inf)
 
     def cover(self, need_kbps: Floats) -> Floats:
         """Return, per link, the capacity of the cheapest purchase that adds this much; 0 where nothing is sold."""

@@ -8,6 +8,7 @@ from larda.solver import params as routing
 @dataclass(frozen=True)
 class CutParams:
     seed: int = 0
+    max_small_set: int = 3  # Every connected set of up to so many routers gives a cut-set, if there is room.
     max_trees: int = 300  # Random spanning trees, whose branches give the cut-sets.
     max_cells: int = 1_500_000  # Cut-sets times links, which allows a large network fewer trees.
     max_active: int = 1200  # Above this many active cuts, the pool keeps only the tightest active.
@@ -38,6 +39,30 @@ class DiveParams:
     penalty_factor: float = 30.0  # A low penalty settles multipliers; a dive's makes traffic keep to what was bought.
     margin: float = 1e-3  # The share of each capacity that a dive aims to leave unused.
     price_noise: float = 0.03  # The sigma of the log-normal factor on prices in a randomised dive.
+
+
+@dataclass(frozen=True)
+class AdmmParams:
+    seed: int = 0
+    sweeps_per_round: int = 3  # Of gradient projection.
+    hop_cost: float = 1e-4  # As a share of the least unit price. Paths over spare capacity are otherwise free.
+    margin: float = 2e-3  # The share of each capacity that the routing aims to leave unused.
+    cheaper_options: int = 2  # How many purchases below its load a link may pick.
+    first_penalty: float = 0.5
+    last_penalty: float = 50.0
+    settling_penalty: float = 1000.0
+    settling_rounds: int = 60
+    max_rounds: int = 1000  # Of the first run.
+    restart_rounds: int = 200
+    work_share: float = 0.8  # The most that the first run may take.
+    time_share: float = 0.75  # Of the time left.
+
+
+@dataclass(frozen=True)
+class DecompositionParams:
+    max_rounds: int = 25
+    smoothing: float = 0.8  # The weight of the best duals so far.
+    gap: float = 5e-4  # At which the master counts as solved.
 
 
 @dataclass(frozen=True)
@@ -86,6 +111,8 @@ class CapacityParams:
     cuts: CutParams = CutParams()
     separation: SeparationParams = SeparationParams()
     dive: DiveParams = DiveParams()
+    admm: AdmmParams = AdmmParams()
+    decomposition: DecompositionParams = DecompositionParams()
     weighting: WeightingParams = WeightingParams()
     search: SearchParams = SearchParams()
     mip: MipParams = MipParams()

@@ -13,6 +13,7 @@ from larda.config.settings import SolverSettings
 from larda.errors import InputError, SolverGaveUpError
 from larda.network.model import Network
 from larda.network.paths import NO_ROUTING, sum_routings
+from larda.solver.capacity.admm import AlternatingDirections
 from larda.solver.capacity.dive import LinearRelaxation
 from larda.solver.capacity.local_search import LocalSearch
 from larda.solver.capacity.mip import PurchaseModel, branch_and_bound, cutting_planes
@@ -144,10 +145,14 @@ def _dive_and_search(
     start = relaxation.dive()
     if progress.is_done:
         return
-    search = LocalSearch(problem, progress, cutting_planes(problem, progress, multipliers, params), params)
+    cuts = cutting_planes(problem, progress, multipliers, params)
+    max_work = effort * params.search.max_work
+    admm = AlternatingDirections(problem, progress, params.admm)
+    affordable_rounds = int(params.admm.work_share * max_work / problem.round_work)
+    start = min(start, admm.run(max(min(int(effort * params.admm.max_rounds), affordable_rounds), 1)), key=_cost)
+    search = LocalSearch(problem, progress, cuts, params)
     links = len(problem.installed_kbps)
     patience = effort * min(params.search.patience_per_link * links, params.search.max_patience)
-    max_work = effort * params.search.max_work
     for run in count():
         # A margin pays where the oracle is slow, and hinders where links are filled to the brim; so take turns.
         search.run(start, patience if run else patience / 2, max_work, uses_margin=run % 2 == 0)
@@ -156,8 +161,18 @@ def _dive_and_search(
         stalled_at = progress.work_at_best + params.search.max_stalled_runs * patience
         if progress.is_done or progress.work > min(stalled_at, max_work):
             break
-        dives = (relaxation.dive(is_randomised=True) for _ in range(params.search.dives_per_restart))
-        start = progress.best if run % 3 == 0 else min(dives, key=lambda solution: solution.cost)
+        if run % 3 == 0:
+            start = progress.best
+        elif run % 3 == 1:
+            start = admm.run(params.admm.restart_rounds)
+        else:
+            start = min(
+                (relaxation.dive(is_randomised=True) for _ in range(params.search.dives_per_restart)), key=_cost
+            )
+
+
+def _cost(solution: CapacitySolution) -> float:
+    return solution.cost
 
 
 def _branch_briefly(
