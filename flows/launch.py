@@ -3,11 +3,14 @@
 import logging
 from pathlib import Path
 
+from larda.config.classes import lowest_guarded
 from larda.config.settings import Settings
 from larda.errors import LardaError
+from larda.kernels.kernel import is_cache_empty
 from larda.pipeline import monthly, weekly
 from larda.pipeline.backtest import backtest
 from larda.pipeline.headroom import headroom
+from larda.pipeline.precompile import compile_ahead
 from larda.pipeline.request import Request, read_inputs
 from larda.pipeline.runner import Runner
 from larda.plan.backtest import Backtest, read_backtest
@@ -21,6 +24,7 @@ from .environment import load_prefect, require_prefect_home
 
 def make_plan(kind: Kind, request: Request, *, direct: bool) -> Plan:
     """Run a planning job, and return its plan even if that has a shortfall or is exposed."""
+    _compile_ahead(request)
     if direct:
         job = weekly.redimension if kind == "redimension" else monthly.dimension
         return job(request, Runner())
@@ -68,6 +72,11 @@ def make_backtest(request: Request, start: str, end: str, *, direct: bool) -> Ba
     _require_server()
     folder = flow(str(request.config.absolute()), start_at, end_at, out)
     return read_backtest(Path(str(folder)))
+
+
+def _compile_ahead(request: Request) -> None:
+    if is_cache_empty():
+        compile_ahead(is_guarded=bool(lowest_guarded(read_inputs(request).settings.classes)))
 
 
 def _load_prefect_for(request: Request) -> Settings:

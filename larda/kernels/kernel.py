@@ -1,13 +1,14 @@
 """Compile kernels, keep them on disk, and run them on threads. No fault of the cache may end a run."""
 
 import contextlib
+import fcntl
 import hashlib
 import logging
 import os
 import re
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -15,6 +16,9 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core.caching import FunctionCache
+from numba.core.compiler_lock import global_compiler_lock
+
+from larda.kernels.compiler import KernelCompiler
 
 logger = logging.getLogger(__name__)
 
@@ -25,6 +29,7 @@ Result = TypeVar("Result")
 _KERNEL_OR_ITS_TYPE = re.compile(rb"kernel\ndef |@inlined|NamedTuple")
 _SLICES_PER_THREAD = 2
 _MAX_LONG_THREADS = 4
+_CACHE_FOLDERS: set[Path] = set()
 
 # numba compiles a kernel again for each width of integer, and for each constant, that it is called with.
 plain_int = cast(Callable[[Any], int], np.int64)
@@ -51,8 +56,12 @@ def inner_allocating_kernel(function: Function) -> Function:
 
 
 def _without_wrappers(function: Function, **options: Any) -> Function:
-    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(nogil=True, error_model="numpy", **options)(function))
+    return cast(Function, _compiled(function, no_cpython_wrapper=True, **options))
+
+
+def _compiled(function: Function, **options: Any) -> Any:
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": KernelCompiler}
+    return numba.njit(**options)(function)
 
 
 def inlined(function: Function) -> Function:
@@ -66,12 +75,29 @@ def _cached(function: Function, **options: Any) -> Function:
     numba watches only a kernel's own file, and would run stale code after an update of one that it calls.
     """
     function.__qualname__ += f"_{_digest_of_kernels()}"
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    compiled = _compiled(function, **options)
     try:
         compiled._cache = TolerantCache(function)  # what cache=True does, which offers no choice of class
     except RuntimeError:  # no folder is writable
         _warn_once()
+    else:
+        _CACHE_FOLDERS.add(folder := Path(compiled._cache.cache_path))
+        compiled.compile = partial(_compile_alone, compiled.compile, folder / f"{function.__name__}.lock")
     return cast(Function, compiled)
+
+
+def _compile_alone(compile_: Callable[[object], object], lock: Path, signature: object) -> object:
+    """Wait for any other process that is compiling this kernel, and then find it in the cache."""
+    with global_compiler_lock, contextlib.ExitStack() as held:
+        with contextlib.suppress(OSError):
+            fcntl.flock(held.enter_context(lock.open("a")), fcntl.LOCK_EX)
+        return compile_(signature)
+
+
+def is_cache_empty() -> bool:
+    """Tell whether the kernels can be saved, and none of this version has been."""
+    saved = (file for folder in _CACHE_FOLDERS for file in folder.glob(f"*_{_digest_of_kernels()}-*.nbi"))
+    return bool(_CACHE_FOLDERS) and next(saved, None) is None
 
 
 @cache
