@@ -2,19 +2,29 @@ PYTHON ?= python3
 PORT ?= 4200
 BIN := .venv/bin
 INSTALLED := .venv/installed
+INSTALLED_FOR_TESTS := .venv/installed-for-tests
 
 export DO_NOT_TRACK := 1
 export PREFECT_SERVER_ANALYTICS_ENABLED := false
 
 .PHONY: install demo serve test lowest lint bench
 
+# pip would compile every module on one core, the libraries' own tests included.
+define pip_install
+	$(BIN)/pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt --editable $(1)
+	-@$(BIN)/python -m compileall -qq -j 0 -x '/(tests|pip|setuptools)/' .venv/lib larda flows
+	@touch $@
+endef
+
 install: $(INSTALLED)
 
 $(INSTALLED): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "larda needs Python 3.11 or newer: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable ".[dev,dask]"
-	@touch $@
+	$(call pip_install,.)
+
+$(INSTALLED_FOR_TESTS): $(INSTALLED)
+	$(call pip_install,".[dev,dask]")
 
 demo: install
 	$(BIN)/larda demo
@@ -25,7 +35,7 @@ larda-demo/larda.yaml: | $(INSTALLED)
 serve: install larda-demo/larda.yaml
 	$(BIN)/larda serve larda-demo/larda.yaml --port $(PORT)
 
-lint: install
+lint: $(INSTALLED_FOR_TESTS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -39,5 +49,5 @@ test: lint
 lowest:
 	PYTHON=$(PYTHON) .ci/lowest
 
-bench: install
+bench: $(INSTALLED_FOR_TESTS)
 	$(BIN)/python -m benchmarks

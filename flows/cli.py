@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 EXIT_FAILED = 1
 EXIT_BAD_INPUT = 2
 EXIT_FLAWED_PLAN = 3
+# At Python's own 700, a fifth of a small run goes on looking for garbage among the libraries being imported.
+_OBJECTS_PER_COLLECTION = 200_000
 _SUMMARY_ROWS = 5
 _FLAWED_PLAN_ROWS = 3
 
@@ -327,6 +329,7 @@ def _show_verdict(summary: "Summary") -> None:
 
 
 def main() -> None:
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     try:
         app()
     except LardaError as error:

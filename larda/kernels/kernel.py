@@ -5,7 +5,6 @@ import fcntl
 import hashlib
 import logging
 import os
-import re
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
@@ -17,6 +16,7 @@ import numba
 import numpy as np
 from numba.core.caching import FunctionCache
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.runtime import rtsys
 
 from larda.kernels.compiler import KernelCompiler
 
@@ -26,7 +26,7 @@ Function = TypeVar("Function", bound=Callable[..., object])
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_KERNEL_OR_ITS_TYPE = re.compile(rb"kernel\ndef |@inlined|NamedTuple")
+_KERNEL_OR_ITS_TYPE = (b"kernel\ndef ", b"@inlined", b"NamedTuple")
 _SLICES_PER_THREAD = 2
 _MAX_LONG_THREADS = 4
 _CACHE_FOLDERS: set[Path] = set()
@@ -100,10 +100,25 @@ def is_cache_empty() -> bool:
     return bool(_CACHE_FOLDERS) and next(saved, None) is None
 
 
+def cache_folder() -> Path | None:
+    """Return a folder in which the kernels that are imported so far are saved, if any is writable."""
+    return min(_CACHE_FOLDERS, default=None)
+
+
+@cache
+def _sources() -> list[bytes]:
+    return [path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py"))]
+
+
+@cache
+def digest_of_sources() -> str:
+    return hashlib.sha256(b"".join(_sources())).hexdigest()
+
+
 @cache
 def _digest_of_kernels() -> str:
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
-    return hashlib.sha256(b"".join(filter(_KERNEL_OR_ITS_TYPE.search, sources))).hexdigest()[:8]
+    with_kernels = (source for source in _sources() if any(mark in source for mark in _KERNEL_OR_ITS_TYPE))
+    return hashlib.sha256(b"".join(with_kernels)).hexdigest()[:8]
 
 
 class TolerantCache(FunctionCache):  # type: ignore[misc]
@@ -111,7 +126,9 @@ class TolerantCache(FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: object, context: object) -> object:
         try:
-            return super().load_overload(signature, context)
+            # numba's own method would first import all that its compiler needs, which takes longer than a small run.
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         except Exception:  # unpickling damaged bytes can raise anything
             logger.debug("Compiling again, since a file in %s is damaged.", self.cache_path, exc_info=True)
             with contextlib.suppress(OSError):

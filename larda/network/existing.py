@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 
@@ -103,6 +102,8 @@ def _whole_numbers(table: Table, column: str, maximum: int) -> list[int | None]:
 
 def with_guessed_paths(network: Network, lsps: Sequence[ExistingLsp]) -> Iterator[ExistingLsp]:
     """Give the shortest path by IGP metric to each LSP that has none."""
+    import networkx as nx  # slow to import, and seldom needed
+
     graph: nx.DiGraph[int] = nx.DiGraph()
     graph.add_nodes_from(range(len(network.routers)))
     # Of parallel links, the one added last stays.

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from larda.concerns import Concern
 from larda.config.read import read_settings
@@ -12,9 +13,11 @@ from larda.plan.store.checksums import file_faults, table_faults
 from larda.plan.store.folder import how_to_restore, plan_place, read_plan
 from larda.plan.store.store import Store
 from larda.plan.verdict import changed_files, stale_baseline
-from larda.routers.check.compare import Comparison, compare
 from larda.routers.state import State
 from larda.validation.validate import validate, validate_today, with_expected_types
+
+if TYPE_CHECKING:
+    from larda.routers.check.compare import Comparison
 
 
 @dataclass(frozen=True)
@@ -47,8 +50,10 @@ def check_plan(folder: Path, config: Path | None) -> tuple[list[str], Standing |
     return faults, _standing(place, plan.summary, _store_of(plan.summary, place, config), damage)
 
 
-def check_routers(folder: Path, routers: Path) -> Comparison:
+def check_routers(folder: Path, routers: Path) -> "Comparison":
     """Say where the saved configs in `routers` differ from a weekly plan."""
+    from larda.routers.check.compare import compare  # no run needs the readers of configs
+
     return compare(State(deployable(read_plan(folder))), routers)
 
 

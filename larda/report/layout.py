@@ -1,6 +1,5 @@
 """Where to draw each router."""
 
-import networkx as nx
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
@@ -58,6 +57,8 @@ def _by_links(adjacent: sparse.csr_array) -> Floats:
     if len(hops) > _MAX_NODES_UNTANGLED:
         return places
     distances = {node: dict(enumerate(row)) for node, row in enumerate(hops)}
+    import networkx as nx  # slow to import, and seldom needed
+
     untangled = nx.kamada_kawai_layout(nx.empty_graph(len(hops)), distances, dict(enumerate(places)))
     return np.array(list(untangled.values()))
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import jinja2
 
+from larda.kernels.templates import bytecode_cache
 from larda.plan.baseline import network_of
 from larda.plan.model import Plan
 from larda.plan.store.bundle import File
@@ -27,6 +28,7 @@ _PAGES = jinja2.Environment(
     undefined=jinja2.StrictUndefined,
     trim_blocks=True,
     lstrip_blocks=True,
+    bytecode_cache=bytecode_cache(),
 )
 
 

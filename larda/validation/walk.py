@@ -14,6 +14,8 @@ from larda.units import Flags, Floats, Indices, Ints
 from larda.validation.rules import Rules, arc_name, demand_keys, faults_where, positions
 
 _DELAY_SLACK_MS = 1e-6
+# Python walks fewer hops than these before numba has started.
+_MIN_HOPS_COMPILED = 20_000
 
 
 class Walk(NamedTuple):
@@ -41,7 +43,9 @@ def walk(lsps: pa.Table, column: str, rules: Rules, bandwidth: Ints | None = Non
     directions = _directions(arcs, routers, links, rules.shared)
     load = np.zeros((8, len(arcs)), np.int64)
     walked = Walk(load, np.zeros(len(lsps), np.bool_), np.zeros(len(lsps)), np.full_like(hop_link, -1))
-    _follow(own, hop_link, directions, np.array(arcs["delay_ms"].to_numpy()), len(routers), tuple(walked))
+    follow = _follow if len(hop_link) < _MIN_HOPS_COMPILED else _follow_compiled
+    with np.errstate(over="ignore"):
+        follow(own, hop_link, directions, np.array(arcs["delay_ms"].to_numpy()), len(routers), tuple(walked))
     return walked
 
 
@@ -64,7 +68,6 @@ def _compiled(function: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-@_compiled
 def _follow(
     lsps: tuple[Ints, ...],
     hop_link: Indices,
@@ -96,6 +99,9 @@ def _follow(
             delay_ms[lsp] += arc_delay_ms[arc_of[direction]]
         else:
             is_path[lsp] = here == dst[lsp]
+
+
+_follow_compiled = _compiled(_follow)
 
 
 def _directions(arcs: pa.Table, routers: pa.Array, links: pa.Array, shared: bool) -> tuple[Ints, Ints, Ints]:

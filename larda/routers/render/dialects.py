@@ -10,6 +10,7 @@ import jinja2
 from larda.config.classes import TeClass
 from larda.config.settings import Settings
 from larda.errors import InputError
+from larda.kernels.templates import bytecode_cache
 from larda.network.marks import CONTROL_PERCENT
 from larda.network.model import Router
 from larda.network.platforms import PLATFORMS
@@ -33,6 +34,7 @@ class Dialects:
             trim_blocks=True,
             lstrip_blocks=True,
             keep_trailing_newline=True,
+            bytecode_cache=None if own else bytecode_cache(),
         )
         self._environment.filters |= FILTERS
         self._is_ds_te = bool(te_classes)

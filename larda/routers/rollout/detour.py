@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 
-import networkx as nx
 import numpy as np
 import pyarrow.compute as pc
 
@@ -54,6 +53,8 @@ def _shortest_paths(state: State, lsp: Lsp, class_type: ClassType, is_open: Flag
     """Yield the cheapest path, or the fastest where delay is bounded; then the one of fewest hops."""
     network = state.network
     lengths = [(link.delay_ms or 0) if class_type.max_delay_ms else link.cost for link in network.links]
+    import networkx as nx  # slow to import, and seldom needed
+
     graph: nx.DiGraph[str] = nx.DiGraph()
     graph.add_nodes_from(network.router_names)
     # Of parallel links, the one added last stays.

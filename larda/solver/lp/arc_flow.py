@@ -7,7 +7,6 @@ instead, and so has one whose class limits turn out to matter; `max_paths` then 
 from collections.abc import Iterator
 from itertools import pairwise
 
-import networkx as nx
 import numpy as np
 from scipy import sparse
 
@@ -147,6 +146,8 @@ class FlowModel:
 
     def _decompose(self, first: int, edge_kbps: Floats, owed_kbps: Floats) -> Iterator[tuple[int, list[int], float]]:
         """Split one tree's flow into (demand, arcs, kbit/s)."""
+        import networkx as nx  # slow to import, and seldom needed
+
         graph = self._problem.graph
         demands = self._problem.demands
         tree_start = self._problem.tree_start
