@@ -22,7 +22,7 @@ class LocalSearch:
         self, problem: CapacityProblem, progress: CapacityProgress, cuts: Cuts, params: CapacityParams
     ) -> None:
         self._problem = problem
-        self._progress = progress
+        self.progress = progress
         self._params = params.search
         self._weighting = params.weighting
         self.pool = CutPool(cuts, params.cuts)
@@ -41,7 +41,7 @@ class LocalSearch:
 
     def run(self, start: CapacitySolution, patience: float, max_work: float, *, uses_margin: bool) -> None:
         """Search from a solution until `patience` work has brought nothing."""
-        progress = self._progress
+        progress = self.progress
         self._uses_margin = uses_margin
         self._margin = 0.0
         self._saving = self._params.max_saving / 2
@@ -65,7 +65,7 @@ class LocalSearch:
         may_trim = not self._problem.uncapacitated.has_path_count_limit.any()
         trimmed = self._problem.buy_for(answer.routing) if may_trim else None
         self._move_to(trimmed if trimmed and trimmed.cost < answer.cost else answer)
-        self._progress.consider(phase, self._current)
+        self.progress.consider(phase, self._current)
         return True
 
     def _search_region(self) -> None:
@@ -81,7 +81,7 @@ class LocalSearch:
             is_free[centre] = False
             target += self._random.exponential(params.temperature * self._module_price) + 1e-8 * target
         rejections = 0
-        while rejections < params.max_rejections and not self._progress.is_done:
+        while rejections < params.max_rejections and not self.progress.is_done:
             if not self._propose(option, is_free, target):
                 self._margin *= 0.7
                 self._saving /= 2
@@ -148,5 +148,5 @@ class LocalSearch:
         draws = self._random.random(self._weighting.max_steps)
         taken = weighting_search(state, target, draws, np.empty(count, np.int64))
         steps = taken + 1 if taken >= 0 else self._weighting.max_steps
-        self._progress.work += 4e-4 + count * (5e-10 * steps * is_free.sum() + 4e-9 * len(option))
+        self.progress.work += 4e-4 + count * (5e-10 * steps * is_free.sum() + 4e-9 * len(option))
         return taken >= 0

@@ -21,6 +21,7 @@ class CapacityProgress:
     history: list[Iteration] = field(default_factory=list)
     work: float = 0.0  # A unit is roughly a second on one core.
     work_at_best: float = 0.0
+    is_stopped: bool = False
 
     @property
     def best(self) -> CapacitySolution:
@@ -28,7 +29,7 @@ class CapacityProgress:
 
     @property
     def is_done(self) -> bool:
-        return self.best.cost <= self.bound * (1 + _PROVEN_GAP) or self.clock.is_up
+        return self.best.cost <= self.bound * (1 + _PROVEN_GAP) or self.clock.is_up or self.is_stopped
 
     def consider(self, phase: str, solution: CapacitySolution | None) -> bool:
         """Keep and record a solution if it is the cheapest so far. Return whether it is."""

@@ -1,10 +1,6 @@
-"""LaRDA: the cheapest modules to add, and a routing that proves that they suffice.
-
-The default method is a matheuristic: linear relaxation, diving, cutting planes, and local search with restarts.
-"""
+"""LaRDA: the cheapest modules to add, and a routing that proves that they suffice."""
 
 from collections.abc import Sequence
-from itertools import count
 
 import numpy as np
 
@@ -13,12 +9,10 @@ from larda.config.settings import SolverSettings
 from larda.errors import InputError, SolverGaveUpError
 from larda.network.model import Network
 from larda.network.paths import NO_ROUTING, sum_routings
-from larda.solver.capacity.admm import AlternatingDirections
-from larda.solver.capacity.dive import LinearRelaxation
-from larda.solver.capacity.local_search import LocalSearch
-from larda.solver.capacity.mip import PurchaseModel, branch_and_bound, cutting_planes
+from larda.solver.capacity.matheuristic import dive_and_search
+from larda.solver.capacity.mip import branch_and_bound
 from larda.solver.capacity.modules import ModuleCatalogue
-from larda.solver.capacity.params import DEFAULT_PARAMS, CapacityParams, MipParams
+from larda.solver.capacity.params import DEFAULT_PARAMS, CapacityParams
 from larda.solver.capacity.problem import CapacityProblem, CapacitySolution
 from larda.solver.capacity.progress import CapacityProgress
 from larda.solver.capacity.schedule import additions_in, schedule
@@ -65,7 +59,7 @@ def solve_capacity(
         elif solver.method == "subgradient":
             subgradient(problem, progress, params)
         else:
-            _dive_and_search(problem, progress, effort, params)
+            dive_and_search(problem, progress, effort, params)
     best = _cheapest_routable(problem, progress.incumbents, clock, params.max_top_ups)
     earlier = [kbps[demands.kbps > 0].astype(np.float64) for kbps in earlier_kbps]
     additions = schedule(problem, best, earlier, clock, params)
@@ -134,59 +128,6 @@ def _try_buying_nothing(problem: CapacityProblem, progress: CapacityProgress) ->
     attempt = Progress(problem.at(nothing), progress.clock.shortened(0.3))
     routing = solve_or_refute(attempt, "augmented", may_branch=False)
     return routing is not None and progress.consider("routing", CapacitySolution(nothing, 0.0, routing))
-
-
-def _dive_and_search(
-    problem: CapacityProblem, progress: CapacityProgress, effort: float, params: CapacityParams
-) -> None:
-    """Relax, dive and search; then restart the search from new dives until that stalls. `effort` scales the work."""
-    relaxation = LinearRelaxation(problem, progress, params.dive)
-    multipliers = relaxation.solve()
-    start = relaxation.dive()
-    if progress.is_done:
-        return
-    cuts = cutting_planes(problem, progress, multipliers, params)
-    max_work = effort * params.search.max_work
-    admm = AlternatingDirections(problem, progress, params.admm)
-    affordable_rounds = int(params.admm.work_share * max_work / problem.round_work)
-    start = min(start, admm.run(max(min(int(effort * params.admm.max_rounds), affordable_rounds), 1)), key=_cost)
-    search = LocalSearch(problem, progress, cuts, params)
-    links = len(problem.installed_kbps)
-    patience = effort * min(params.search.patience_per_link * links, params.search.max_patience)
-    for run in count():
-        # A margin pays where the oracle is slow, and hinders where links are filled to the brim; so take turns.
-        search.run(start, patience if run else patience / 2, max_work, uses_margin=run % 2 == 0)
-        if run == 0 and not progress.is_done and links <= params.mip.max_links_branched:
-            _branch_briefly(problem, progress, search, params.mip)
-        stalled_at = progress.work_at_best + params.search.max_stalled_runs * patience
-        if progress.is_done or progress.work > min(stalled_at, max_work):
-            break
-        if run % 3 == 0:
-            start = progress.best
-        elif run % 3 == 1:
-            start = admm.run(params.admm.restart_rounds)
-        else:
-            start = min(
-                (relaxation.dive(is_randomised=True) for _ in range(params.search.dives_per_restart)), key=_cost
-            )
-
-
-def _cost(solution: CapacitySolution) -> float:
-    return solution.cost
-
-
-def _branch_briefly(
-    problem: CapacityProblem, progress: CapacityProgress, search: LocalSearch, params: MipParams
-) -> None:
-    """Branch on the cuts learnt so far. On a small network that often proves the incumbent optimal."""
-    model = PurchaseModel(problem, progress.clock.shortened(params.time_share))
-    if problem.flow_variables <= params.max_flows_branched:
-        model.add_routing()
-    model.add_cuts(search.pool.all, params)
-    added_kbps = model.branch(progress, params.max_nodes)
-    if added_kbps is not None and problem.cost(added_kbps) < progress.best.cost * (1 - 1e-9):
-        search.try_purchase(added_kbps, "branching")
-    progress.record("branching")
 
 
 def _cheapest_routable(
