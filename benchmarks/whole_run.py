@@ -1,6 +1,6 @@
 """A whole weekly run from a demand table, as the command: directly, as a flow, and as the network grows.
 
-Usage: python -m benchmarks.whole_run [large | flow | growth | first]
+Usage: python -m benchmarks.whole_run [large | flow | growth]
 """
 
 import os
@@ -89,21 +89,7 @@ def flow(folder, runs=3):
     }
 
 
-def first(folder):
-    """Time the compiling, which happens once per installation."""
-    first_s, later_s = (
-        larda_command("demo", folder / f"demo{n}", "--direct", NUMBA_CACHE_DIR=str(folder / "cache")).seconds
-        for n in (1, 2)
-    )
-    yield {
-        "Run": "`larda demo --direct`",
-        "First": f"{first_s:.0f} s",
-        "Later": f"{later_s:.0f} s",
-        "Compiling": f"{first_s - later_s:.0f} s",
-    }
-
-
-PARTS = {part.__name__: part for part in (large, flow, growth, first)}
+PARTS = {part.__name__: part for part in (large, flow, growth)}
 
 
 def compile_kernels(folder):

@@ -2,13 +2,14 @@
 
 import importlib.util
 import sys
+from types import FunctionType
 
 import numba
 import numpy as np
 import pytest
 from numba.core import caching
 
-from larda.kernels.kernel import _warn_once, lean_kernel
+from larda.kernels.kernel import _warn_once, inner_allocating_kernel, inner_kernel, kernel, lean_kernel
 from larda.validation.walk import _compiled
 
 every_decorator = pytest.mark.parametrize("decorator", [lean_kernel, _compiled])
@@ -70,3 +71,25 @@ def test_kernels_run_without_a_cache_and_warn_once(load, monkeypatch, caplog, ow
     for decorator in (lean_kernel, lean_kernel, _compiled):
         assert_adds_one(decorator(load()))
     assert caplog.text.count("NUMBA_CACHE_DIR") == 1
+
+
+@inner_kernel
+def _halved(value):
+    return value / 2
+
+
+@inner_allocating_kernel
+def _halves(values):
+    return np.array([_halved(value) for value in values])
+
+
+def _sum_of_halves(values):
+    return _halves(values).sum() + _halved(values[0])
+
+
+def test_inner_kernels_run_in_each_caller_and_come_back_from_the_cache(tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    for hits in (0, 1):
+        compiled = kernel(FunctionType(_sum_of_halves.__code__, globals()))
+        assert compiled(np.array([2.0, 6.0])) == 5
+        assert len(compiled.stats.cache_hits) == hits

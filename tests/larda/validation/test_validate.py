@@ -9,6 +9,7 @@ import larda
 from larda.errors import InvalidPlanError
 from larda.pipeline import weekly
 from larda.plan.model import claims_of
+from larda.validation import walk
 from larda.validation.validate import validate
 from tests.support import THREE_CLASSES, project
 
@@ -19,6 +20,12 @@ DEMANDS = [(0, "A", "C", 20), (1, "A", "C", 25), (2, "A", "C", 10)]
 @pytest.fixture(scope="module")
 def plan(tmp_path_factory):
     return larda.redimension(project(tmp_path_factory.mktemp("plan"), LINKS, DEMANDS, classes=THREE_CLASSES))
+
+
+@pytest.fixture(autouse=True, params=["interpreted", "compiled"])
+def either_walk(request, monkeypatch):
+    if request.param == "compiled":
+        monkeypatch.setattr(walk, "_MIN_HOPS_COMPILED", 0)
 
 
 def with_cell(plan, table, column, value):
