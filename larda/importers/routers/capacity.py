@@ -95,6 +95,16 @@ def _cautions(pair: Pair, by_end: list[tuple[int, End]], routers: Sequence[Saved
             "above the port's rate",
             "A reservable bandwidth above the port's rate is kept if the link has the port to itself.",
         ): any(kbps > (end.interface.port.kbps or kbps) and not end.interface.port.is_guess for end in pair),
+        (
+            "subscription",
+            "A Junos subscription is counted in the link's capacity, which a plan sets as the bandwidth. Delete the "
+            "subscription in the same commit, or the router applies it a second time.",
+        ): any(end.interface.has_subscription for end in pair),
+        (
+            "settings of interface all",
+            "A plan's config names each RSVP interface, which on Junos then loses what 'interface all' gives it, such "
+            "as authentication or link protection. Copy those settings to it first.",
+        ): any(end.interface.inherits_rsvp_settings for end in pair),
         ("nothing reservable", "A link whose reservable bandwidth is 0 has no capacity, and is not used."): not kbps,
     }
     return [caution for caution, applies in cautions.items() if applies]

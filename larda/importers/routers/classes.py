@@ -58,6 +58,8 @@ def ds_te_of(
         step = 1 if any(PLATFORMS[router.platform].has_percent_bcs for router in routers) else 0.01
         percent = _bc_percent(ct, stated, max(needed, inner), step, findings)
         classes.append(ClassRow(ct, percent, *_priorities(ct, rows, te_classes)))
+    if bc_model == "mam" and not all(PLATFORMS[router.platform].mam_may_overlap for router in routers):
+        classes = _within_the_link(classes, 100 * load_share.max(axis=1, initial=0), findings)
     pairs_needed = () if te_classes else _pairs_for_unlisted(routers, rows, classes)
     if pairs_needed and len(classes) == 1:
         # Plain TE knows every priority, and a stated map would turn DS-TE on.
@@ -67,6 +69,22 @@ def ds_te_of(
         )
         pairs_needed = ()
     return DsTe(bc_model, tuple(reversed(classes)), te_classes or pairs_needed)
+
+
+def _within_the_link(classes: list[ClassRow], needed_percent: Floats, findings: Findings) -> list[ClassRow]:
+    """Cut the percentages to 100 in all: first what no LSP needs today, and in proportion."""
+    total = sum(own.bc_percent for own in classes)
+    if total <= 100:
+        return classes
+    findings.add(
+        f"Under Maximum Allocation, SR OS and VRP take no BCs that add up to more than the link. The classes' "
+        f"bc_percent add up to {total:g}, and are cut to fit. Divide them as you see fit."
+    )
+    floors = [min(max(math.ceil(needed_percent[own.ct]), 1), own.bc_percent) for own in classes]
+    floors = floors if sum(floors) <= 100 else [1] * len(classes)
+    share = (100 - sum(floors)) / (total - sum(floors))
+    cut = (floor + math.floor(share * (own.bc_percent - floor)) for own, floor in zip(classes, floors, strict=True))
+    return [own._replace(bc_percent=percent) for own, percent in zip(classes, cut, strict=True)]
 
 
 def _counted(load: NDArray[Number], bc_model: str) -> NDArray[Number]:

@@ -12,6 +12,7 @@ from larda.routers.saved.model import SavedRouter
 from larda.routers.saved.names import cell_text
 
 _DEFAULT_ISIS_METRIC = 10
+_MAX_ISIS_METRIC = 2**24 - 2
 _WRITABLE_INTERFACE = re.compile(r"[A-Za-z0-9][A-Za-z0-9/._:-]{0,63}")
 
 
@@ -82,7 +83,7 @@ def links_of(
         risks |= srlgs.of(a.router, a.interface.srlgs) | srlgs.of(b.router, b.interface.srlgs)
         metric_ab, metric_ba = (_igp_metric(end, routers[end.router]) for end in (a, b))
         if a.interface.metric is None or b.interface.metric is None:
-            findings.about(name, "An IGP metric that is not stated is the default: 10 in IS-IS, and by rate in OSPF.")
+            findings.about(name, "An IGP metric that is not stated follows the reference bandwidth, or else is 10.")
         link = Link(
             name,
             a.router,
@@ -107,6 +108,8 @@ def _igp_metric(end: End, router: SavedRouter) -> int:
         return max(interface.metric, 1)
     if interface.igp == "ospf":
         return min(max(router.ospf_reference_kbps // (interface.rate_kbps or router.ospf_reference_kbps), 1), 65_535)
+    if router.isis_reference_kbps and interface.rate_kbps:
+        return min(max(router.isis_reference_kbps // interface.rate_kbps, 1), _MAX_ISIS_METRIC)
     return _DEFAULT_ISIS_METRIC
 
 

@@ -20,6 +20,8 @@ def te_routers(saved: Sequence[SavedRouter], findings: Findings) -> list[SavedRo
     """Return the routers that run RSVP, each once, under safe and distinct names and in their order."""
     by_identity: dict[str, SavedRouter] = {}
     for router in saved:
+        for doubt in router.doubts:
+            findings.doubt(doubt)
         if not (rsvp_interfaces(router) or router.lsps):
             findings.about(router.name, "A router with no RSVP interface and no LSP is left out.")
             continue
@@ -33,8 +35,6 @@ def te_routers(saved: Sequence[SavedRouter], findings: Findings) -> list[SavedRo
             findings.about(router.place.path.name, "A file that says the same of a router as another is read once.")
         if not router.router_id:
             findings.about(router.name, "A router has no router id. Add it to nodes.csv, or no LSP can end there.")
-        for doubt in router.doubts:
-            findings.doubt(doubt)
     routers = list(by_identity.values())
     names = distinct(cell_text(router.name) for router in routers)
     changed = (name for name, router in zip(names, routers, strict=True) if name != router.name)

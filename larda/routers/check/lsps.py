@@ -63,21 +63,39 @@ class Inventory:
             ("the destination", held.destination or "none", lsp.destination),
             ("fast reroute", _on(held.has_fast_reroute), _on(lsp.options.fast_reroute)),
             ("auto-bandwidth", _on(held.has_auto_bandwidth), _on(False)),
+            ("soft preemption", _on(held.has_soft_preemption), _on(lsp.options.soft_preemption)),
+            ("make-before-break", _on(held.makes_before_break), _on(True)),
+            ("the weight", held.weight, lsp.bandwidth_mbps if self._platform == "sros" else None),
         ]
-        # A plan of format 1 set no affinity, and its tunnels may still have none.
+        # A plan of format 1 set no affinity, and left the steering to the operator.
         if lsp.options.steering != "legacy":
-            values += _affinities(lsp, held)
+            values += [*_affinities(lsp, held), *self._steering(lsp, held)]
         primary, *backups = self._options(lsp)
         values += _option_values("", held.primary, primary)
         explicit = [option for option in held.options[1:] if option.hops != ()]
         values.append(("backup paths:", len(explicit), len(backups)))
+        # What another path only inherits has been told with the primary.
+        inherited = {value[1:] for value in _option_values("", held.primary, primary)}
         for own, backup in zip(explicit, backups, strict=False):
-            # What the backup only inherits has been told with the primary.
-            inherited = {value[1:] for value in _option_values("", held.primary, primary)}
             values += [value for value in _option_values("on its backup ", own, backup) if value[1:] not in inherited]
             values.append(("standby", _on(own.is_standby), _on(backup.is_standby)))
-        values.append(("a last resort", _on(len(explicit) < len(held.options) - 1), _on(lsp.options.last_resort)))
+        computed = [option for option in held.options[1:] if option.hops == ()]
+        values.append(("a last resort", _on(bool(computed)), _on(lsp.options.last_resort)))
+        if computed and lsp.options.last_resort:
+            reserves = self._platform != "vrp" and not (self._platform == "junos" and lsp.is_standby)
+            last_resort = primary._replace(hops=(), kbps=primary.kbps * reserves)
+            own_values = _option_values("on its last resort ", computed[0], last_resort)
+            values += [value for value in own_values if value[1:] not in inherited]
         yield from _unequal(values)
+
+    def _steering(self, lsp: Lsp, held: SavedLsp) -> list[_Value]:
+        options = lsp.options
+        number = {"iosxr": lsp.ct * options.is_classed, "sros": options.forwarding_set}.get(self._platform)
+        steering = _on(held.open_to[0]) if len(set(held.open_to)) == 1 else "partly on"
+        return [
+            ("steering", steering, _on(options.steering == "by_class")),
+            ("the class marks", _groups(held.marks), _groups([str(number)] if number else options.marks)),
+        ]
 
     def _options(self, lsp: Lsp) -> list[PathOption]:
         priorities = lsp.setup_priority, lsp.hold_priority

@@ -13,7 +13,7 @@ from larda.routers.edit import Edit
 from larda.routers.parts import Interface, Lsp
 from larda.routers.render.dialects import Dialects
 from larda.routers.render.file_names import NEUTRAL_ENDING, NEUTRAL_FORMAT_VERSION, file_stems
-from larda.routers.rollout.steps import MAP_CHANGE, Step
+from larda.routers.rollout.steps import MAP_CHANGE, MODE_BCS, Step
 from larda.routers.state import RouterView, State
 
 Item = TypeVar("Item", Interface, Lsp)
@@ -124,7 +124,7 @@ def instructions_file(summary: Summary, headline: str, remarks: list[str], *, ca
     ]
     for step in summary.rollout:
         lines.append(f"{step.number}. {step.title} ({len(step.routers)} routers)")
-        if step.title == MAP_CHANGE:
+        if step.title in (MAP_CHANGE, MODE_BCS):
             lines.append("   DISRUPTIVE: every tunnel is down until all routers on its path have the new map, and BCs")
         else:
             lines += [

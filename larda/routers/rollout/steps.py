@@ -29,6 +29,7 @@ from larda.routers.state import RouterView, State
 from larda.units import Indices, Ints
 
 MAP_CHANGE = "change the TE-class map"
+MODE_BCS = "raise BCs in the new mode and define paths"
 _RAISE = "raise BCs and define paths"
 
 
@@ -92,9 +93,11 @@ def _with_map_change(steps: list[Step], old: RouterView, new: State) -> list[Ste
     edits = {name: Edit(map_change=(old.te_classes, new.te_classes)) for name in new.routers if name in old.routers}
     others = [lsp.name for lsp in (*due_for_removal(old, new), *(k for k in new.network.existing if k.is_kept))]
     change = Step(MAP_CHANGE, edits, sorted({*old.deployed.lsps["name"].to_pylist(), *others} - gone))
-    # A router under plain TE takes no BCs.
-    if changes_mode(old, new) and position and steps[0].title == _RAISE:
-        return [*steps[1:position], change, steps[0], *steps[position:]]
+    # A router under plain TE takes no BCs, and one under DS-TE may admit nothing without. So the outage lasts through
+    # that step, and on the way back it begins there.
+    if changes_mode(old, new) and steps and steps[0].title == _RAISE:
+        bcs = replace(steps[0], title=MODE_BCS, disrupted=change.disrupted)
+        return [*steps[1:position], change, bcs, *steps[max(position, 1) :]]
     return [*steps[:position], change, *steps[position:]]
 
 

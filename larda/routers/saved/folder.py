@@ -18,8 +18,13 @@ _READERS: dict[str, Callable[[Block], SavedRouter]] = {
     "sros": sros.read,
     "vrp": vrp.read,
 }
-_EXTENSION = re.compile(r"(\.(cfg|conf|config|txt|set|log|junos|ios|xr|bak|save))+$|-confg$", re.IGNORECASE)
-_NEVER_CONFIGS = (".json", ".md", ".csv", ".yaml", ".yml", ".html", ".py", ".j2", ".parquet", ".zip")
+_EXTENSION = re.compile(r"(\.(cfg|conf|config|txt|set|log|junos|ios|xr|bak|save|gz))+$|-confg$", re.IGNORECASE)
+_NEVER_CONFIGS = (".json", ".csv", ".yaml", ".yml", ".html", ".j2", ".parquet", ".zip")
+# Notes and scripts may quote a config, but a file may also be named after its router's domain.
+_ALSO_DOMAINS = (".md", ".py")
+_HOST_NAMES = {"junos": ("system", "host-name"), "sros": ("system", "name"), "vrp": ("sysname",)}
+# Lines that mean nothing outside an interface.
+_INTERFACE_LINES = ("ip address", "ipv4 address", "ip rsvp bandwidth", "tunnel mpls", "signalled-bandwidth")
 _FLAT_MD_CLI = re.compile(r"(delete )?/?configure \S")
 
 
@@ -77,9 +82,12 @@ def read_configs(sources: Sequence[Path], known_stems: Mapping[str, str | None] 
 
 
 def _opened(path: Path) -> _File | None:
-    if path.suffix.casefold() in _NEVER_CONFIGS:
+    suffix = path.suffix.casefold()
+    if suffix in _NEVER_CONFIGS:
         return None
     text = capture.config_text(path)
+    if suffix in _ALSO_DOMAINS and not capture.starts_as_a_config(text):
+        return None
     platform = capture.platform_of_text(text)
     return _File(path, platform, text) if platform else None
 
@@ -128,12 +136,28 @@ def _router(files: list[_File]) -> SavedRouter:
     statements: list[Statement] = []
     for file in files:
         capture.check_whole(file.text, file.path, platform)
-        statements += _statements(file, platform, doubts)
-    router = _READERS[platform](Block(in_force(statements), doubts))
+        own = list(_statements(file, platform, doubts))
+        _check_one_router(own, platform)
+        statements += own
+    config = Block(in_force(statements), doubts)
+    for keys in _INTERFACE_LINES:
+        config.at(keys).doubt("a line of an interface is not indented under it, and is ignored")
+    router = _READERS[platform](config)
     router.name = router.host_name or stem_of(files[0].path)
     router.place = Place(files[0].path, 1)
     router.doubts = sorted(set(doubts))
     return router
+
+
+def _check_one_router(statements: list[Statement], platform: str) -> None:
+    keys = _HOST_NAMES.get(platform, ("hostname",))
+    section = in_force([own for own in statements if own.words[0] == keys[0]])
+    naming = [own for own in section if own.words[:-1] == keys]
+    if other := next((own for own in naming if own.words != naming[0].words), None):
+        raise InputError(
+            f"{other.place}: names another host than line {naming[0].place.line}. Save each router's config in a file "
+            "of its own."
+        )
 
 
 def _statements(file: _File, platform: str, doubts: list[Doubt]) -> Iterator[Statement]:
@@ -146,7 +170,7 @@ def _statements(file: _File, platform: str, doubts: list[Doubt]) -> Iterator[Sta
 
 def _sros_statements(file: _File, doubts: list[Doubt]) -> Iterator[Statement]:
     text = file.text
-    if re.search(r"^configure *$", text, re.MULTILINE):
+    if re.search(r"^(configure *| +exit *)$", text, re.MULTILINE) and not re.search(r"\{ *$", text, re.MULTILINE):
         # Flat lines may have been added to a classic config.
         lines = text.split("\n")
         classic = "\n".join("" if _FLAT_MD_CLI.match(line) else line for line in lines)

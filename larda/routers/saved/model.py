@@ -49,6 +49,10 @@ class Interface:
     """By CT, and nested under Russian Dolls. On SR OS a percentage is of the reservable bandwidth."""
     bc_model: str | None = None
     """Where the statement of the BCs names one."""
+    has_subscription: bool = False
+    """On Junos: whether a percentage multiplies the bandwidth. `reservable` is the product."""
+    inherits_rsvp_settings: bool = False
+    """On Junos: whether `interface all` gives it more than a bandwidth."""
     queue_rates_kbps: dict[str, int] = field(default_factory=dict)
     """On Junos: the absolute transmit rates of its scheduler map, by forwarding class."""
     igp: Literal["isis", "ospf"] | None = None
@@ -98,6 +102,14 @@ class SavedLsp:
     affinity: Affinity = field(default_factory=Affinity)
     has_fast_reroute: bool = False
     has_auto_bandwidth: bool = False
+    has_soft_preemption: bool = False
+    makes_before_break: bool = True
+    open_to: tuple[bool, ...] = ()
+    """For each use that a statement of its own allows or forbids, such as IGP shortcuts: whether it is allowed."""
+    marks: tuple[str, ...] = ()
+    """What ties it to a class of packets: EXP values, service classes, or the number of a forward class or set."""
+    weight: int | None = None
+    """On SR OS, which does not share load by bandwidth."""
     is_replaceable: bool = True
     """Not so a bypass, a branch of a tree, or an LSP that larda's configs have no command to remove."""
 
@@ -122,6 +134,7 @@ class SavedRouter:
     taken_tunnels: list[range] = field(default_factory=list)
     """The numbers of tunnels that are not in `lsps`, and the ranges of automatic ones."""
     ospf_reference_kbps: int = 100_000
+    isis_reference_kbps: int | None = None
     name: str = field(default="", compare=False)
     """The host name, or else the file's."""
     place: Place = field(default=Place(Path(), 1), compare=False)

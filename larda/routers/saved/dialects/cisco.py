@@ -14,6 +14,10 @@ _DEFAULT_TE_CLASSES: dict[int, TeClass | None] = {0: (0, 7), 1: (1, 7), 4: (0, 0
 _DEFAULT_RESERVABLE = Limit(75, is_percent=True)
 _DEFAULT_MASK = 0xFFFF
 _KBPS_PER_UNIT = {"kbps": 1, "mbps": 1000, "gbps": 10**6}
+# What IOS takes for ports whose name does not tell their rate.
+_USUAL_KBPS = {"ethernet": 10_000, "serial": 1544}
+_PERCENT = ("percent", "percentage")
+_TOTAL = ("rdm", "mam", "max-reservable", "max-reservable-bw", "max-reservable-bc0")
 Paths = Mapping[str, tuple[Hop, ...] | None]
 
 
@@ -23,13 +27,18 @@ def ports(blocks: Mapping[str, Block], membership: str, bundle_name: str, most_a
     members = defaultdict(list)
     for name, block in blocks.items():
         mbps = block.number("speed", 10**7) if block.word("speed").isdigit() else None
-        found[name] = Port(name, mbps * 1000 if mbps else values.rate_by_name_kbps(name))
+        found[name] = Port(name, mbps * 1000) if mbps else _port_by_name(name)
         if (number := block.word(membership)) and not block.at("shutdown"):
             members[f"{bundle_name}{number}".casefold()].append(found[name])
     for name, block in blocks.items():
         if name.casefold() in members:
             found[name] = values.bundle(name, members[name.casefold()], block.number(most_active, 1000))
     return found
+
+
+def _port_by_name(name: str) -> Port:
+    usual_kbps = _USUAL_KBPS.get(re.split("[0-9]", name.casefold())[0])
+    return Port(name, usual_kbps or values.rate_by_name_kbps(name), is_guess=bool(usual_kbps))
 
 
 def interface(name: str, blocks: Mapping[str, Block], known_ports: Mapping[str, Port], family: str) -> Interface:
@@ -41,7 +50,7 @@ def interface(name: str, blocks: Mapping[str, Block], known_ports: Mapping[str, 
     return Interface(
         name,
         block.statements[0].place,
-        known_ports.get(port_name) or Port(port_name, values.rate_by_name_kbps(port_name)),
+        known_ports.get(port_name) or _port_by_name(port_name),
         [] if is_in_vrf else values.stated_addresses(block.at(f"{family} address"), "secondary"),
         is_unnumbered=bool(block.at(f"{family} unnumbered")) and not is_in_vrf,
         is_up=not (block.at("shutdown") or port.at("shutdown")),
@@ -58,7 +67,7 @@ def add_reservable(interface: Interface, bandwidth: Block) -> None:
         return
     lines = [line for line in bandwidth.lines() if line.word() != "ingress"]
     words = lines[-1].words() if lines else ()
-    is_percent = "percent" in words or "percentage" in words
+    is_percent = False
     stated: dict[str, Limit] = {}
     key = "total"
     for word, following in zip(words, (*words[1:], ""), strict=False):
@@ -68,7 +77,10 @@ def add_reservable(interface: Interface, bandwidth: Block) -> None:
             stated.setdefault(key, Limit(min(size, values.MAX_KBPS), is_percent))
         elif word in ("bc0", "global-pool", "bc1", "sub-pool", "ingress"):
             key = {"global-pool": "bc0", "sub-pool": "bc1"}.get(word, word)
-        elif word.lower() not in ("rdm", "mam", "max-reservable-bw", "percent", "percentage", *_KBPS_PER_UNIT):
+        elif word in _PERCENT:
+            # After a number it is of the largest single flow alone.
+            is_percent |= key not in stated
+        elif word.lower() not in (*_TOTAL, *_KBPS_PER_UNIT):
             bandwidth.doubt("an RSVP bandwidth is not understood, and is ignored")
             return
     if not stated:
@@ -100,9 +112,16 @@ def _hops(path: Block) -> tuple[Hop, ...] | None:
     body = Block(
         [own._replace(words=own.words[own.words[:1] == ("enable",) :]) for own in path.statements], path.doubts
     )
-    unnumbered = [line for line in body.lines() if line.word() != "index"]
-    entries = [entry.lines()[-1] for entry in values.by_number(body.at("index")) if entry.lines()]
-    return values.whole_path(map(_hop, [*entries, *unnumbered]))
+    entries: dict[int, Block] = {}
+    index = 0
+    for line in body.lines():
+        if line.word() != "index":
+            index += 1
+            entries[index] = line
+        elif numbered := [own for entry in values.by_number(line.at("index")) for own in entry.lines()]:
+            index = int(line.word("index"))
+            entries[index] = numbered[0]
+    return values.whole_path(_hop(entries[index]) for index in sorted(entries))
 
 
 def _hop(line: Block) -> Hop:
@@ -131,6 +150,10 @@ def path_option(option: Block, paths: Paths, tunnel: PathOption) -> PathOption:
     explicit = option.after("explicit").words()
     is_dynamic = option.word() == "dynamic" or not explicit
     return tunnel._replace(hops=() if is_dynamic else paths.get(" ".join(explicit[:2])))
+
+
+def is_announced(tunnel: Block) -> bool:
+    return any(map(tunnel.at, ("autoroute announce", "autoroute destination", "forwarding-adjacency")))
 
 
 def masked_affinity(affinity: Block) -> Affinity:

@@ -18,6 +18,9 @@ def read(config: Block) -> SavedRouter:
     paths = cisco.explicit_paths(config.at("ip explicit-path"))
     protected = (block.at("mpls traffic-eng backup-path").lines() for block in blocks.values())
     bypasses = {"".join(line.words()).casefold() for lines in protected for line in lines}
+    masters = filter(cisco.is_announced, (block.at("tunnel mpls traffic-eng") for block in blocks.values()))
+    members = (master.at("exp-bundle member").lines() for master in masters)
+    announced = {"".join(line.words()).casefold() for lines in members for line in lines}
     router = SavedRouter("iosxe", config.word("hostname"))
     if te.at("auto-tunnel"):
         router.taken_tunnels = [_DEFAULT_AUTOMATIC_TUNNELS, *cisco.automatic_tunnels(te.at("auto-tunnel"))]
@@ -28,6 +31,7 @@ def read(config: Block) -> SavedRouter:
             lsp = _lsp(name, block, te, paths)
             lsp.tunnel = number
             lsp.is_replaceable = name.casefold() not in bypasses
+            lsp.open_to = (cisco.is_announced(block.at("tunnel mpls traffic-eng")) or name.casefold() in announced,)
             router.lsps.append(lsp)
             continue
         if number is not None:
@@ -49,6 +53,8 @@ def _add_attributes(interface: Interface, block: Block, config: Block) -> None:
     if interface.addresses or interface.is_unnumbered or block.words("ip rsvp bandwidth"):
         interface.runs_rsvp = bool(te.at("tunnels") or block.at("ip rsvp bandwidth"))
         cisco.add_reservable(interface, block.at("ip rsvp bandwidth"))
+        if (interface.addresses or interface.is_unnumbered) and not te.at("tunnels"):
+            values.doubt_te(interface, block.at("ip rsvp bandwidth"))
     interface.admin_groups = values.bits_of(te.number("attribute-flags", values.MAX_MASK))
     interface.srlgs = values.all_words(te.at("srlg"))
     interface.te_metric = te.number("administrative-weight", values.MAX_METRIC)
@@ -85,6 +91,7 @@ def _lsp(name: str, block: Block, router_te: Block, paths: cisco.Paths) -> Saved
         affinity=cisco.masked_affinity(te.at("affinity")),
         has_fast_reroute=bool(te.at("fast-reroute")),
         has_auto_bandwidth=bool(te.at("auto-bw")),
+        marks=values.all_words(te.at("exp")),
     )
 
 

@@ -52,8 +52,10 @@ def _add_rsvp(router: SavedRouter, config: Block) -> None:
         interface.runs_rsvp = True
         rsvp = config.at("rsvp interface").named(name)
         rsvp.doubt_all_but(_RSVP_KEYWORDS, "an RSVP interface")
-        cisco.add_reservable(interface, rsvp.at("bandwidth"))
+        cisco.add_reservable(interface, rsvp.at("bandwidth") or config.at("rsvp bandwidth"))
         te = te_interfaces.named(name)
+        if interface.addresses and not (te or interface.is_loopback):
+            values.doubt_te(interface, rsvp)
         flags = values.bits_of(te.number("attribute-flags", values.MAX_MASK))
         names = [line.words()[2 * (line.word() == "index") :] for line in te.at("attribute-names").lines()]
         interface.admin_groups = (*flags, *(group for line in names for group in line))
@@ -118,6 +120,9 @@ def _lsp(name: str, block: Block, te: Block, paths: cisco.Paths) -> SavedLsp:
         affinity=_affinity(block.at("affinity")),
         has_fast_reroute=bool(block.at("fast-reroute")),
         has_auto_bandwidth=bool(block.at("auto-bw")),
+        has_soft_preemption=bool(block.at("soft-preemption")),
+        open_to=(cisco.is_announced(block),),
+        marks=block.words("forward-class"),
         is_replaceable=False,
     )
 

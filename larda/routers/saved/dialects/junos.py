@@ -42,6 +42,7 @@ def read(config: Block) -> SavedRouter:
     stated_id = values.address(config.at("routing-options router-id"))
     router.router_id = stated_id or values.loopback_address(router.interfaces.values())
     router.ospf_reference_kbps = values.rate_kbps(protocols.at("ospf reference-bandwidth")) or 100_000
+    router.isis_reference_kbps = values.rate_kbps(protocols.at("isis reference-bandwidth"))
     _add_rsvp(router, config)
     _add_attributes(router, protocols)
     _add_queue_rates(router, config.at("class-of-service"))
@@ -142,9 +143,9 @@ def _by_unit(interfaces: Block) -> dict[str, Block]:
 def _add_rsvp(router: SavedRouter, config: Block) -> None:
     rsvp = config.at("protocols rsvp")
     stated = _by_unit(rsvp.at("interface"))
+    units = ((port, block.each("unit")) for port, block in config.each("interfaces").items())
+    labelled = {f"{port}.{number}" for port, own in units for number, unit in own.items() if unit.at("family mpls")}
     if every := stated.pop("all", None):
-        units = ((port, block.each("unit")) for port, block in config.each("interfaces").items())
-        labelled = {f"{port}.{number}" for port, own in units for number, unit in own.items() if unit.at("family mpls")}
         stated = {name: every for name in sorted(labelled) or router.interfaces if not _MANAGEMENT.match(name)} | stated
     for name, block in stated.items():
         absent = Interface(name, block.place, Port(name.partition(".")[0]))
@@ -152,6 +153,11 @@ def _add_rsvp(router: SavedRouter, config: Block) -> None:
         block.doubt_all_but(_RSVP_KEYWORDS.split(), "an RSVP interface")
         interface.runs_rsvp = not (block.at("disable") or rsvp.at("disable"))
         interface.reservable = _reservable(block)
+        interface.has_subscription = block is not every and bool(block.at("subscription"))
+        settings = block.children.keys() - {"bandwidth", "subscription"}
+        interface.inherits_rsvp_settings = block is every and bool(settings)
+        if labelled and name not in labelled and interface.addresses and not interface.is_loopback:
+            values.doubt_te(interface, block)
         block.at("link-protection").after("bandwidth").doubt("what bypasses reserve is not counted")
 
 

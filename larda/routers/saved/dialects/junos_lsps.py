@@ -4,7 +4,7 @@ import re
 
 from larda.routers.saved.dialects import values
 from larda.routers.saved.model import Affinity, Hop, PathOption, SavedLsp
-from larda.routers.saved.syntax.statements import Block
+from larda.routers.saved.syntax.statements import Block, Statement
 
 _DEFAULT_PRIORITIES = (7, 0)
 _LSP_KEYWORDS = """adaptive admin-down admin-group admin-group-extended apply-groups apply-groups-except
@@ -16,6 +16,10 @@ _LSP_KEYWORDS = """adaptive admin-down admin-group admin-group-extended apply-gr
     optimize-timer p2mp policing preference primary priority random record retry-limit retry-timer revert-timer
     secondary self-ping-duration soft-preemption standby template to traceoptions track-igp-metric
     ultimate-hop-popping"""
+_LEAVES = """adaptive bandwidth description disable from hop-limit ldp-tunneling least-fill link-protection metric
+    most-fill no-cspf no-decrement-ttl no-install-to-address node-link-protection optimize-timer preference priority
+    random retry-timer revert-timer soft-preemption standby to"""
+_KEYWORDS, _LEAF_KEYWORDS = (frozenset(text.split()) for text in (_LSP_KEYWORDS, _LEAVES))
 _PROTECTIONS = ("fast-reroute", "link-protection", "node-link-protection")
 
 
@@ -36,10 +40,10 @@ def _hops(path: Block) -> tuple[Hop, ...] | None:
 
 
 def _lsp(name: str, stated: Block, mpls: Block, paths: dict[str, tuple[Hop, ...] | None]) -> SavedLsp:
-    lsp = stated.with_leaves_apart(("to", "from", "metric", "priority"), {"priority": 2})
-    lsp.doubt_all_but(_LSP_KEYWORDS.split(), "an LSP")
+    lsp = _with_leaves_apart(stated)
+    lsp.doubt_all_but(_KEYWORDS, "an LSP")
     primaries = list(lsp.each("primary").items())[-1:]
-    named = [*primaries, *lsp.each("secondary").items()]
+    named = [(path, _with_leaves_apart(own)) for path, own in (*primaries, *lsp.each("secondary").items())]
     options = [
         _option(paths.get(path), [mpls, lsp, own], is_secondary=position >= len(primaries))
         for position, (path, own) in enumerate(named)
@@ -55,8 +59,25 @@ def _lsp(name: str, stated: Block, mpls: Block, paths: dict[str, tuple[Hop, ...]
         affinity=Affinity(*(values.all_words(groups.at(key)) for key in ("exclude", "include-any", "include-all"))),
         has_fast_reroute=any(map(lsp.at, _PROTECTIONS)),
         has_auto_bandwidth=bool(lsp.at("auto-bandwidth")),
+        has_soft_preemption=bool(lsp.at("soft-preemption")),
+        makes_before_break=any(level.at("adaptive") for level in levels),
+        open_to=(not lsp.at("no-install-to-address"),),
         is_replaceable=not lsp.at("p2mp"),
     )
+
+
+def _with_leaves_apart(block: Block) -> Block:
+    """A line that was typed may set several things: `to 192.0.2.1 bandwidth 10m no-cspf primary east`."""
+    statements = []
+    for words, place, _ in block.statements:
+        while words and words[0] in _LEAF_KEYWORDS:
+            first = 2 if words[0] == "description" else 1
+            if (end := next((at for at in range(first, len(words)) if words[at] in _KEYWORDS), None)) is None:
+                break
+            statements.append(Statement(words[:end], place))
+            words = words[end:]
+        statements.append(Statement(words, place))
+    return Block(statements, block.doubts)
 
 
 def _option(hops: tuple[Hop, ...] | None, levels: list[Block], *, is_secondary: bool) -> PathOption:
@@ -68,8 +89,7 @@ def _option(hops: tuple[Hop, ...] | None, levels: list[Block], *, is_secondary: 
     kbps, ct = _bandwidth(innermost("bandwidth").at("bandwidth"))
     least_kbps = values.rate_kbps(levels[1].at("auto-bandwidth minimum-bandwidth")) or 0
     priorities = values.priority_pair(innermost("priority"), _DEFAULT_PRIORITIES)
-    is_standby = is_secondary and any(level.after("standby") for level in levels[2:])
-    is_standby |= is_secondary and bool(innermost("standby").at("standby"))
+    is_standby = is_secondary and bool(innermost("standby").after("standby"))
     return PathOption(hops, max(kbps, least_kbps), ct, *priorities, is_standby)
 
 

@@ -42,6 +42,7 @@ def read(config: Block) -> SavedRouter:
         admin_group_bits=values.numbers_by_name(attributes.at("admin-group"), "value"),
         srlg_values=values.numbers_by_name(attributes.at("srlg-group"), "value"),
         ospf_reference_kbps=base.at("ospf").after("reference-bandwidth").number() or 100_000_000,
+        isis_reference_kbps=base.at("isis").after("reference-bandwidth").number(),
     )
     # LSPs end at the system address, whatever `router-id` says.
     system = [own for name, own in router.interfaces.items() if name == "system"]

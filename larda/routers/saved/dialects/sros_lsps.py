@@ -7,6 +7,7 @@ from larda.routers.saved.model import Affinity, Hop, PathOption, SavedLsp
 from larda.routers.saved.syntax.statements import Block
 
 _DEFAULT_PRIORITIES = (7, 0)
+_USES = ("bgp-shortcut", "bgp-transport-tunnel", "ldp-over-rsvp", "vprn-auto-bind")
 _LSP_LEAVES = ("type", "to", "from", "class-type", "admin-state", "adaptive", "path-computation-method", "metric")
 _PATH_LEAVES = ("bandwidth", "class-type", "admin-state", "standby", "adaptive", "hop-limit", "srlg")
 _OTHER_LSP_KEYWORDS = """admin-tag adspec apply-groups apply-groups-exclude auto-bandwidth bfd bgp-shortcut
@@ -30,7 +31,7 @@ def lsps_of(mpls: Block) -> list[SavedLsp]:
     for name, stated in mpls.each("lsp").items():
         is_bypass = bool(stated.at("bypass-only")) or stated.after("type").word() == "p2p-rsvp-bypass"
         # In the classic CLI the type is part of the line that opens the block.
-        block = (stated.at("bypass-only") + stated).with_leaves_apart(_LSP_LEAVES)
+        block = (stated.at("bypass-only") + stated).with_leaves_apart((*_LSP_LEAVES, *_USES))
         if block.word("type") in _OTHER_TYPES or any(map(block.at, _OTHER_TYPES)):
             block.doubt("an LSP that is not point-to-point RSVP is left out")
             continue
@@ -71,6 +72,11 @@ def _lsp(name: str, block: Block, paths: _Paths) -> SavedLsp:
         affinity=Affinity(values.all_words(excluded), values.all_words(included)),
         has_fast_reroute=bool(block.at("fast-reroute")),
         has_auto_bandwidth=bool(block.at("auto-bandwidth")),
+        has_soft_preemption=block.word("soft-preemption") == "true",
+        makes_before_break=block.word("adaptive") != "false",
+        open_to=(not is_disabled(block.at("igp-shortcut")), *(block.word(use) != "false" for use in _USES)),
+        marks=block.at("class-forwarding").after("set").words()[:1],
+        weight=block.number("load-balancing-weight", values.MAX_METRIC),
     )
 
 

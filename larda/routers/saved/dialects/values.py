@@ -143,6 +143,12 @@ def used(te_classes: dict[int, TeClass | None]) -> dict[int, TeClass]:
     return {index: pair for index, pair in sorted(te_classes.items()) if pair}
 
 
+def doubt_te(interface: Interface, rsvp: Block) -> None:
+    """For an interface that RSVP is configured on, and MPLS-TE is not."""
+    if interface.runs_rsvp:
+        rsvp.doubt("an interface runs RSVP without MPLS-TE. It counts as a link, but no LSP can cross it as it is")
+
+
 def loopback_address(interfaces: Iterable[Interface]) -> str:
     own = (address.ip for interface in interfaces if interface.is_loopback for address in interface.addresses)
     return next((str(ip) for ip in own if not ip.is_loopback), "")

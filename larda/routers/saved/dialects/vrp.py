@@ -70,7 +70,8 @@ def _interface(name: str, blocks: Mapping[str, Block], ports: Mapping[str, Port]
     te = block.at("mpls te")
     is_in_vrf = block.at("ip binding vpn-instance")
     groups = te.at("link administrative group")
-    mbps = block.number("bandwidth", 10**9)
+    size = block.number("bandwidth", 10**9)
+    stated_kbps = size and size * (1 if "kbps" in block.words("bandwidth") else 1000)
     interface = Interface(
         name,
         block.statements[0].place,
@@ -82,7 +83,7 @@ def _interface(name: str, blocks: Mapping[str, Block], ports: Mapping[str, Port]
         is_vlan="." in name,
         runs_rsvp=bool(block.at("mpls rsvp-te")),
         description=" ".join(block.words("description")),
-        bandwidth_kbps=mbps and mbps * (1 if "kbps" in block.words("bandwidth") else 1000),
+        bandwidth_kbps=te.number("max-link-bandwidth", values.MAX_KBPS) or stated_kbps,
         igp="isis" if block.at("isis enable") else None,
         metric=block.number("isis cost" if block.at("isis enable") else "ospf cost", values.MAX_METRIC),
         te_metric=te.number("metric", values.MAX_METRIC),
@@ -90,14 +91,18 @@ def _interface(name: str, blocks: Mapping[str, Block], ports: Mapping[str, Port]
         admin_groups=values.all_words(groups.at("name")) or values.bits_of(_hexadecimal(groups)),
     )
     bandwidth = te.at("bandwidth")
-    interface.reservable = _limit(bandwidth.at("max-reservable-bandwidth"))
-    stated = [line for line in bandwidth.lines() if line.word() != "max-reservable-bandwidth"]
+    # Early releases of version 5 have one line for the reservable bandwidth, which is BC0 too, and BC1.
+    early = te.at("max-reservable-bandwidth")
+    interface.reservable = _limit(early + bandwidth.at("max-reservable-bandwidth"))
+    stated = [line for line in (early + bandwidth).lines() if line.word() != "max-reservable-bandwidth"]
     bcs = {
         ct: Limit(size, is_percent=line.word() == "dynamic")
         for line in stated
         for ct in range(8)
         if (size := line.after(f"bc{ct}").number(most=values.MAX_KBPS)) is not None
     }
+    if early and interface.reservable:
+        bcs.setdefault(0, interface.reservable)
     interface.bcs = tuple(bcs.get(ct, Limit(0)) for ct in range(max(bcs, default=-1) + 1))
     return interface
 
@@ -154,6 +159,9 @@ def _lsp(name: str, number: int | None, block: Block, paths: Mapping[str, tuple[
         affinity=_affinity(te.at("affinity")),
         has_fast_reroute=bool(te.at("fast-reroute")),
         has_auto_bandwidth=bool(te.at("auto-bandwidth")),
+        makes_before_break=te.word("resv-style") != "ff",
+        open_to=(bool(te.at("igp shortcut") or te.at("igp advertise")), not te.at("reserved-for-binding")),
+        marks=te.words("service-class"),
         is_replaceable=number is not None and not te.at("bypass-tunnel"),
     )
 
@@ -163,10 +171,12 @@ def _bandwidth(bandwidth: Block) -> tuple[int, int]:
     if not bandwidth.lines():
         return 0, 0
     line = bandwidth.lines()[-1]
-    cts = [ct for ct in range(8) if f"ct{ct}" in line.words()]
+    # Early releases name the BC in the place of the class type.
+    keys = [word for word in line.words() if re.fullmatch("(ct|bc)[0-7]", word)]
+    cts = [int(key[-1]) for key in keys]
     if len(cts) > 1:
         line.doubt("an LSP has several class types, and all its bandwidth is counted in the highest")
-    sizes = [line.after(f"ct{ct}") for ct in cts] or [line]
+    sizes = [line.after(key) for key in keys] or [line]
     return min(sum(own.number(most=values.MAX_KBPS) or 0 for own in sizes), values.MAX_KBPS), max(cts, default=0)
 
 

@@ -49,9 +49,10 @@ def junos_statements(text: str, path: Path, doubts: list[Doubt]) -> Iterator[Sta
 
 
 def md_cli_statements(text: str, path: Path, doubts: list[Doubt]) -> Iterator[Statement]:
-    """Yield the statements under `configure`, without that word."""
+    """Yield the statements under `configure`, without that word. `info` prints them without it."""
+    top = () if re.search(r"^[ \t]*+(delete )?/?configure\b", text, re.MULTILINE) else ("configure",)
     for context, words, items, _, place in _phrases(text, path, doubts):
-        full = (*context, *words)
+        full = (*top, *context, *words)
         is_deletion = "delete" in full and "description" not in full
         root, *rest = [word for word in full if not (is_deletion and word == "delete")] or [""]
         if root.lstrip("/") == "configure" and rest:

@@ -1,6 +1,8 @@
 """A file as a terminal or a backup tool saved it: whose config it is, and whether all of it is there."""
 
+import gzip
 import re
+import zlib
 from pathlib import Path
 
 from larda.config.limits import check_size
@@ -11,6 +13,7 @@ from larda.routers.saved.syntax.statements import Place
 MAX_FILE_BYTES = 1 << 26
 MAX_LINE_LENGTH = 1 << 16
 _HEAD_BYTES = 1 << 14
+_GZIP_MARK = b"\x1f\x8b\x08"
 
 _PAGER = re.compile(
     r" {0,2}(?:--More--|---- More ----|---\(more(?: \d+%)?\)---|Press any key to continue \(Q to quit\))"
@@ -29,6 +32,18 @@ _SHOWS_CONFIG = re.compile(
     r"^\S{1,100}[#>\]] ?(?:sh\w* +(?:run|conf|start)|dis\w* +(?:cu|sa)|admin +(?:display-config|show conf)).*",
     re.MULTILINE,
 )
+# A later command of the same session, with its output up to the next prompt.
+_SHOWS_OTHER = re.compile(
+    r"^[^\s!#]\S{0,100}[#>\]] ?(?:sh\w* +(?!run|conf|start)|dis\w* +(?!cu|sa))\w.*+"
+    r"(?:\n(?![^\s!#]\S{0,100}[#>\]]).*+)*+",
+    re.MULTILINE,
+)
+# These resemble IOS, and a backup tool keeps them in the same folder.
+_OTHER_PLATFORMS = re.compile(
+    r"^(! ?Command: show running-config|!RANCID-CONTENT-TYPE: (cisco-nx|arista)|(ASA|PIX) Version |frr version )",
+    re.MULTILINE,
+)
+_CONFIG_START = re.compile(r"\s*+(!|#RANCID|## Last|# TiMOS|Building conf|Current conf|version \d|hostname \w|set \w)")
 # The platform with the most of its marks wins. Each mark is the start of a line, after any indent.
 _MARKS = {
     "junos": (
@@ -39,7 +54,7 @@ _MARKS = {
         r"(set interfaces \S+ )?unit \d+ (\{|family)",
     ),
     "sros": (
-        r"# TiMOS-",
+        r"# (TiMOS-|Made by larda for MD-CLI)",
         r"(delete )?/configure ",
         r"configure (\{|router )",
         r'(/?configure )?router "?Base\b',
@@ -90,21 +105,43 @@ _FRAMES = {
 
 def config_text(path: Path) -> str:
     """Return the text without prompts, pagers and a login banner, with each line at its number; or none if binary."""
-    with path.open("rb") as file:
-        head = file.read(_HEAD_BYTES)
+    head = _content(path, _HEAD_BYTES)
     if head.decode(encoding_of(head), errors="replace").count("\0") > len(head) // 100:
         return ""
     check_size(path, MAX_FILE_BYTES)
-    text = path.read_bytes().decode(encoding_of(head), errors="replace")
+    if len(content := _content(path, MAX_FILE_BYTES + 1)) > MAX_FILE_BYTES:
+        raise InputError(f"{path}: unpacks to over {MAX_FILE_BYTES:,} bytes, the limit for a config. Check the path.")
+    text = content.decode(encoding_of(head), errors="replace")
     text = re.sub(r"\r++\n?", "\n", _ESCAPE.sub("", _PAGER.sub("", text)))
-    if (command := _SHOWS_CONFIG.search(text)) and not platform_of_text(text[: command.start()]):
-        text = "\n" * text.count("\n", 0, command.start()) + text[command.start() :]
+    if command := _SHOWS_CONFIG.search(text):
+        before, after = text[: command.start()], text[command.start() :]
+        before = before if platform_of_text(before) else _blank(before)
+        text = before + _SHOWS_OTHER.sub(lambda output: _blank(output[0]), after)
     return _PROMPT.sub("", text)
+
+
+def _content(path: Path, most_bytes: int) -> bytes:
+    """Junos archives its configs with gzip."""
+    with path.open("rb") as file:
+        if not file.peek(len(_GZIP_MARK)).startswith(_GZIP_MARK):
+            return file.read(most_bytes)
+        try:
+            return gzip.GzipFile(fileobj=file).read(most_bytes)
+        except (EOFError, gzip.BadGzipFile, zlib.error):
+            raise InputError(f"{path}: is a gzip file that is cut off or damaged. Save it again.") from None
+
+
+def _blank(text: str) -> str:
+    return "\n" * text.count("\n")
+
+
+def starts_as_a_config(text: str) -> bool:
+    return bool(_CONFIG_START.match(text))
 
 
 def platform_of_text(text: str) -> str | None:
     """Return the platform whose config this is, or None if it is no router's."""
-    if text.lstrip()[:1] in ("{", "<"):
+    if text.lstrip()[:1] in ("{", "<") or _OTHER_PLATFORMS.search(text):
         return None
     found = {mark for mark, regex in _REGEXES.items() if regex.search(text)}
     best = max(_MARKS, key=lambda platform: len(found.intersection(_MARKS[platform])))

@@ -20,8 +20,10 @@ def cisco_statements(text: str, path: Path) -> Iterator[Statement]:
 
 
 def classic_statements(text: str, path: Path) -> Iterator[Statement]:
-    """Yield the statements under `configure`, without that word."""
-    lines = (line for line in _lines(text, path, "#") if line[1][0] not in ("echo", "exit"))
+    """Yield the statements under `configure`, without that word. `info` prints them without it."""
+    lines = [line for line in _lines(text, path, "#") if line[1][0] not in ("echo", "exit")]
+    if not any(words == ("configure",) for _, words, _ in lines):
+        lines.insert(0, (-1, ("configure",), Place(path, 1)))
     for statement in _nested((depth, _CLASSIC_STATES.get(words, words), place) for depth, words, place in lines):
         words = statement.words
         if words[0] == "configure" and len(words) > 1:
@@ -63,6 +65,8 @@ def _statement(context: Words, words: Words, place: Place, negation: str) -> Sta
     # "interface Tunnel 1" is typed with a space as often as without.
     if words[0] == "interface" and len(words) > 2 and words[2][:1].isdigit() and words[1][-1:].isalpha():
         words = (words[0], words[1] + words[2], *words[3:])
+    if words[0] == "interface" and words[2:] in (("point-to-point",), ("multipoint",)):
+        words = words[:2]
     return Statement((*context, *words)[:MAX_STATEMENT_WORDS], place, "delete" if is_deletion else "set")
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 from functools import cached_property
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -131,13 +131,13 @@ class Block:
         self.at(keys).doubt_value(f"{keys or 'a value'} is not a whole number in its range", text)
         return None
 
-    def with_leaves_apart(self, keys: Collection[str], inner: Mapping[str, int] | None = None) -> "Block":
-        """Split lines that set several keys of one value each. `inner` has the keys that take more values."""
+    def with_leaves_apart(self, keys: Collection[str]) -> "Block":
+        """Split lines that set several keys of one value each."""
         statements = []
         for words, place, _ in self.statements:
-            while words and words[0] in keys and len(words) > (length := 1 + (inner or {}).get(words[0], 1)):
-                statements.append(Statement(words[:length], place))
-                words = words[length:]
+            while len(words) > 2 and words[0] in keys:
+                statements.append(Statement(words[:2], place))
+                words = words[2:]
             statements.append(Statement(words, place))
         return Block(statements, self.doubts)
 

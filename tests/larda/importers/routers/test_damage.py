@@ -12,7 +12,7 @@ from larda.network.read import read_network
 from tests.larda.routers.saved.samples import NEIGHBOUR, SAMPLES, SECRET
 
 ROUNDS = 25
-NOISE = ["{", "}", '"', "[", "]", ";", "\n", "\0", "no", "delete", "-1", "9" * 30, "0", "<*>", "/*", "=1+1", "²", "\x1b"]
+NOISE = [*'{}"[];\n\0²\x1b', "no", "delete", "-1", "9" * 30, "0", "<*>", "/*", "=1+1"]
 
 
 def damaged(text, generator):
@@ -33,7 +33,8 @@ def damaged(text, generator):
             case 4:
                 lines[at] = " ".join(words[:place] + words[place + 1 :])
             case _:
-                lines[at] = " ".join([*words[:place], generator.choice(NOISE), *words[place + generator.randrange(2) :]])
+                words[place : place + generator.randrange(2)] = [generator.choice(NOISE)]
+                lines[at] = " ".join(words)
     return "\n".join(lines)
 
 

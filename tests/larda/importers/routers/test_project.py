@@ -28,7 +28,8 @@ def triangle(folder, **more):
         for side, (name, unit) in enumerate(((a, a_unit), (b, b_unit))):
             lines[name] += [f"interfaces {unit} family inet address 10.1.{index}.{side}/31"]
             lines[name] += [f"protocols rsvp interface {unit}"]
-    return written(folder, **{n: "".join(f"set {line}\n" for line in own + more.get(n, [])) for n, own in lines.items()})
+    texts = {name: "".join(f"set {line}\n" for line in own + more.get(name, [])) for name, own in lines.items()}
+    return written(folder, **texts)
 
 
 def lsp(name, to, bandwidth, *hops, more=()):
@@ -132,6 +133,32 @@ def test_classes_follow_the_routers(tmp_path, syntax, bc1_percent):
     assert project.config["routers"].get("loopback") == {"iosxr": "Loopback1", "iosxe": "Loopback0"}.get(syntax)
 
 
+def test_maximum_allocation_is_cut_to_what_the_platform_takes(tmp_path):
+    text = SAMPLES["vrp"].replace("mode ietf", "mode ietf\n  mpls te ds-te bcm mam")
+    project = Project(written(tmp_path, a=text, b=NEIGHBOUR))
+    # Of 100% and 20%, 1% and 2% are the least and what the LSP needs. The other 97 go as 99 to 18.
+    assert [own["bc_percent"] for own in project.config["classes"]] == [1 + 82, 2 + 14]
+    assert "add up to 120" in project.notes
+
+
+def test_what_junos_would_do_with_our_bandwidth_is_told(tmp_path):
+    a = ["protocols rsvp interface xe-0/0/0.1 subscription 50", "protocols isis reference-bandwidth 1000g"]
+    b = ["protocols rsvp interface all link-protection"]
+    configs = triangle(tmp_path, A=a, B=b)
+    with (configs / "B.txt").open("a") as file:
+        file.write("delete protocols rsvp interface xe-0/0/1.0\n")
+    links = Project(configs).links.set_index("name")
+    assert "subscription" in links.remark["A-B"]
+    assert links.remark["B-C"] == "settings of interface all"
+    assert links.igp_metric.to_dict() == {"A-B": 100, "A-C": 100, "B-C": 10}
+
+
+def test_a_router_that_is_left_out_still_has_its_doubts_listed(tmp_path):
+    configs = triangle(tmp_path)
+    (configs / "D").write_text("set system host-name D\nset logical-systems lab protocols rsvp interface all\n")
+    assert f"logical-systems is not read.\n  {configs / 'D'}, line 2" in Project(configs).notes
+
+
 def test_our_tunnels_start_clear_of_automatic_and_unlisted_ones(tmp_path):
     automatic = "mpls traffic-eng auto-tunnel backup tunnel-id min 900 max 2500\nend"
     text = SAMPLES["iosxr"].replace("tunnel-te2", "tunnel-te4100").replace("\nend\n", f"\n{automatic}\n")
@@ -155,7 +182,7 @@ def test_a_second_copy_is_read_once_unless_it_differs(tmp_path):
     configs = triangle(tmp_path)
     (configs / "old").write_text((configs / "A.txt").read_text())
     assert len(Project(configs).nodes) == 3
-    (configs / "old").write_text((configs / "A.txt").read_text() + "set protocols rsvp interface all bandwidth 1g\n")
+    (configs / "old").write_text((configs / "A.txt").read_text() + "set interfaces xe-0/0/0 disable\n")
     with pytest.raises(InputError, match="Keep one file for each router"):
         import_files([configs], tmp_path / "second")
     assert not (tmp_path / "second").exists()

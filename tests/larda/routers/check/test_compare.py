@@ -25,13 +25,19 @@ SETTINGS = {
     "mam": {"network": {"bc_model": "mam"}, "routers": {"standby": True, "last_resort": True}},
     "groups": {"classes": [DATA, VOICE | {"include_admin_groups": ["3"]}], "links": UNNUMBERED},
 }
-# Lines that say how traffic gets into tunnels, or that only restate a default.
+# The router's own policies and protection, and what bears on no load.
 NOT_COMPARED = re.compile(
-    r"unnumbered|autoroute|forward-class|forwarding-(policy|set|table)|class-forwarding|shortcut|load-(share|balanc)"
-    r"|auto-tunnel|tunnel-id min|auto-frr|larda-(by-class|ct1|control)|match dscp|end-|^end|commit|adaptive|resv-style"
-    r"|no-install|computation|igp metric|service-class|reserved-for|overlap|buffer-size|priority high| exp[ -]"
-    r"|interface \S+ link-protection|unused|bcm rdm|affinity 0x0 mask 0x0|^mpls$|hot-standby$"
+    r"unnumbered|set forward-class|forwarding-(policy|table)|class-forwarding true|load-(share|balance )|auto-tunnel"
+    r"|tunnel-id min|auto-frr|larda-(by-class(?!\" set)|ct1|control)|match dscp|end-|^end|commit|computation|igp metric"
+    r"|overlap|buffer-size|priority high|interface \S+ link-protection|^mpls$"
 )
+# Without one of these lines the router has the same, by default or by another line.
+IMPLIED = re.compile(
+    r"adaptive true|resv-style|unused|te-class 4 class-type 0 priority 0|bcm rdm|control-model mam|hot-standby$"
+)
+SWAPS = [(" ct1 ", " ct0 "), ("strict", "loose"), (" mam", " rdm"), ("enable", "disable"), ("disable", "enable")]
+SWAPS += [("adaptive true", "adaptive false"), ("standby true", "standby false"), ("false", "true")]
+SWAPS += [("resv-style se", "resv-style ff")]
 
 
 @pytest.fixture(scope="module", params=SETTINGS)
@@ -67,13 +73,14 @@ def edits(lines):
         is_parent = lines[at + 1 :] and re.match(rf"{re.match(' *', line)[0]} +[^! ]", lines[at + 1])
         if line.lstrip()[:1] in "!#" or NOT_COMPARED.search(line) or is_master or is_parent:
             continue
-        yield at, ""
+        if not (IMPLIED.search(line) or lines[(at + 1) % len(lines)].startswith(f"{line} ")):
+            yield at, ""
         # The place of a hop or of a path in its list is no value.
         for number in re.finditer(r"(?<!index )(?<!hop )(?<!option )(?<!protect )(?<!-by )(?<=[ .])\d+(?= |$)", line):
-            if "tunnel-id" not in line:
-                changed = int(number[0]) + (1 if len(number[0]) < 9 else 1000)
+            if "tunnel-id" not in line and "unused" not in line:
+                changed = int(number[0]) + (8 if " mask " in line else 1 if len(number[0]) < 9 else 1000)
                 yield at, f"{line[: number.start()]}{changed}{line[number.end() :]}"
-        for old, new in ((" ct1 ", " ct0 "), ("strict", "loose"), (" mam", " rdm"), ("enable", "disable")):
+        for old, new in SWAPS:
             if old in line:
                 yield at, line.replace(old, new)
 

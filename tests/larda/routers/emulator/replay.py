@@ -1,5 +1,6 @@
 """Carry out a rollout, and then its undoing, on emulated routers."""
 
+import json
 from collections import defaultdict
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -31,22 +32,16 @@ def replay_first(plan, neutral=False):
 def _roll_out(routers, old, new, wiring, neutral):
     steps = [new.folder / step.folder for step in new.summary.rollout]
     assert steps == sorted((new.folder / "rollout").glob("[0-9]*"))
-    announced = _announced(new)
-    seen = _carry_out(routers, old, new, fleet.configured_routers(new, neutral), steps, wiring, announced)
-    assert seen.dropped <= announced
+    announced = {folder: set(step.disrupted_lsps) for folder, step in zip(steps, new.summary.rollout, strict=True)}
+    seen = _carry_out(routers, old, new, fleet.configured_routers(new, neutral), announced, wiring)
     assert all(found <= set(step.lapses) for found, step in zip(seen.lapses, new.summary.rollout, strict=True))
     return seen
-
-
-def _announced(plan):
-    return {name for step in plan.summary.rollout for name in step.disrupted_lsps}
 
 
 def replay(old, new, neutral=False):
     """Check every step there and back, and return what was seen on the way there."""
     routers = fleet.blank_routers(new, neutral) | fleet.configured_routers(old, neutral)
     check_at_rest(observe(routers, Wiring(old)))
-    announced = _announced(new)
     fleet.rename_links(routers, old, new)
     gone = {(row["src"], row["name"]) for row in fleet.existing_lsps(old) if row["action"] == "replace"}
     existing = [row for row in fleet.existing_lsps(new) if (row["src"], row["name"]) not in gone]
@@ -56,7 +51,7 @@ def replay(old, new, neutral=False):
     if any(row["action"] == "replace" for row in existing):
         assert not undoing
         return seen
-    assert len(undoing) == len(new.summary.rollout)
+    announced = {own: set(step.disrupted_lsps) for own, step in zip(undoing, new.summary.rollout[::-1], strict=True)}
     # Going back needs the old links, but nobody takes out capacity for it.
     back = Wiring(new, old)
     for port in back.ports:
@@ -66,11 +61,12 @@ def replay(old, new, neutral=False):
         )
     as_before = fleet.configured_routers(old, neutral)
     fleet.rename_links(as_before, old, new)
-    assert _carry_out(routers, new, old, as_before, undoing, back, announced).dropped <= announced
+    _carry_out(routers, new, old, as_before, announced, back)
     return seen
 
 
-def _carry_out(routers, start, goal, wanted, folders, wiring, announced):
+def _carry_out(routers, start, goal, wanted, disrupted_by_folder, wiring):
+    announced = set().union(*disrupted_by_folder.values())
     stems = fleet.stems(start) | fleet.stems(goal)
     for name, model in wanted.items():
         if name not in fleet.stems(start):
@@ -78,20 +74,22 @@ def _carry_out(routers, start, goal, wanted, folders, wiring, announced):
         if hasattr(model, "priorities"):
             routers[name].priorities = model.priorities
     moments = [observe(routers, wiring)]
-    maps_dropped = set()
-    for folder in folders:
+    admitted = moments[0]
+    outage = _outage(start, goal, disrupted_by_folder)
+    for folder, disrupted in disrupted_by_folder.items():
         assert {file.stem for file in folder.glob("*.json")} <= set(stems.values())
         drops_all = False
         for name, router in routers.items():
             had = set(router.modes), dict(router.te_classes)
             fleet.load(router, folder, stems[name])
-            if had != (router.modes, router.te_classes):
-                drops_all = True
-                maps_dropped |= set(router.foreign)
+            drops_all |= had != (router.modes, router.te_classes)
         moments.append(observe(routers, wiring))
         try:
-            if not drops_all:
-                check_step(*moments[-2:])
+            if drops_all or folder in outage:
+                _check_all_are_announced_down(*moments[-2:], disrupted)
+            if folder not in outage[:1]:
+                check_step(admitted, moments[-1])
+                admitted = moments[-1]
         except AssertionError as error:
             error.add_note(f"in {folder}")
             raise
@@ -106,9 +104,28 @@ def _carry_out(routers, start, goal, wanted, folders, wiring, announced):
             assert router.foreign.keys() == wanted[name].foreign.keys(), name
         else:
             assert not any(entries for part, entries in router.configuration().items() if part != "options"), name
-    assert maps_dropped <= announced
     _check_demands_stay_served(moments, announced)
-    return _seen(moments, goal)
+    seen = _seen(moments, goal)
+    assert seen.dropped <= announced
+    return seen
+
+
+def _outage(start, goal, folders):
+    """The two steps that change the mode and give its BCs. Nothing is up between them, so they are checked as one."""
+    is_set_up = start is not goal or start.summary.settings["routers"]["te_classes"]
+    if bool(is_set_up and start.summary.te_classes) == bool(goal.summary.te_classes):
+        return []
+    pairs = (list(pair) for pair in pairwise(folders))
+    return next((pair for pair in pairs if all(map(_changes_no_lsp, pair)) and all(map(folders.get, pair))), [])
+
+
+def _changes_no_lsp(folder):
+    return not any(json.loads(file.read_text())["lsps"] for file in folder.glob("*.json"))
+
+
+def _check_all_are_announced_down(before, after, disrupted):
+    require(before.reservations() == after.reservations(), "LSPs change while all are down")
+    require({name for _, name in after.lsps} <= disrupted, "LSPs go down unannounced")
 
 
 def _check_demands_stay_served(moments, announced):

@@ -49,6 +49,9 @@ def test_a_network_with_only_ct0_runs_plain_te_until_a_class_is_added(tmp_path):
     replay(first, second, neutral=True)
     assert {"disruptive", "te_class_map"} <= set(codes(second))
     assert (0, 4) in second.summary.te_classes
+    down = [step.number for step in second.summary.rollout if "old one" in step.disrupted_lsps]
+    assert down == [2, 3]
+    assert "DISRUPTIVE" in (second.folder / "rollout/undo/02-undo-step-03/sros.cfg").read_text()
 
 
 @pytest.mark.parametrize("platform", PLATFORMS)
@@ -135,6 +138,7 @@ def test_the_first_rollout_on_internet2_drops_no_kept_lsp_and_overloads_no_link(
     plan = planned(imported.config)
     routers, seen = replay_first(plan)
     assert plan.status == "ok"
-    assert not (seen.dropped or any(step.disrupted_lsps for step in plan.summary.rollout))
+    assert not seen.dropped
+    assert not any(step.disrupted_lsps for step in plan.summary.rollout)
     assert sum(len(router.foreign) for router in routers.values()) == 308 - 216
     assert sum(lsp.bps for router in routers.values() for lsp in router.lsps().values()) == 20_830e6

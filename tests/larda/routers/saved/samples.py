@@ -18,7 +18,7 @@ groups {
     CORE {
         protocols {
             isis { interface <ae*> { level 2 metric 70; } interface <*> { level 2 metric 999; } }
-            mpls { label-switched-path <*> { priority 3 2; bandwidth 5m; } }
+            mpls { label-switched-path <*> { priority 3 2; bandwidth { ct1 5m; } } }
         }
     }
     UNUSED { protocols { rsvp { interface <*> { disable; } } } }

@@ -1,5 +1,8 @@
 """Every syntax says the same of one router, and what cannot be read is refused or listed."""
 
+import gzip
+import re
+
 import pytest
 
 from larda.errors import InputError
@@ -36,6 +39,7 @@ def test_every_syntax_gives_the_same_router(tmp_path, syntax, newline, encoding)
     [
         ("bandwidth", 15_000_000, [15_000_000, 0]),
         ("bandwidth 400 50", 400, [400, 0]),
+        ("bandwidth 400 percent 10", 400, [400, 0]),
         ("bandwidth percentage 90", 18_000_000, [18_000_000, 0]),
         ("bandwidth 400 sub-pool 100", 400, [400, 100]),
         ("bandwidth rdm 400 50 bc1 100", 400, [400, 100]),
@@ -116,6 +120,76 @@ def test_a_file_past_the_size_limit_is_refused(tmp_path, monkeypatch):
         read(tmp_path, JUNOS_SET)
 
 
+def test_a_packed_file_is_read_within_the_same_limit(tmp_path, monkeypatch):
+    plain = read(tmp_path, SAMPLES["junos"])
+    packed = gzip.compress(SAMPLES["junos"].encode())
+    assert read(tmp_path, packed.decode("latin-1"), "latin-1") == plain
+    with pytest.raises(InputError, match="any name: is a gzip file that is cut off"):
+        read(tmp_path, packed[:-20].decode("latin-1"), "latin-1")
+    monkeypatch.setattr("larda.routers.saved.syntax.capture.MAX_FILE_BYTES", len(packed))
+    with pytest.raises(InputError, match="unpacks to over"):
+        read(tmp_path, packed.decode("latin-1"), "latin-1")
+
+
 def test_a_pattern_that_could_take_for_ever_is_not_tried(tmp_path):
     text = SAMPLES["sros md-cli"].replace("<to-.*>", "<(a+)+b>").replace("to-B", "a" * 60)
     assert "too involved" in read(tmp_path, text).doubts[0].text
+
+
+TYPED_LSP = """set protocols mpls label-switched-path A->C to 10.0.0.3 bandwidth ct1 200m no-cspf primary east priority 3 2
+set protocols mpls label-switched-path old"""
+EARLY_VRP = " mpls te max-reservable-bandwidth 15000000 bc1 3000000"
+# Each is a syntax, and the substitutions that say the same in another way.
+SAME_ROUTER = {
+    "typed lines": ("junos set", (r"(.*path A->C.*\n)+.*path old", TYPED_LSP)),
+    "later commands": ("junos", ("> exit", "> show mpls lsp\nTo [active\n} 2 sessions\nnoc@A-re0> exit")),
+    "a subinterface's type": ("iosxe", (r"channel1\.10", "channel1.10 point-to-point")),
+    "hops by index": ("iosxe", (" next-address loose", " index 7 next-address loose")),
+    "a bandwidth for all": ("iosxr", (r"rsvp\n( interface.*\n) ( bandwidth.*\n)", r"rsvp\n\2\1")),
+    "classic info": ("sros classic", (r"(?s).*?\nconfigure\n", "")),
+    "md-cli info": ("sros md-cli", (r"(?s).*?\nconfigure \{\n(.*)\}", r"\1")),
+    "early vrp": ("vrp", (r" mpls te bandwidth max.*\n.*", EARLY_VRP), ("ct1 200000", "bc1 200000")),
+}
+
+
+@pytest.mark.parametrize("form", SAME_ROUTER)
+def test_other_ways_to_say_the_same(tmp_path, form):
+    syntax, *substitutions = SAME_ROUTER[form]
+    text = SAMPLES[syntax]
+    for pattern, replacement in substitutions:
+        text, count = re.subn(pattern, replacement, text, count=1)
+        assert count
+    router = read(tmp_path, text)
+    assert (router, router.doubts) == (read(tmp_path, SAMPLES[syntax]), [])
+
+
+@pytest.mark.parametrize("syntax", SAMPLES)
+def test_two_routers_in_one_file_are_refused(tmp_path, syntax):
+    text = SAMPLES[syntax].replace("system {\n    root", "system {\n host-name A;\n    root")
+    other = re.sub(r'(name "?)A\b', r"\1Z", text)
+    with pytest.raises(InputError, match=r"any name, line \d+: names another host than line \d+"):
+        read(tmp_path, text + other)
+
+
+@pytest.mark.parametrize(
+    ("syntax", "old", "new", "doubt"),
+    [
+        ("iosxe", "\n ip rsvp bandwidth 15", "\nip rsvp bandwidth 15", "not indented"),
+        ("iosxe", "\n mpls traffic-eng tunnels", "", "without MPLS-TE"),
+        ("iosxr", " interface Bundle-Ether1.10\n  attribute-names gold\n", "", "without MPLS-TE"),
+        ("junos", "lo0 { unit 0 {", "lo0 { unit 0 { family mpls;", "without MPLS-TE"),
+        ("junos", "bandwidth { ct1 5m; }", "bandwidth 5m;", "several class types"),
+    ],
+)
+def test_what_would_mislead_is_listed(tmp_path, syntax, old, new, doubt):
+    (found,) = read(tmp_path, SAMPLES[syntax].replace(old, new)).doubts
+    assert doubt in found.text
+
+
+def test_notes_and_other_platforms_are_skipped_but_no_name_hides_a_config(tmp_path):
+    (tmp_path / "core1.example.md").write_text(JUNOS_SET)
+    (tmp_path / "README.md").write_text(f"# How we set up a router\n\n{JUNOS_SET}")
+    (tmp_path / "switch").write_text("!Command: show running-config\nhostname sw1\nline vty\n")
+    configs = read_configs([tmp_path])
+    assert [router.name for router in configs.routers] == ["A"]
+    assert [path.name for path in configs.skipped] == ["README.md", "switch"]
