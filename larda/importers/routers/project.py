@@ -41,7 +41,7 @@ def project_of(sources: Sequence[Path], *, adopt: bool) -> Project:
     if len(routers) < 2:
         raise InputError(
             f"{sources[0]}: a network needs at least two routers that run RSVP, and these files have {len(routers)}. "
-            "Name the folder with the configs of all of them."
+            f"Name the folder with the configs of all of them. {' '.join(findings.sentences())}".rstrip()
         )
     check_count(sources[0], len(routers), MAX_NODES, "routers")
     pairs = pairs_of(routers, findings)

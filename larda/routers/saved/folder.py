@@ -137,7 +137,7 @@ def _router(files: list[_File]) -> SavedRouter:
     for file in files:
         capture.check_whole(file.text, file.path, platform)
         own = list(_statements(file, platform, doubts))
-        _check_one_router(own, platform)
+        _check_one_router(own, platform, doubts)
         statements += own
     config = Block(in_force(statements), doubts)
     for keys in _INTERFACE_LINES:
@@ -149,7 +149,7 @@ def _router(files: list[_File]) -> SavedRouter:
     return router
 
 
-def _check_one_router(statements: list[Statement], platform: str) -> None:
+def _check_one_router(statements: list[Statement], platform: str, doubts: list[Doubt]) -> None:
     keys = _HOST_NAMES.get(platform, ("hostname",))
     section = in_force([own for own in statements if own.words[0] == keys[0]])
     naming = [own for own in section if own.words[:-1] == keys]
@@ -158,6 +158,8 @@ def _check_one_router(statements: list[Statement], platform: str) -> None:
             f"{other.place}: names another host than line {naming[0].place.line}. Save each router's config in a file "
             "of its own."
         )
+    if naming[1:]:
+        doubts.append(Doubt(naming[1].place, "the file seems to hold the config twice, and the two are merged"))
 
 
 def _statements(file: _File, platform: str, doubts: list[Doubt]) -> Iterator[Statement]:

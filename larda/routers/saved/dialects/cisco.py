@@ -116,8 +116,10 @@ def _hops(path: Block) -> tuple[Hop, ...] | None:
     index = 0
     for line in body.lines():
         if line.word() != "index":
-            index += 1
-            entries[index] = line
+            # A file may hold a path twice, and no path has a hop twice.
+            if all(line.words() != own.words() for own in entries.values()):
+                index += 1
+                entries[index] = line
         elif numbered := [own for entry in values.by_number(line.at("index")) for own in entry.lines()]:
             index = int(line.word("index"))
             entries[index] = numbered[0]

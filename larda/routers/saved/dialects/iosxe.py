@@ -59,9 +59,8 @@ def _add_attributes(interface: Interface, block: Block, config: Block) -> None:
     interface.srlgs = values.all_words(te.at("srlg"))
     interface.te_metric = te.number("administrative-weight", values.MAX_METRIC)
     if block.at("ip router isis"):
-        metric = config.at("router isis").after("metric") + block.at("isis metric")
         interface.igp = "isis"
-        interface.metric = 2**24 - 1 if metric.word() == "maximum" else metric.number(most=values.MAX_METRIC)
+        interface.metric = values.level_2_metric(block.at("isis metric") or config.at("router isis").after("metric"))
     elif config.at("router ospf"):
         interface.igp = "ospf"
         interface.metric = block.number("ip ospf cost", values.MAX_METRIC)

@@ -57,7 +57,8 @@ def _add_rsvp(router: SavedRouter, config: Block) -> None:
         if interface.addresses and not (te or interface.is_loopback):
             values.doubt_te(interface, rsvp)
         flags = values.bits_of(te.number("attribute-flags", values.MAX_MASK))
-        names = [line.words()[2 * (line.word() == "index") :] for line in te.at("attribute-names").lines()]
+        lines = te.at("attribute-names").lines()
+        names = [values.public_words(line)[2 * (line.word() == "index") :] for line in lines]
         interface.admin_groups = (*flags, *(group for line in names for group in line))
         interface.te_metric = te.number("admin-weight", values.MAX_METRIC)
         srlg = config.at("srlg interface").named(name)
@@ -78,9 +79,8 @@ def _add_metrics(router: SavedRouter, config: Block) -> None:
     for isis in config.each("router isis").values():
         for name, block in isis.each("interface").items():
             if interface := router.interfaces.get(name):
-                metric = _ipv4(isis).at("metric") + _ipv4(block).at("metric")
                 interface.igp = "isis"
-                interface.metric = 2**24 - 1 if metric.word() == "maximum" else metric.number(most=values.MAX_METRIC)
+                interface.metric = values.level_2_metric(_ipv4(block).at("metric") or _ipv4(isis).at("metric"))
 
 
 def _lsps(config: Block) -> list[SavedLsp]:
@@ -101,6 +101,8 @@ def _lsps(config: Block) -> list[SavedLsp]:
 
 def _lsp(name: str, block: Block, te: Block, paths: cisco.Paths) -> SavedLsp:
     block.doubt_all_but(_TUNNEL_KEYWORDS.split(), "a tunnel")
+    block.at("auto-capacity").doubt("the clones of a tunnel are in no config, so what they reserve is not counted")
+    block.at("pce delegation").doubt(values.CONTROLLED)
     priorities = values.priority_pair(block, cisco.DEFAULT_PRIORITIES)
     tunnel = PathOption(None, *cisco.bandwidth(block.at("signalled-bandwidth")), *priorities)
     stated = [own for own in block.each("path-option").values() if own.at("preference")]

@@ -2,12 +2,13 @@
 
 import re
 from collections import defaultdict
+from pathlib import Path
 
 from larda.routers.saved.dialects import values
-from larda.routers.saved.dialects.junos_lsps import lsps_of
+from larda.routers.saved.dialects.junos_lsps import NEW_LSP, lsps_of
 from larda.routers.saved.model import Interface, Limit, Port, SavedRouter
 from larda.routers.saved.syntax.groups import JUNOS_GROUPS, with_groups_applied
-from larda.routers.saved.syntax.statements import Block, Statement
+from larda.routers.saved.syntax.statements import NAMELESS, Block, Place, Statement
 
 _SECTIONS = (
     *("system", "chassis", "interfaces", "protocols", "routing-options", "class-of-service"),
@@ -27,6 +28,9 @@ _RSVP_KEYWORDS = """aggregate apply-groups apply-groups-except authentication-ke
 def read(config: Block) -> SavedRouter:
     has_two_engines = bool(config.at("groups re0 system host-name") or config.at("groups re1 system host-name"))
     relevant = [_with_unit_apart(own) for own in config.statements if _is_relevant(own)]
+    relevant.append(Statement(("protocols", "mpls", "label-switched-path", NEW_LSP), Place(Path(), 1)))
+    # Such a block has lost its pattern, so any unit may have the family.
+    hides_labels = any(NAMELESS in own.words and "mpls" in own.words for own in config.at("groups").statements)
     config = with_groups_applied(Block(relevant, config.doubts), JUNOS_GROUPS)
     protocols = config.at("protocols")
     mpls = protocols.at("mpls")
@@ -43,7 +47,7 @@ def read(config: Block) -> SavedRouter:
     router.router_id = stated_id or values.loopback_address(router.interfaces.values())
     router.ospf_reference_kbps = values.rate_kbps(protocols.at("ospf reference-bandwidth")) or 100_000
     router.isis_reference_kbps = values.rate_kbps(protocols.at("isis reference-bandwidth"))
-    _add_rsvp(router, config)
+    _add_rsvp(router, config, set() if hides_labels else _labelled_units(config))
     _add_attributes(router, protocols)
     _add_queue_rates(router, config.at("class-of-service"))
     if model := mpls.word("diffserv-te bandwidth-model"):
@@ -59,6 +63,8 @@ def read(config: Block) -> SavedRouter:
 
 def _is_relevant(statement: Statement) -> bool:
     words = statement.words[2:] if statement.words[0] == "groups" else statement.words
+    if "apply-macro" in words or "apply-flags" in words:
+        return False
     return not words or (words[0] in _SECTIONS and words[:2] != ("protocols", "bgp"))
 
 
@@ -140,13 +146,17 @@ def _by_unit(interfaces: Block) -> dict[str, Block]:
     return units
 
 
-def _add_rsvp(router: SavedRouter, config: Block) -> None:
+def _labelled_units(config: Block) -> set[str]:
+    units = ((port, block.each("unit")) for port, block in config.each("interfaces").items())
+    return {f"{port}.{number}" for port, own in units for number, unit in own.items() if unit.at("family mpls")}
+
+
+def _add_rsvp(router: SavedRouter, config: Block, labelled: set[str]) -> None:
     rsvp = config.at("protocols rsvp")
     stated = _by_unit(rsvp.at("interface"))
-    units = ((port, block.each("unit")) for port, block in config.each("interfaces").items())
-    labelled = {f"{port}.{number}" for port, own in units for number, unit in own.items() if unit.at("family mpls")}
     if every := stated.pop("all", None):
-        stated = {name: every for name in sorted(labelled) or router.interfaces if not _MANAGEMENT.match(name)} | stated
+        names = sorted(labelled) or [name for name in router.interfaces if not _MANAGEMENT.match(name)]
+        stated = dict.fromkeys(names, every) | stated
     for name, block in stated.items():
         absent = Interface(name, block.place, Port(name.partition(".")[0]))
         interface = router.interfaces.setdefault(name, absent)

@@ -21,13 +21,19 @@ _LEAVES = """adaptive bandwidth description disable from hop-limit ldp-tunneling
     random retry-timer revert-timer soft-preemption standby to"""
 _KEYWORDS, _LEAF_KEYWORDS = (frozenset(text.split()) for text in (_LSP_KEYWORDS, _LEAVES))
 _PROTECTIONS = ("fast-reroute", "link-protection", "node-link-protection")
+_MOVES_OR_RESIZES = ("admin-group", "auto-bandwidth", "lsp-external-controller", "primary", "secondary")
+NEW_LSP = "\0-\0-ct0-1"
+"""Stands for an LSP of a plan, to learn what the groups would give it. No file has this name."""
 
 
 def lsps_of(mpls: Block) -> list[SavedLsp]:
     mpls.at("container-label-switched-path").doubt("the members of a container LSP are in no config")
-    mpls.at("lsp-external-controller").doubt("a controller may add and change LSPs that are in no config")
+    mpls.at("lsp-external-controller").doubt(values.CONTROLLED)
     paths = {name: _hops(block) for name, block in mpls.each("path").items()}
-    blocks = mpls.each("label-switched-path")
+    blocks = dict(mpls.each("label-switched-path"))
+    for key, inherited in blocks.pop(NEW_LSP).children.items():
+        if key in _MOVES_OR_RESIZES:
+            inherited.doubt("a group gives every LSP a setting that would move or resize those of a plan too")
     return [_lsp(name, block, mpls, paths) for name, block in blocks.items() if not block.at("template")]
 
 

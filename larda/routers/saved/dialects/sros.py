@@ -1,6 +1,7 @@
 """Nokia SR OS. The MD-CLI and the classic CLI have the same hierarchy, and differ in some keywords."""
 
 import re
+from collections import defaultdict
 from itertools import accumulate
 
 from larda.routers.saved.dialects import values
@@ -98,8 +99,14 @@ def _port(name: str, config: Block) -> Port:
     block = _port_block(name, config)
     if name.startswith("lag-"):
         members = [own for own in block.each("port") if not own.startswith("lag-")]
-        active = [own for own in members if not is_disabled(_port_block(own, config))]
-        return values.bundle(name, [_port(own, config) for own in active])
+        sub_groups = defaultdict(list)
+        for member in members:
+            if not is_disabled(_port_block(member, config)):
+                sub_groups[block.at("port").named(member).after("sub-group").word() or "1"].append(member)
+        # One sub-group is active at a time, and any may be.
+        bundles = (values.bundle(name, [_port(member, config) for member in own]) for own in sub_groups.values())
+        return min(bundles, key=lambda bundle: bundle.kbps or 0, default=Port(name))
+    (block.at("ethernet egress-rate") + block.at("ethernet egress rate")).doubt("a port's egress rate is not counted")
     if block.word("ethernet speed").isdigit():
         return Port(name, (block.number("ethernet speed", 10**7) or 0) * 1000 or None)
     breakout = config.at("port").named(name.rpartition("/")[0]).word("connector breakout")

@@ -55,6 +55,8 @@ def _hops(path: Block) -> tuple[Hop, ...] | None:
 
 def _lsp(name: str, block: Block, paths: _Paths) -> SavedLsp:
     block.doubt_all_but([*_LSP_LEAVES, *_OTHER_LSP_KEYWORDS.split()], "an LSP")
+    if block.word("pce-control") != "false":
+        block.at("pce-control").doubt(values.CONTROLLED)
     ct = block.number("class-type", 7) or 0
     named = [*list(block.each("primary").items())[-1:], *block.each("secondary").items()]
     enabled = [(path, own.with_leaves_apart(_PATH_LEAVES)) for path, own in named]

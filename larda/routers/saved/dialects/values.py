@@ -15,8 +15,10 @@ MAX_KBPS = int(MAX_MBPS) * 1000
 MAX_METRIC = 2**32 - 1
 MAX_MASK = 2**256 - 1
 MAX_TUNNEL = 2**31 - 1
+CONTROLLED = "a controller may add and change LSPs that are in no config"
 _BPS_PER_UNIT = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 _SONET_KBPS_PER_LEVEL = 51_840
+_ANNOUNCES_SECRET = re.compile(r"(.*-)?(password|secret|key|community|cipher|md5|authentication)(-.*)?")
 # In Gbit/s. The names of Cisco and Huawei, each also by its usual short form.
 _RATE_BY_NAME = {
     r"fa(stethernet)?": 0.1,
@@ -95,7 +97,23 @@ def masked_affinity(value: int, mask: int) -> Affinity:
 
 
 def all_words(block: Block) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(word for line in block.lines() for word in line.words()))
+    return tuple(dict.fromkeys(word for line in block.lines() for word in public_words(line)))
+
+
+def public_words(block: Block) -> tuple[str, ...]:
+    """Return a list of names. A lost line break may have joined it with a password, so it ends before one."""
+    words = block.words()
+    if ends := [at for at, word in enumerate(words[:-1]) if _ANNOUNCES_SECRET.fullmatch(word)]:
+        block.doubt("a line seems to run into one with a password or a key, and is read only up to there")
+    return words[: min(ends, default=len(words))]
+
+
+def level_2_metric(metric: Block) -> int | None:
+    """Read an IS-IS metric. One for level 1 alone counts only where there is no other."""
+    lines = metric.lines()
+    others = [line for line in lines if line.words()[1:] not in (("level-1",), ("level", "1"))]
+    line = (others or lines or [metric])[-1]
+    return 2**24 - 1 if line.word() == "maximum" else line.number(most=MAX_METRIC)
 
 
 def numbers_by_name(names: Block, keys: str = "") -> dict[str, int]:

@@ -20,7 +20,9 @@ def read(config: Block) -> SavedRouter:
     blocks = config.each("interface")
     ports = _ports(blocks)
     paths = {name: _hops(block) for name, block in config.each("explicit-path").items()}
-    router = SavedRouter("vrp", " ".join(config.words("sysname")))
+    router = SavedRouter("vrp", " ".join(values.public_words(config.at("sysname"))))
+    for keys in ("mpls te auto-primary-tunnel", "mpls te p2mp-template"):
+        config.at(keys).doubt("automatic tunnels are in no config, so what they reserve is not counted")
     for name, block in blocks.items():
         match = re.fullmatch("tunnel([0-9]{1,9})", name, re.IGNORECASE)
         number = int(match[1]) if match else None
@@ -44,6 +46,8 @@ def read(config: Block) -> SavedRouter:
         stated = values.te_class_map(config.at("te-class-mapping"), "te-class", "class-type")
         router.te_classes = values.used(stated) or dict(_DEFAULT_TE_CLASSES)
     for interface in router.interfaces.values():
+        if interface.igp and interface.metric is None:
+            interface.metric = values.level_2_metric(config.at("isis").after("circuit-cost"))
         interface.igp = interface.igp or ("ospf" if config.at("ospf") else None)
     return router
 
@@ -69,6 +73,7 @@ def _interface(name: str, blocks: Mapping[str, Block], ports: Mapping[str, Port]
     port_name = name.partition(".")[0]
     te = block.at("mpls te")
     is_in_vrf = block.at("ip binding vpn-instance")
+    is_isis = block.at("isis enable")
     groups = te.at("link administrative group")
     size = block.number("bandwidth", 10**9)
     stated_kbps = size and size * (1 if "kbps" in block.words("bandwidth") else 1000)
@@ -84,8 +89,10 @@ def _interface(name: str, blocks: Mapping[str, Block], ports: Mapping[str, Port]
         runs_rsvp=bool(block.at("mpls rsvp-te")),
         description=" ".join(block.words("description")),
         bandwidth_kbps=te.number("max-link-bandwidth", values.MAX_KBPS) or stated_kbps,
-        igp="isis" if block.at("isis enable") else None,
-        metric=block.number("isis cost" if block.at("isis enable") else "ospf cost", values.MAX_METRIC),
+        igp="isis" if is_isis else None,
+        metric=values.level_2_metric(block.at("isis cost"))
+        if is_isis
+        else block.number("ospf cost", values.MAX_METRIC),
         te_metric=te.number("metric", values.MAX_METRIC),
         srlgs=values.all_words(te.at("srlg")),
         admin_groups=values.all_words(groups.at("name")) or values.bits_of(_hexadecimal(groups)),

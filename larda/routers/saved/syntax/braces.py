@@ -8,6 +8,7 @@ from typing import cast
 from larda.errors import InputError
 from larda.routers.saved.syntax.statements import (
     MAX_STATEMENT_WORDS,
+    NAMELESS,
     Action,
     Doubt,
     Place,
@@ -27,8 +28,6 @@ _TOKEN = re.compile(
 _VERBS = ("set", "delete", "deactivate", "activate")
 _HARMLESS_COMMANDS = ("commit", "configure", "edit-config", "exit", "quit", "top", "protect", "unprotect", "annotate")
 _TAGS = ("inactive:", "replace:", "delete:", "protect:", "active:")
-# Stands for the name that a block lacks, so that nothing in it is taken for its parent's.
-_NAMELESS = "\0"
 
 
 def junos_statements(text: str, path: Path, doubts: list[Doubt]) -> Iterator[Statement]:
@@ -77,6 +76,8 @@ def _phrases(text: str, path: Path, doubts: list[Doubt]) -> Iterator[tuple[Words
             (items if in_list else words).append(token[1:-1] if match.lastgroup == "quoted" else token)
         elif match.lastgroup == "unclosed":
             doubts.append(Doubt(Place(path, line), "a quote is not closed, so the rest of the line is ignored"))
+        elif token == "/* OMITTED */":
+            doubts.append(Doubt(Place(path, line), "a block is hidden. Save the config with '| display omit'"))
         elif token in "[]":
             in_list = token == "["
         elif match.lastgroup == "mark" and not (in_list and token == "\n"):
@@ -91,7 +92,7 @@ def _phrases(text: str, path: Path, doubts: list[Doubt]) -> Iterator[tuple[Words
                 yield context, tuple(words), items, token, place
             if token == "{":
                 check_depth(len(blocks), place)
-                blocks.append(((*context, *(words or [_NAMELESS])), place.line))
+                blocks.append(((*context, *(words or [NAMELESS])), place.line))
             elif token == "}":
                 if len(blocks) == 1:
                     raise InputError(f"{place}: this brace closes no block, so lines are missing. Save it again.")

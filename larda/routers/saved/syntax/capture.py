@@ -2,6 +2,7 @@
 
 import gzip
 import re
+import textwrap
 import zlib
 from pathlib import Path
 
@@ -20,8 +21,13 @@ _PAGER = re.compile(
     r"(?: ?(?:\x08+ +\x08+|\x1b\[\d+D +\x1b\[\d+D|\r +\r))?"
 )
 _ESCAPE = re.compile(r"\x1b\[[0-9;?]{0,20}[A-Za-z]|[\x00\x07\x08\x1a]")
+# What a terminal's log may put before each line.
+_TIME_STAMP = re.compile(r"^\[[^\]\n]{0,20}\d\d:\d\d:\d\d[^\]\n]{0,12}\] ?", re.MULTILINE)
+_JSON_OR_XML = re.compile(r'\s*+(\{\s*+"|<[?!]|<[\w:-]+( [^<>]*)?>\s*+<)')
+# A line with ^C ends a banner, whatever else it has.
 _PROMPT = re.compile(
-    r"""^(?: \*?[\w@:/.()>$-]{1,100}[#>](?=[ ]|$|sh|term|admin|exit|quit).*    # user@r1> show, RP/0/RP0/CPU0:r1#sh run
+    r"""^(?!.*\^C)
+        (?: \*?[\w@:/.()>$-]{1,100}[#>](?=[ ]|$|sh|term|admin|exit|quit).*    # user@r1> show, RP/0/RP0/CPU0:r1#sh run
            | <[\w.-]{1,100}>(?:$|[ ]?(?:dis|screen|sys|quit)).*                 # <PE1>display
            | [*!]{0,2}(?:\(\w+\))?\[[^\]\n]{0,200}\](?:[ ]?dis.*)?[ ]*          # [edit], (ex)[/configure], [~PE1]
            | \{(?:master|backup|primary|secondary|linecard)[\w:-]*\}.*
@@ -113,6 +119,7 @@ def config_text(path: Path) -> str:
         raise InputError(f"{path}: unpacks to over {MAX_FILE_BYTES:,} bytes, the limit for a config. Check the path.")
     text = content.decode(encoding_of(head), errors="replace")
     text = re.sub(r"\r++\n?", "\n", _ESCAPE.sub("", _PAGER.sub("", text)))
+    text = textwrap.dedent(_TIME_STAMP.sub("", text).replace("\xa0", " "))
     if command := _SHOWS_CONFIG.search(text):
         before, after = text[: command.start()], text[command.start() :]
         before = before if platform_of_text(before) else _blank(before)
@@ -141,7 +148,7 @@ def starts_as_a_config(text: str) -> bool:
 
 def platform_of_text(text: str) -> str | None:
     """Return the platform whose config this is, or None if it is no router's."""
-    if text.lstrip()[:1] in ("{", "<") or _OTHER_PLATFORMS.search(text):
+    if _JSON_OR_XML.match(text) or _OTHER_PLATFORMS.search(text):
         return None
     found = {mark for mark, regex in _REGEXES.items() if regex.search(text)}
     best = max(_MARKS, key=lambda platform: len(found.intersection(_MARKS[platform])))

@@ -12,6 +12,7 @@ _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _BANNER = re.compile(r"(?:banner [\w-]+|header (?:login|shell) information) +(\^C|\S)(.*)")
 _VRP_VIEWS = ("interface", "explicit-path", "te-class-mapping", "isis", "ospf", "bgp", "path-constraint")
 _VRP_GLOBALS = (("sysname",), ("mpls", "lsr-id"), ("router", "id"))
+_NAVIGATION = (("exit",), ("quit",), ("root",))
 _CLASSIC_STATES = {("shutdown",): ("admin-state", "disable"), ("no", "shutdown"): ("admin-state", "enable")}
 
 
@@ -21,13 +22,21 @@ def cisco_statements(text: str, path: Path) -> Iterator[Statement]:
 
 def classic_statements(text: str, path: Path) -> Iterator[Statement]:
     """Yield the statements under `configure`, without that word. `info` prints them without it."""
-    lines = [line for line in _lines(text, path, "#") if line[1][0] not in ("echo", "exit")]
+    stated = _lines(text, path, "#")
+    lines = [(depth, _as_md_cli(words), place) for depth, words, place in stated if words[0] not in ("echo", "exit")]
     if not any(words == ("configure",) for _, words, _ in lines):
         lines.insert(0, (-1, ("configure",), Place(path, 1)))
-    for statement in _nested((depth, _CLASSIC_STATES.get(words, words), place) for depth, words, place in lines):
+    for statement in _nested(lines):
         words = statement.words
         if words[0] == "configure" and len(words) > 1:
-            yield statement._replace(words=words[1 : -1 if words[-1] == "create" else None])
+            yield statement._replace(words=words[1:])
+
+
+def _as_md_cli(words: Words) -> Words:
+    """Leave only the key on a line that opens a block."""
+    if words[0] == "lag" and words[2:3] == ("name",):
+        return words[:2]
+    return words[:-1] if words[1:] and words[-1] == "create" else _CLASSIC_STATES.get(words, words)
 
 
 def vrp_statements(text: str, path: Path) -> Iterator[Statement]:
@@ -85,7 +94,7 @@ def _lines(text: str, path: Path, comment: str | None) -> Iterator[_Line]:
                 if comment and bare.startswith(comment):
                     break
                 words.append(quoted or bare)
-            if words:
+            if words and tuple(words) not in _NAVIGATION:
                 yield len(line) - len(line.lstrip()), tuple(words), place
     if banner:
         raise InputError(f"{banner[1]}: this banner never ends, so the file is cut off. Save it again.")

@@ -13,6 +13,8 @@ from larda.errors import InputError
 Words = tuple[str, ...]
 Action = Literal["set", "delete", "deactivate", "activate"]
 MAX_STATEMENT_WORDS = 256
+# Stands for the name that a block lacks, so that nothing in it is taken for its parent's.
+NAMELESS = "\0"
 # Any other word may be a password that damage has moved, so no message repeats it.
 _HARMLESS = re.compile(r"[0-9]{1,3}(\.[0-9]{0,3}){2,5}(/[0-9]{1,3})?")
 

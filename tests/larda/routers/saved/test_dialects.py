@@ -2,6 +2,7 @@
 
 import gzip
 import re
+import textwrap
 
 import pytest
 
@@ -136,8 +137,9 @@ def test_a_pattern_that_could_take_for_ever_is_not_tried(tmp_path):
     assert "too involved" in read(tmp_path, text).doubts[0].text
 
 
-TYPED_LSP = """set protocols mpls label-switched-path A->C to 10.0.0.3 bandwidth ct1 200m no-cspf primary east priority 3 2
-set protocols mpls label-switched-path old"""
+LSP = "set protocols mpls label-switched-path"
+TYPED_LSP = f"{LSP} A->C to 10.0.0.3 bandwidth ct1 200m no-cspf primary east priority 3 2\n{LSP} old"
+EGRESS_RATE = "    egress-rate 2000\n    port 1/1/2"
 EARLY_VRP = " mpls te max-reservable-bandwidth 15000000 bc1 3000000"
 # Each is a syntax, and the substitutions that say the same in another way.
 SAME_ROUTER = {
@@ -148,6 +150,13 @@ SAME_ROUTER = {
     "a bandwidth for all": ("iosxr", (r"rsvp\n( interface.*\n) ( bandwidth.*\n)", r"rsvp\n\2\1")),
     "classic info": ("sros classic", (r"(?s).*?\nconfigure\n", "")),
     "md-cli info": ("sros md-cli", (r"(?s).*?\nconfigure \{\n(.*)\}", r"\1")),
+    "a macro": ("junos", ("path east { ", "path east { apply-macro owner { team core; } ")),
+    "typed exits": ("iosxr", (r"(10\.1\.0\.1\n)", r"\1 exit\n")),
+    "a metric for level 1": ("iosxr", ("metric 70", "metric 70\n    metric 5 level 1")),
+    "a cost for all": ("vrp", (" isis cost 70\n", ""), ("\nreturn", "\nisis 1\n circuit-cost 70 level-2\nreturn")),
+    "a prompt in a banner": ("iosxe", ("#\nhostname B\n#", "^C\nB> ^C")),
+    "a banner in brackets": ("sros flat", ("^", "<<< keep out >>>\n")),
+    "a named lag": ("sros classic", ("lag 1\n", 'lag 1 name "lag-1"\n'), ("port 1/1/1\n", "port 1/1/1 create\n")),
     "early vrp": ("vrp", (r" mpls te bandwidth max.*\n.*", EARLY_VRP), ("ct1 200000", "bc1 200000")),
 }
 
@@ -161,6 +170,38 @@ def test_other_ways_to_say_the_same(tmp_path, form):
         assert count
     router = read(tmp_path, text)
     assert (router, router.doubts) == (read(tmp_path, SAMPLES[syntax]), [])
+
+
+@pytest.mark.parametrize("margin", ["    ", "\xa0", "[2026-01-01 10:00:00.123] "])
+@pytest.mark.parametrize("syntax", SAMPLES)
+def test_a_margin_before_each_line(tmp_path, syntax, margin):
+    router = read(tmp_path, textwrap.indent(re.sub(" --More--.*\b", "", SAMPLES[syntax]), margin))
+    assert (router, router.doubts) == (read(tmp_path, SAMPLES[syntax]), [])
+
+
+def test_a_second_copy_in_the_file_is_doubted_and_lengthens_no_path(tmp_path):
+    router = read(tmp_path, SAMPLES["iosxe"] * 2)
+    assert router == read(tmp_path, SAMPLES["iosxe"])
+    assert "the config twice" in router.doubts[0].text
+
+
+def test_only_one_sub_group_of_a_lag_counts(tmp_path):
+    text = SAMPLES["sros flat"].replace("port 1/1/4 { }", "port 1/1/4 sub-group 2")
+    assert read(tmp_path, text).interfaces["to-B"].port.kbps == 10_000_000
+
+
+def test_a_group_that_has_lost_its_patterns_may_label_any_unit(tmp_path):
+    text = SAMPLES["junos"].replace("lo0 { unit 0 {", "lo0 { unit 0 { family mpls;")
+    text = text.replace("CORE {", "CORE { interfaces {\n{ unit 10 { family mpls; } } }")
+    assert [doubt.text for doubt in read(tmp_path, text).doubts] == ["a block has no name, and is ignored"]
+
+
+@pytest.mark.parametrize("syntax", SAMPLES)
+def test_a_list_of_names_that_runs_into_a_password_ends_before_it(tmp_path, syntax):
+    lists = r"(?m)^.*(sysname|srlg|admin-group |attribute-names)[^;{}\n]*"
+    router = read(tmp_path, re.sub(lists, rf"\g<0> password {SECRET}", SAMPLES[syntax]))
+    assert SECRET not in repr(router)
+    assert any("password or a key" in doubt.text for doubt in router.doubts)
 
 
 @pytest.mark.parametrize("syntax", SAMPLES)
@@ -179,6 +220,13 @@ def test_two_routers_in_one_file_are_refused(tmp_path, syntax):
         ("iosxr", " interface Bundle-Ether1.10\n  attribute-names gold\n", "", "without MPLS-TE"),
         ("junos", "lo0 { unit 0 {", "lo0 { unit 0 { family mpls;", "without MPLS-TE"),
         ("junos", "bandwidth { ct1 5m; }", "bandwidth 5m;", "several class types"),
+        ("junos", "priority 3 2;", "auto-bandwidth;", "those of a plan too"),
+        ("junos", "interface ae0.10; }", "/* OMITTED */ };", "display omit"),
+        ("iosxr", " priority 3 2", " auto-capacity", "clones"),
+        ("iosxr", " priority 3 2", " pce\n  delegation", "a controller"),
+        ("sros classic", "cspf", "pce-control", "a controller"),
+        ("sros classic", "exit\n        no shutdown\n    exit\n    port 1/1/2", EGRESS_RATE, "egress rate"),
+        ("vrp", "aaa\n", "mpls te auto-primary-tunnel ip-prefix all p2p-template t\n", "automatic tunnels"),
     ],
 )
 def test_what_would_mislead_is_listed(tmp_path, syntax, old, new, doubt):
