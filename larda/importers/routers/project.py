@@ -147,7 +147,9 @@ def _config(name: str, ds_te: DsTe, has_demands: bool) -> Iterator[str]:
 
 
 def _router_settings(routers: Sequence[SavedRouter], ds_te: DsTe, first_tunnel: int) -> Iterator[str]:
-    yield from ("routers:", f"  first_tunnel: {first_tunnel}")
+    yield "routers:"
+    yield "  # New tunnels attract no traffic without this. Turn it on before a rollout replaces LSPs that carry some."
+    yield from ("  # steering: by_class", f"  first_tunnel: {first_tunnel}")
     if ds_te.te_classes:
         yield "  # The (class type, priority) pairs that the routers need, by index. A change drops every tunnel."
         yield f"  te_classes: {[list(pair) for pair in ds_te.te_classes]}"

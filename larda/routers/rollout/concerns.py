@@ -135,9 +135,9 @@ def rollout_warnings(steps: list[Step], old: RouterView, new: RouterView) -> Ite
     if moved:
         yield f"SR OS may re-signal an LSP whose path changes ({moved:,} here); its files give a hitless command."
     if new.configured and not old.deployed.is_set_up:
-        yield (
-            "The rollout overwrites the reservable bandwidth and the BCs of every link. On Junos a subscription of "
-            "yours still multiplies them: remove one that capacity_mbps already allows for."
+        has_junos = any(router.platform == "junos" for router in new.routers.values())
+        yield "The rollout overwrites the reservable bandwidth and the BCs of every link." + has_junos * (
+            " On Junos a subscription of yours still multiplies them: remove one that capacity_mbps already allows for."
         )
 
 

@@ -142,6 +142,7 @@ def _router(files: list[_File]) -> SavedRouter:
     config = Block(in_force(statements), doubts)
     for keys in _INTERFACE_LINES:
         config.at(keys).doubt("a line of an interface is not indented under it, and is ignored")
+    config.at("int").doubt("a command is cut short, as it may be typed, and is ignored. Save the running config")
     router = _READERS[platform](config)
     router.name = router.host_name or stem_of(files[0].path)
     router.place = Place(files[0].path, 1)

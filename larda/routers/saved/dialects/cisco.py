@@ -114,12 +114,11 @@ def _hops(path: Block) -> tuple[Hop, ...] | None:
     )
     entries: dict[int, Block] = {}
     index = 0
-    for line in body.lines():
+    # A file may hold a path twice, and no path has a hop twice.
+    for line in {line.words(): line for line in body.lines()}.values():
         if line.word() != "index":
-            # A file may hold a path twice, and no path has a hop twice.
-            if all(line.words() != own.words() for own in entries.values()):
-                index += 1
-                entries[index] = line
+            index += 1
+            entries[index] = line
         elif numbered := [own for entry in values.by_number(line.at("index")) for own in entry.lines()]:
             index = int(line.word("index"))
             entries[index] = numbered[0]

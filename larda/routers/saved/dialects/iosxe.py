@@ -36,6 +36,8 @@ def read(config: Block) -> SavedRouter:
             continue
         if number is not None:
             router.taken_tunnels.append(range(number, number + 1))
+        elif not name.casefold().startswith("auto-template"):
+            block.at("tunnel mode mpls").doubt("a tunnel's name is not Tunnel and a number, so it is left out")
         block.at("tunnel mode mpls traffic-eng point-to-multipoint").doubt("what a tree reserves is not counted")
         router.interfaces[name] = cisco.interface(name, blocks, ports, "ip")
         _add_attributes(router.interfaces[name], block, config)

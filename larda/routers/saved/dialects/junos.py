@@ -26,6 +26,8 @@ _RSVP_KEYWORDS = """aggregate apply-groups apply-groups-except authentication-ke
 
 
 def read(config: Block) -> SavedRouter:
+    for keyword in ("mpls", "rsvp", "label-switched-path"):
+        config.at(keyword).doubt("a part of the config is shown without the levels above it, and is ignored")
     has_two_engines = bool(config.at("groups re0 system host-name") or config.at("groups re1 system host-name"))
     relevant = [_with_unit_apart(own) for own in config.statements if _is_relevant(own)]
     relevant.append(Statement(("protocols", "mpls", "label-switched-path", NEW_LSP), Place(Path(), 1)))

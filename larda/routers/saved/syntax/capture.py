@@ -35,12 +35,12 @@ _PROMPT = re.compile(
     re.VERBOSE | re.MULTILINE,
 )
 _SHOWS_CONFIG = re.compile(
-    r"^\S{1,100}[#>\]] ?(?:sh\w* +(?:run|conf|start)|dis\w* +(?:cu|sa)|admin +(?:display-config|show conf)).*",
+    r"^\S{1,100}[#>\]] ?(?:sh\w* +(?:run|conf|start|\|)|dis\w* +(?:cu|sa)|admin +(?:display-config|show conf)).*",
     re.MULTILINE,
 )
 # A later command of the same session, with its output up to the next prompt.
 _SHOWS_OTHER = re.compile(
-    r"^[^\s!#]\S{0,100}[#>\]] ?(?:sh\w* +(?!run|conf|start)|dis\w* +(?!cu|sa))\w.*+"
+    r"^[^\s!#]\S{0,100}[#>\]] ?(?:(?:run )?sh\w* +(?!run|conf|start|\|)|dis\w* +(?!cu|sa))\w.*+"
     r"(?:\n(?![^\s!#]\S{0,100}[#>\]]).*+)*+",
     re.MULTILINE,
 )

@@ -135,10 +135,12 @@ def test_weeks_under_the_operators_rules(tmp_path, seed):
 @needs_shared
 def test_the_first_rollout_on_internet2_drops_no_kept_lsp_and_overloads_no_link(tmp_path):
     imported = import_files([SHARED / "data" / "routers" / "internet2-2014-junos"], tmp_path / "project", adopt=True)
+    table = imported.config.with_name("lsps.csv")
+    table.write_text(table.read_text().replace(",replace", ",keep", 100))
     plan = planned(imported.config)
     routers, seen = replay_first(plan)
     assert plan.status == "ok"
     assert not seen.dropped
     assert not any(step.disrupted_lsps for step in plan.summary.rollout)
-    assert sum(len(router.foreign) for router in routers.values()) == 308 - 216
+    assert sum(len(router.foreign) for router in routers.values()) == 308 - 216 + 100
     assert sum(lsp.bps for router in routers.values() for lsp in router.lsps().values()) == 20_830e6

@@ -145,6 +145,7 @@ EARLY_VRP = " mpls te max-reservable-bandwidth 15000000 bc1 3000000"
 SAME_ROUTER = {
     "typed lines": ("junos set", (r"(.*path A->C.*\n)+.*path old", TYPED_LSP)),
     "later commands": ("junos", ("> exit", "> show mpls lsp\nTo [active\n} 2 sessions\nnoc@A-re0> exit")),
+    "edit mode": ("junos", ("> show configuration", "# show"), ("> exit", "# run show route\n[1 active\nA# exit")),
     "a subinterface's type": ("iosxe", (r"channel1\.10", "channel1.10 point-to-point")),
     "hops by index": ("iosxe", (" next-address loose", " index 7 next-address loose")),
     "a bandwidth for all": ("iosxr", (r"rsvp\n( interface.*\n) ( bandwidth.*\n)", r"rsvp\n\2\1")),
@@ -222,6 +223,9 @@ def test_two_routers_in_one_file_are_refused(tmp_path, syntax):
         ("junos", "bandwidth { ct1 5m; }", "bandwidth 5m;", "several class types"),
         ("junos", "priority 3 2;", "auto-bandwidth;", "those of a plan too"),
         ("junos", "interface ae0.10; }", "/* OMITTED */ };", "display omit"),
+        ("junos", "{master}", "label-switched-path x { to 10.0.0.2; }", "without the levels above"),
+        ("iosxe", "interface Tunnel 1", "interface Tu1", "not Tunnel and a number"),
+        ("iosxe", "interface Tunnel 1", "int Tunnel 1", "cut short"),
         ("iosxr", " priority 3 2", " auto-capacity", "clones"),
         ("iosxr", " priority 3 2", " pce\n  delegation", "a controller"),
         ("sros classic", "cspf", "pce-control", "a controller"),
