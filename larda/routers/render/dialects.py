@@ -3,9 +3,11 @@
 from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
+from types import CodeType
 from typing import Any
 
 import jinja2
+from jinja2.bccache import Bucket
 
 from larda.config.classes import TeClass
 from larda.config.settings import Settings
@@ -21,6 +23,22 @@ from larda.routers.render.filters import FILTERS
 from larda.routers.render.template_cache import TemplateCache
 
 
+class _CompiledTemplates(jinja2.BytecodeCache):
+    """Compiling the templates takes longer than planning a small network, so a process does it once."""
+
+    def __init__(self) -> None:
+        self._code: dict[tuple[str, str], CodeType | None] = {}
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        bucket.code = self._code.get((bucket.key, bucket.checksum))
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        self._code[bucket.key, bucket.checksum] = bucket.code
+
+
+_COMPILED = _CompiledTemplates()
+
+
 class Dialects:
     def __init__(self, settings: Settings, te_classes: Sequence[TeClass] = ()) -> None:
         """Load every template, so that a fault in a user's shows before the solve."""
@@ -33,6 +51,7 @@ class Dialects:
             trim_blocks=True,
             lstrip_blocks=True,
             keep_trailing_newline=True,
+            bytecode_cache=_COMPILED,
         )
         self._environment.filters |= FILTERS
         self._is_ds_te = bool(te_classes)
