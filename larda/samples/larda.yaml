@@ -29,6 +29,10 @@ classes:
   - {ct: 2, name: real-time, alpha: 3, bc_percent: 30, share: 0.12, survives: [link, node],
      max_paths: 1, max_delay_ms: 25}
 
+routers:
+  # steering: by_class          # without it, the tunnels attract no traffic
+  queue_percent: [40, 30, 25, 5]  # your Junos schedulers' shares of queues 0 to 3, from which Junos takes its BCs
+
 # The monthly run buys for this horizon. A class may have a yearly_growth_percent of its own.
 forecast:
   horizon_quarters: 6
