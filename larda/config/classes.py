@@ -23,6 +23,7 @@ class ClassType(Section):
     bc_percent: Percent = Field(gt=0, le=100)
     alpha: float | None = Field(None, ge=0)
     exceedance: float | None = Field(None, ge=1e-12, le=0.5)
+    percentile: Percent | None = Field(None, ge=1, le=100)
     share: float | None = Field(None, ge=0, le=1)
     bc_min_percent: Percent = Field(0.0, ge=0)
     max_paths: int | None = Field(None, ge=1, le=1_000_000)
@@ -51,8 +52,8 @@ class ClassType(Section):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        if self.alpha is not None and self.exceedance is not None:
-            raise ValueError(f"CT{self.ct} has both 'alpha' and 'exceedance'; keep one")
+        if len(rules := self.sizing_rules) > 1:
+            raise ValueError(f"CT{self.ct} has both {rules[0]!r} and {rules[1]!r}; keep one")
         if self.bc_min_percent > self.bc_percent:
             raise ValueError(
                 f"CT{self.ct} has bc_min_percent {self.bc_min_percent:g} above its bc_percent {self.bc_percent:g}; "
@@ -64,6 +65,11 @@ class ClassType(Section):
         """Tell whether its primaries and backups may cross a link that is in these groups."""
         is_included = not self.include_admin_groups or any(g in self.include_admin_groups for g in admin_groups)
         return is_included and not any(group in self.exclude_admin_groups for group in admin_groups)
+
+    @property
+    def sizing_rules(self) -> list[str]:
+        """Return the stated keys that say how samples become a demand."""
+        return [key for key in ("alpha", "exceedance", "percentile") if getattr(self, key) is not None]
 
     @property
     def sigmas(self) -> float:

@@ -1,10 +1,11 @@
 """The kinds of value that a config holds."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationInfo
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 
 from larda.config.quantities import mbps_in
 
@@ -27,7 +28,7 @@ def _known_zone(name: str) -> str:
 
 
 def _without_percent_sign(value: Any) -> Any:
-    return value.removesuffix("%").strip() if isinstance(value, str) else value
+    return value.removesuffix("%").removesuffix("th").strip() if isinstance(value, str) else value
 
 
 def _in_mbps(value: Any) -> Any:
@@ -43,6 +44,20 @@ def _known_encoding(name: str) -> str:
     return name
 
 
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _usual_spelling(unit: Any) -> Any:
+    """Read Gbps and gbit/s as Gbit/s. A lone capital B may mean bytes, and is left to be refused."""
+    if not isinstance(unit, str) or re.search("B(ps|/s)", unit):
+        return unit
+    spelt = re.sub("(bps|b/s|bits/s)$", "bit/s", unit.strip().casefold())
+    return {"mbit/s": "Mbit/s", "gbit/s": "Gbit/s"}.get(spelt, spelt)
+
+
+AnySpelling = BeforeValidator(_usual_spelling)
+OneOrMore = Annotated[tuple[str, ...], BeforeValidator(_as_list), Field(min_length=1)]
 Encoding = Annotated[str, AfterValidator(_known_encoding)]
 Location = Annotated[str, AfterValidator(_path_or_uri)]
 Zone = Annotated[str, AfterValidator(_known_zone)]

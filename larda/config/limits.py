@@ -10,6 +10,12 @@ MAX_NESTING = 32
 MAX_CONFIG_BYTES = 1 << 20
 MAX_TABLE_BYTES = 1 << 30
 MAX_IMPORT_BYTES = 1 << 28
+MAX_WORKBOOK_BYTES = 1 << 26
+MAX_WORKBOOK_CELLS = 3_000_000
+MAX_JSON_BYTES = 1 << 30
+MAX_JSON_RECORD_BYTES = 1 << 20
+MAX_DELTA_LOG_BYTES = 1 << 28
+MAX_COLUMNS = 20_000
 
 # An importer must keep to these too, or it writes a project that is then refused.
 MIN_METRIC = 1e-6

@@ -141,7 +141,7 @@ def _explain(fault: ErrorDetails) -> str:
             return f"the key {key!r} is missing. Add it."
         case "value_error":
             return f"{key + ': ' if key else ''}{fault['msg'].removeprefix('Value error, ')}."
-        case "model_type":
+        case "model_type" | "dict_type":
             remedy = "It should be a group of 'key: value' lines"
         case "tuple_type":
             remedy = "It should be a list"

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Discriminator, Field, Tag, ValidationInfo, field_validator, model_validator
 
 from larda.config.classes import ClassType, check_preemption, needed_te_classes
-from larda.config.fields import AnyCase, Encoding, FilePath, Mbps, Percent, Section, Zone
+from larda.config.fields import AnyCase, AnySpelling, Encoding, FilePath, Mbps, OneOrMore, Percent, Section, Zone
 from larda.config.limits import MIN_MODULE_MBPS
 from larda.config.routers import RouterSettings
 from larda.config.service import ServiceSettings
@@ -29,9 +29,33 @@ Modules = Annotated[
 ]
 
 
+class LinkColumns(Section):
+    """An inventory's own names for the columns of the links file."""
+
+    name: str | None = None
+    a: str | None = None
+    b: str | None = None
+    capacity: str | None = None
+    status: str | None = None
+    igp_metric: str | None = None
+    igp_metric_ba: str | None = None
+    cost: str | None = None
+    gamma: str | None = None
+    delay_ms: str | None = None
+    srlg: str | None = None
+    admin_groups: str | None = None
+    a_interface: str | None = None
+    b_interface: str | None = None
+    a_address: str | None = None
+    b_address: str | None = None
+
+
 class NetworkSettings(Section):
     nodes: FilePath
     links: FilePath
+    columns: LinkColumns = LinkColumns()
+    unit: Annotated[Literal["bit/s", "kbit/s", "Mbit/s", "Gbit/s"], AnySpelling] | None = None
+    in_service: OneOrMore | None = None
     capacity: Annotated[Literal["duplex", "shared"], AnyCase] = "duplex"
     modules: Modules = ()
     routes: FilePath | None = None
@@ -100,10 +124,11 @@ class Settings(Section):
 
     @model_validator(mode="after")
     def _sections_agree(self) -> Self:
-        bare = [f"CT{c.ct}" for c in self.classes if c.alpha is None and c.exceedance is None]
+        bare = [f"CT{c.ct}" for c in self.classes if not c.sizing_rules]
         if self.traffic.measurements and bare:
             raise ValueError(
-                f"demand is estimated from measurements, so give {', '.join(bare)} an 'alpha' or an 'exceedance'"
+                f"demand is estimated from measurements, so give {', '.join(bare)} an 'alpha' or an 'exceedance', "
+                "or a 'percentile'"
             )
         if (self.traffic.columns.dscp or self.traffic.columns.tos) and not any(c.dscp for c in self.classes):
             raise ValueError("the class comes from DSCP or ToS, so list each class's values, as in 'dscp: [46]'")

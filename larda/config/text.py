@@ -32,14 +32,21 @@ def encoding_of(head: bytes, legacy: str | None = None) -> str:
 
 
 def read_text(path: Path, legacy: str | None = None, max_bytes: int = MAX_TABLE_BYTES) -> str:
-    """Return the file's text, with plain newlines and with accents in their composed form."""
+    return decoded(path, read_bytes(path, max_bytes), legacy)
+
+
+def read_bytes(path: Path, max_bytes: int = MAX_TABLE_BYTES) -> bytes:
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: is not a file. Check the path.")
         check_size(path, max_bytes)
-        raw = path.read_bytes()
+        return path.read_bytes()
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read ({getattr(error, 'strerror', error)}). Check the path.") from None
+
+
+def decoded(path: Path, raw: bytes, legacy: str | None) -> str:
+    """Return a file's text, with plain newlines and with accents in their composed form."""
     encoding = encoding_of(raw + b"\n", legacy)
     try:
         text = raw.decode(encoding)

@@ -5,9 +5,11 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
-from larda.config.fields import AnyCase, FilePath, Location, Percent, Section, Zone
+from larda.config.fields import AnyCase, AnySpelling, FilePath, Location, OneOrMore, Percent, Section, Zone
 from larda.config.limits import MAX_WINDOW_DAYS
+from larda.config.quantities import DecimalMark
 
+DateOrder = Literal["day-first", "month-first"]
 Unit = Literal["bit/s", "kbit/s", "Mbit/s", "Gbit/s", "bytes/s", "bytes/interval", "counter32", "counter64"]
 
 
@@ -37,6 +39,10 @@ class Columns(Section):
     tos: str | None = None
     lsp: str | None = None
     series: tuple[str, ...] | None = None
+    start: str | None = None
+    end: str | None = None
+    duration: str | None = None
+    sampling: str | None = None
 
     @model_validator(mode="after")
     def _has_one_class_column(self) -> Self:
@@ -66,7 +72,10 @@ class TrafficSettings(Section):
     max_age_hours: float | None = Field(None, gt=0)
     min_coverage_percent: Percent | None = Field(None, ge=0, le=100)
     columns: Columns = Columns()
-    unit: Unit | None = None
+    where: dict[str, OneOrMore] = Field(default_factory=dict)
+    unit: Annotated[Unit, AnySpelling] | None = None
+    decimal_mark: DecimalMark | None = None
+    date_order: Annotated[DateOrder, AnyCase] | None = None
     sampling: float = Field(1.0, gt=0)
     interval_s: int | None = Field(None, ge=1, le=86_400)
     timezone: Zone | None = None
@@ -84,18 +93,19 @@ class TrafficSettings(Section):
     def has_counters(self) -> bool:
         return self.unit in ("counter32", "counter64")
 
+    def is_in_lsp_name(self, end: str) -> bool:
+        """Tell whether the LSP's name gives 'src' or 'dst'. Otherwise a column does."""
+        return f"(?P<{end}>" in (self.lsp_pattern or "")
+
     @property
     def has_class_in_lsp_name(self) -> bool:
         return "(?P<ct>" in (self.lsp_pattern or "")
 
-    @field_validator("unit", mode="before")
+    @field_validator("where", mode="before")
     @classmethod
-    def _in_its_usual_spelling(cls, unit: Any) -> Any:
-        """Read Gbps and gbit/s as Gbit/s. A lone capital B may mean bytes, and is left to be refused."""
-        if not isinstance(unit, str) or re.search("B(ps|/s)", unit):
-            return unit
-        spelt = re.sub("(bps|b/s|bits/s)$", "bit/s", unit.strip().casefold())
-        return next((known for known in get_args(Unit) if known.casefold() == spelt), unit)
+    def _by_the_files_names(cls, where: Any) -> Any:
+        """Undo what reading the config does to a key such as 'Load (Mbps)'."""
+        return {str(key).replace("_(", " ("): own for key, own in where.items()} if isinstance(where, dict) else where
 
     @field_validator("lsp_pattern")
     @classmethod
@@ -104,16 +114,25 @@ class TrafficSettings(Section):
             groups = set(re.compile("(?P<src>)(?P<dst>)" if pattern is None else pattern).groupindex)
         except re.error as error:
             raise ValueError(f"{pattern!r} is not a regular expression ({error})") from None
-        if not {"src", "dst"} <= groups <= {"src", "dst", "ct"}:
-            raise ValueError(f"{pattern!r} needs the groups (?P<src>...) and (?P<dst>...), and may have (?P<ct>...)")
+        if not groups & {"src", "dst"} or groups - {"src", "dst", "ct"}:
+            raise ValueError(
+                f"{pattern!r} needs the groups (?P<src>...) and (?P<dst>...), or one of them, and may have (?P<ct>...)"
+            )
         return pattern
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if (self.measurements is None) == (self.demands is None):
             raise ValueError("give either 'measurements' or 'demands', and not both")
-        if (self.columns.lsp is None) != (self.lsp_pattern is None):
+        if self.columns.lsp and not self.lsp_pattern:
             raise ValueError("'columns.lsp' and 'lsp_pattern' go together; add the missing one")
+        if self.where and self.demands:
+            raise ValueError("'where' chooses rows of measurements, and not of a demand table; remove it")
+        flow_columns = {self.columns.start, self.columns.end, self.columns.duration} - {None, "none"}
+        if flow_columns and self.unit != "bytes/interval":
+            raise ValueError("only the bytes of flows have a start, an end or a duration; set 'unit' to bytes/interval")
+        if self.columns.sampling not in (None, "none") and self.has_counters:
+            raise ValueError("a counter cannot have a column of sampling rates; remove 'columns.sampling'")
         if self.has_class_in_lsp_name and (self.columns.ct or self.columns.dscp or self.columns.tos):
             raise ValueError("both 'lsp_pattern' and 'columns' give the class; keep one")
         if self.unit is None and ("mbps" not in self.columns.rate.casefold() or "Bps" in self.columns.rate):

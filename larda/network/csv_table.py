@@ -1,11 +1,7 @@
-"""Read a CSV table as text, and convert its columns while collecting every fault with its line."""
+"""Convert a table's columns of text, while collecting every fault with its line."""
 
-import csv
-import io
-import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from difflib import get_close_matches
 from functools import cached_property
 from pathlib import Path
 from typing import get_args
@@ -13,12 +9,12 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
-from larda.config.quantities import PLAIN_NUMBER, DecimalMark, mbps_in, number_in, pattern_showing
-from larda.config.text import read_text
+from larda.config.quantities import PLAIN_NUMBER, DecimalMark, mbps_in, mbps_per_unit, number_in, pattern_showing
 from larda.errors import MAX_FAULTS_SHOWN, InputError, did_you_mean, listed
+from larda.network.cells import Cells, read_cells
+from larda.network.header import Naming, unit_in_name
 from larda.units import Flags, Floats, Indices
 
-_DELIMITERS = ",;\t|"
 _NUMERIC = (
     "lon",
     "lat",
@@ -32,20 +28,37 @@ _NUMERIC = (
     "delay_ms",
 )
 _AMBIGUOUS_MARK = "Its mark may be of thousands or of decimals. Write it without, or with other than three decimals."
-_SPARE_CELLS = 4
 _CONTROL_CHARACTER = "[\x00-\x1f\x7f-\x9f\u2028\u2029]"
 
 
 class Table:
     """A table's cells, stripped of spaces. Convert the columns, then call `raise_faults` before using the values."""
 
-    def __init__(self, path: Path, encoding: str | None, required: Sequence[str], optional: Sequence[str] = ()) -> None:
-        self.path = path
-        self._cells, self._delimiter = _read_cells(path, read_text(path, encoding), required, optional)
+    def __init__(
+        self, cells: Cells, required: Sequence[str], optional: Sequence[str] = (), naming: Naming | None = None
+    ) -> None:
+        self.path = cells.path
+        place = f"{cells.path}, line {cells.header_line}"
+        self._positions = (naming or Naming()).positions(place, cells.header, required, optional)
+        columns = {name: cells.rows[self._positions[name]] if self.has(name) else "" for name in (*required, *optional)}
+        self._cells = pd.DataFrame(columns, index=cells.rows.index, dtype="str")
+        self._source = cells
         self._faults: list[tuple[int, str]] = []
 
     def __len__(self) -> int:
         return len(self._cells)
+
+    def has(self, column: str) -> bool:
+        return column in self._positions
+
+    def drop(self, where: Sequence[bool]) -> None:
+        self._cells = self._cells[~np.array(where, np.bool_)]
+
+    def unit(self, column: str) -> str | None:
+        """Return the unit of bandwidth that the row of units, or else the column's name, states."""
+        position = self._positions[column]
+        below = self._source.units[position] if self._source.units else ""
+        return below if mbps_per_unit(below) else unit_in_name(self._source.header[position])
 
     def texts(self, column: str) -> list[str]:
         return self._cells[column].tolist()
@@ -77,16 +90,25 @@ class Table:
         self.complain(is_repeated.to_numpy(), column, "An earlier row has the same; make them differ.")
         return self.names(column)
 
-    def numbers(self, column: str, minimum: float, maximum: float, default: float | None = None) -> Floats:
-        """Convert a column. An empty cell takes `default`, and is a fault if there is none."""
+    def numbers(
+        self, column: str, minimum: float, maximum: float, default: float | None = None, unit: str | None = None
+    ) -> Floats:
+        """Convert a column. An empty cell takes `default`, and is a fault if there is none.
+
+        A bandwidth without a unit of its own is in `unit`, or else in the column's.
+        """
         cells = self._cells[column]
-        read = mbps_in if column.endswith("_mbps") else number_in
+        is_bandwidth = column.endswith("_mbps")
+        read = mbps_in if is_bandwidth else number_in
+        cells = cells.str.removesuffix("ms").str.strip() if column.endswith("_ms") else cells
         is_plain = cells.str.fullmatch(PLAIN_NUMBER if self._decimal_mark == "." else "[0-9]+")
         values = np.array(cells.where(is_plain).astype("float64"), np.float64)
-        is_empty = (cells == "").to_numpy()
+        is_empty = (self._cells[column] == "").to_numpy()
         is_unusual = ~is_plain.to_numpy() & ~is_empty
         codes, texts = pd.factorize(cells[is_unusual])
         values[is_unusual] = np.array([read(text, self._decimal_mark) for text in texts], np.float64)[codes]
+        if is_bandwidth and (scale := mbps_per_unit(unit or self.unit(column) or "Mbit/s")) != 1:
+            values[~self.states_unit(column)] *= scale or np.nan
         wrong = ~((values >= minimum) & (values <= maximum))
         if default is not None:
             values[is_empty] = default
@@ -96,13 +118,16 @@ class Table:
             reads_with_either_mark = None not in (read(cell, "."), read(cell, ","))
             if self._decimal_mark is None and reads_with_either_mark and read(cell, None) is None:
                 return _AMBIGUOUS_MARK
-            unit = ", in Mbit/s or with a unit as in 10G" if read is mbps_in else ""
+            how = ", in Mbit/s or with a unit as in 10G" if is_bandwidth else ""
             span = " to ".join(np.format_float_positional(bound, trim="-") for bound in (minimum, maximum))
-            return f"Write a number from {span}{unit}, with the file's one decimal mark."
+            return f"Write a number from {span}{how}, with the file's one decimal mark."
 
         self.complain(wrong, column, remedy)
         values[wrong] = minimum
         return values
+
+    def states_unit(self, column: str) -> Flags:
+        return self._cells[column].str.contains("[A-Za-z]$").to_numpy(np.bool_)
 
     def positions(
         self, column: str, names: Sequence[str], what: str, aliases: Mapping[str, int] | None = None
@@ -127,85 +152,21 @@ class Table:
         if len(shown) == 1:
             return shown[0]
         has_commas = any(column.str.contains(",", regex=False).any() for column in columns)
-        return "." if shown or (self._delimiter != ";" and not has_commas) else None
+        return "." if shown or (self._source.uses_points and not has_commas) else None
+
+
+def read_table(
+    path: Path,
+    encoding: str | None,
+    what: str,
+    required: Sequence[str],
+    optional: Sequence[str] = (),
+    naming: Naming | None = None,
+) -> Table:
+    """Read the table of the nodes, the links or `what` else from a CSV file or a workbook."""
+    return Table(read_cells(path, encoding, (naming or Naming()).score(required), what), required, optional, naming)
 
 
 def _shows(column: "pd.Series[str]", mark: str) -> bool:
     pattern = pattern_showing(mark)
-    return any(pattern.fullmatch(cell) for cell in column[column.str.contains(mark, regex=False)])
-
-
-def column_key(cell: str) -> str:
-    """Return the name by which a column is matched, whatever its letter case, spaces, hyphens or brackets."""
-    return re.sub(r"[\s()-]+", "_", cell.strip().casefold().removesuffix(")"))
-
-
-def find_header(path: Path | str, text: str, required: Sequence[str]) -> tuple[int, str, list[str]]:
-    """Return the index, delimiter and names of the early line that has the most required columns."""
-    lines = text.split("\n", 20)[:20]
-    readings = [
-        (index, delimiter, [column_key(cell) for cell in next(csv.reader([line[:10_000]], delimiter=delimiter))])
-        for index, line in enumerate(lines)
-        if line.strip()
-        for delimiter in _DELIMITERS
-    ]
-    if not readings:
-        raise InputError(f"{path}: is empty. It needs a header with the columns {', '.join(required)}.")
-    return max(readings, key=lambda reading: (len(set(required) & set(reading[2])), -reading[0], len(reading[2])))
-
-
-def _check_header(place: str, header: list[str], required: Sequence[str], optional: Sequence[str]) -> None:
-    known = [*required, *optional]
-    faults = [
-        f"{place}: the column {name!r} is missing; the header has {', '.join(map(repr, header))}. Add or rename it."
-        for name in required
-        if name not in header
-    ]
-    faults += [f"{place}: the column {name!r} appears twice. Keep one." for name in known if header.count(name) > 1]
-    # Other columns are the user's own, but a misspelt optional one would silently give way to its default.
-    absent = [name for name in optional if name not in header]
-    faults += [
-        f"{place}: the column {name!r} is unknown. Did you mean {near!r}? If not, give it a less similar name."
-        for name in header
-        if name not in known
-        for near in get_close_matches(name, absent, n=1, cutoff=0.75)
-    ]
-    if faults:
-        raise InputError(listed(faults))
-
-
-def _read_cells(path: Path, text: str, required: Sequence[str], optional: Sequence[str]) -> tuple[pd.DataFrame, str]:
-    """Return the known columns of the rows that are not blank, indexed by line number; and the delimiter."""
-    header_index, delimiter, header = find_header(path, text, required)
-    _check_header(f"{path}, line {header_index + 1}", header, required, optional)
-
-    def too_long(line: int, count: int) -> InputError:
-        return InputError(
-            f"{path}, line {line}: has {count} cells, but the header has {len(header)}. "
-            f"Put quotes around a cell that holds {delimiter!r}, and write numbers with a decimal point."
-        )
-
-    try:
-        cells = pd.read_csv(
-            io.StringIO("\n".join(text.split("\n", header_index)[header_index:])),
-            sep=delimiter,
-            header=None,
-            names=range(len(header) + _SPARE_CELLS),
-            index_col=False,
-            dtype="str",
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-        )
-    except pd.errors.ParserError as error:
-        if ragged := re.search(r"Expected (\d+) fields in line (\d+), saw (\d+)", str(error)):
-            raise too_long(int(ragged[2]) + header_index, int(ragged[3])) from None
-        raise InputError(f"{path}: a quoted cell never ends. Close its quote.") from None
-    cells.index = pd.RangeIndex(header_index + 1, header_index + 1 + len(cells))
-    cells = cells.iloc[1:].fillna("").apply(lambda column: column.str.strip())
-    is_filled = (cells != "").to_numpy()
-    if len(overlong := np.argwhere(is_filled[:, len(header) :])):
-        raise too_long(int(cells.index[overlong[0, 0]]), len(header) + 1 + int(overlong[0, 1]))
-    cells = cells[is_filled.any(axis=1)]
-    known = {name: cells.iloc[:, header.index(name)] if name in header else "" for name in (*required, *optional)}
-    return pd.DataFrame(known, index=cells.index, dtype="str"), delimiter
+    return any(pattern.fullmatch(cell) for cell in column[column.str.contains(f"[{mark}]|[.,].*[.,]")])

@@ -15,26 +15,28 @@ from larda.config.classes import ClassType, class_names
 from larda.config.settings import Settings
 from larda.errors import InputError, listed, some
 from larda.network.bandwidth_model import bandwidth_model
-from larda.network.csv_table import Table
+from larda.network.csv_table import Table, read_table
+from larda.network.inventory import Inventory
 from larda.network.link_lists import check_paths, link_lists
 from larda.network.model import ExistingLsp, Network
 from larda.units import MAX_MBPS, kbps_rounded_up, mbps_text
 
+_REQUIRED = ("name", "src", "dst", "bandwidth_mbps")
 _OPTIONS = ("ct", "links", "setup_priority", "hold_priority", "action", "tunnel")
 # The name of an LSP that is replaced goes into a command, between quotes.
 _QUOTABLE = re.compile(r"[ !#-&(->@-\[\]-~]+")
 _TUNNEL_INTERFACE = re.compile(r"tunnel(?:-te)? ?(\d{1,9})", re.IGNORECASE)
 
 
-def with_existing_lsps(network: Network, settings: Settings) -> Network:
+def with_existing_lsps(network: Network, settings: Settings, inventory: Inventory) -> Network:
     if settings.network.lsps is None:
         return network
-    table = Table(settings.network.lsps, settings.encoding, ["name", "src", "dst", "bandwidth_mbps"], _OPTIONS)
+    table = read_table(settings.network.lsps, settings.encoding, "lsps", _REQUIRED, _OPTIONS)
     what = f"a node in {settings.network.nodes.name}"
     src, dst = (table.positions(end, network.router_names, what).tolist() for end in ("src", "dst"))
     table.complain([a == b >= 0 for a, b in zip(src, dst, strict=True)], "dst", "That is also the src. Correct one.")
     is_kept = _actions(table)
-    paths = link_lists(table, network.links, settings.network.links.name)
+    paths = link_lists(table, network.links, inventory)
     lsps = map(
         ExistingLsp,
         _names(table, src, is_kept),

@@ -4,15 +4,24 @@ from collections.abc import Sequence
 
 from larda.errors import did_you_mean
 from larda.network.csv_table import Table
+from larda.network.inventory import Inventory
 from larda.network.model import Link
 
 
-def link_lists(table: Table, links: Sequence[Link], links_file: str) -> list[tuple[int, ...]]:
+def link_positions(links: Sequence[Link], inventory: Inventory) -> dict[str, int]:
+    """Return each link's position by its name, and by the name of its row from the other end."""
     position = {link.name: index for index, link in enumerate(links)}
+    return {name: position[kept] for name, kept in inventory.merged_into.items()} | position
+
+
+def link_lists(table: Table, links: Sequence[Link], inventory: Inventory) -> list[tuple[int, ...]]:
+    position = link_positions(links, inventory)
 
     def name_unknown_link(cell: str) -> str:
         name = next(name for name in cell.split() if name not in position)
-        return f"{name!r} is not in {links_file}.{did_you_mean(name, position) or ' Correct it.'}"
+        if name in inventory.left_out:
+            return f"{name!r} is not in service, by its status in {inventory.file_name}. Correct either file."
+        return f"{name!r} is not in {inventory.file_name}.{did_you_mean(name, position) or ' Correct it.'}"
 
     paths = [tuple(position.get(name, -1) for name in cell.split()) for cell in table.texts("links")]
     table.complain([-1 in path for path in paths], "links", name_unknown_link)

@@ -2,44 +2,51 @@
 
 import math
 import re
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from ipaddress import IPv4Address
-from itertools import combinations
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
-from larda.concerns import Concern
 from larda.config import limits
 from larda.config.classes import class_names
+from larda.config.quantities import mbps_per_unit
 from larda.config.settings import Module, Settings
-from larda.errors import InputError, did_you_mean, some
-from larda.network.csv_table import Table
+from larda.errors import InputError, did_you_mean
+from larda.network.csv_table import Table, read_table
 from larda.network.existing import with_existing_lsps
-from larda.network.link_lists import check_paths, link_lists
+from larda.network.header import Naming
+from larda.network.inventory import USUAL_NAMES, Inventory, each_circuit_once, keep_in_service
+from larda.network.link_lists import check_paths, link_lists, link_positions
 from larda.network.model import Link, Network, Route, Router
 from larda.network.platforms import PLATFORMS, check_platforms
 from larda.units import MAX_MBPS, Floats, Indices, kbps_rounded_down
 
 _LINK_ENDS = ("a_interface", "b_interface", "a_address", "b_address")
-_LINK_OPTIONS = ("igp_metric", "igp_metric_ba", "cost", "gamma", "delay_ms", "srlg", "admin_groups", *_LINK_ENDS)
+_LINK_VALUES = ("igp_metric", "igp_metric_ba", "cost", "gamma", "delay_ms")
+_LINK_OPTIONS = (*_LINK_VALUES, "srlg", "admin_groups", "status", *_LINK_ENDS)
 
 
 def read_network(settings: Settings) -> Network:
+    return read_network_and_inventory(settings)[0]
+
+
+def read_network_and_inventory(settings: Settings) -> tuple[Network, Inventory]:
     routers = _read_routers(settings.network.nodes, settings.encoding)
     router_names = [router.name for router in routers]
-    links = _with_modules(settings, _read_links(settings, router_names))
-    routes = _read_routes(settings, router_names, links)
+    inventory = Inventory(settings.network.links.name)
+    links = _with_modules(settings, _read_links(settings, router_names, inventory), inventory)
+    routes = _read_routes(settings, router_names, links, inventory)
     network = Network(routers, links, settings.network.capacity == "shared", routes, settings.network.bc_model)
     check_platforms(settings, network)
     _check_admin_groups(settings, links)
-    return with_existing_lsps(network, settings)
+    return with_existing_lsps(network, settings, inventory), inventory
 
 
 def _read_routers(path: Path, encoding: str | None) -> tuple[Router, ...]:
-    table = Table(path, encoding, ["name"], ["lon", "lat", "router_id", "platform", "aliases"])
+    table = read_table(path, encoding, "nodes", ["name"], ["lon", "lat", "router_id", "platform", "aliases"])
     limits.check_count(path, len(table), limits.MAX_NODES, "routers")
     platforms = [re.sub("[ _-]", "", text.casefold()) or None for text in table.texts("platform")]
     table.complain(
@@ -62,9 +69,30 @@ def _read_routers(path: Path, encoding: str | None) -> tuple[Router, ...]:
     return tuple(sorted(routers, key=lambda router: router.name))
 
 
-def _read_links(settings: Settings, router_names: list[str]) -> tuple[Link, ...]:
-    table = Table(settings.network.links, settings.encoding, ["name", "a", "b", "capacity_mbps"], _LINK_OPTIONS)
+def _links_table(settings: Settings) -> Table:
+    stated = settings.network.columns.model_dump(exclude_none=True)
+    stated = {"capacity_mbps" if role == "capacity" else role: name for role, name in stated.items()}
+    naming = Naming(stated, USUAL_NAMES, "network.columns")
+    required = ["name", "a", "b", "capacity_mbps"]
+    required += ["status"] if settings.network.in_service else []
+    optional = [name for name in _LINK_OPTIONS if name not in required]
+    table = read_table(settings.network.links, settings.encoding, "links", required, optional, naming)
     limits.check_count(table.path, len(table), limits.MAX_LINKS, "links")
+    return table
+
+
+def _capacities_mbps(table: Table, unit: str | None) -> Floats:
+    own_unit = table.unit("capacity_mbps")
+    if unit and own_unit and mbps_per_unit(unit) != mbps_per_unit(own_unit):
+        raise InputError(f"{table.path}: has its capacities in {own_unit}, but network.unit is {unit}. Correct one.")
+    if not (unit or own_unit):
+        table.complain(~table.states_unit("capacity_mbps"), "capacity_mbps", "It has no unit. Set network.unit.")
+    return table.numbers("capacity_mbps", 0, MAX_MBPS, unit=unit)
+
+
+def _read_links(settings: Settings, router_names: list[str], inventory: Inventory) -> tuple[Link, ...]:
+    table = _links_table(settings)
+    keep_in_service(table, settings.network.in_service, inventory)
     a, b = (table.positions(end, router_names, f"a node in {settings.network.nodes.name}") for end in "ab")
     table.complain((a == b) & (a >= 0), "b", "That is also its other end; a link joins two routers.")
     if bounded := [f"CT{c.ct}" for c in settings.classes if c.max_delay_ms]:
@@ -73,13 +101,16 @@ def _read_links(settings: Settings, router_names: list[str]) -> tuple[Link, ...]
             "delay_ms",
             f"max_delay_ms is set for {', '.join(bounded)}, so every link needs a delay.",
         )
+    # The two ends of a circuit may share its name.
+    is_repeat = pd.DataFrame({"name": table.texts("name"), "a": a}).duplicated().to_numpy()
+    table.complain(is_repeat, "name", "An earlier row has the same; make them differ.")
     links = map(
         Link,
-        table.unique_names("name"),
+        table.names("name"),
         a.tolist(),
         b.tolist(),
-        kbps_rounded_down(table.numbers("capacity_mbps", 0, MAX_MBPS)).tolist(),
-        table.numbers("igp_metric", limits.MIN_METRIC, limits.MAX_METRIC, default=1).tolist(),
+        kbps_rounded_down(_capacities_mbps(table, settings.network.unit)).tolist(),
+        table.numbers("igp_metric", limits.MIN_METRIC, limits.MAX_METRIC, default=0).tolist(),  # 0: not stated
         table.numbers("cost", 0.000001, 1e9, default=1).tolist(),
         _or_none(table.numbers("gamma", 1, 1000, default=math.nan)),
         _or_none(table.numbers("delay_ms", 0, limits.MAX_DELAY_MS, default=math.nan)),
@@ -92,10 +123,16 @@ def _read_links(settings: Settings, router_names: list[str]) -> tuple[Link, ...]
     )
     table.raise_faults()
     if not len(table):
-        raise InputError(f"{table.path}: has no links. Add a row for each.")
+        remedy = "Check their status, and network.in_service." if inventory.left_out else "Add a row for each."
+        raise InputError(f"{table.path}: has no links. {remedy}")
     groups = (tuple(sorted(set(text.split()))) for text in table.texts("admin_groups"))
-    coloured = (replace(link, admin_groups=own) for link, own in zip(links, groups, strict=True))
-    return tuple(sorted(coloured, key=lambda link: link.name))
+    rows = [replace(link, admin_groups=own) for link, own in zip(links, groups, strict=True)]
+    circuits = each_circuit_once(rows, inventory)
+    if len({link.name for link in circuits}) < len(circuits):
+        table.unique_names("name")
+        table.raise_faults()
+    with_metrics = (link if link.igp_metric else replace(link, igp_metric=1.0) for link in circuits)
+    return tuple(sorted(with_metrics, key=lambda link: link.name))
 
 
 def _check_admin_groups(settings: Settings, links: Sequence[Link]) -> None:
@@ -110,11 +147,16 @@ def _check_admin_groups(settings: Settings, links: Sequence[Link]) -> None:
                 )
 
 
-def _with_modules(settings: Settings, links: tuple[Link, ...]) -> tuple[Link, ...]:
+def _with_modules(settings: Settings, links: tuple[Link, ...], inventory: Inventory) -> tuple[Link, ...]:
     modules: list[list[Module]] = [[] for _ in links]
     if isinstance(settings.network.modules, Path):
-        table = Table(settings.network.modules, settings.encoding, ["link", "capacity_mbps", "cost"])
-        positions = table.positions("link", [link.name for link in links], f"a link in {settings.network.links.name}")
+        table = read_table(settings.network.modules, settings.encoding, "modules", ["link", "capacity_mbps", "cost"])
+        names = [link.name for link in links]
+        gone = set(inventory.left_out) - set(names)
+        table.drop([name in gone for name in table.texts("link")])
+        position_of = link_positions(links, inventory)
+        other_names = {name.casefold(): position_of[name] for name in inventory.merged_into}
+        positions = table.positions("link", names, f"a link in {inventory.file_name}", other_names)
         sizes_mbps = table.numbers("capacity_mbps", limits.MIN_MODULE_MBPS, MAX_MBPS)
         costs = table.numbers("cost", limits.MIN_MODULE_COST, limits.MAX_MODULE_COST)
         table.raise_faults()
@@ -133,7 +175,7 @@ def _or_none(values: Floats) -> list[float | None]:
 
 
 def _addresses(table: Table, column: str) -> list[str | None]:
-    texts = table.texts(column)
+    texts = [text.casefold().removeprefix("::ffff:") for text in table.texts(column)]
     table.complain(
         [bool(text) and not _is_address(text) for text in texts],
         column,
@@ -153,62 +195,22 @@ def _is_address(text: str) -> bool:
 def demand_columns(table: Table, settings: Settings, router_names: list[str]) -> tuple[Indices, Indices, Indices]:
     """Convert the columns ct, src and dst into a class index and two router positions."""
     cts = [str(c.ct) for c in settings.classes]
-    class_index = table.positions("ct", cts, "the ct or name of a class", class_names(settings.classes))
+    names = class_names(settings.classes) | ({} if table.has("ct") else {"": 0})
+    class_index = table.positions("ct", cts, "the ct or name of a class", names)
     what = f"a node in {settings.network.nodes.name}"
     src, dst = (table.positions(end, router_names, what) for end in ("src", "dst"))
     return class_index, src, dst
 
 
-def _read_routes(settings: Settings, router_names: list[str], links: Sequence[Link]) -> tuple[Route, ...]:
+def _read_routes(
+    settings: Settings, router_names: list[str], links: Sequence[Link], inventory: Inventory
+) -> tuple[Route, ...]:
     """Read the routes file, which limits some demands to listed paths."""
     if settings.network.routes is None:
         return ()
-    table = Table(settings.network.routes, settings.encoding, ["ct", "src", "dst", "links"])
+    table = read_table(settings.network.routes, settings.encoding, "routes", ["ct", "src", "dst", "links"])
     class_index, src, dst = (key.tolist() for key in demand_columns(table, settings, router_names))
-    paths = link_lists(table, links, settings.network.links.name)
+    paths = link_lists(table, links, inventory)
     table.raise_faults()
     check_paths(table, links, src, dst, paths)
     return tuple(sorted(set(map(Route, class_index, src, dst, paths))))
-
-
-def link_concerns(network: Network, file_name: str) -> Iterator[Concern]:
-    """Yield a concern if two links may be one circuit, listed once from each of its ends."""
-    by_ends = defaultdict(list)
-    for link in network.links:
-        if link.capacity_kbps:
-            by_ends[frozenset((link.a, link.b))].append(link)
-    twins = [
-        f"{one.name} and {other.name}"
-        for parallel in by_ends.values()
-        for one, other in combinations(parallel, 2)
-        if _may_be_one_circuit(one, other)
-    ]
-    if twins:
-        yield Concern(
-            "counted_twice",
-            f"{file_name}: each of these pairs may be one link, counted twice: {some(twins, 3)}. Keep one row; or, "
-            "for two real links, give each its own interfaces, or write a and b in the same order.",
-        )
-
-
-def _may_be_one_circuit(one: Link, other: Link) -> bool:
-    """Compare the addresses and interfaces that both rows state; else tell whether the rows mirror each other."""
-    own_ports = _ports(one)
-    other_ports = _ports(other)
-    stated = own_ports.keys() & other_ports.keys()
-    agree = [own_ports[key] == other_ports[key] for key in stated]
-    is_mirrored = one.a != other.a
-    if not agree:
-        return is_mirrored and one.capacity_kbps == other.capacity_kbps
-    # Rows that are copied from each other may share a placeholder for an interface, but never an address.
-    return all(agree) and (is_mirrored or any(kind == "address" for kind, _ in stated))
-
-
-def _ports(link: Link) -> dict[tuple[str, int], str]:
-    ports = {
-        ("interface", link.a): link.a_interface,
-        ("interface", link.b): link.b_interface,
-        ("address", link.a): link.a_address,
-        ("address", link.b): link.b_address,
-    }
-    return {key: text for key, text in ports.items() if text}

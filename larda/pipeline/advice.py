@@ -67,5 +67,7 @@ def replay_model(state: NumberedState) -> ReplayModel:
 
 
 def _promised(class_type: ClassType) -> float | None:
-    """Return the stated exceedance, or the paper's 1 - G(alpha)."""
+    """Return the share above the percentile, the stated exceedance, or the paper's 1 - G(alpha)."""
+    if class_type.percentile:
+        return (100 - class_type.percentile) / 100
     return class_type.exceedance or (None if class_type.alpha is None else NormalDist().cdf(-class_type.alpha))

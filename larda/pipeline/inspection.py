@@ -11,7 +11,7 @@ from larda.plan.baseline import deployed_state, retired_routers
 from larda.plan.store.store import Store
 from larda.report.grid import Digest, Grid
 from larda.solver.formulation import routing_problem, with_usable_routes
-from larda.traffic.archive.survey import class_column
+from larda.traffic.archive.roles import class_column
 from larda.traffic.demands import Demands
 from larda.traffic.estimate import estimate_demands
 from larda.units import mbps_text

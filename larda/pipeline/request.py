@@ -13,9 +13,10 @@ from larda.errors import InputError, some
 from larda.network.deployed import DeployedState
 from larda.network.existing import existing_concerns
 from larda.network.model import Network
-from larda.network.read import link_concerns, read_network
+from larda.network.read import read_network_and_inventory
 from larda.network.renames import with_inherited_labels
 from larda.network.te_class_map import te_class_map
+from larda.network.workbook import is_workbook
 from larda.pipeline.stored import deployable
 from larda.plan.assembly.provenance import fingerprint, input_files
 from larda.plan.model import NO_BASELINE, Inputs, Plan
@@ -73,7 +74,7 @@ def read_inputs(request: Request) -> Inputs:
     if request.out:
         _check_outside_stored_plans(request.out, settings.output)
     check_replaceable(request.out or settings.output / "any-new-plan")
-    network = read_network(settings)
+    network, inventory = read_network_and_inventory(settings)
     te_class_map(settings, network.existing, None)  # refuses too many priorities
     config = request.config.absolute()
     contents = {role: (path, path.read_bytes()) for role, path in input_files(config, settings).items()}
@@ -83,8 +84,8 @@ def read_inputs(request: Request) -> Inputs:
         settings,
         network,
         files,
-        warnings=tuple(_warnings(settings, network, dict(contents.values()))),
-        concerns=tuple(link_concerns(network, settings.network.links.name)),
+        warnings=(*inventory.warnings, *_warnings(settings, network, dict(contents.values()))),
+        concerns=tuple(inventory.concerns),
         growth_override=None if request.growth == stated.traffic.growth else request.growth,
     )
 
@@ -108,7 +109,8 @@ def _check_outside_stored_plans(out: Path, store: Path) -> None:
 
 
 def _warnings(settings: Settings, network: Network, contents: dict[Path, bytes]) -> Iterator[str]:
-    guessed = [path.name for path, content in contents.items() if encoding_of(content + b"\n") == LEGACY_GUESS]
+    texts = {path: content for path, content in contents.items() if not is_workbook(content)}
+    guessed = [path.name for path, content in texts.items() if encoding_of(content + b"\n") == LEGACY_GUESS]
     if guessed and not settings.encoding:
         yield f"Not UTF-8, and so read as Windows-1252: {some(guessed)}. If names look wrong, set 'encoding'."
     linked = set(network.direction_tail.tolist())

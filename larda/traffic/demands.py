@@ -7,12 +7,16 @@ import numpy as np
 
 from larda.concerns import Concern
 from larda.traffic.archive.catalog import Catalog
+from larda.traffic.series.findings import Findings
 from larda.traffic.window import Window
 from larda.units import Indices, Ints
 
 LEFT_OUT_BECAUSE = {
     "impossible": "above the capacity attached to their source or destination",
     "duplicate": "delivered twice",
+    "copy": "that a replica or another poller also reported",
+    "transit": "of routers downstream of the head end",
+    "other_fields": "that hold only other fields",
     "no_value": "without a rate",
     "negative": "with a negative rate",
     "counter_reset": "at a counter reset",
@@ -64,12 +68,15 @@ class Demands:
     window: Window | None = None
     quality: Quality | None = None
     warnings: tuple[str, ...] = ()
-    alphas: tuple[float, ...] = ()
-    """Per class, if the demands were estimated: as stated, or as calibrated."""
+    alphas: tuple[float | None, ...] = ()
+    """Per class, if the demands were estimated: as stated, or as calibrated; None for a percentile."""
     concerns: tuple[Concern, ...] = ()
     """What is doubtful in the input."""
     catalog: Catalog | None = field(default=None, repr=False, compare=False)
     """The measurement files, less the stray rows, so that later stages need not list and open them again."""
+    findings: Findings = field(default=Findings(), repr=False, compare=False)
+    mean_mbps: float | None = None
+    """The measured traffic of all pairs together."""
 
 
 def demand_keys(class_index: Indices, src: Indices, dst: Indices) -> Ints:

@@ -16,7 +16,7 @@ from larda.units import Flags, Floats, Indices, Ints
 
 BINS = 40
 """A histogram has a bin per power of two, from 2^-20 Mbit/s (1 bit/s). The outer two also take all beyond them."""
-_MIN_FLOAT_EXPONENT = 1023 - 20
+MIN_FLOAT_EXPONENT = 1023 - 20
 
 
 class Coverage(NamedTuple):
@@ -164,4 +164,4 @@ def _router_histograms(
 @inlined
 def _bin(float_bits: int) -> int:
     """Read the float's exponent, which is many times quicker than a logarithm."""
-    return min(max((float_bits >> 52) - _MIN_FLOAT_EXPONENT, 0), BINS - 1)
+    return min(max((float_bits >> 52) - MIN_FLOAT_EXPONENT, 0), BINS - 1)

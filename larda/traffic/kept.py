@@ -8,7 +8,7 @@ from larda.concerns import Concern
 from larda.config.settings import Settings
 from larda.errors import some
 from larda.network.model import Network
-from larda.traffic.archive.labels import NAMES_AN_LSP
+from larda.traffic.archive.roles import NAMES_AN_LSP
 from larda.traffic.demands import Demands, demand_keys, positions_of
 from larda.units import mbps_text
 
@@ -39,4 +39,4 @@ def _is_by_lsp(demands: Demands, settings: Settings) -> bool:
     """Tell whether the rows name their LSPs. Those of the kept ones have then been left out."""
     pieces = demands.catalog.pieces if demands.catalog else ()
     has_column = any(NAMES_AN_LSP.search(name) for piece in pieces for name in piece.series_columns)
-    return bool(settings.traffic.columns.lsp or has_column)
+    return bool(settings.traffic.lsp_pattern or has_column)

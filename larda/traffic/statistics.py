@@ -60,7 +60,7 @@ def window_statistics(archive: Archive, window: Window) -> Statistics | None:
     if both is None:
         return None
     moments, diagnostics = both.result
-    scan = Scan(moments, both.counts, both.gaps, both.polling, both.delivered_us)
+    scan = Scan(moments, both.counts, both.gaps, both.polling, both.delivered_us, both.findings)
     intervals = int(in_busy_hours(archive.settings, scan.delivered_us).sum())
     if archive.settings.traffic.missing == "zero":
         moments = _with_zeros(moments, intervals)

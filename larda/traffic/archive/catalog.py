@@ -1,10 +1,8 @@
 """Which files hold which columns and times. Times are read only from pieces whose extent does not tell."""
 
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import groupby
 from typing import NamedTuple
 
@@ -12,25 +10,26 @@ import numpy as np
 import pyarrow as pa
 
 from larda.config.traffic import TrafficSettings
-from larda.network.csv_table import column_key
-from larda.traffic.archive.files import File, Place, UnreadableFileError, find_files
-from larda.traffic.archive.labels import names_series
-from larda.traffic.archive.survey import Survey, class_column, required_columns, survey
-from larda.traffic.archive.values import NO_TIME, is_text, times_us
+from larda.errors import did_you_mean, some
+from larda.network.header import column_key
+from larda.traffic.archive.files import File, Place, UnreadableFileError
+from larda.traffic.archive.listing import MAX_FOLDER_SPAN_US, Listing, list_files, opened_from
+from larda.traffic.archive.roles import Kind, class_column, kind_of, names_series, needed_columns
+from larda.traffic.archive.survey import Survey
+from larda.traffic.archive.texts import folded, is_text
+from larda.traffic.archive.times import NO_TIME, times_us
+from larda.traffic.series.flows import is_detail
+from larda.traffic.series.label_table import is_doubtful
 from larda.traffic.window import US_PER_DAY, Span
 from larda.units import Floats, Ints
 
 _CLASS_LIKE = ("class", "class_type", "classtype", "traffic_class", "cos", "qos", "dscp", "tos")
-# A footer is mostly a wait for the storage.
-_MAX_SURVEYS_AT_ONCE = 8
-# A folder's day may be a local one, and so end up to half a day late.
-_MAX_FOLDER_SPAN_US = 2 * US_PER_DAY
 _MAX_EVEN_PIECE_US = 2 * US_PER_DAY
 
 
 @dataclass(frozen=True)
 class Piece:
-    """A row group, or a whole CSV file."""
+    """A row group, or a whole file of another format."""
 
     survey: Survey
     row_group: int
@@ -54,16 +53,6 @@ class FileRows(NamedTuple):
     last_us: int
 
 
-class Listing(NamedTuple):
-    """The files, by how far they have been looked at."""
-
-    surveys: tuple[Survey, ...]
-    unreadable: tuple[File, ...]
-    unopened: tuple[File, ...]
-    """Those in date folders that are older than any span asked for so far."""
-    others: tuple[str, ...]
-
-
 @dataclass(frozen=True)
 class Catalog:
     traffic: TrafficSettings
@@ -78,12 +67,38 @@ class Catalog:
     has_uneven_class: bool
     """Whether only some files have the class column."""
     warnings: tuple[str, ...]
+    series_columns: tuple[str, ...]
+    detail_columns: tuple[str, ...]
+    longest_flow_us: int
+    flow_reach_us: int
+    has_sampling: bool
+    """Whether a column has sampling rates. One that never exceeds 1 is of an exporter that does not tell."""
     last_us: int | None = None
     """If set, later rows are not read."""
 
+    @property
+    def doubtful_columns(self) -> list[str]:
+        return [key for key in self.series_columns if is_doubtful(key, self.traffic)]
+
+    @property
+    def where_complaint(self) -> str | None:
+        """Describe a value of traffic.where that no row has, or a choice that leaves no row."""
+        for name, values in self.traffic.where.items():
+            seen = sorted({text for own in self.listing.surveys for text in own.choices.get(column_key(name), ())})
+            if unseen := [value for value in values if folded(value) not in map(folded, seen)]:
+                return (
+                    f"traffic.where asks for {unseen[0]!r} in the column {name!r}, which holds only "
+                    f"{some(list(map(repr, seen))) or 'empty cells'}.{did_you_mean(unseen[0], seen)} Correct it."
+                )
+        return (
+            "no row has all the values of traffic.where. Correct it."
+            if self.traffic.where and not self.pieces
+            else None
+        )
+
     def reaching(self, first_us: int) -> "Catalog":
         """Return a catalog that has every piece with rows at or after `first_us`."""
-        listing = _opened_from(self.listing, first_us, self.traffic)
+        listing = opened_from(self.listing, first_us, self.traffic)
         return self if listing is self.listing else replace(_catalog_of(listing, self.traffic), last_us=self.last_us)
 
     def touching(self, first_us: int, stop_us: int) -> list[Piece]:
@@ -128,7 +143,7 @@ class Catalog:
 
     def _times(self, piece: Piece) -> Iterator[Ints]:
         key = column_key(self.traffic.columns.timestamp)
-        if key not in piece.file.own_names:  # a folder's name gives all rows one time
+        if key not in piece.survey.types:  # a folder's name gives all rows one time
             yield np.full(piece.rows, piece.first_us)
             return
         forgiven = [UnreadableFileError] if self.traffic.unreadable_files == "skip" else []
@@ -139,52 +154,11 @@ class Catalog:
 
 def make_catalog(traffic: TrafficSettings, encoding: str | None = None) -> Catalog:
     """List the files and survey them; of date folders, only the newest. `encoding` is for CSV that is not Unicode."""
-    files, others = find_files(str(traffic.measurements), encoding)
-    listing = Listing((), (), tuple(files), tuple(others))
-    newest_us = max((day_us for file in files if (day_us := file.folder_day_us) is not None), default=0)
-    listing = _opened_from(listing, newest_us + _MAX_FOLDER_SPAN_US, traffic)
+    listing = list_files(traffic, encoding)
+    newest_us = max((day_us for file in listing.unopened if (day_us := file.folder_day_us) is not None), default=0)
+    listing = opened_from(listing, newest_us + MAX_FOLDER_SPAN_US, traffic)
     catalog = _catalog_of(listing, traffic)
     return catalog if catalog.pieces else catalog.reaching(0)
-
-
-def _opened_from(listing: Listing, first_us: int, traffic: TrafficSettings) -> Listing:
-    """Survey all files but those of older date folders. A newer folder may hold late deliveries, and is never spared.
-
-    The folder before the span is surveyed too. If any file has rows after its folder's day, the names are not trusted.
-    """
-    days_us = [file.folder_day_us for file in listing.unopened]
-    opened_us = [day_us for own in listing.surveys if (day_us := own.file.folder_day_us) is not None]
-    older_us = [day_us for day_us in (*days_us, *opened_us) if day_us and day_us + _MAX_FOLDER_SPAN_US <= first_us]
-    from_us = max(older_us, default=0)
-    is_due = [day_us is None or day_us >= from_us for day_us in days_us]
-    if not any(is_due):
-        return listing
-    due = [file for file, own in zip(listing.unopened, is_due, strict=True) if own]
-    with ThreadPoolExecutor(_MAX_SURVEYS_AT_ONCE) as pool:
-        found = list(pool.map(partial(_survey_or_file, traffic), due))
-    surveys = [*listing.surveys, *(own for own in found if isinstance(own, Survey))]
-    listing = Listing(
-        tuple(sorted(surveys, key=lambda own: own.file.path)),
-        (*listing.unreadable, *(own for own in found if isinstance(own, File))),
-        tuple(file for file, own in zip(listing.unopened, is_due, strict=True) if not own),
-        listing.others,
-    )
-    return _opened_from(listing, 0, traffic) if any(map(_outlasts_its_folder, surveys)) else listing
-
-
-def _survey_or_file(traffic: TrafficSettings, file: File) -> Survey | File | None:
-    """Return the file itself if it is damaged and may be skipped."""
-    try:
-        return survey(file, traffic)
-    except UnreadableFileError:
-        if traffic.unreadable_files == "refuse":
-            raise
-        return file
-
-
-def _outlasts_its_folder(own: Survey) -> bool:
-    day_us = own.file.folder_day_us
-    return day_us is not None and any(extent.last_us >= day_us + _MAX_FOLDER_SPAN_US for extent in own.extents)
 
 
 def _catalog_of(listing: Listing, traffic: TrafficSettings) -> Catalog:
@@ -192,7 +166,15 @@ def _catalog_of(listing: Listing, traffic: TrafficSettings) -> Catalog:
     others = listing.others
     series = _series_columns(surveys, traffic)
     pieces = [
-        Piece(own, group, *extent, tuple(key for key in series if own.has_column(key)))
+        Piece(
+            own,
+            group,
+            extent.rows,
+            extent.timeless_rows,
+            extent.first_us,
+            extent.last_us,
+            tuple(key for key in series if own.has_column(key)),
+        )
         for own in surveys
         for group, extent in enumerate(own.extents)
     ]
@@ -201,7 +183,7 @@ def _catalog_of(listing: Listing, traffic: TrafficSettings) -> Catalog:
     time_types = {own.types.get(column_key(traffic.columns.timestamp), pa.string()) for own in surveys}
     warnings = []
     if others:
-        warnings.append(f"Files that are neither parquet nor CSV were not read: {len(others):,}, such as {others[0]}.")
+        warnings.append(f"Files that hold no measurements were not read: {len(others):,}, such as {others[0]}.")
     if not has_class and (unused := sorted(names.intersection(_CLASS_LIKE))):
         warnings.append(f"The column {unused[0]!r} is not used as the class. If it is one, name it in traffic.columns.")
     return Catalog(
@@ -209,18 +191,35 @@ def _catalog_of(listing: Listing, traffic: TrafficSettings) -> Catalog:
         listing,
         pieces=tuple(piece for piece in pieces if piece.last_us != NO_TIME),
         has_class=has_class,
-        has_series=bool(series or traffic.columns.lsp or traffic.columns.dscp or traffic.columns.tos),
+        has_series=bool(series or traffic.lsp_pattern or traffic.columns.dscp or traffic.columns.tos),
         has_times_without_zone=any(is_text(t) or (pa.types.is_timestamp(t) and t.tz is None) for t in time_types),
         unplaced_rows=sum(piece.rows for piece in pieces if piece.last_us == NO_TIME),
         has_uneven_class=len({own.has_column(class_column(traffic)) for own in surveys}) > 1,
         warnings=tuple(warnings),
+        series_columns=tuple(series),
+        detail_columns=tuple(_detail_columns(surveys, traffic, series)),
+        longest_flow_us=max((own.longest_flow_us for own in surveys), default=0),
+        flow_reach_us=max((own.flow_reach_us for own in surveys), default=0),
+        has_sampling=any(own.max_sampling > 1 for own in surveys),
     )
 
 
 def _series_columns(surveys: Sequence[Survey], traffic: TrafficSettings) -> list[str]:
     """Choose the series' columns for all files at once, so that a row's series does not depend on its format."""
-    if traffic.columns.series is not None:
-        return sorted(map(column_key, traffic.columns.series))
-    columns = {column for own in surveys for column in (dict.fromkeys(own.file.partitions) | dict(own.types)).items()}
-    guessed = {key for key, kind in columns if names_series(key, kind)}
-    return sorted(guessed - {*required_columns(traffic), class_column(traffic)})
+    columns = {column for own in surveys for column in (dict.fromkeys(own.file.partitions) | own.types).items()}
+    taken = {*needed_columns(traffic), class_column(traffic), *(key for own in surveys for key in own.flows.keys)}
+    guessed = {key for key, kind in columns if names_series(key, kind)} - taken
+    if traffic.columns.series is None:
+        return sorted(guessed)
+    # To leave out a column of metrics or observers says nothing about whether its rows add up.
+    telling = {key for key in guessed if kind_of(key) not in (Kind.PART, Kind.OTHER)}
+    return sorted({*map(column_key, traffic.columns.series), *telling})
+
+
+def _detail_columns(surveys: Sequence[Survey], traffic: TrafficSettings, series: Sequence[str]) -> list[str]:
+    """Return the further columns that tell flow records apart. One that a file lacks would set its copy apart."""
+    if traffic.unit != "bytes/interval" or not surveys:
+        return []
+    plain = ({key for key, kind in own.types.items() if not pa.types.is_nested(kind)} for own in surveys)
+    common = set.intersection(*plain) - {*needed_columns(traffic), class_column(traffic), *series}
+    return sorted(filter(is_detail, common))

@@ -5,23 +5,17 @@ known to add up, a hash of all labels, and a count of the guessed columns that a
 of each other are neighbours once they are sorted.
 """
 
-import hashlib
 import re
-import unicodedata
 from collections import defaultdict
-from collections.abc import Callable
-from decimal import Decimal
 from ipaddress import IPv4Address
 
 import numpy as np
-import pyarrow as pa
 
 from larda.config.classes import class_names
 from larda.config.settings import Settings
 from larda.errors import did_you_mean
 from larda.network.model import Network
-from larda.traffic.archive.files import Finder
-from larda.traffic.archive.values import is_text
+from larda.traffic.archive.texts import EMPTY, UNKNOWN, Labels, plain_address, whole
 from larda.units import Flags, Indices, Ints
 
 ADDITIVE_SHIFT = 44
@@ -29,37 +23,11 @@ FILLED_MASK = 15
 # The bits above it take the carries of a sum.
 _TERM_MASK = 2**40 - 1 - FILLED_MASK
 
-# Line cards, LSPs and queues name a series. Counts, row numbers and delivery notes do not.
-_NAMES_A_SERIES = re.compile(
-    r"lsp|tunnel|card|slot|fpc|interface|if_?index|(^|_)port$|queue|member|instance|series|dscp|tos$|name"
-)
-_NAMES_NO_SERIES = re.compile(
-    r"^_|^$|time|stamp|(?<!candi)date|_at$|^(row_?|uu)?id$|(?<!pro)file|batch|deliver|comment|note|unnamed"
-    r"|packets|pkts|bytes|octets|bps|bandwidth|rate$|drops|discard|errors|count$|status|state$"
-)
-# Parts of a pair's traffic, which may well be equal. Under any other label, equal series may be a poller's replicas.
-NAMES_A_PART = re.compile(r"lsp|tunnel|card|slot|fpc|interface|if_?(index|name)|(^|_)port$|queue|member|dscp|tos$")
-NAMES_AN_LSP = re.compile(r"lsp|tunnel")
-
-EMPTY = -1
-UNKNOWN = -2
-_HASH_MASK = 2**48 - 1
 _DSCP_NAMES = (
     {"be": 0, "df": 0, "default": 0, "le": 1, "ef": 46}
     | {f"cs{group}": 8 * group for group in range(8)}
     | {f"af{group}{drop}": 8 * group + 2 * drop for group in range(1, 5) for drop in range(1, 4)}
 )
-
-
-def may_name_series(key: str) -> bool:
-    return not _NAMES_NO_SERIES.search(key)
-
-
-def names_series(key: str, kind: pa.DataType | None) -> bool:
-    """Guess whether a column names series. Text does by default; numbers and folders (no `kind`) only by name."""
-    if not may_name_series(key) or (kind is not None and pa.types.is_nested(kind)):
-        return False
-    return (kind is not None and is_text(kind)) or bool(_NAMES_A_SERIES.search(key))
 
 
 def series_terms(hashes: Ints, *, adds_up: bool, is_guessed: bool) -> Ints:
@@ -68,56 +36,11 @@ def series_terms(hashes: Ints, *, adds_up: bool, is_guessed: bool) -> Ints:
     return additive + (hashes >> 4 & _TERM_MASK) + (is_guessed & (hashes != 0))
 
 
-class Labels:
-    """A column of labels as its distinct texts, so that each is interpreted once. The last text stands for null."""
-
-    def __init__(self, column: pa.Array) -> None:
-        if pa.types.is_null(column.type) or pa.types.is_temporal(column.type):
-            column = column.cast(pa.string())
-        encoded = column.dictionary_encode()
-        self.texts = [*map(_text, encoded.dictionary.to_pylist()), ""]
-        self.codes: Indices = encoded.indices.cast(pa.int32()).fill_null(len(self.texts) - 1).to_numpy()
-
-    def decode(self, meaning: Callable[[str], int]) -> tuple[Indices, list[str]]:
-        """Return each row's meaning, and the texts in use that have none."""
-        meanings = np.array([meaning(text) for text in self.texts], np.int32)
-        is_unknown = meanings == UNKNOWN
-        if is_unknown.any():
-            is_unknown &= np.bincount(self.codes, minlength=len(meanings)) > 0
-        return meanings[self.codes], sorted(self.texts[code] for code in np.flatnonzero(is_unknown))
-
-    def hashes(self, key: str, meaning: Callable[[str], object] = str) -> Ints:
-        """Return a hash per text, the same in every file and process. An empty cell gives 0, like a missing column."""
-        digests = (
-            hashlib.blake2b(f"{key}={meaning(_whole(text).casefold())}".encode(), digest_size=8).digest()
-            if text
-            else bytes(8)
-            for text in self.texts
-        )
-        return np.frombuffer(b"".join(digests), np.int64) & _HASH_MASK
-
-
-def label_finder(text: str) -> Finder:
-    def holds_it(cells: pa.Array) -> Flags:
-        labels = Labels(cells)
-        return np.array([own == text for own in labels.texts])[labels.codes]
-
-    return holds_it
-
-
-def _text(value: object) -> str:
-    if isinstance(value, Decimal):
-        return f"{value:f}"
-    if isinstance(value, float):
-        return "" if value != value else f"{value:.15g}"
-    text = value.decode(errors="replace") if isinstance(value, bytes) else "" if value is None else str(value)
-    return unicodedata.normalize("NFC", text.strip())
-
-
-def _whole(text: str) -> str:
-    """Turn 46.0 into 46. Writers make floats of a column of integers once it has an empty cell."""
-    whole, point, decimals = text.partition(".")
-    return whole if point and whole.isdigit() and not decimals.strip("0") else text
+def _other_forms(router_id: str) -> list[str]:
+    """Return an address as a number, with and without a sign; and as the text that its four bytes may happen to be."""
+    packed = IPv4Address(router_id).packed
+    numbers = [str(int.from_bytes(packed, signed=is_signed)) for is_signed in (False, True)]
+    return [*numbers, packed.decode(errors="replace").strip()]
 
 
 class LabelDecoder:
@@ -128,9 +51,9 @@ class LabelDecoder:
         self._by_name = {name: position for position, name in enumerate(network.router_names)}
         self._by_any_name: defaultdict[str, set[int]] = defaultdict(set)
         for position, router in enumerate(network.routers):
-            addresses = [router.router_id, str(int(IPv4Address(router.router_id)))] if router.router_id else []
+            addresses = [router.router_id, *_other_forms(router.router_id)] if router.router_id else []
             for name in (router.name, *router.aliases, *addresses):
-                self._by_any_name[name.casefold()].add(position)
+                self._by_any_name[plain_address(name).casefold()].add(position)
         self._class_by_name = class_names(settings.classes)
         self._class_by_dscp = {dscp: class_index for class_index, c in enumerate(settings.classes) for dscp in c.dscp}
         self._pattern = re.compile(settings.traffic.lsp_pattern or "")
@@ -152,8 +75,17 @@ class LabelDecoder:
         """Return a router's position, EMPTY or UNKNOWN. A name that fits two routers is unknown."""
         if text in self._by_name:
             return self._by_name[text]
-        candidates = self._by_any_name.get(text.casefold()) or self._by_any_name.get(_whole(text), set())
-        return min(candidates) if len(candidates) == 1 else UNKNOWN if text else EMPTY
+        if not text:
+            return EMPTY
+        without_port = re.sub(r"^([^:]+|\[.*\]):\d+$", r"\1", text)
+        forms = (form.casefold() for form in (plain_address(text), whole(text), plain_address(without_port)))
+        candidates = next(filter(None, map(self._by_any_name.get, forms)), set())
+        return min(candidates) if len(candidates) == 1 else UNKNOWN
+
+    def reporting_router(self, text: str) -> int:
+        """Return the router that a label such as ams.example.net:9339 names, as `router` does."""
+        router = self.router(text)
+        return router if router != UNKNOWN else self.router(text.partition(".")[0])
 
     def class_index(self, text: str) -> int:
         columns = self._settings.traffic.columns
@@ -174,9 +106,9 @@ class LabelDecoder:
         columns = self._settings.traffic.columns
         text = text.casefold()
         if not (columns.dscp or columns.tos):
-            return self._class_by_name.get(text, self._class_by_name.get(_whole(text), UNKNOWN))
-        if re.fullmatch(r"[0-9]{1,3}|0x[0-9a-f]{1,2}", _whole(text)):
-            return int(_whole(text), 16 if "x" in text else 10)
+            return self._class_by_name.get(text, self._class_by_name.get(whole(text), UNKNOWN))
+        if re.fullmatch(r"[0-9]{1,3}|0x[0-9a-f]{1,2}", whole(text)):
+            return int(whole(text), 16 if "x" in text else 10)
         return _DSCP_NAMES[text] << (2 if columns.tos else 0) if text in _DSCP_NAMES else UNKNOWN
 
     def part_of_lsp_name(self, text: str, part: str) -> str | None:

@@ -53,6 +53,8 @@ class Meter(NamedTuple):
     is_volume: bool
     modulus: float
     idle_has_no_row: bool
+    has_no_repeats: bool
+    """Whether rows delivered twice are already gone, so that equal ones add up."""
 
 
 class ClassShares(NamedTuple):
@@ -162,7 +164,7 @@ def _merge_equal_times(
             value[count] = np.nan
             before = np.nan
             count += 1
-        if own == before or abs(own - before) <= tolerance * own:
+        if not meter.has_no_repeats and (own == before or abs(own - before) <= tolerance * own):
             left_out[_DUPLICATE] += counted
         elif own < 0 or own > max_value:
             left_out[_NO_VALUE if own == -np.inf else _NEGATIVE if own < 0 else _IMPOSSIBLE] += counted

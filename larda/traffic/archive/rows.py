@@ -1,42 +1,42 @@
 """Read the rows of a span of time into flat arrays."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import groupby
-from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from larda.config.settings import Settings
 from larda.errors import InputError
-from larda.network.csv_table import column_key
+from larda.network.header import column_key
 from larda.traffic.archive.catalog import Catalog, Piece
 from larda.traffic.archive.files import File, Place, UnreadableFileError
-from larda.traffic.archive.labels import (
-    EMPTY,
-    NAMES_A_PART,
+from larda.traffic.archive.labels import LabelDecoder, series_terms
+from larda.traffic.archive.records import Records
+from larda.traffic.archive.roles import (
     NAMES_AN_LSP,
-    UNKNOWN,
-    LabelDecoder,
-    Labels,
-    label_finder,
-    series_terms,
+    Kind,
+    class_column,
+    end_column,
+    kind_of,
+    lsp_column,
+    needed_columns,
 )
-from larda.traffic.archive.survey import class_column, required_columns
-from larda.traffic.archive.values import numbers, times_us
+from larda.traffic.archive.shape import Batch
+from larda.traffic.archive.survey import Survey
+from larda.traffic.archive.texts import EMPTY, UNKNOWN, Labels, label_finder, plain_address
+from larda.traffic.archive.times import times_us
+from larda.traffic.archive.values import numbers
+from larda.traffic.series.flows import record_hashes
+from larda.traffic.series.label_table import LabelTable, check_is_traffic, choice_needed
 from larda.traffic.window import Span
 from larda.units import Flags, Floats, Indices, Ints
 
-
-class Rows(NamedTuple):
-    """A *stream* is (class * nodes + src) * nodes + dst. It may be the sum of several *series*, such as LSPs."""
-
-    stream: Indices
-    series: Ints
-    """Negative for a row without a class among rows that may have one. It is in each class's stream, undivided."""
-    time_us: Ints
-    value: Floats
+# Where a description names the tail end, the tunnel's own name is that of its interface.
+_NAMES_AN_INTERFACE = re.compile(r"if_?(name|descr)|interface")
 
 
 def split_streams(streams: Indices, node_count: int) -> tuple[Indices, Indices, Indices]:
@@ -51,10 +51,24 @@ def class_shares(settings: Settings) -> Floats:
     if None in shares or abs(total - 1) > 0.0011:
         stated = ", ".join(f"CT{c.ct} has {'none' if c.share is None else f'{c.share:g}'}" for c in settings.classes)
         raise InputError(
-            f"{settings.traffic.source} has samples without a class, so every class needs a 'share', and the "
-            f"shares must add up to 1; {stated}. Mend the shares, or name the class column under traffic.columns."
+            f"{settings.traffic.source or settings.traffic.demands} has samples without a class, so every class needs a "
+            f"'share', and the shares must add up to 1; {stated}. Mend the shares, or "
+            + ("add the column 'ct'." if settings.traffic.demands else "name the class column under traffic.columns.")
         )
     return np.array(shares, np.float64)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One pass over a span: what it asks for, and what it notes on the way."""
+
+    span: Span
+    counted: Span
+    """The rows in it are counted, and so are the reasons for leaving some out."""
+    labels: LabelTable
+    with_details: bool = False
+    """Whether to give each row its record's hash, and its flow's start and end."""
+    counts: Counter[str] = field(default_factory=Counter)
 
 
 @dataclass(frozen=True)
@@ -64,47 +78,82 @@ class RowReader:
     decoder: LabelDecoder
     node_count: int
 
-    def read(self, span: Span, counted: Span, counts: Counter[str]) -> list[Rows]:
-        """Return the usable rows in `span`. Add to `counts` those in `counted`, and why some are left out."""
-        parts: list[Rows] = []
-        for path, of_file in groupby(self.catalog.touching(*span), key=lambda piece: piece.file.path):
+    def read(self, reading: Reading) -> list[Records]:
+        """Return the usable rows in the span."""
+        parts: list[Records] = []
+        for path, of_file in groupby(self.catalog.touching(*reading.span), key=lambda piece: piece.file.path):
             try:
                 own = list(of_file)
                 with own[0].file.reading():
-                    parts += self._read_file(own, span, counted, counts)
+                    parts += self._read_file(own, reading)
             except UnreadableFileError:
                 if self.settings.traffic.unreadable_files == "refuse":
                     raise
-                counts[f"unreadable:{path}"] = 1
+                reading.counts[f"unreadable:{path}"] = 1
         return parts
 
-    def _read_file(self, pieces: Sequence[Piece], span: Span, counted: Span, counts: Counter[str]) -> Iterator[Rows]:
+    def _read_file(self, pieces: Sequence[Piece], reading: Reading) -> Iterator[Records]:
         traffic = self.settings.traffic
-        file = pieces[0].file
+        survey = pieces[0].survey
+        file = survey.file
+        timezone = traffic.timezone or "UTC"
         time_key = column_key(traffic.columns.timestamp)
         rate_key = column_key(traffic.columns.rate)
-        columns = list(dict.fromkeys([*required_columns(traffic), class_column(traffic), *pieces[0].series_columns]))
+        columns = list(dict.fromkeys([*needed_columns(traffic), class_column(traffic), *pieces[0].series_columns]))
         label_keys = [key for key in columns if key not in (time_key, rate_key)]
-        from_folders = [key for key in (time_key, rate_key) if key in file.partitions]
+        details = self.catalog.detail_columns if reading.with_details else ()
+        columns += [*survey.flows.keys, *details]
+        from_folders = [key for key in columns if key in file.partitions]
         for batch in file.batches(columns, label_keys + from_folders, [piece.row_group for piece in pieces]):
-            time_us = times_us(batch[time_key], traffic.timezone or "UTC", Place(file, time_key))
-            inside = span.holds(time_us)
+            time_us = times_us(batch[time_key], timezone, Place(file, time_key))
+            inside = reading.span.holds(time_us)
             if not inside.any():
                 continue
             if not inside.all():
                 time_us = time_us[inside]
                 batch = {key: column.filter(inside) for key, column in batch.items()}
-            value = numbers(batch[rate_key], Place(file, rate_key), pieces[0].survey.has_decimal_commas)
             labels = {key: Labels(batch[key]) for key in label_keys if key in batch}
-            yield from self._identify(labels, time_us, value, counted.holds(time_us), counts, file)
+            value = self._values(batch, labels, survey)
+            extras: tuple[Ints, ...] = ()
+            if reading.with_details:
+                hashes = record_hashes((batch.get(key, pa.nulls(len(value))) for key in details), len(value))
+                extras = (hashes, *survey.flows.spans_us(batch, time_us, timezone, file))
+            yield from self._identify(labels, time_us, value, extras, reading, file)
+
+    def _values(self, batch: Batch, labels: dict[str, Labels], survey: Survey) -> Floats:
+        traffic = self.settings.traffic
+        place = Place(survey.file, column_key(traffic.columns.rate))
+        for key in labels.keys() & set(self.catalog.series_columns):
+            check_is_traffic(traffic, key, labels[key])
+        try:
+            value = numbers(
+                batch[place.key], place, traffic.decimal_mark or survey.decimal_mark, traffic.unit or "Mbit/s"
+            )
+        except InputError:  # the words may be another field's
+            for key in self.catalog.doubtful_columns:
+                if kind_of(key) is Kind.METRIC and key in labels and len(texts := labels[key].in_use()) > 1:
+                    raise choice_needed(traffic, key, texts) from None
+            raise
+        if not (self.catalog.has_sampling and survey.flows.sampling):
+            return value
+        return value * np.nan_to_num(survey.flows.sampling_rates(batch, survey.file) / traffic.sampling, nan=1.0)
 
     def _identify(
-        self, labels: dict[str, Labels], time_us: Ints, value: Floats, counted: Flags, counts: Counter[str], file: File
-    ) -> Iterator[Rows]:
+        self,
+        labels: dict[str, Labels],
+        time_us: Ints,
+        value: Floats,
+        extras: tuple[Ints, ...],
+        reading: Reading,
+        file: File,
+    ) -> Iterator[Records]:
         """Give each row its stream and series, and leave out those that join no two known routers."""
         src, dst = (self._routers(labels, end, file) for end in ("src", "dst"))
         class_index = self._class_indices(labels, file, len(src))
-        rows = Rows(src * np.int32(self.node_count) + dst, self._series(labels, len(src)), time_us, value)
+        series = self._series(labels, src, reading.labels)
+        rows = Records(src * np.int32(self.node_count) + dst, series, time_us, value, extras)
+        counts = reading.counts
+        counted = reading.counted.holds(time_us)
         counts["rows_read"] += int(np.count_nonzero(counted))
         lower_end = np.minimum(src, dst)
         is_kept = self._of_kept_lsps(labels, src)
@@ -115,50 +164,55 @@ class RowReader:
             counts["unknown_router"] += int((counted & (lower_end == UNKNOWN)).sum())
             counts["no_router"] += int((counted & (lower_end == EMPTY)).sum())
             counts["to_itself"] += int((counted & (lower_end >= 0) & (src == dst)).sum())
-            rows = _subset(rows, usable)
+            rows = rows.only(usable)
             class_index = class_index[usable]
         if not self.catalog.has_class:
             yield rows
             return
         pairs = np.int32(self.node_count**2)
         if (classless := class_index == EMPTY).any():
-            whole = _subset(rows, classless)
-            rows = _subset(rows, ~classless)
+            whole = rows.only(classless)
+            rows = rows.only(~classless)
             class_index = class_index[~classless]
             np.invert(whole.series, out=whole.series)
             for own_class in range(len(self.settings.classes)):
-                yield whole._replace(stream=whole.stream + np.int32(own_class) * pairs)
-        yield rows._replace(stream=rows.stream + class_index * pairs)
+                yield replace(whole, stream=whole.stream + np.int32(own_class) * pairs)
+        yield replace(rows, stream=rows.stream + class_index * pairs)
 
     def _of_kept_lsps(self, labels: dict[str, Labels], src: Indices) -> Flags:
         traffic = self.settings.traffic
         others = [*map(column_key, (traffic.columns.src, traffic.columns.dst)), class_column(traffic)]
         is_kept = np.zeros(len(src), np.bool_)
         for key, column in labels.items():
-            if key == column_key(traffic.columns.lsp or "") or (key not in others and NAMES_AN_LSP.search(key)):
+            names_lsps = NAMES_AN_LSP.search(key) or (traffic.lsp_pattern and _NAMES_AN_INTERFACE.search(key))
+            if key == lsp_column(traffic) or (key not in others and names_lsps):
                 is_kept |= self.decoder.of_kept_lsps(column, src)
         return is_kept
 
-    def _series(self, labels: dict[str, Labels], count: int) -> Ints:
+    def _series(self, labels: dict[str, Labels], src: Indices, table: LabelTable) -> Ints:
         traffic = self.settings.traffic
         class_key = class_column(traffic)
-        ends = [] if traffic.columns.lsp else [column_key(traffic.columns.src), column_key(traffic.columns.dst)]
-        series = np.zeros(count, np.int64)
+        named = {*needed_columns(traffic), class_key}
+        ends = {end_column(traffic, "src"), end_column(traffic, "dst")} - {lsp_column(traffic)}
+        series = np.zeros(len(src), np.int64)
+        hashes = {}
         for key, column in labels.items():
-            is_guessed = key not in (*required_columns(traffic), class_key)
             # Two names of one router do not make two parts of its traffic.
-            adds_up = bool(NAMES_A_PART.search(key)) if is_guessed else key not in ends
-            hashes = column.hashes(key, self.decoder.class_code if key == class_key else str)
-            series += series_terms(hashes, adds_up=adds_up, is_guessed=is_guessed)[column.codes]
+            adds_up = key not in ends if key in named else kind_of(key) is Kind.PART
+            hashes[key] = column.hashes(key, self.decoder.class_code if key == class_key else plain_address)
+            series += series_terms(hashes[key], adds_up=adds_up, is_guessed=key not in named)[column.codes]
         series &= np.iinfo(np.int64).max
+        if table.keys:
+            table.add(labels, hashes, series, src)
         return series
 
     def _routers(self, labels: dict[str, Labels], end: str, file: File) -> Indices:
-        columns = self.settings.traffic.columns
-        key = column_key(columns.lsp or getattr(columns, end))
+        traffic = self.settings.traffic
+        key = end_column(traffic, end)
+        is_in_name = traffic.is_in_lsp_name(end)
 
         def name_in(text: str) -> str | None:
-            return self.decoder.part_of_lsp_name(text, end) if columns.lsp and text else text
+            return self.decoder.part_of_lsp_name(text, end) if is_in_name and text else text
 
         def router(text: str) -> int:
             return UNKNOWN if (name := name_in(text)) is None else self.decoder.router(name)
@@ -166,7 +220,7 @@ class RowReader:
         routers, unknown = labels[key].decode(router)
         for text in unknown:
             name = name_in(text)
-            if columns.lsp and self.decoder.is_kept_name(text):
+            if is_in_name and self.decoder.is_kept_name(text):
                 continue
             if complaint := self.decoder.lsp_complaint(text) if name is None else self.decoder.router_complaint(name):
                 raise Place(file, key).fault(complaint, label_finder(text))
@@ -177,7 +231,7 @@ class RowReader:
         key = class_column(traffic)
         meaning: Callable[[str], int] = self.decoder.class_index
         if traffic.has_class_in_lsp_name:
-            key = column_key(traffic.columns.lsp or "")
+            key = lsp_column(traffic) or ""
             meaning = self.decoder.class_in_lsp_name
         if key not in labels:
             return np.full(count, EMPTY, np.int32)
@@ -185,7 +239,3 @@ class RowReader:
         if unknown:
             raise Place(file, key).fault(self.decoder.class_complaint(unknown[0]), label_finder(unknown[0]))
         return class_index
-
-
-def _subset(rows: Rows, kept: Flags) -> Rows:
-    return Rows(rows.stream[kept], rows.series[kept], rows.time_us[kept], rows.value[kept])

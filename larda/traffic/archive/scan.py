@@ -2,7 +2,6 @@
 
 import logging
 import math
-from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from copy import copy
 from dataclasses import replace
@@ -17,7 +16,7 @@ from larda.errors import InputError
 from larda.kernels.kernel import on_threads
 from larda.network.model import Network
 from larda.traffic.archive.catalog import Catalog, FileRows, make_catalog
-from larda.traffic.archive.polling import Gaps, Polling, measure_gaps
+from larda.traffic.archive.polling import Gaps, Polling
 from larda.traffic.archive.resample import Intervals
 from larda.traffic.archive.slab import Result, Sampler, Scan, Summarise
 from larda.traffic.window import US_PER_S, Span, Window, from_us, to_us
@@ -52,6 +51,8 @@ class Archive:
         self.catalog: Catalog = catalog or make_catalog(settings.traffic, settings.encoding)
         """It grows as earlier times are asked for."""
         if not self.catalog.pieces:
+            if unmatched := self.catalog.where_complaint:
+                raise InputError(f"{settings.traffic.source}: {unmatched}")
             raise InputError(f"{settings.traffic.source}: holds no samples with a time. Check the collector.")
         self._network = network
         self._retired_routers = retired_routers
@@ -164,7 +165,7 @@ class Archive:
 
     def _gaps_from(self, first_us: int, length_us: int, span: Span) -> Gaps:
         probe = Span(first_us, min(first_us + length_us + 1, span.stop_us))
-        return measure_gaps(self._sampler().readings(probe, probe, Counter()), *span)
+        return self._sampler().gaps(probe, span)
 
     def _scan(
         self, span: Span, slab_us: int, summarise: Summarise[Result], merge: Merge[Result], polling: Polling
@@ -187,7 +188,8 @@ class Archive:
             logger.debug("read %d of %d parts of the window", done, len(grids))
             delivered_us = np.append(whole.delivered_us, part.delivered_us)
             result = merge(whole.result, part.result)
-            whole = Scan(result, whole.counts + part.counts, whole.gaps + part.gaps, polling, delivered_us)
+            findings = whole.findings + part.findings
+            whole = Scan(result, whole.counts + part.counts, whole.gaps + part.gaps, polling, delivered_us, findings)
         return whole
 
 

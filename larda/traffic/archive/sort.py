@@ -5,8 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from larda.kernels.kernel import inlined, kernel, lean_kernel
-from larda.traffic.archive.rows import Rows
 from larda.units import Floats, Indices, Ints
+
+
+class Rows(NamedTuple):
+    """A *stream* is (class * nodes + src) * nodes + dst. It may be the sum of several *series*, such as LSPs."""
+
+    stream: Indices
+    series: Ints
+    """Negative for a row without a class among rows that may have one. It is in each class's stream, undivided."""
+    time_us: Ints
+    value: Floats
 
 
 class Readings(NamedTuple):

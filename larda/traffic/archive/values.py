@@ -1,149 +1,141 @@
-"""Convert a column of times or rates, whatever its type."""
+"""Convert a column of numbers, whatever its type and spelling."""
+
+import re
+from typing import get_args
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from larda.config.quantities import PLAIN_NUMBER
+from larda.config.quantities import PLAIN_NUMBER, DecimalMark
+from larda.config.traffic import Unit
+from larda.errors import InputError
 from larda.traffic.archive.files import Finder, Place
-from larda.traffic.window import US_PER_S
-from larda.units import Floats, Ints
+from larda.traffic.archive.texts import is_text
+from larda.units import Floats
 
-NO_TIME = np.iinfo(np.int64).min
-_MIN_TIME_US = 631_152_000 * US_PER_S  # 1990
-_MAX_TIME_US = 4_102_444_800 * US_PER_S  # 2100
-_NUMBER = f"^{PLAIN_NUMBER}$"
-_NOT_A_VALUE = r"^(|nan|null|none|na|n/a|#n/a|-|\\n|[-+]?inf(inity)?)$"
-_THOUSANDS = r"^[-+]?[1-9][0-9]{0,2}([.,][0-9]{3})+$"
-_HAS_OFFSET = r"\d[T ]\d.*(?:Z|[-+]\d\d(?::?\d\d)?)$"
-
-
-def is_text(data_type: pa.DataType) -> bool:
-    plain = data_type.value_type if pa.types.is_dictionary(data_type) else data_type
-    return plain in (pa.string(), pa.large_string(), pa.string_view(), pa.binary_view(), pa.binary(), pa.large_binary())
+NUMBER = f"^{PLAIN_NUMBER}$"
+NOT_A_VALUE = r"^(|nan|null|none|na|n/a|#n/a|-|\\n|[-+]?inf(inity)?)$"
+_UNIT = r"\s*[A-Za-z/]+$"
+_LEADING_GROUP = "^[-+]?[1-9][0-9]{0,2}"
+_BITS_PER_S = {"bit/s": 1.0, "kbit/s": 1e3, "Mbit/s": 1e6, "Gbit/s": 1e9, "bytes/s": 8.0}
+_PREFIXED = re.compile(r"([kmgtKMGTP]?)(i?)(?:((?i:bits?/s|bits?|bit/sec)|bps|b/s|b)|(Bps|B/s|bytes/s)|(B|bytes))?")
 
 
-def times_us(column: pa.Array, timezone: str, place: Place) -> Ints:
-    """Convert to microseconds since 1970, UTC. An empty cell, or a local time that is ambiguous, gives NO_TIME."""
-    if is_text(column.type) or pa.types.is_dictionary(column.type):
-        encoded = column.dictionary_encode()
-        convert = _times_from_text if is_text(column.type) else times_us
-        distinct = np.append(convert(encoded.dictionary, timezone, place), NO_TIME)
-        return distinct[encoded.indices.cast(pa.int32()).fill_null(-1).to_numpy()]
-    if pa.types.is_date(column.type):
-        column = column.cast(pa.timestamp("us"))
-    if not pa.types.is_timestamp(column.type):
-        return _times_from_epoch(numbers(column, place), place)
-    column = column.cast(pa.timestamp("us", column.type.tz), safe=False)
-    if column.type.tz is None and timezone != "UTC":
-        early = pc.assume_timezone(column, timezone, ambiguous="earliest", nonexistent="earliest")
-        late = pc.assume_timezone(column, timezone, ambiguous="latest", nonexistent="latest")
-        column = pc.if_else(pc.equal(early, late), early, None)
-    return column.cast(pa.int64()).fill_null(NO_TIME).to_numpy()
-
-
-def check_times(time_us: Ints, timezone: str, place: Place) -> None:
-    """Refuse a placeholder such as 9999-12-31, which would otherwise become the end of the window."""
-    wrong = time_us[(time_us < _MIN_TIME_US) | (time_us > _MAX_TIME_US)]
-    if len(wrong):
-        raise place.fault(
-            f"holds {wrong.astype('datetime64[us]')[0]}, which is not a time between 1990 and 2100. "
-            "Correct it, or leave the cell empty.",
-            lambda cells: times_us(cells, timezone, place) == wrong[0],
-        )
-
-
-def numbers(column: pa.Array, place: Place, has_decimal_commas: bool = False) -> Floats:
-    """Convert to floats. An empty cell gives NaN."""
+def numbers(column: pa.Array, place: Place, mark: DecimalMark | None = None, unit: Unit | None = None) -> Floats:
+    """Convert to floats. An empty cell gives NaN. With `unit`, a cell may have one of its own, and is converted."""
     if is_text(column.type):
-        column = _with_decimal_points(_filled(column), place, has_decimal_commas)
+        return _from_text(_filled(column), place, mark, unit)
     plain = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
-    kinds = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_null, pa.types.is_string)
+    kinds = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_null)
     if not any(is_kind(plain) for is_kind in kinds):
         raise place.fault(f"holds values of type {column.type}. Name a column of numbers under traffic.columns.")
-    return column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+    return _floats(column)
 
 
 def has_words(column: pa.Array) -> bool:
     text = pc.replace_substring(_filled(column.unique()), ",", ".")
-    return bool(pc.any(pc.invert(pc.match_substring_regex(text, _NUMBER))).as_py())
+    return bool(pc.any(pc.invert(pc.match_substring_regex(text, NUMBER))).as_py())
 
 
-def decimal_marks(column: pa.Array) -> set[str]:
-    """Return the points and commas that occur where they cannot be marks of thousands."""
-    text = pc.utf8_trim_whitespace(column)
-    clear = text.filter(pc.invert(pc.match_substring_regex(text, _THOUSANDS)))
-    return {mark for mark in ".," if pc.any(pc.match_substring(clear, mark)).as_py()}
+def decimal_marks(column: pa.Array) -> set[DecimalMark]:
+    """Return the marks that some number shows to be decimal: by having it last, or the other one twice."""
+    text = _with_marks(column)
+    is_grouped = pc.match_substring_regex(text, _LEADING_GROUP + r"((,[0-9]{3})+|(\.[0-9]{3})+)$")
+    return {
+        mark
+        for mark, other in zip(get_args(DecimalMark), ",.", strict=True)
+        if pc.any(pc.and_not(pc.match_substring_regex(text, rf"[0-9]*[{mark}][0-9][^.,]*$"), is_grouped)).as_py()
+        or pc.any(pc.and_(pc.greater(pc.count_substring(text, other), 1), is_grouped)).as_py()
+    }
 
 
-def number_with_point(column: pa.Array) -> str | None:
-    found = column.filter(pc.match_substring(column, "."))
-    return found[0].as_py() if len(found) else None
+def ambiguous_number(column: pa.Array, marks: str) -> str | None:
+    """Return the first cell such as 1,250, whose one mark is among `marks` and may be of thousands or of decimals."""
+    text = column.cast(pa.string())
+    found = text.filter(pc.match_substring_regex(text, rf"^\s*[-+]?[1-9][0-9]{{0,2}}[{marks}][0-9]{{3}}[ A-Za-z/]*$"))
+    return found[0].as_py().strip() if len(found) else None
+
+
+def ambiguous_mark(place: Place, cell: str) -> InputError:
+    complaint = (
+        f"holds {cell!r}, whose mark may be of thousands or of decimals. Set traffic.decimal_mark to '.' or ','."
+    )
+    return place.fault(complaint, text_finder(cell))
 
 
 def text_finder(text: str) -> Finder:
     return lambda cells: np.asarray(pc.equal(_filled(cells), text.strip()).fill_null(False))
 
 
-def _numbers_among(cells: pa.Array) -> Floats:
+def numbers_among(cells: pa.Array) -> Floats:
     """Convert to floats, with NaN for words."""
     if is_text(cells.type):
         text = _filled(cells)
-        cells = pc.if_else(pc.match_substring_regex(text, _NUMBER), text, None)
-    return cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+        cells = pc.if_else(pc.match_substring_regex(text, NUMBER), text, None)
+    return _floats(cells)
+
+
+def _floats(column: pa.Array) -> Floats:
+    return column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
 
 
 def _filled(column: pa.Array) -> pa.Array:
     """Return trimmed text, with null for every spelling of "no value" that collectors use."""
     text = pc.utf8_trim_whitespace(column.cast(pa.string()))
-    return pc.if_else(pc.match_substring_regex(text, _NOT_A_VALUE, ignore_case=True), None, text)
+    return pc.if_else(pc.match_substring_regex(text, NOT_A_VALUE, ignore_case=True), None, text)
 
 
-def _with_decimal_points(text: pa.Array, place: Place, has_decimal_commas: bool) -> pa.Array:
-    """Turn commas into points, if some cell cannot be read as thousands. Then no cell may have a point."""
-    with_points = text
-    if has_decimal_commas or (pc.any(pc.match_substring(text, ",")).as_py() and decimal_marks(text) == {","}):
-        if with_point := number_with_point(text):
-            raise place.fault(
-                f"holds {with_point!r} among decimal commas. Write no mark of thousands.", text_finder(with_point)
-            )
-        with_points = pc.replace_substring(text, ",", ".", max_replacements=1)
-    wrong = text.filter(pc.invert(pc.match_substring_regex(with_points, _NUMBER)))
-    if len(wrong):
+def _with_marks(column: pa.Array) -> pa.Array:
+    """Return the numbers that have a point or a comma, without their units."""
+    text = pc.utf8_trim_whitespace(column.cast(pa.string()))
+    text = text.filter(pc.or_(pc.match_substring(text, "."), pc.match_substring(text, ",")))
+    return text if pc.all(pc.ascii_is_decimal(pc.utf8_slice_codeunits(text, -1))).as_py() else _without_unit(text)
+
+
+def _without_unit(text: pa.Array) -> pa.Array:
+    return pc.replace_substring_regex(text, _UNIT, "")
+
+
+def _from_text(text: pa.Array, place: Place, mark: DecimalMark | None, unit: Unit | None) -> Floats:
+    if mark != "," and pc.all(pc.match_substring_regex(text, NUMBER), min_count=0).as_py():
+        return _floats(text)
+    if mark is None:
+        marks = decimal_marks(text)
+        if not marks and (cell := ambiguous_number(text, ",")):
+            raise ambiguous_mark(place, cell)
+        mark = "," if marks == {","} else "."
+    plain = pc.replace_substring(pc.utf8_normalize(text, "NFKC"), "\u2212", "-")
+    number = _without_unit(plain)
+    separator = f"[{',' if mark == '.' else '.'} '\u2019]"
+    is_grouped = pc.match_substring_regex(number, rf"{_LEADING_GROUP}({separator}[0-9]{{3}})+([{mark}][0-9]*)?$")
+    number = pc.if_else(is_grouped, pc.replace_substring_regex(number, separator, ""), number)
+    is_right = pc.match_substring_regex(number, NUMBER.replace(r"\.", f"[{mark}]"))
+    if len(wrong := text.filter(pc.invert(is_right))):
         cell = wrong[0].as_py()
-        raise place.fault(f"holds {cell!r}. Write plain numbers, with a decimal point and no unit.", text_finder(cell))
-    return with_points
+        raise place.fault(f"holds {cell!r}. Write a number, with {mark!r} as the decimal mark.", text_finder(cell))
+    own_units = pc.replace_substring_regex(plain, r"^.*[^A-Za-z/]", "").fill_null("").dictionary_encode()
+    names = own_units.dictionary.to_pylist()
+    factors = np.array([_factor(name, names, unit) for name in names])[own_units.indices.to_numpy()]
+    if np.isnan(factors).any():
+        cell = text[int(np.isnan(factors).argmax())].as_py()
+        remedy = f"Its unit cannot be turned into {unit}. Check traffic.unit." if unit else "Write it without a unit."
+        raise place.fault(f"holds {cell!r}. {remedy}", text_finder(cell))
+    return _floats(pc.replace_substring(number, ",", ".")) * factors
 
 
-def _times_from_epoch(epoch: Floats, place: Place) -> Ints:
-    """Convert seconds, milli-, micro- or nanoseconds, which since 1990 can be told apart by size."""
-    epoch_us = np.maximum(epoch, 0) * np.select([epoch < 1e11, epoch < 1e14, epoch < 1e17], [1e6, 1e3, 1.0], 1e-3)
-    wrong = (epoch_us < _MIN_TIME_US) | (epoch_us > _MAX_TIME_US)
-    if wrong.any():
-        raise place.fault(
-            f"holds {epoch[wrong][0]:.15g}, which is not a time between 1990 and 2100. "
-            "Write seconds, milli-, micro- or nanoseconds since 1970, or ISO 8601 text.",
-            lambda cells: _numbers_among(cells) == epoch[wrong][0],
-        )
-    return np.where(np.isnan(epoch_us), NO_TIME, np.round(np.nan_to_num(epoch_us)).astype(np.int64))
-
-
-def _times_from_text(column: pa.Array, timezone: str, place: Place) -> Ints:
-    text = pd.Series(column.cast(pa.string()).to_pylist(), dtype="str").fillna("").str.strip()
-    text = text.str.replace(r"\s*(UTC|GMT|z)$", "Z", regex=True).str.replace(r"(\d)t(\d)", r"\1T\2", regex=True)
-    times = np.full(len(text), NO_TIME)
-    is_number = text.str.match(_NUMBER).to_numpy()
-    times[is_number] = _times_from_epoch(text[is_number].to_numpy(np.float64), place)
-    is_date = ~is_number & ~text.str.match(_NOT_A_VALUE, case=False).to_numpy()
-    has_offset = text.str.contains(_HAS_OFFSET).to_numpy()
-    for chosen, zone in ((is_date & has_offset, "UTC"), (is_date & ~has_offset, timezone)):
-        if not chosen.any():
-            continue
-        parsed = pd.to_datetime(text[chosen], format="ISO8601", utc=True, errors="coerce")
-        wrong = parsed.isna() | ~text[chosen].str.match(r"\d{4}")
-        if wrong.any():
-            cell = column.cast(pa.string()).filter(chosen).filter(wrong.to_numpy())[0].as_py().strip()
-            raise place.fault(f"holds {cell!r}. Write times as 2026-01-31T06:00:00Z.", text_finder(cell))
-        times[chosen] = times_us(pa.array(parsed.dt.tz_localize(None)), zone, place)
-    return times
+def _factor(name: str, all_names: list[str], unit: Unit | None) -> float:
+    """Return what turns a cell's own unit into `unit`; NaN if nothing does. A lone M or G scales the base unit."""
+    if not name:
+        return 1.0
+    if not unit or not (match := _PREFIXED.fullmatch(name)):
+        return np.nan
+    prefix, is_binary, in_bits, in_bytes_per_s, in_bytes = match.groups()
+    scale = (1024.0 if is_binary else 1000.0) ** " kmgtp".index(prefix.lower() or " ")
+    if name == "mb/s":  # Grafana's millibits, or a person's megabits
+        scale = 1e-3 if {"b/s", "kb/s", "Mb/s", "Gb/s"}.intersection(all_names) else np.nan
+    if unit in _BITS_PER_S:
+        is_bytes = in_bytes_per_s or (unit == "bytes/s" and not in_bits)
+        return np.nan if in_bytes else scale * (8 if is_bytes else 1) / _BITS_PER_S[unit]
+    # A counter that is rounded to a few digits has lost its rises.
+    return np.nan if in_bits or in_bytes_per_s or (prefix and unit != "bytes/interval") else scale

@@ -15,6 +15,7 @@ from larda.network.model import Network
 from larda.traffic.archive.slab import Scan
 from larda.traffic.demands import LEFT_OUT_BECAUSE, Quality
 from larda.traffic.quality.strays import WindowData, strays_text
+from larda.traffic.series.flows import identifies_flows
 from larda.traffic.statistics import Moments, Statistics
 from larda.traffic.window import busy_intervals, from_us, to_us
 from larda.units import Flags, Floats, Indices
@@ -38,6 +39,11 @@ class Assessment(WindowData):
     def sizeable_mbps(self) -> float:
         """Return the least traffic that matters. It is above 0, even if there is no traffic."""
         return max(sizeable_share(len(np.unique(self.ends))) * float(self.demand_mbps.sum()), 1e-9)
+
+    @property
+    def has_flow_records(self) -> bool:
+        """Tell whether rows of one series and time are known to be different flows."""
+        return self.statistics.scan.findings.has_spread_flows or identifies_flows(self.archive.catalog.detail_columns)
 
     def by_router(self, values: Floats) -> Floats:
         """Sum values of the streams as [end, router]."""
@@ -156,7 +162,7 @@ def data_warnings(data: Assessment, network: Network, concerns: Sequence[Concern
         yield f"Rows left out: {left_out_text(others)}."
     if quality.intervals < MIN_USUAL_COVERAGE * quality.intervals_expected and "thin_data" not in codes:
         yield f"The collector delivered {quality.intervals:,} of the window's {quality.intervals_expected:,} intervals."
-    if scan.counts["added_up"] and "counted_twice" not in codes:
+    if scan.counts["added_up"] and "counted_twice" not in codes and not data.has_flow_records:
         yield (
             f"{scan.counts['added_up']:,} rows differ from another only in their rate, and were added to it. That is "
             "right for line cards or flows; if they are corrections, remove the older rows."

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from larda.concerns import Concern
 from larda.traffic.archive.catalog import Piece
 from larda.traffic.archive.double_counts import ADDED, ADDED_ALIKE, COINCIDING, SHIFTED, TOTAL, UNEVEN
-from larda.traffic.archive.survey import class_column
+from larda.traffic.archive.roles import class_column
 from larda.traffic.quality.assessment import Assessment
 from larda.traffic.window import to_us
 from larda.units import Flags
@@ -17,9 +19,9 @@ _MIN_ALIKE_SHARE = 0.8
 
 def double_counting_concerns(found: Assessment) -> Iterator[Concern]:
     """Find rows and series that were added up, and may be copies of each other."""
-    if text := _uneven(found) or _coinciding(found):
+    if text := _uneven(found) or _coinciding(found) or _unsettled(found):
         yield Concern("counted_twice", text)
-    if text := _added_up(found) or _shifted(found):
+    if not found.has_flow_records and (text := _added_up(found) or _shifted(found)):
         yield Concern("counted_twice", text)
 
 
@@ -76,7 +78,21 @@ def _coinciding(found: Assessment) -> str | None:
     labels = " or ".join([*map(repr, _guessed_columns(found)), "a router's name"])
     return (
         f"The traffic {found.streams_text(flagged)} is the sum of series that nearly coincide and differ only in "
-        f"{labels}. If they are copies, remove one; if they add up, name their column in traffic.columns.series."
+        f"{labels}. If they are copies, choose one in traffic.where; if they add up, name their column in "
+        "traffic.columns.series."
+    )
+
+
+def _unsettled(found: Assessment) -> str | None:
+    """Describe series that were added up, although their column may mean something else."""
+    added = found.statistics.scan.findings.added
+    flagged = np.isin(found.statistics.diagnostics.streams, [stream for _, stream in added])
+    if not _matters(found, flagged):
+        return None
+    return (
+        f"The traffic {found.streams_text(flagged)} is the sum of series that differ in "
+        f"{' or '.join(map(repr, sorted({key for key, _ in added})))}. If they add up, name the column in "
+        "traffic.columns.series; if they are copies or other metrics, choose one in traffic.where."
     )
 
 

@@ -10,6 +10,7 @@ from larda.network.model import Network
 from larda.traffic.demands import Demands
 from larda.traffic.diagnostics import BINS
 from larda.traffic.quality.assessment import Assessment, pairs_text, sizeable_share
+from larda.traffic.quality.reading import sampling_remark
 from larda.units import Flags, Floats, Indices
 
 _MIN_DEMAND_PER_CAPACITY = 3e-4
@@ -56,7 +57,7 @@ def _impossible(found: Assessment) -> str | None:
     return (
         f"{total:,} samples were above the attached capacity and were left out, chiefly of the traffic "
         f"{found.streams_text(is_hit if is_hit.any() else impossible > 0)}, which suggests a mistake of unit. "
-        "Check traffic.unit and the links' capacity_mbps."
+        f"Check traffic.unit and the links' capacity_mbps.{sampling_remark(found.archive.catalog)}"
     )
 
 

@@ -1,0 +1,53 @@
+"""What every format gives: some rows of a file, by column."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import pyarrow as pa
+
+from larda.units import Ints
+
+Opener = Callable[[], pa.NativeFile]
+Wanted = Callable[[str], bool]
+"""Tells by its key whether a column is to be read."""
+PART_CELLS = 1 << 19
+"""Formats that are parsed in Python hold no more cells at once."""
+
+
+@dataclass(frozen=True)
+class Part:
+    names: Sequence[str]
+    """As the file has them."""
+    keys: Sequence[str]
+    columns: Sequence[pa.Array]
+    rows: int
+    positions: Ints | None = None
+    """Each row's line or row number, where the format tells."""
+    position_word: str = "line"
+    titles: tuple[str, ...] = ()
+    """The cells above its header."""
+
+
+class Layout(Protocol):
+    """How one file of text is read. Every cell comes as text, and an empty one as null."""
+
+    @property
+    def header(self) -> Sequence[str]: ...
+
+    @property
+    def uses_points(self) -> bool:
+        """Tell whether a point marks decimals even where no number shows it."""
+
+    def parts(self, opener: Opener, wanted: Wanted) -> Iterator[Part]: ...
+
+    def line_by_line(self) -> "Layout":
+        """Return a layout that reads any arrangement of the format, and whose parts have positions."""
+
+
+class DamageError(Exception):
+    """A file cannot be parsed. Its arguments are the cause, and optionally a guess and a remedy."""
+
+
+class IrregularError(Exception):
+    """A file is more than a header and rows, and must be read line by line."""

@@ -1,0 +1,25 @@
+"""What reading the series brought to light."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Findings:
+    series: int = 0
+    """The most in any one slab of time."""
+    copies: frozenset[str] = frozenset()
+    """The columns that tell apart series which were counted once."""
+    added: frozenset[tuple[str, int]] = frozenset()
+    """Each column and stream whose series were added up, although neither the name nor the data says that they add."""
+    refresh_s: int = 0
+    """How often counters change, if that is less often than they are polled."""
+    has_spread_flows: bool = False
+
+    def __add__(self, other: "Findings") -> "Findings":
+        return Findings(
+            max(self.series, other.series),
+            self.copies | other.copies,
+            self.added | other.added,
+            max(self.refresh_s, other.refresh_s),
+            self.has_spread_flows or other.has_spread_flows,
+        )

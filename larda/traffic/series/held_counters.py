@@ -1,0 +1,143 @@
+"""Counters that a router refreshes less often than they are polled, so that their rates read 0, 0, 0, 0, 5x."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from larda.traffic.archive.sort import Readings
+from larda.traffic.series.thinning import only, series_edges, usual_gap_us
+from larda.units import Flags, Floats, Ints
+
+_MIN_REFRESHES = 5
+_MIN_POLLS_PER_REFRESH = 1.2
+# A clock keeps any few refreshes in a row within a poll of their mean. Traffic that comes and goes does not.
+_REFRESHES_COMPARED = 4
+_MIN_REGULAR_SHARE = 0.9
+_MAX_IDLE_SHARE = 0.2
+# An idle LSP's keepalives look the same, and must not set the interval of all others.
+_MIN_NOTABLE_SHARE = 0.05
+_TOLERANCE = 0.05
+
+
+@dataclass(frozen=True)
+class _Held:
+    rows: Ints
+    """The rows that have a value."""
+    changes: Ints
+    """The positions among those at which the value is new."""
+    poll_us: float
+    refresh_us: float
+
+    @property
+    def is_whole_polls(self) -> bool:
+        polls = self.refresh_us / self.poll_us
+        return abs(polls / round(polls) - 1) < _TOLERANCE
+
+
+class HeldCounters:
+    def __init__(self, readings: Readings, modulus: float) -> None:
+        self._readings = readings
+        self._modulus = modulus
+        self._held: list[_Held] = []
+        self.refresh_us = 0.0
+        """The usual period, if such counters carry a notable share of the traffic."""
+        if not (readings.value[1:] == readings.value[:-1]).any():
+            return
+        rise = np.diff(np.maximum(readings.value, 0), append=0.0)
+        edges = series_edges(readings)
+        rise[edges[1:] - 1] = 0
+        changes = np.add.reduceat(rise != 0, edges[:-1], dtype=np.int64)
+        may_be_held = (changes >= _MIN_REFRESHES) & (np.diff(edges) - 1 >= (_MIN_POLLS_PER_REFRESH - 0.1) * changes)
+        found = {own: held for own in np.flatnonzero(may_be_held) if (held := self._find(edges[own], edges[own + 1]))}
+        if found:
+            self._held = list(found.values())
+            rises = np.add.reduceat(np.maximum(rise, 0), edges[:-1])
+            if rises[list(found)].sum() >= _MIN_NOTABLE_SHARE * rises.sum():
+                self.refresh_us = float(np.median([held.refresh_us for held in self._held]))
+
+    def at_refreshes(self) -> Readings:
+        """Return the readings as if such counters were polled when they change, to tell the period by."""
+        return self._mended(self.refresh_us, may_even_out=False) if self.refresh_us else self._readings
+
+    def for_interval(self, interval_us: int, *, is_stated: bool) -> Readings:
+        """Return readings that give true rates in such intervals. They replace those that this was made from."""
+        if is_stated:  # an interval that holds whole refreshes evens them out by itself
+            ratios = [interval_us / held.refresh_us for held in self._held]
+            is_even = [ratio > 0.5 and abs(ratio - round(ratio)) < _TOLERANCE for ratio in ratios]
+            self._held = [held for held, even in zip(self._held, is_even, strict=True) if not even]
+        return self._mended(interval_us, may_even_out=True) if self._held else self._readings
+
+    def _find(self, first: int, stop: int) -> _Held | None:
+        rows = first + np.flatnonzero(self._readings.value[first:stop] >= 0)
+        time_us = self._readings.time_us[rows]
+        changes = np.flatnonzero(np.diff(self._readings.value[rows])) + 1
+        lengths_us = np.diff(time_us[changes])
+        poll_us = usual_gap_us(time_us)
+        if len(changes) < _MIN_REFRESHES or not poll_us or (time_us[changes] == time_us[changes - 1]).any():
+            return None
+        is_idle = lengths_us > np.median(lengths_us) + 1.5 * poll_us
+        refresh_us = float(lengths_us[~is_idle].mean())
+        sums_us = np.convolve(np.where(is_idle, np.nan, lengths_us), np.ones(_REFRESHES_COMPARED), "valid")
+        errors_us = np.abs(sums_us[~np.isnan(sums_us)] - _REFRESHES_COMPARED * refresh_us)
+        if refresh_us < _MIN_POLLS_PER_REFRESH * poll_us or is_idle.mean() > _MAX_IDLE_SHARE or not len(errors_us):
+            return None
+        if (errors_us <= 1.1 * poll_us).mean() < _MIN_REGULAR_SHARE or not self._repeats(rows, changes):
+            return None
+        return _Held(rows, changes, poll_us, refresh_us)
+
+    def _repeats(self, rows: Ints, changes: Ints) -> bool:
+        """Tell whether later polls read the same value. Lost polls and rows delivered twice are something else."""
+        time_us = self._readings.time_us[rows]
+        held = np.count_nonzero(time_us[changes[1:] - 1] > time_us[changes[:-1]])
+        return bool(held >= (_MIN_POLLS_PER_REFRESH - 1.05) * len(changes))
+
+    def _mended(self, interval_us: float, *, may_even_out: bool) -> Readings:
+        readings = self._readings
+        value = readings.value.copy() if may_even_out else readings.value
+        kept = np.ones(len(value), np.bool_)
+        for held in self._held:
+            time_us = readings.time_us[held.rows]
+            starts = _starts_of_runs(held, time_us)
+            if may_even_out:
+                value[held.rows] = self._evened_out(held, starts, time_us, value[held.rows])
+            # What a counter stood at before its first change, or since its last, is known only once it has been idle.
+            is_known = np.arange(len(time_us)) >= starts[0]
+            if time_us[-1] - time_us[starts[-1]] < held.refresh_us + held.poll_us:
+                is_known[starts[-1] + 1 :] = False
+            if held.is_whole_polls and abs(interval_us / held.refresh_us - 1) < 2 * _TOLERANCE:
+                is_known &= _is_refresh(held, starts, time_us)
+            kept[held.rows[0] : held.rows[-1] + 1] = False
+            kept[held.rows[is_known]] = True
+        return only(readings._replace(value=value), kept)
+
+    def _evened_out(self, held: _Held, starts: Ints, time_us: Ints, value: Floats) -> Floats:
+        """Return a counter that rises steadily through each run, at the rate that the run's refreshes show."""
+        rise = np.diff(value[starts])
+        wrapped = rise + self._modulus
+        is_wrap = (rise < 0) & (wrapped <= 4 * rise.max())
+        lengths_us = np.diff(time_us[starts])
+        refreshes = np.maximum(np.ceil((lengths_us - 1.1 * held.poll_us) / held.refresh_us), 1)
+        period_us = held.refresh_us
+        if held.is_whole_polls:
+            period_us = round(held.refresh_us / held.poll_us) * held.poll_us
+        steady = np.where(is_wrap, wrapped, rise.clip(0)) * lengths_us / (refreshes * period_us)
+        evened = np.interp(time_us, time_us[starts], np.append(0, np.cumsum(steady))) % self._modulus
+        for run in np.flatnonzero((rise < 0) & ~is_wrap):  # a reset
+            evened[starts[run] + 1 : starts[run + 1] + 1] = -np.inf
+        return evened
+
+
+def _starts_of_runs(held: _Held, time_us: Ints) -> Ints:
+    """Return the first position of each run of equal readings whose start is known."""
+    is_first_whole = time_us[held.changes[0]] - time_us[0] > held.refresh_us - held.poll_us / 2
+    return np.append(0, held.changes) if is_first_whole else held.changes
+
+
+def _is_refresh(held: _Held, starts: Ints, time_us: Ints) -> Flags:
+    """Flag the first reading of each run, and within an idle run one reading per refresh."""
+    run = np.maximum(np.searchsorted(starts, np.arange(len(time_us)), side="right") - 1, 0)
+    left_us = np.append(time_us[starts[1:]], np.inf)[run] - time_us
+    step = (time_us - time_us[starts][run] + held.poll_us / 2) // held.refresh_us
+    is_refresh = (np.diff(step, prepend=-1) != 0) & (left_us > held.refresh_us / 2)
+    is_refresh[starts] = True
+    return is_refresh
