@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from larda.kernels.kernel import inlined, kernel, lean_kernel, on_threads
+from larda.kernels.kernel import inlined, inner_allocating_kernel, inner_kernel, kernel, on_threads
 from larda.network.bandwidth_model import BandwidthModel
 from larda.resilience.path_groups import PathGroups
 from larda.resilience.scenarios import NO_ROUTER, FailureSet, Ragged
@@ -24,31 +24,27 @@ class FailureState(NamedTuple):
     load_kbps: Floats  # [arc, class]
 
 
-def worst_loads(
-    model: BandwidthModel, groups: PathGroups, failures: FailureSet, covers_routers: Flags
-) -> tuple[Ints, Ints, Ints]:
-    """Return the worst load[bc, arc], the worst total per arc, and the failure that causes the latter, or -1.
+class WorstLoads(NamedTuple):
+    bc_load_kbps: Ints  # [bc, arc]: the most, intact or in a failure that the BC is to cover.
+    total_kbps: Ints  # [failure, arc]: what all classes would carry.
 
-    Router failures count for the total, and for the BCs that `covers_routers` flags.
-    """
-    worst_bc_load_kbps = model.bc_loads(groups.load_kbps)
-    worst_kbps = worst_bc_load_kbps[0].copy()
-    worst_failure = np.full(len(worst_kbps), -1)
+
+def worst_loads(model: BandwidthModel, groups: PathGroups, failures: FailureSet, covers_routers: Flags) -> WorstLoads:
+    """Router failures count only for the BCs that `covers_routers` flags."""
+    worst_kbps = model.bc_loads(groups.load_kbps)
     count = len(failures.router)
+    total_kbps = np.empty((count, worst_kbps.shape[1]), np.int64)
 
-    def worst_of_batch(first: int) -> tuple[Floats, Floats, Ints]:
+    def worst_of_batch(first: int) -> Floats:
         stop = min(first + _FAILURES_AT_ONCE, count)
         bc_load_kbps = offered_loads(groups, failures, model.counts, first, stop)
+        total_kbps[first:stop] = bc_load_kbps[:, 0]
         is_covered = (failures.router[first:stop, None] == NO_ROUTER) | covers_routers
-        covered_kbps = bc_load_kbps.max(axis=0, initial=0, where=is_covered[:, :, None])
-        total_kbps = bc_load_kbps[:, 0]
-        return covered_kbps, total_kbps.max(axis=0), first + total_kbps.argmax(axis=0)
+        return bc_load_kbps.max(axis=0, initial=0, where=is_covered[:, :, None])
 
-    for bc_load_kbps, total_kbps, failure in on_threads(worst_of_batch, range(0, count, _FAILURES_AT_ONCE)):
-        worst_bc_load_kbps = np.maximum(worst_bc_load_kbps, bc_load_kbps)
-        worst_failure = np.where(total_kbps > worst_kbps, failure, worst_failure)
-        worst_kbps = np.maximum(worst_kbps, total_kbps)
-    return worst_bc_load_kbps.astype(np.int64), worst_kbps.astype(np.int64), worst_failure
+    for bc_load_kbps in on_threads(worst_of_batch, range(0, count, _FAILURES_AT_ONCE)):
+        worst_kbps = np.maximum(worst_kbps, bc_load_kbps)
+    return WorstLoads(worst_kbps.astype(np.int64), total_kbps)
 
 
 def room_in_failures(
@@ -76,7 +72,7 @@ def offered_loads(groups: PathGroups, failures: FailureSet, counts: Flags, first
     return bc_load_kbps
 
 
-@kernel
+@inner_allocating_kernel
 def new_failure_state(groups: PathGroups) -> FailureState:
     classes, arcs = groups.load_kbps.shape
     hit = np.empty(len(groups.src) + 1, np.int32)
@@ -85,7 +81,7 @@ def new_failure_state(groups: PathGroups) -> FailureState:
     return FailureState(hit, fate, hit_by, np.zeros(arcs, np.bool_), np.zeros((arcs, classes)))
 
 
-@lean_kernel
+@inner_kernel
 def apply_failure(groups: PathGroups, failures: FailureSet, failure: int, state: FailureState) -> int:
     """Take the groups that a failure hits off their primaries, decide their fates, and return how many they are."""
     count = _find_hit(groups, failures.links, failure, state)
@@ -101,7 +97,7 @@ def apply_failure(groups: PathGroups, failures: FailureSet, failure: int, state:
     return count
 
 
-@lean_kernel
+@inner_kernel
 def _find_hit(groups: PathGroups, links: Ragged, failure: int, state: FailureState) -> int:
     """Mark the failure's arcs as down, list each group on them once, and return how many those are."""
     hit, _, hit_by, is_down, _ = state
@@ -118,7 +114,7 @@ def _find_hit(groups: PathGroups, links: Ragged, failure: int, state: FailureSta
     return count
 
 
-@lean_kernel
+@inner_kernel
 def _load_without(groups: PathGroups, hit: Indices, load_kbps: Floats) -> None:
     start, arcs = groups.primary
     for arc in range(len(load_kbps)):
@@ -128,7 +124,7 @@ def _load_without(groups: PathGroups, hit: Indices, load_kbps: Floats) -> None:
         _add_group(start, arcs, group, -1.0, groups.kbps, load_kbps)
 
 
-@lean_kernel
+@inner_kernel
 def _switch_to_backups(groups: PathGroups, state: FailureState, hits: int, counts: Flags, bc_load_kbps: Floats) -> None:
     """Load the surviving backups of the groups that were hit, and add each class's load to the BCs that count it."""
     start, arcs = groups.backup

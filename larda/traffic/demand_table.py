@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -29,7 +30,8 @@ def read_demands(path: Path, settings: Settings, network: Network) -> Demands:
     cells = _long_cells(path, settings, network.router_names)
     table = Table(cells, _REQUIRED, ["ct"])
     class_index, src, dst = demand_columns(table, settings, network.router_names)
-    mbps = table.numbers("demand_mbps", 0, MAX_MBPS) * settings.traffic.growth
+    base_mbps = table.numbers("demand_mbps", 0, MAX_MBPS)
+    mbps = base_mbps * settings.traffic.growth
     table.complain(mbps > MAX_MBPS, "demand_mbps", "Times the growth, that is above 1 Pbit/s. Lower one of them.")
     table.complain((src == dst) & (src >= 0) & (mbps > 0), "dst", "That is also the src; a demand joins two routers.")
     is_known = (class_index >= 0) & (src >= 0) & (dst >= 0)
@@ -41,10 +43,12 @@ def read_demands(path: Path, settings: Settings, network: Network) -> Demands:
     if not table.has("ct"):
         shares = class_shares(settings)
         class_index = np.repeat(np.arange(len(shares), dtype=np.int32), len(table))
-        src, dst, mbps = np.tile(src, len(shares)), np.tile(dst, len(shares)), np.outer(shares, mbps).ravel()
+        src, dst = np.tile(src, len(shares)), np.tile(dst, len(shares))
+        base_mbps = np.outer(shares, base_mbps).ravel()
     order = np.lexsort((dst, src, class_index))
     order = order[src[order] != dst[order]]
-    return Demands(class_index[order], src[order], dst[order], kbps_rounded_up(mbps[order]))
+    demands = Demands(class_index, src, dst, kbps_rounded_up(base_mbps * settings.traffic.growth))
+    return replace(demands, stated_estimates=demands.estimates._replace(base_mbps=base_mbps)).take(order)
 
 
 def _long_cells(path: Path, settings: Settings, router_names: Sequence[str]) -> Cells:

@@ -12,7 +12,7 @@ from larda.network.model import Network
 from larda.traffic.archive.scan import Archive, Mapper
 from larda.traffic.calibration import choose_alphas
 from larda.traffic.demand_table import read_demands
-from larda.traffic.demands import Demands
+from larda.traffic.demands import Demands, Estimates
 from larda.traffic.kept import without_kept_traffic
 from larda.traffic.percentiles import percentiles_mbps
 from larda.traffic.quality.assessment import assess, check_freshness, data_warnings, left_out_text, quality_of
@@ -58,8 +58,8 @@ def _from_measurements(archive: Archive, network: Network, as_of: datetime | Non
     alphas, remarks = choose_alphas(data.archive, window)
     alpha = np.array(alphas)[statistics.class_index]
     ranked_mbps = percentiles_mbps(data.archive, statistics)
-    mbps = np.where(np.isnan(ranked_mbps), statistics.mean_mbps + alpha * statistics.sigma_mbps, ranked_mbps)
-    mbps *= settings.traffic.growth
+    base_mbps = np.where(np.isnan(ranked_mbps), statistics.mean_mbps + alpha * statistics.sigma_mbps, ranked_mbps)
+    mbps = settings.traffic.growth * base_mbps
     if not (mbps <= MAX_MBPS).all():
         raise InputError(f"A demand comes to {mbps.max():.3g} Mbit/s. Check traffic.unit, the growth and alpha.")
     found = assess(data, quality, network, mbps)
@@ -79,4 +79,5 @@ def _from_measurements(archive: Archive, network: Network, as_of: datetime | Non
         data.archive.catalog,
         statistics.scan.findings,
         float(statistics.mean_mbps.sum()),
+        Estimates(base_mbps, np.zeros(len(mbps), np.int64), statistics.mean_mbps),
     )
