@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from larda.kernels.kernel import inlined, kernel
+from larda.kernels.kernel import inner_kernel, lean_kernel, plain_int
 from larda.traffic.archive.resample import Samples
 from larda.traffic.archive.rows import split_streams
 from larda.traffic.archive.slab import Slab
@@ -65,18 +65,39 @@ class Diagnostics:
         )
 
 
+class _RouterCounts(NamedTuple):
+    """For the routers at one end of the streams."""
+
+    histograms: Indices
+    intervals: Indices
+    """Per router: the wanted intervals in which it has a row."""
+    routers: Indices
+    """Per interval: those that have a row."""
+    has_day: Flags
+    """[router, day]"""
+
+
 def diagnose(slab: Slab, wanted: Flags, node_count: int) -> Diagnostics:
     """Return one slab's diagnostics. `wanted` flags the intervals of the busy hours."""
     streams = slab.samples.streams
     days, day_index = np.unique(slab.interval_start_us // US_PER_DAY, return_inverse=True)
-    by_end = []
-    for router in split_streams(streams, node_count)[1:]:
-        router_start = np.append(0, np.cumsum(np.bincount(router, minlength=node_count)))
+    router_histograms = np.zeros((2, node_count, BINS), np.int32)
+    intervals = np.zeros((2, node_count), np.int32)
+    routers = np.zeros((2, len(wanted)), np.int32)
+    has_day = np.zeros((2, node_count, len(days)), np.bool_)
+    total_mbps = np.full(len(wanted), -1.0)
+    for end, router in enumerate(split_streams(streams, node_count)[1:]):
         order = np.argsort(router, kind="stable")
-        by_end.append(_router_histograms(slab.samples, order, router_start, wanted, day_index))
-    router_histograms, intervals, routers, has_day = map(np.array, zip(*by_end, strict=True))
+        counts = _RouterCounts(router_histograms[end], intervals[end], routers[end], has_day[end])
+        _count_by_router(
+            slab.samples, order, router[order], wanted, day_index, total_mbps, total_mbps.view(np.int64), counts
+        )
     is_delivered = routers[0] > 0
-    histograms, last_us = _stream_histograms(slab.samples, wanted, slab.interval_start_us)
+    histograms = np.zeros((len(streams), BINS), np.int32)
+    last_us = np.zeros((len(streams), 2), np.int64)
+    _count_by_stream(
+        slab.samples, slab.samples.mbps.view(np.int64), wanted, slab.interval_start_us, histograms, last_us
+    )
     source, day = np.nonzero(has_day[0])
     return Diagnostics(
         streams,
@@ -108,60 +129,57 @@ def padded(values: NDArray[Any], own_streams: Indices, streams: Indices) -> NDAr
     return all_values
 
 
-@kernel
-def _stream_histograms(samples: Samples, wanted: Flags, start_us: Ints) -> tuple[Indices, Ints]:
-    """Return [stream, bin] for the rates above zero in the intervals flagged in `wanted`, and `last_us`."""
+@lean_kernel
+def _count_by_stream(
+    samples: Samples, mbps_bits: Ints, wanted: Flags, start_us: Ints, counts: Indices, last_us: Ints
+) -> None:
+    """Fill in [stream, bin] for the rates above zero in the intervals flagged in `wanted`, and `last_us`."""
     _, start, interval, mbps = samples
-    bits = mbps.view(np.int64)
-    counts = np.zeros((len(start) - 1, BINS), np.int32)
-    last_us = np.zeros((len(start) - 1, 2), np.int64)
     for stream in range(len(start) - 1):
-        last_sample_us = last_traffic_us = 0
+        last_sample_us = last_traffic_us = plain_int(0)
         for slot in range(start[stream], start[stream + 1]):
             if mbps[slot] >= 0:
                 last_sample_us = max(last_sample_us, start_us[interval[slot]])
             if mbps[slot] > 0:
                 last_traffic_us = max(last_traffic_us, start_us[interval[slot]])
-                counts[stream, _bin(bits[slot])] += wanted[interval[slot]]
+                counts[stream, _bin(mbps_bits[slot])] += wanted[interval[slot]]
         last_us[stream, 0] = last_sample_us
         last_us[stream, 1] = last_traffic_us
-    return counts, last_us
 
 
-@kernel
-def _router_histograms(
-    samples: Samples, order: Ints, router_start: Ints, wanted: Flags, day_index: Ints
-) -> tuple[Indices, Indices, Indices, Flags]:
-    """Sum each router's streams, which are order[router_start[r] : router_start[r + 1]].
-
-    Return [router, bin]; per router, the wanted intervals in which it has a row; per interval, such routers; and
-    [router, day]: whether it has a row.
-    """
+@lean_kernel
+def _count_by_router(
+    samples: Samples,
+    order: Ints,
+    routers: Indices,
+    wanted: Flags,
+    day_index: Ints,
+    total_mbps: Floats,
+    total_bits: Ints,
+    counts: _RouterCounts,
+) -> None:
+    """Sum each router's streams, which follow each other in `order`. `total_mbps` is -1 where there is no row."""
     _, start, interval, mbps = samples
-    counts = np.zeros((len(router_start) - 1, BINS), np.int32)
-    intervals = np.zeros(len(router_start) - 1, np.int32)
-    routers = np.zeros(len(wanted), np.int32)
-    has_day = np.zeros((len(intervals), day_index.max() + 1), np.bool_)
-    total_mbps = np.empty(len(wanted))
-    bits = total_mbps.view(np.int64)
-    for router in range(len(router_start) - 1):
-        if router_start[router] == router_start[router + 1]:
+    for position in range(len(order)):
+        router = routers[position]
+        for slot in range(start[order[position]], start[order[position] + 1]):
+            own_mbps = mbps[slot] if mbps[slot] > 0 else 0.0
+            before_mbps = total_mbps[interval[slot]]
+            total_mbps[interval[slot]] = own_mbps + (before_mbps if before_mbps > 0 else 0.0)
+        if position + 1 < len(order) and routers[position + 1] == router:
             continue
-        total_mbps[:] = -1.0
-        for stream in order[router_start[router] : router_start[router + 1]]:
-            for slot in range(start[stream], start[stream + 1]):
-                own_mbps = mbps[slot] if mbps[slot] > 0 else 0.0
-                total_mbps[interval[slot]] = max(total_mbps[interval[slot]], 0.0) + own_mbps
         for own in range(len(wanted)):
-            routers[own] += total_mbps[own] >= 0
-            has_day[router, day_index[own]] |= total_mbps[own] >= 0
-            intervals[router] += total_mbps[own] >= 0 and wanted[own]
-            if total_mbps[own] > 0 and wanted[own]:
-                counts[router, _bin(bits[own])] += 1
-    return counts, intervals, routers, has_day
+            if total_mbps[own] >= 0:
+                counts.routers[own] += 1
+                counts.has_day[router, day_index[own]] = True
+                counts.intervals[router] += wanted[own]
+            if total_mbps[own] > 0:
+                counts.histograms[router, _bin(total_bits[own])] += wanted[own]
+            total_mbps[own] = -1.0
 
 
-@inlined
+@inner_kernel
 def _bin(float_bits: int) -> int:
     """Read the float's exponent, which is many times quicker than a logarithm."""
-    return min(max((float_bits >> 52) - MIN_FLOAT_EXPONENT, 0), BINS - 1)
+    power = (float_bits >> 52) - MIN_FLOAT_EXPONENT
+    return 0 if power < 0 else power if power < BINS else BINS - 1

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from larda.config.settings import Settings
-from larda.kernels.kernel import kernel
+from larda.kernels.kernel import lean_kernel
 from larda.traffic.archive.resample import Samples
 from larda.traffic.archive.rows import class_shares, split_streams
 from larda.traffic.archive.scan import Archive
@@ -83,7 +83,9 @@ def window_statistics(archive: Archive, window: Window) -> Statistics | None:
 
 def _summarise(settings: Settings, node_count: int, slab: Slab) -> _Summary:
     wanted = in_busy_hours(settings, slab.interval_start_us)
-    return Moments(slab.samples.streams, *_two_passes(slab.samples, wanted)), diagnose(slab, wanted, node_count)
+    moments = np.zeros((4, len(slab.samples.streams)))
+    _two_passes(slab.samples, wanted, moments)
+    return Moments(slab.samples.streams, *moments), diagnose(slab, wanted, node_count)
 
 
 def _merge_summaries(one: _Summary, other: _Summary) -> _Summary:
@@ -109,11 +111,10 @@ def _with_zeros(moments: Moments, intervals: int) -> Moments:
     return _pool(moments, Moments(moments.streams, absent, nothing, nothing, nothing))
 
 
-@kernel
-def _two_passes(samples: Samples, wanted: Flags) -> Floats:
-    """Return count, mean, squares and unknown per stream. Sums start at the first sample, to keep constants exact."""
+@lean_kernel
+def _two_passes(samples: Samples, wanted: Flags, moments: Floats) -> None:
+    """Fill in count, mean, squares and unknown per stream. Sums start at the first sample, to keep constants exact."""
     _, start, interval, mbps = samples
-    moments = np.zeros((4, len(start) - 1))
     for stream in range(len(start) - 1):
         count = 0
         unknown = 0
@@ -129,7 +130,7 @@ def _two_passes(samples: Samples, wanted: Flags) -> Floats:
             origin = origin if count else mbps[slot]
             count += 1
             total += mbps[slot] - origin
-        mean = origin + total / max(count, 1)
+        mean = origin + (total / count if count else 0.0)
         for slot in range(start[stream], start[stream + 1]):
             if wanted[interval[slot]] and not np.isnan(mbps[slot]):
                 squares += (mbps[slot] - mean) ** 2
@@ -137,4 +138,3 @@ def _two_passes(samples: Samples, wanted: Flags) -> Floats:
         moments[1, stream] = mean
         moments[2, stream] = squares
         moments[3, stream] = unknown
-    return moments

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from larda.kernels.kernel import lean_kernel
+from larda.kernels.kernel import inner_kernel, lean_kernel, plain_int
 from larda.traffic.archive.sort import Readings
 from larda.traffic.window import US_PER_DAY, US_PER_S
 from larda.units import Floats
@@ -75,7 +75,7 @@ def _measure(readings: Readings, first_us: int, steady_s: Floats, steady_count: 
     shortest_us = np.inf
     for stream in range(len(start) - 1):
         run_start_us = time_us[start[stream]]
-        gaps = 0
+        gaps = plain_int(0)
         for row in range(start[stream] + 1, start[stream + 1] + 1):
             same_series = row < start[stream + 1] and series[row] == series[row - 1]
             gap_us = time_us[row] - time_us[row - 1] if same_series else -1
@@ -91,11 +91,11 @@ def _measure(readings: Readings, first_us: int, steady_s: Floats, steady_count: 
                 _add_run(run_start_us - first_us, run_us, gaps, steady_s, steady_count)
             if row < start[stream + 1]:
                 run_start_us = time_us[row - 1] if same_series else time_us[row]
-                gaps = 1 if same_series else 0
+                gaps = plain_int(same_series)
     return shortest_us
 
 
-@lean_kernel
+@inner_kernel
 def _add_run(start_us: int, run_us: int, gaps: int, steady_s: Floats, steady_count: Floats) -> None:
     doublings = np.log2(max(run_us / gaps / US_PER_S, 1.0))
     period_bin = min(int(doublings * _BINS_PER_DOUBLING), _BINS - 1)

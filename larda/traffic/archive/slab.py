@@ -16,6 +16,7 @@ from larda.traffic.archive.labels import LabelDecoder
 from larda.traffic.archive.polling import Gaps, Polling, measure_gaps
 from larda.traffic.archive.records import distinct_records, spread
 from larda.traffic.archive.resample import (
+    IMPOSSIBLE,
     MAX_HOLE_INTERVALS,
     REASONS,
     SAME_RATE,
@@ -26,12 +27,12 @@ from larda.traffic.archive.resample import (
     resample,
 )
 from larda.traffic.archive.rows import Reading, RowReader, class_shares, split_streams
-from larda.traffic.archive.sort import Readings, sort_rows
+from larda.traffic.archive.sort import Readings, series_edges, sort_rows
 from larda.traffic.series.copies import count_once
 from larda.traffic.series.findings import Findings
 from larda.traffic.series.held_counters import HeldCounters
 from larda.traffic.series.label_table import LabelTable
-from larda.traffic.series.thinning import Tally, series_edges, without_other_fields
+from larda.traffic.series.thinning import Tally, without_other_fields
 from larda.traffic.series.twins import Comparison
 from larda.traffic.window import US_PER_HOUR, US_PER_S, Span
 from larda.units import KBPS_PER_MBPS, Floats, Ints
@@ -161,7 +162,8 @@ class Sampler:
         held = self._held_counters(readings)
         gaps = measure_gaps(held.at_refreshes() if held else readings, *window)
         if held:
-            self._check_counters(Counter(counter_too_large=int(readings.value.max(initial=0) > _MODULUS[unit])))
+            if readings.value.max(initial=0) > _MODULUS[unit]:
+                raise InputError(f"{traffic.source}: some counters are above 2^32. Set traffic.unit to counter64.")
             readings = held.for_interval(grid.interval_us, is_stated=bool(traffic.interval_s))
             findings = replace(findings, refresh_s=round(held.refresh_us / US_PER_S))
         meter = Meter(
@@ -172,16 +174,19 @@ class Sampler:
             bool(catalog.detail_columns or findings.has_spread_flows),
         )
         _, src, dst = split_streams(readings.streams, self.reader.node_count)
-        left_out = np.zeros(len(REASONS), np.int64)
         max_mbps = np.minimum(self.attached_mbps[src], self.attached_mbps[dst])
         double_counts = measure_double_counts(readings, grid, meter, self.reader.catalog.has_uneven_class)
-        samples, impossible = resample(readings, max_mbps, grid, meter, self._class_shares(readings), left_out)
-        counts.update(dict(zip(REASONS, left_out.tolist(), strict=True)))
-        self._check_counters(counts)
+        samples, left_out = resample(readings, max_mbps, grid, meter, self._class_shares(readings))
+        counts.update(dict(zip(REASONS, left_out.sum(axis=0).tolist(), strict=True)))
+        if counts["counter_conflict"]:
+            raise InputError(
+                f"{traffic.source}: a counter has different readings at the same time. List the columns that tell "
+                "your counters apart in traffic.columns.series, or choose one field in traffic.where."
+            )
         start_us = np.arange(grid.first, grid.stop) * grid.interval_us
         delivered = np.zeros(len(start_us), np.bool_)
         delivered[samples.interval] = True
-        slab = Slab(samples, start_us, self.reader.catalog.has_class, impossible, double_counts)
+        slab = Slab(samples, start_us, catalog.has_class, left_out[:, IMPOSSIBLE], double_counts)
         return Scan(summarise(slab), +counts, gaps, polling, start_us[delivered], findings)
 
     def _class_shares(self, readings: Readings) -> ClassShares:
@@ -189,16 +194,6 @@ class Sampler:
         has_classless = (readings.series[readings.start[:-1]] < 0).any()
         shares = class_shares(self.reader.settings) if has_classless else np.empty(0)
         return ClassShares(shares, self.reader.node_count**2)
-
-    def _check_counters(self, counts: Counter[str]) -> None:
-        location = self.reader.settings.traffic.source
-        if counts["counter_too_large"]:
-            raise InputError(f"{location}: some counters are above 2^32. Set traffic.unit to counter64.")
-        if counts["counter_conflict"]:
-            raise InputError(
-                f"{location}: a counter has different readings at the same time. "
-                "List the columns that tell your counters apart in traffic.columns.series."
-            )
 
 
 def _has_equal_rows(readings: Readings) -> bool:

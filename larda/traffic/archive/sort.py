@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from larda.kernels.kernel import inlined, kernel, lean_kernel
-from larda.units import Floats, Indices, Ints
+from larda.kernels.kernel import inner_kernel, lean_kernel, plain_int
+from larda.units import Flags, Floats, Indices, Ints
 
 
 class Rows(NamedTuple):
@@ -40,14 +40,26 @@ def sort_rows(parts: list[Rows], stream_count: int) -> Readings:
     readings = Readings(streams, start, np.empty(total, np.int64), np.empty(total, np.int64), np.empty(total))
     while parts:
         _scatter(parts.pop(0), next_slot, readings)
-    _sort_each_stream(readings)
+    is_unsorted = np.zeros(len(streams), np.bool_)
+    _flag_unsorted(readings, is_unsorted)
+    if is_unsorted.any():  # otherwise the sort need not even be compiled
+        longest = np.diff(start)[is_unsorted].max()
+        _sort_streams(readings, is_unsorted, np.empty(longest, np.int64), np.empty(longest, np.int64))
     return readings
 
 
-@inlined
-def end_of_series(readings: Readings, first: int, stop: int) -> int:
+def series_edges(readings: Readings) -> Ints:
+    """Return where each series starts, and where the last one stops."""
+    is_edge = np.ones(len(readings.series) + 1, np.bool_)
+    np.not_equal(readings.series[1:], readings.series[:-1], out=is_edge[1:-1])
+    is_edge[readings.start] = True
+    return np.flatnonzero(is_edge)
+
+
+@inner_kernel
+def end_of_series(series: Ints, first: int, stop: int) -> int:
     row = first
-    while row < stop and readings.series[row] == readings.series[first]:
+    while row < stop and series[row] == series[first]:
         row += 1
     return row
 
@@ -67,58 +79,55 @@ def _scatter(rows: Rows, next_slot: Ints, readings: Readings) -> None:
         readings.series[slot] = series[row]
         readings.time_us[slot] = time_us[row]
         # Minus infinity stands for "no value" from here on, because NaN cannot be sorted.
-        readings.value[slot] = value[row] if np.isfinite(value[row]) else -np.inf
+        readings.value[slot] = value[row] if value[row] < np.inf else -np.inf
 
 
-@inlined
+@inner_kernel
 def _is_before(series: Ints, time_us: Ints, value: Floats, one: int, other: int) -> bool:
     if series[one] != series[other]:
         return bool(series[one] < series[other])
     return bool(time_us[one] < time_us[other] or (time_us[one] == time_us[other] and value[one] < value[other]))
 
 
-@kernel
-def _sort_each_stream(readings: Readings) -> None:
+@lean_kernel
+def _flag_unsorted(readings: Readings, is_unsorted: Flags) -> None:
     _, start, series, time_us, value = readings
-    for stream in range(len(start) - 1):
-        first = start[stream]
-        stop = start[stream + 1]
-        if _is_sorted(series, time_us, value, first, stop):
+    for stream in range(len(is_unsorted)):
+        for row in range(start[stream] + 1, start[stream + 1]):
+            if _is_before(series, time_us, value, row, row - 1):
+                is_unsorted[stream] = True
+                break
+
+
+@lean_kernel
+def _sort_streams(readings: Readings, is_unsorted: Flags, order: Ints, spare: Ints) -> None:
+    """Sort by natural merge sort. Collectors' rows have few ascending runs, so this is near linear."""
+    _, start, series, time_us, value = readings
+    value_bits = value.view(np.int64)
+    for stream in range(len(is_unsorted)):
+        if not is_unsorted[stream]:
             continue
-        order = _merge_sort(series, time_us, value, np.arange(first, stop), np.empty(stop - first, np.int64))
-        own_series = series[order]
-        own_time_us = time_us[order]
-        own_value = value[order]
-        for row in range(stop - first):
-            series[first + row] = own_series[row]
-            time_us[first + row] = own_time_us[row]
-            value[first + row] = own_value[row]
+        first = start[stream]
+        count = start[stream + 1] - first
+        for row in range(count):
+            order[row] = first + row
+        while _merge_runs(series, time_us, value, order, spare, count) > 1:
+            order, spare = spare, order
+        for column in (series, time_us, value_bits):
+            for row in range(count):
+                order[row] = column[spare[row]]
+            for row in range(count):
+                column[first + row] = order[row]
 
 
-@lean_kernel
-def _is_sorted(series: Ints, time_us: Ints, value: Floats, first: int, stop: int) -> bool:
-    row = first + 1
-    while row < stop and not _is_before(series, time_us, value, row, row - 1):
-        row += 1
-    return row >= stop
-
-
-@kernel
-def _merge_sort(series: Ints, time_us: Ints, value: Floats, order: Ints, spare: Ints) -> Ints:
-    """Return the order by natural merge sort. Collectors' rows have few ascending runs, so this is near linear."""
-    while _merge_runs(series, time_us, value, order, spare) > 1:
-        order, spare = spare, order
-    return spare
-
-
-@lean_kernel
-def _merge_runs(series: Ints, time_us: Ints, value: Floats, order: Ints, merged: Ints) -> int:
+@inner_kernel
+def _merge_runs(series: Ints, time_us: Ints, value: Floats, order: Ints, merged: Ints, count: int) -> int:
     """Do one pass of the sort, from `order` into `merged`. Return the number of runs left."""
     runs = 0
-    first = 0
-    while first < len(order):
-        middle = _end_of_run(series, time_us, value, order, first)
-        stop = _end_of_run(series, time_us, value, order, middle)
+    first = plain_int(0)
+    while first < count:
+        middle = _end_of_run(series, time_us, value, order, first, count)
+        stop = _end_of_run(series, time_us, value, order, middle, count)
         left = first
         right = middle
         for slot in range(first, stop):
@@ -133,9 +142,9 @@ def _merge_runs(series: Ints, time_us: Ints, value: Floats, order: Ints, merged:
     return runs
 
 
-@lean_kernel
-def _end_of_run(series: Ints, time_us: Ints, value: Floats, order: Ints, first: int) -> int:
-    stop = min(first + 1, len(order))
-    while stop < len(order) and not _is_before(series, time_us, value, order[stop], order[stop - 1]):
+@inner_kernel
+def _end_of_run(series: Ints, time_us: Ints, value: Floats, order: Ints, first: int, count: int) -> int:
+    stop = first + (first < count)
+    while stop < count and not _is_before(series, time_us, value, order[stop], order[stop - 1]):
         stop += 1
     return stop

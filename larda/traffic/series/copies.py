@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from larda.traffic.archive.roles import Kind, kind_of
-from larda.traffic.archive.sort import Readings, Rows, sort_rows
+from larda.traffic.archive.sort import Readings, Rows, series_edges, sort_rows
 from larda.traffic.series.findings import Findings
 from larda.traffic.series.label_table import LabelTable, are_metrics, choice_needed
-from larda.traffic.series.thinning import Tally, series_edges, usual_gap_us
+from larda.traffic.series.thinning import Tally, usual_gap_us
 from larda.traffic.series.twins import Comparison, Track
 from larda.units import Flags, Ints
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from larda.traffic.archive.sort import Readings
-from larda.traffic.series.thinning import only, series_edges, usual_gap_us
+from larda.traffic.archive.sort import Readings, series_edges
+from larda.traffic.series.thinning import only, usual_gap_us
 from larda.units import Flags, Floats, Ints
 
 _MIN_REFRESHES = 5

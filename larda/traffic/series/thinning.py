@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from larda.traffic.archive.sort import Readings
+from larda.traffic.archive.sort import Readings, series_edges
 from larda.traffic.window import US_PER_S, Span
 from larda.units import Flags, Ints
 
@@ -26,14 +26,6 @@ class Tally:
         # Every class has a copy of the rows without a class, and only one copy is counted.
         is_original = (readings.series[rows] >= 0) | (stream < self.streams_per_class)
         self.counts[reason] += int(np.count_nonzero(is_original & self.span.holds(readings.time_us[rows])))
-
-
-def series_edges(readings: Readings) -> Ints:
-    """Return where each series starts, and where the last one stops."""
-    is_edge = np.ones(len(readings.series) + 1, np.bool_)
-    np.not_equal(readings.series[1:], readings.series[:-1], out=is_edge[1:-1])
-    is_edge[readings.start] = True
-    return np.flatnonzero(is_edge)
 
 
 def only(readings: Readings, kept: Flags) -> Readings:
