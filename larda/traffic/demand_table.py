@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np

@@ -75,6 +75,12 @@ class Catalog:
     """Whether a column has sampling rates. One that never exceeds 1 is of an exporter that does not tell."""
     last_us: int | None = None
     """If set, later rows are not read."""
+    is_prescaled: bool = False
+    """Whether the data has shown that the collector already multiplied by the sampling rates."""
+
+    @property
+    def uses_sampling(self) -> bool:
+        return self.has_sampling and not self.is_prescaled
 
     @property
     def doubtful_columns(self) -> list[str]:
@@ -99,7 +105,9 @@ class Catalog:
     def reaching(self, first_us: int) -> "Catalog":
         """Return a catalog that has every piece with rows at or after `first_us`."""
         listing = opened_from(self.listing, first_us, self.traffic)
-        return self if listing is self.listing else replace(_catalog_of(listing, self.traffic), last_us=self.last_us)
+        if listing is self.listing:
+            return self
+        return replace(_catalog_of(listing, self.traffic), last_us=self.last_us, is_prescaled=self.is_prescaled)
 
     def touching(self, first_us: int, stop_us: int) -> list[Piece]:
         """Return the pieces that may have rows from `first_us` up to `stop_us`."""
@@ -222,4 +230,4 @@ def _detail_columns(surveys: Sequence[Survey], traffic: TrafficSettings, series:
         return []
     plain = ({key for key, kind in own.types.items() if not pa.types.is_nested(kind)} for own in surveys)
     common = set.intersection(*plain) - {*needed_columns(traffic), class_column(traffic), *series}
-    return sorted(filter(is_detail, common))
+    return sorted(key for key in common if is_detail(key, traffic))

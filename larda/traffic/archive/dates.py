@@ -10,7 +10,7 @@ _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?"
 _MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*\.?"
 _CLOCK = r"(?P<hour>\d\d?):(?P<minute>\d\d)(?P<seconds>:\d\d(?:[.,]\d+)?)? ?(?P<half>[ap]m)?"
-_TIME = rf"(?:(?:,? +|T){_CLOCK} ?(?P<zone>Z|[-+]\d\d(?::?\d\d)?)?)?"
+_TIME = rf"(?:(?:,? +(?:@ |at )?|T){_CLOCK} ?(?P<zone>Z|[-+]\d\d(?::?\d\d)?)?)?"
 _EITHER_ORDER = re.compile(rf"(?P<one>\d\d?)[/-](?P<other>\d\d?)[/-](?P<year>\d{{4}}|\d\d){_TIME}", re.IGNORECASE)
 _SPELLINGS = [
     re.compile(pattern, re.IGNORECASE)
@@ -28,6 +28,13 @@ DateParts = tuple[int, int, int]
 
 def needs_date_order(text: str) -> bool:
     return bool(_EITHER_ORDER.fullmatch(text))
+
+
+def time_within(text: str) -> str | None:
+    """Return the first date in a text that has a time of day."""
+    matches = (match for spelling in (*_SPELLINGS, _EITHER_ORDER) for match in spelling.finditer(text))
+    timed = [match for match in matches if match["hour"] and not text[: match.start()][-1:].isdigit()]
+    return min(timed, key=re.Match.start)[0].strip() if timed else None
 
 
 def in_iso_spelling(text: str, order: DateOrder | None) -> str:

@@ -63,7 +63,7 @@ def _along_each_series(readings: Readings, interval_us: int, meter: Meter, amoun
             if 2 * gap_us > interval_us or series[row] != series[row - 1] or meter.modulus or before <= 0:
                 continue
             difference = abs(amount - before)
-            if gap_us == 0 and difference <= SAME_RATE * amount:
+            if gap_us == 0 and difference <= SAME_RATE * amount and not meter.has_no_repeats:
                 total -= amount
             elif gap_us == 0:
                 amounts[stream, ADDED] += before

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime, time
+from typing import Literal
 
 import numpy as np
 import pyarrow as pa
@@ -13,7 +14,6 @@ from pyarrow import fs
 from larda.config.traffic import DateOrder
 from larda.errors import InputError, StorageError
 from larda.network.header import column_key
-from larda.network.workbook import WORKBOOK_ENDINGS
 from larda.traffic.archive.shape import Batch, Shape
 from larda.traffic.formats.delimited import csv_layout
 from larda.traffic.formats.json_records import check_json_size, json_layout
@@ -22,8 +22,7 @@ from larda.traffic.formats.sheets import workbook_layout
 from larda.traffic.window import to_us
 from larda.units import Flags, Ints
 
-CSV_ENDINGS = (".csv", ".tsv", ".csv.gz", ".tsv.gz")
-JSON_ENDINGS = tuple(f".{kind}{packing}" for kind in ("json", "jsonl", "ndjson") for packing in ("", ".gz"))
+Format = Literal["parquet", "csv", "json", "workbook"]
 _PANDAS_INDEX = "__index_level_0__"
 _DATE_FOLDERS = ("date", "day", "dt", "ds")
 _BATCH_ROWS = 1 << 20
@@ -45,6 +44,9 @@ class File:
     partitions: Mapping[str, str | None]
     """Columns that the folder names supply, as in ct=1/."""
     legacy_encoding: str | None = None
+    format: Format = "parquet"
+    name: str = ""
+    """The end of its path, from below traffic.measurements."""
     modified_us: int | None = None
     size_bytes: int = 0
     date_order: DateOrder | None = None
@@ -55,10 +57,6 @@ class File:
     layout: Layout | None = None
     """None for parquet."""
     shape: Shape = field(default_factory=Shape)
-
-    @property
-    def is_csv(self) -> bool:
-        return self.path.casefold().endswith((*CSV_ENDINGS, ".txt"))
 
     @property
     def folder_day_us(self) -> int | None:
@@ -80,7 +78,7 @@ class File:
             from_storage = isinstance(error, OSError) and (error.errno or "AWS" in str(error))
             if from_storage and not isinstance(error, PermissionError):
                 raise StorageError(f"{self.path}: the storage did not deliver it ({error}).") from None
-            if self.is_csv and (isinstance(error, UnicodeError) or "invalid UTF8" in str(error)):
+            if self.format in ("csv", "json") and (isinstance(error, UnicodeError) or "invalid UTF8" in str(error)):
                 raise self._unreadable(str(error), "mix encodings", "Save it as UTF-8") from None
             raise self._unreadable(str(error)) from None
 
@@ -99,12 +97,12 @@ class File:
 
     def detect_layout(self, expected: Sequence[str]) -> Layout | None:
         """Find out how to read a file other than parquet. The `expected` keys help to find its header."""
-        if self.is_csv:
+        if self.format == "csv":
             return csv_layout(self.path, self.stream, self.legacy_encoding, expected)
-        if self.path.casefold().endswith(JSON_ENDINGS):
+        if self.format == "json":
             check_json_size(self.path, self.size_bytes)
             return json_layout(self.path, self.stream, self.legacy_encoding)
-        if self.path.casefold().endswith((*WORKBOOK_ENDINGS, ".xls", ".ods")):
+        if self.format == "workbook":
             return workbook_layout(self.path, self.stream, expected)
         return None
 
@@ -135,7 +133,7 @@ class File:
         else:
             parts = self._parquet_parts(is_wanted, labels, row_groups)
         for part in parts:
-            batch, rows = shape.batch(part, self.path)
+            batch, rows = shape.batch(part, self.path, self.name)
             count = part.rows if rows is None else len(rows)
             from_folders = {
                 key: pa.repeat(pa.scalar(value, pa.string()), count)

@@ -1,5 +1,6 @@
 """List the measurement files at a path or URI."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -12,11 +13,17 @@ from pyarrow import fs
 from larda.config.traffic import TrafficSettings
 from larda.errors import InputError, StorageError
 from larda.network.header import column_key
-from larda.network.workbook import WORKBOOK_ENDINGS
-from larda.traffic.archive.files import CSV_ENDINGS, JSON_ENDINGS, File
+from larda.network.workbook import WORKBOOK_ENDINGS, is_workbook
+from larda.traffic.archive.files import File, Format
 from larda.traffic.formats.delta import LOG_FOLDER, current_files
 
-_PARQUET_ENDINGS = (".parquet", ".parq", ".pq", ".parquet.gzip", ".parquet.snappy", ".parquet.zstd")
+_ENDINGS: dict[Format, tuple[str, ...]] = {
+    "parquet": (".parquet", ".parq", ".pq", ".parquet.gzip", ".parquet.snappy", ".parquet.zstd"),
+    "csv": (".csv", ".tsv", ".csv.gz", ".tsv.gz"),
+    "json": tuple(f".{kind}{packing}" for kind in ("json", "jsonl", "ndjson") for packing in ("", ".gz")),
+    "workbook": WORKBOOK_ENDINGS,
+}
+_TEXT_ENDINGS = (".txt", ".txt.gz")
 _NULL_FOLDERS = ("__HIVE_DEFAULT_PARTITION__", "NULL")
 _Folder = tuple[str, ...]
 
@@ -38,7 +45,10 @@ def find_files(traffic: TrafficSettings, encoding: str | None) -> Found:
         template = File(filesystem, root, {}, encoding, size_bytes=info.size or 0, date_order=traffic.date_order)
         if info.type == fs.FileType.NotFound:
             raise InputError(f"{root}: does not exist. Correct traffic.measurements.")
-        return Found((template,)) if info.type == fs.FileType.File else _in_folder(template)
+        if info.type != fs.FileType.File:
+            return _in_folder(template)
+        file = replace(template, name=info.base_name)
+        return Found((replace(file, format=_format_by_ending(root) or _format_by_start(file)),))
     except pa.ArrowException as error:
         raise InputError(f"traffic.measurements is not a usable path or URI ({error}).") from None
     except OSError as error:
@@ -61,22 +71,22 @@ def _in_folder(root: File) -> Found:
     for parts, info in infos.items():
         if _is_bookkeeping(parts) or any(parts[: len(table)] == table for table in logs):
             continue
-        if parts[-1].casefold().endswith(
-            _PARQUET_ENDINGS + CSV_ENDINGS + JSON_ENDINGS + WORKBOOK_ENDINGS
-        ) or _is_bare_parquet(root.filesystem, info):
-            files.append(_file(root, info, _partitions(parts[:-1])))
+        file = _file(root, info, _partitions(parts[:-1]))
+        if own_format := _format_by_ending(file.name) or _bare_parquet(file):
+            files.append(replace(file, format=own_format))
         else:
-            others.append("/".join(parts))
+            others.append(file)
+    if any(file.format in ("parquet", "csv") for file in files):
+        files = [replace(file, may_be_other=file.format in ("json", "workbook")) for file in files]
+    if not files:  # only then is a text file likely to be more than a note
+        texts = [file for file in others if file.name.casefold().endswith(_TEXT_ENDINGS)]
+        files = [replace(file, format=_format_by_start(file)) for file in texts]
+        others = [file for file in others if not file.name.casefold().endswith(_TEXT_ENDINGS)]
     if not files:
         raise InputError(
-            f"{root.path}: holds no .parquet or .csv files, nor JSON or .xlsx. Correct traffic.measurements."
+            f"{root.path}: holds no .parquet or .csv files, nor .json, .xlsx or .txt. Correct traffic.measurements."
         )
-    is_document = [file.path.casefold().endswith(JSON_ENDINGS + WORKBOOK_ENDINGS) for file in files]
-    if not all(is_document):
-        files = [
-            replace(file, may_be_other=True) if own else file for file, own in zip(files, is_document, strict=True)
-        ]
-    return Found(tuple(files), tuple(others), _unread_log(list(infos)))
+    return Found(tuple(files), tuple(file.name for file in others), _unread_log(list(infos)))
 
 
 def _delta_files(
@@ -91,7 +101,10 @@ def _delta_files(
 
 def _file(root: File, info: fs.FileInfo, partitions: Mapping[str, str | None]) -> File:
     modified_us = info.mtime_ns and info.mtime_ns // 1000
-    return replace(root, path=info.path, partitions=partitions, modified_us=modified_us, size_bytes=info.size or 0)
+    name = str(PurePosixPath(info.path).relative_to(root.path))
+    return replace(
+        root, path=info.path, name=name, partitions=partitions, modified_us=modified_us, size_bytes=info.size or 0
+    )
 
 
 def _partitions(folders: _Folder) -> dict[str, str | None]:
@@ -110,9 +123,20 @@ def _unread_log(paths: Sequence[_Folder]) -> str | None:
     return "Hudi" if any(".hoodie" in parts for parts in paths) else None
 
 
-def _is_bare_parquet(filesystem: fs.FileSystem, info: fs.FileInfo) -> bool:
-    """Tell whether a file without an ending is parquet, as Hive and Trino write it."""
-    if "." in info.base_name:
-        return False
-    with filesystem.open_input_stream(info.path) as stream:
-        return bool(stream.read(4) == b"PAR1")
+def _format_by_ending(name: str) -> Format | None:
+    return next((own for own, endings in _ENDINGS.items() if name.casefold().endswith(endings)), None)
+
+
+def _format_by_start(file: File) -> Format:
+    with file.reading(), file.stream() as stream:
+        head = stream.read(64)
+    if head.startswith(b"PAR1"):
+        return "parquet"
+    if is_workbook(head):
+        return "workbook"
+    return "json" if re.match(rb"[\xef\xbb\xbf\xff\xfe\0\s\[]*\{", head) else "csv"
+
+
+def _bare_parquet(file: File) -> Format | None:
+    """Recognise parquet without an ending, as Hive and Trino write it."""
+    return "parquet" if "." not in PurePosixPath(file.name).name and _format_by_start(file) == "parquet" else None

@@ -7,7 +7,7 @@ of each other are neighbours once they are sorted.
 
 import re
 from collections import defaultdict
-from ipaddress import IPv4Address
+from ipaddress import IPv4Address, IPv6Address
 
 import numpy as np
 
@@ -22,6 +22,7 @@ ADDITIVE_SHIFT = 44
 FILLED_MASK = 15
 # The bits above it take the carries of a sum.
 _TERM_MASK = 2**40 - 1 - FILLED_MASK
+_WITH_PORT = re.compile(r"^([^:]+|\[.*\]):\d+$")
 
 _DSCP_NAMES = (
     {"be": 0, "df": 0, "default": 0, "le": 1, "ef": 46}
@@ -30,17 +31,17 @@ _DSCP_NAMES = (
 )
 
 
-def series_terms(hashes: Ints, *, adds_up: bool, is_guessed: bool) -> Ints:
+def series_terms(hashes: Ints, *, adds_up: bool | Flags, is_guessed: bool) -> Ints:
     """Turn the hashes of a column's labels into their terms of a series' number. An empty cell's is 0."""
-    additive = hashes << ADDITIVE_SHIFT if adds_up else np.zeros_like(hashes)
+    additive = np.where(adds_up, hashes << ADDITIVE_SHIFT, 0)
     return additive + (hashes >> 4 & _TERM_MASK) + (is_guessed & (hashes != 0))
 
 
 def _other_forms(router_id: str) -> list[str]:
-    """Return an address as a number, with and without a sign; and as the text that its four bytes may happen to be."""
+    """Return an address as a number, with and without a sign; padded to 16 bytes; and as its bytes read as text."""
     packed = IPv4Address(router_id).packed
     numbers = [str(int.from_bytes(packed, signed=is_signed)) for is_signed in (False, True)]
-    return [*numbers, packed.decode(errors="replace").strip()]
+    return [*numbers, str(IPv6Address(packed + bytes(12))), packed.decode(errors="replace").strip()]
 
 
 class LabelDecoder:
@@ -51,9 +52,15 @@ class LabelDecoder:
         self._by_name = {name: position for position, name in enumerate(network.router_names)}
         self._by_any_name: defaultdict[str, set[int]] = defaultdict(set)
         for position, router in enumerate(network.routers):
-            addresses = [router.router_id, *_other_forms(router.router_id)] if router.router_id else []
-            for name in (router.name, *router.aliases, *addresses):
+            for name in filter(None, (router.name, *router.aliases, router.router_id)):
                 self._by_any_name[plain_address(name).casefold()].add(position)
+        self._router_id_of = {
+            form.casefold(): router_id
+            for router in network.routers
+            if (router_id := router.router_id)
+            for form in _other_forms(router_id)
+            if form.casefold() not in self._by_any_name
+        }
         self._class_by_name = class_names(settings.classes)
         self._class_by_dscp = {dscp: class_index for class_index, c in enumerate(settings.classes) for dscp in c.dscp}
         self._pattern = re.compile(settings.traffic.lsp_pattern or "")
@@ -77,15 +84,23 @@ class LabelDecoder:
             return self._by_name[text]
         if not text:
             return EMPTY
-        without_port = re.sub(r"^([^:]+|\[.*\]):\d+$", r"\1", text)
-        forms = (form.casefold() for form in (plain_address(text), whole(text), plain_address(without_port)))
-        candidates = next(filter(None, map(self._by_any_name.get, forms)), set())
+        forms = (text, whole(text), _WITH_PORT.sub(r"\1", text))
+        candidates = next(filter(None, (self._by_any_name.get(self.plain(form)) for form in forms)), set())
         return min(candidates) if len(candidates) == 1 else UNKNOWN
 
-    def reporting_router(self, text: str) -> int:
-        """Return the router that a label such as ams.example.net:9339 names, as `router` does."""
-        router = self.router(text)
-        return router if router != UNKNOWN else self.router(text.partition(".")[0])
+    def plain(self, text: str) -> str:
+        """Return a label in lower case, and an address in its usual form."""
+        text = plain_address(text).casefold()
+        return self._router_id_of.get(text, text)
+
+    def reporting_router(self, text: str, *, by_any_word: bool) -> int:
+        """Return the router that a label such as ams.example.net:9339 names, or with `by_any_word` pe1-ams."""
+        for form in (text, text.partition(".")[0]):
+            if (router := self.router(form)) != UNKNOWN:
+                return router
+        named = {self.router(word) for word in re.findall(r"[^\W_]+", text) if by_any_word and not word.isdigit()}
+        named.discard(UNKNOWN)
+        return min(named) if len(named) == 1 else UNKNOWN
 
     def class_index(self, text: str) -> int:
         columns = self._settings.traffic.columns

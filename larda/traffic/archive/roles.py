@@ -20,27 +20,36 @@ class Kind(Enum):
     REPLICA = auto()
     """They are copies, whatever their values."""
     OBSERVER = auto()
-    """Pollers and routers, which may see the same traffic or different parts."""
+    """Pollers, or whatever they poll. They may see the same traffic or different parts."""
+    ROUTER = auto()
+    """Those along one path see the same traffic, and those of one site different parts."""
     ROLE = auto()
     """The place of a router along an LSP."""
     OTHER = auto()
 
 
 _NAMES = {
-    Kind.METRIC: r"^_*(field|measurement|metric|kpi|oid|item|variable|stat|statistic|aggregation|units?|direction|ds"
-    r"|leaf|sensor)(_?(name|key))?$|^__name__$",
-    Kind.ROLE: r"(^|_)role$|^(lsp|session|tunnel)_?type$",
-    Kind.PART: r"lsp|tunnel|card|slot|fpc|interface|if_?(index|name)|(^|_)port$|queue|member|dscp|tos$",
+    Kind.METRIC: r"^_*(measurement|oid|item|variable|stat|statistic|aggregation|units?|ds|leaf|sensor)(_?(name|key))?$"
+    r"|(^|_)(field|metric|kpi|direction)(_?(name|key))?$|^__name__$",
+    Kind.ROLE: r"role$|^(lsp|session|tunnel)_?type$",
     Kind.REPLICA: r"replica",
+    Kind.PART: r"lsp|tunnel|card|slot|fpc|component|interface|if_?(index|name)|(^|_)(port|lc|npu|pfe)$|queue|member"
+    r"|dscp|tos$",
     Kind.OBSERVER: r"poller|collector|prometheus|scraper|writer_id|^(instance|job|pod|target|source|system_?id)$"
-    r"|^(agent_?)?(host|device|router|node|exporter|agent|sampler|sys)_?(name|id|ip|address)?$",
+    r"|^(agent_?)?(host|exporter|agent|sampler)_?(name|id|ip|address)?$",
+    Kind.ROUTER: r"^(device|router|node|sys)_?(name|id|id_str|ip|address)?$",
 }
 _PATTERNS = {kind: re.compile(pattern) for kind, pattern in _NAMES.items()}
 # Line cards, LSPs and queues name a series. Counts, row numbers and delivery notes do not.
 _NAMES_A_SERIES = re.compile(
     r"lsp|tunnel|card|slot|fpc|interface|if_?index|(^|_)port$|queue|member|instance|series|dscp|tos$|name"
-    r"|(replica|poller|collector|scraper)_*(id|no|number)?$"
+    r"|component|(^|_)(lc|npu|pfe)$|role$|(replica|poller|collector|scraper)_*(id|no|number)?$"
 )
+_NAMES_A_FLOW = re.compile(
+    r"^(sa|da|pr|proto(col)?|flg|tcp_?flags|etype)$|^(ip|as|net|mac)_(src|dst)$"
+    r"|(src|dst|source|destination)_?(ipv[46]_?)?(addr|address|ip|host|net|prefix|as|vlan|mac)"
+)
+IS_A_CARD = re.compile(r"\d+(/\w+)*/cpu\d|(fpc|lc|slot|(line)?card|npu|pfe|iom)[-_ ]?\d+([/:]\w+)*", re.IGNORECASE)
 _NAMES_NO_SERIES = re.compile(
     r"^_|^$|time|stamp|(?<!candi)date|_at$|^(row_?|uu)?id$|(?<!pro)file|batch|deliver|comment|note|unnamed"
     r"|packets|pkts|bytes|octets|bps|bandwidth|rate$|drops|discard|errors|count$|status|state$"
@@ -52,6 +61,11 @@ NAMES_A_TIME = re.compile(r"time|stamp|(^|_)(date|day|ts|te|t|at|epoch|clock|fir
 def kind_of(key: str) -> Kind:
     last_name = key.rpartition(".")[2]
     return next((kind for kind, pattern in _PATTERNS.items() if pattern.search(last_name)), Kind.OTHER)
+
+
+def is_additive(key: str, traffic: TrafficSettings) -> bool:
+    """Tell whether a column's name vouches that its series add up, even if they are equal."""
+    return kind_of(key) is Kind.PART or (traffic.unit == "bytes/interval" and bool(_NAMES_A_FLOW.search(key)))
 
 
 def may_name_series(key: str) -> bool:

@@ -21,22 +21,24 @@ from larda.traffic.archive.roles import (
     Kind,
     class_column,
     end_column,
+    is_additive,
     kind_of,
     lsp_column,
     needed_columns,
 )
 from larda.traffic.archive.shape import Batch
 from larda.traffic.archive.survey import Survey
-from larda.traffic.archive.texts import EMPTY, UNKNOWN, Labels, label_finder, plain_address
+from larda.traffic.archive.texts import EMPTY, UNKNOWN, Labels, is_text, label_finder
 from larda.traffic.archive.times import times_us
-from larda.traffic.archive.values import numbers
+from larda.traffic.archive.values import in_own_units, numbers
 from larda.traffic.series.flows import record_hashes
-from larda.traffic.series.label_table import LabelTable, check_is_traffic, choice_needed
+from larda.traffic.series.label_table import LabelTable, are_cards, check_is_traffic, choice_needed
 from larda.traffic.window import Span
 from larda.units import Flags, Floats, Indices, Ints
 
 # Where a description names the tail end, the tunnel's own name is that of its interface.
 _NAMES_AN_INTERFACE = re.compile(r"if_?(name|descr)|interface")
+_UNIT_COLUMNS = ("unit", "units")
 
 
 def split_streams(streams: Indices, node_count: int) -> tuple[Indices, Indices, Indices]:
@@ -51,8 +53,8 @@ def class_shares(settings: Settings) -> Floats:
     if None in shares or abs(total - 1) > 0.0011:
         stated = ", ".join(f"CT{c.ct} has {'none' if c.share is None else f'{c.share:g}'}" for c in settings.classes)
         raise InputError(
-            f"{settings.traffic.source or settings.traffic.demands} has samples without a class, so every class needs a "
-            f"'share', and the shares must add up to 1; {stated}. Mend the shares, or "
+            f"{settings.traffic.source or settings.traffic.demands} has samples without a class, so every class needs "
+            f"a 'share', and the shares must add up to 1; {stated}. Mend the shares, or "
             + ("add the column 'ct'." if settings.traffic.demands else "name the class column under traffic.columns.")
         )
     return np.array(shares, np.float64)
@@ -123,18 +125,24 @@ class RowReader:
     def _values(self, batch: Batch, labels: dict[str, Labels], survey: Survey) -> Floats:
         traffic = self.settings.traffic
         place = Place(survey.file, column_key(traffic.columns.rate))
+        cells = batch[place.key]
+        mark = traffic.decimal_mark or survey.decimal_mark
+        unit = traffic.unit or "Mbit/s"
         for key in labels.keys() & set(self.catalog.series_columns):
-            check_is_traffic(traffic, key, labels[key])
+            if key in _UNIT_COLUMNS and (with_units := in_own_units(cells, labels[key], unit)) is not None:
+                mark = mark if is_text(cells.type) else "."
+                cells = with_units
+                del labels[key]  # a series may change its unit from row to row
+            else:
+                check_is_traffic(traffic, key, labels[key])
         try:
-            value = numbers(
-                batch[place.key], place, traffic.decimal_mark or survey.decimal_mark, traffic.unit or "Mbit/s"
-            )
+            value = numbers(cells, place, mark, unit)
         except InputError:  # the words may be another field's
             for key in self.catalog.doubtful_columns:
                 if kind_of(key) is Kind.METRIC and key in labels and len(texts := labels[key].in_use()) > 1:
                     raise choice_needed(traffic, key, texts) from None
             raise
-        if not (self.catalog.has_sampling and survey.flows.sampling):
+        if not (self.catalog.uses_sampling and survey.flows.sampling):
             return value
         return value * np.nan_to_num(survey.flows.sampling_rates(batch, survey.file) / traffic.sampling, nan=1.0)
 
@@ -150,7 +158,7 @@ class RowReader:
         """Give each row its stream and series, and leave out those that join no two known routers."""
         src, dst = (self._routers(labels, end, file) for end in ("src", "dst"))
         class_index = self._class_indices(labels, file, len(src))
-        series = self._series(labels, src, reading.labels)
+        series = self._series(labels, len(src), reading.labels)
         rows = Records(src * np.int32(self.node_count) + dst, series, time_us, value, extras)
         counts = reading.counts
         counted = reading.counted.holds(time_us)
@@ -189,21 +197,21 @@ class RowReader:
                 is_kept |= self.decoder.of_kept_lsps(column, src)
         return is_kept
 
-    def _series(self, labels: dict[str, Labels], src: Indices, table: LabelTable) -> Ints:
+    def _series(self, labels: dict[str, Labels], rows: int, table: LabelTable) -> Ints:
         traffic = self.settings.traffic
         class_key = class_column(traffic)
         named = {*needed_columns(traffic), class_key}
         ends = {end_column(traffic, "src"), end_column(traffic, "dst")} - {lsp_column(traffic)}
-        series = np.zeros(len(src), np.int64)
+        series = np.zeros(rows, np.int64)
         hashes = {}
         for key, column in labels.items():
             # Two names of one router do not make two parts of its traffic.
-            adds_up = key not in ends if key in named else kind_of(key) is Kind.PART
-            hashes[key] = column.hashes(key, self.decoder.class_code if key == class_key else plain_address)
+            adds_up = key not in ends if key in named else is_additive(key, traffic) or are_cards(column)
+            hashes[key] = column.hashes(key, self.decoder.class_code if key == class_key else self.decoder.plain)
             series += series_terms(hashes[key], adds_up=adds_up, is_guessed=key not in named)[column.codes]
         series &= np.iinfo(np.int64).max
         if table.keys:
-            table.add(labels, hashes, series, src)
+            table.add(labels, hashes, series)
         return series
 
     def _routers(self, labels: dict[str, Labels], end: str, file: File) -> Indices:

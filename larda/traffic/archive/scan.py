@@ -72,6 +72,12 @@ class Archive:
         earlier.catalog = replace(self.catalog, last_us=last_us or stop_us - 1)
         return earlier
 
+    def prescaled(self) -> "Archive":
+        """Return an archive whose rows are not multiplied by their sampling rates."""
+        other = copy(self)
+        other.catalog = replace(self.catalog, is_prescaled=True)
+        return other
+
     def newest_before(self, stop_us: int) -> int | None:
         """Return the time of the last row before `stop_us`, if there is one."""
         stop_us = min(stop_us, self.last_us + 1)
@@ -113,7 +119,9 @@ class Archive:
         pieces = self.catalog.touching(to_us(window.start), stop_us)
         if not pieces or to_us(window.start) >= stop_us:
             return None
-        span = Span(max(to_us(window.start), min(piece.first_us for piece in self.catalog.pieces)), stop_us)
+        # A flow that ends on an interval's edge passed before it.
+        first_us = min(piece.first_us for piece in self.catalog.pieces) - (self.catalog.longest_flow_us > 0)
+        span = Span(max(to_us(window.start), first_us), stop_us)
         idle_has_no_row = traffic.missing == "zero"
         slab_us = self._slab_us(span)
         guess = self._first_gaps(span, slab_us).polling(idle_has_no_row, traffic.interval_s)

@@ -9,21 +9,24 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from larda.config.quantities import mbps_per_unit
 from larda.config.traffic import TrafficSettings
 from larda.errors import InputError
-from larda.network.header import column_key
+from larda.network.header import column_key, is_total_label
+from larda.traffic.archive.dates import time_within
 from larda.traffic.archive.roles import NAMES_A_TIME, class_column, lsp_column, required_columns
 from larda.traffic.archive.texts import Labels, folded, is_text
-from larda.traffic.formats.part import Part
+from larda.traffic.formats.part import Part, with_unit
 from larda.units import Flags, Ints
 
 FILE_NAME = "file_name"
 TITLE = "title"
 Batch = dict[str, pa.Array]
 _DATE_AND_TIME = re.compile(
-    r"(?<!\d)((?:19|20)\d\d)[-_/.]?(\d\d)[-_/.]?(\d\d)[-_/.T ]?(\d\d)[-_/.:h]?(\d\d)(?:[-_.:m]?(\d\d))?(?!\d)"
-    r"(Z|\+\d\d:?\d\d(?!\d))?"
+    r"(?<!\d)((?:19|20)\d\d)[-_/.]?(\d\d)[-_/.]?(\d\d)(?:[-_/.T ]|/(?!part|chunk)[a-z]+[-_.])?"
+    r"([01]\d|2[0-3])[-_/.:h]?([0-5]\d)(?:[-_.:m]?(\d\d))?(?!\d)(Z|\+\d\d:?\d\d(?!\d))?"
 )
+_UNIT_IN_HEADER = re.compile(r"\s*[(\[]([^()\[\]]+)[)\]]\s*$")
 _EPOCH = re.compile(r"(?<!\d)[1-3]\d{9}(?:\d{3})?(?!\d)")
 _ENDINGS = re.compile(r"\.[a-z]+(\.(gz|gzip|snappy|zstd))?$", re.IGNORECASE)
 
@@ -44,19 +47,28 @@ class Shape:
     def is_wide(self) -> bool:
         return self.fixed_keys is not None
 
-    def batch(self, part: Part, path: str) -> tuple[Batch, Ints | None]:
-        """Return a part's columns by key; and for a wide table, the part's row that each sample comes from."""
+    def batch(self, part: Part, path: str, name: str) -> tuple[Batch, Ints | None]:
+        """Return a part's columns by key; and for a wide table, the part's row that each sample comes from.
+
+        `name` is the part of the path below traffic.measurements.
+        """
         batch = dict(zip(part.keys, part.columns, strict=True))
         for key in self.outside:
-            batch[key] = pa.repeat(pa.scalar(self._outside_value(key, path, part.titles), pa.string()), part.rows)
+            value = self._outside_value(key, path, name, part.titles)
+            batch[key] = pa.repeat(pa.scalar(value, pa.string()), part.rows)
         if self.fixed_keys is None:
             return batch, None
-        rates = [own for own, key in enumerate(part.keys) if key and key not in self.fixed_keys]
-        common = pa.string() if any(is_text(part.columns[own].type) for own in rates) else pa.float64()
-        values = pa.concat_arrays([pa.array([], common), *(part.columns[own].cast(common, False) for own in rates)])
+        chosen = [own for own, key in enumerate(part.keys) if key and key not in self.fixed_keys]
+        headers = [lsp_and_unit(part.names[own]) for own in chosen]
+        rates = [
+            with_unit(part.columns[own], unit) if unit else part.columns[own]
+            for own, (_, unit) in zip(chosen, headers, strict=True)
+        ]
+        common = pa.string() if any(is_text(own.type) for own in rates) else pa.float64()
+        values = pa.concat_arrays([pa.array([], common), *(own.cast(common, False) for own in rates)])
         column, row = np.divmod(np.flatnonzero(np.asarray(values.is_valid())), part.rows)
         batch = {key: cells.take(row) for key, cells in batch.items() if key in self.fixed_keys or key in self.outside}
-        names = pa.array([part.names[own] for own in rates], pa.string())
+        names = pa.array([lsp for lsp, _ in headers], pa.string())
         return batch | {self.lsp_key: names.take(column), self.rate_key: values.drop_null()}, row
 
     def selects(self, batch: Batch) -> Flags:
@@ -68,10 +80,12 @@ class Shape:
             chosen &= np.array([folded(text) in values for text in labels.texts])[labels.codes]
         return chosen
 
-    def _outside_value(self, key: str, path: str, titles: Sequence[str]) -> str:
+    def _outside_value(self, key: str, path: str, name: str, titles: Sequence[str]) -> str:
         is_time = key == self.time_key
-        texts = {FILE_NAME: [path if is_time else _stem(path)], TITLE: titles}
-        find = _times_in if is_time else self._lsps_in
+        own_name = PurePosixPath(name).name
+        names = [own_name, re.sub(r"\w+=", "", name)] if is_time else name_parts(name)
+        texts = {FILE_NAME: names, TITLE: [*titles, ", ".join(titles)]}
+        find = times_in if is_time else self._lsps_in
         found = {source: own for source in self.outside[key] if (own := next(find(texts[source]), None))}
         what, config_key = ("time", "timestamp") if is_time else ("LSP that fits traffic.lsp_pattern", "lsp")
         if not found:
@@ -108,11 +122,11 @@ def shape_of(first: Part, partitions: Sequence[str], traffic: TrafficSettings) -
     if time_key == "timestamp" and time_key not in present and not _has_times(first):
         outside[time_key] = (FILE_NAME, TITLE)
     fixed_keys = None
-    if lsp_key and not columns.lsp and lsp_key not in present:
-        if rate_key in present:
-            outside[lsp_key] = (FILE_NAME, TITLE)
-        else:
+    if lsp_key and lsp_key not in present and lsp_key not in outside:
+        if rate_key not in present:
             fixed_keys = _fixed_keys(first, traffic)
+        elif not columns.lsp:
+            outside[lsp_key] = (FILE_NAME, TITLE)
     where = {column_key(name): frozenset(map(folded, values)) for name, values in traffic.where.items()}
     return Shape(time_key, rate_key, lsp_key, traffic.lsp_pattern or "", outside, fixed_keys, where)
 
@@ -126,13 +140,20 @@ def _has_times(part: Part) -> bool:
 
 
 def _fixed_keys(part: Part, traffic: TrafficSettings) -> frozenset[str] | None:
-    """Return the columns of a wide table that are no LSPs: those that the config names, and words. Else None."""
+    """Return the columns of a wide table that are no LSPs: those that the config names, totals and words."""
     named = {*required_columns(traffic), class_column(traffic)}
-    fits = [bool(re.fullmatch(traffic.lsp_pattern or "", name.strip())) for name in part.names]
+    fits = [bool(re.fullmatch(traffic.lsp_pattern or "", lsp_and_unit(name)[0])) for name in part.names]
     if not any(fit and key not in named for key, fit in zip(part.keys, fits, strict=True)):
         return None
     others = (own for own, fit in enumerate(fits) if not fit)
-    return frozenset(named | {part.keys[own] for own in others if not _has_numbers(part.columns[own])})
+    no_lsps = (own for own in others if is_total_label(part.names[own]) or not _has_numbers(part.columns[own]))
+    return frozenset(named | {part.keys[own] for own in no_lsps})
+
+
+def lsp_and_unit(header: str) -> tuple[str, str | None]:
+    """Split a header such as 'ams-to-ber (Mbit/s)'."""
+    match = _UNIT_IN_HEADER.search(header)
+    return (header[: match.start()].strip(), match[1]) if match and mbps_per_unit(match[1]) else (header.strip(), None)
 
 
 def _has_numbers(column: pa.Array) -> bool:
@@ -141,16 +162,18 @@ def _has_numbers(column: pa.Array) -> bool:
     return bool(pa.types.is_integer(column.type) or pa.types.is_floating(column.type))
 
 
-def _stem(path: str) -> str:
-    return _ENDINGS.sub("", PurePosixPath(path).name)
+def name_parts(name: str) -> list[str]:
+    """Return a file's name without its ending, and then those of its folders, from the inside out."""
+    return list(PurePosixPath(_ENDINGS.sub("", name)).parts[::-1])
 
 
-def _times_in(texts: Sequence[str]) -> Iterator[str]:
-    """Yield each text's first time. In a path, it must reach into the file's own name."""
+def times_in(texts: Sequence[str]) -> Iterator[str]:
+    """Yield each text's first time."""
     for text in texts:
-        name_start = text.rfind("/")
-        if matches := [match for match in _DATE_AND_TIME.finditer(text) if match.end() > name_start]:
-            year, month, day, hour, minute, second, zone = matches[0].groups()
+        if spelt := time_within(text):
+            yield spelt
+        elif match := _DATE_AND_TIME.search(text):
+            year, month, day, hour, minute, second, zone = match.groups()
             yield f"{year}-{month}-{day}T{hour}:{minute}:{second or '00'}{zone or ''}"
-        elif epoch := _EPOCH.search(text, name_start + 1):
+        elif epoch := _EPOCH.search(text):
             yield epoch[0]

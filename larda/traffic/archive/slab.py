@@ -32,6 +32,7 @@ from larda.traffic.series.copies import count_once
 from larda.traffic.series.findings import Findings
 from larda.traffic.series.held_counters import HeldCounters
 from larda.traffic.series.label_table import LabelTable
+from larda.traffic.series.pulses import pulse_period_us
 from larda.traffic.series.thinning import Tally, without_other_fields
 from larda.traffic.series.twins import Comparison
 from larda.traffic.window import US_PER_HOUR, US_PER_S, Span
@@ -85,6 +86,7 @@ class Sampler:
     def __init__(self, settings: Settings, network: Network, catalog: Catalog, retired_routers: frozenset[str]) -> None:
         decoder = LabelDecoder(settings, network, retired_routers)
         self.reader = RowReader(settings, catalog, decoder, len(network.routers))
+        self._stated_us = settings.traffic.interval_s and settings.traffic.interval_s * US_PER_S
         direction_kbps = network.arc_capacity_kbps[network.direction_arc]
         attached_kbps = np.bincount(network.direction_tail, direction_kbps, len(network.routers))
         # A router can send or receive no more than that. One with nothing installed has no such limit.
@@ -94,7 +96,7 @@ class Sampler:
         """Measure the polling periods in a part of the window."""
         readings, _, _ = self._readings(probe, probe, None)
         held = self._held_counters(readings)
-        return measure_gaps(held.at_refreshes() if held else readings, *window)
+        return measure_gaps(held.as_polled(self._stated_us) if held else readings, *window)
 
     def _readings(self, span: Span, counted: Span, interval_us: int | None) -> tuple[Readings, Counter[str], Findings]:
         """Return the rows with each piece of traffic once. Long flows are spread, if the interval is known."""
@@ -108,8 +110,7 @@ class Sampler:
         readings = without_other_fields(readings, tally)
         findings = Findings()
         if reading.labels.keys:
-            stated_us = traffic.interval_s and traffic.interval_s * US_PER_S
-            comparison = Comparison(traffic.has_counters, traffic.unit == "bytes/interval", stated_us)
+            comparison = Comparison(traffic.has_counters, traffic.unit == "bytes/interval", self._stated_us)
             readings, findings = count_once(readings, reading.labels, comparison, tally)
         series = len(series_edges(readings)) - 1 if catalog.has_series else len(readings.streams)
         return readings, reading.counts, replace(findings, series=series, has_spread_flows=spreads)
@@ -160,12 +161,14 @@ class Sampler:
             )
         readings, counts, findings = self._readings(read, own, grid.interval_us)
         held = self._held_counters(readings)
-        gaps = measure_gaps(held.at_refreshes() if held else readings, *window)
+        gaps = measure_gaps(held.as_polled(self._stated_us) if held else readings, *window)
         if held:
             if readings.value.max(initial=0) > _MODULUS[unit]:
                 raise InputError(f"{traffic.source}: some counters are above 2^32. Set traffic.unit to counter64.")
             readings = held.for_interval(grid.interval_us, is_stated=bool(traffic.interval_s))
             findings = replace(findings, refresh_s=round(held.refresh_us / US_PER_S))
+        else:
+            findings = replace(findings, pulse_s=round(pulse_period_us(readings, grid.interval_us) / US_PER_S))
         meter = Meter(
             _TO_MBPS.get(unit, 8e-6) * traffic.sampling,
             unit == "bytes/interval",

@@ -16,11 +16,11 @@ from larda.network.header import column_key
 from larda.traffic.archive import values
 from larda.traffic.archive.files import File, Place, parquet_keys
 from larda.traffic.archive.roles import class_column, may_name_series, needed_columns, required_columns
-from larda.traffic.archive.shape import Batch, shape_of
+from larda.traffic.archive.shape import TITLE, Batch, shape_of, times_in
 from larda.traffic.archive.texts import Labels, folded
 from larda.traffic.archive.times import NO_TIME, check_times, times_us
 from larda.traffic.formats.delimited import CsvLayout
-from larda.traffic.formats.part import IrregularError, Part
+from larda.traffic.formats.part import IrregularError, Layout, Part
 from larda.traffic.series.flows import MAX_FLOW_US, FlowColumns, flow_columns
 
 _MAX_CHOICES_KEPT = 100
@@ -55,7 +55,10 @@ class Survey:
     longest_flow_us: int = 0
     flow_reach_us: int = 0
     """The furthest that a flow's start or end lies from its row's time."""
+    has_ends_of_export: bool = False
+    """Whether columns that are named like a flow's start and end turned out to span days."""
     max_sampling: float = 0.0
+    has_row_without_sampling: bool = False
 
     def has_column(self, key: str) -> bool:
         return key in self.types or key in self.file.partitions
@@ -114,6 +117,7 @@ def _survey_text(file: File, traffic: TrafficSettings) -> Survey | None:
     if not keys:
         return None
     found = _shaped(file, first, dict.fromkeys(keys, pa.float64()), traffic)
+    found.file = _timed_by_block(found.file, layout)
     found.extents.append(Extent())
     marks: set[DecimalMark] = set()
     doubtful = None
@@ -131,6 +135,16 @@ def _survey_text(file: File, traffic: TrafficSettings) -> Survey | None:
     if isinstance(layout, CsvLayout):
         found.file = replace(found.file, layout=replace(layout, is_checked=True))
     return _with_usable_flows(found, traffic) if found.extents[0].rows or found.unchosen_rows else None
+
+
+def _timed_by_block(file: File, layout: Layout) -> File:
+    """Let the titles give the time, in the place of the file's name, if its blocks state several."""
+    shape = file.shape
+    if len(shape.outside.get(shape.time_key, ())) < 2:
+        return file
+    times = {next(times_in(part.titles), None) for part in layout.parts(file.stream, lambda _: False)}
+    outside = {**shape.outside, shape.time_key: (TITLE,)}
+    return replace(file, shape=replace(shape, outside=outside)) if len(times - {None}) > 1 else file
 
 
 def _shaped(file: File, first: Part, types: dict[str, pa.DataType], traffic: TrafficSettings) -> Survey:
@@ -179,14 +193,16 @@ def _note(found: Survey, batch: Batch, traffic: TrafficSettings) -> Batch:
     if found.flows.sampling:
         rates = found.flows.sampling_rates(batch, file)
         found.max_sampling = float(np.nan_to_num(rates).max(initial=found.max_sampling))
+        found.has_row_without_sampling |= bool(np.isnan(rates).any())
     return batch
 
 
 def _with_usable_flows(found: Survey, traffic: TrafficSettings) -> Survey:
     if found.flow_reach_us <= MAX_FLOW_US:
         return found
-    if found.flows.is_doubtful and not found.flows.duration:  # then they are the ends of the whole export
-        return replace(found, flows=FlowColumns(sampling=found.flows.sampling), longest_flow_us=0, flow_reach_us=0)
+    if found.flows.is_doubtful and not found.flows.duration:
+        flows = FlowColumns(sampling=found.flows.sampling)
+        return replace(found, flows=flows, longest_flow_us=0, flow_reach_us=0, has_ends_of_export=True)
     raise InputError(
         f"{found.file.path}: by {' and '.join(map(repr, found.flows.span_keys))}, a flow lasts over a day, which is "
         f"the limit. A duration is in seconds unless its name ends in _ms. If {traffic.columns.rate!r} is counted per "
@@ -201,12 +217,20 @@ def _check_columns(file: File, keys: Sequence[str], own_keys: Sequence[str], tra
             present = [*file.partitions, *own_keys]
             raise MissingColumnError(
                 f"{file.path}: the column {key!r} is missing; the file has {', '.join(map(repr, present))[:500]}."
-                f"{did_you_mean(key, set(present) - set(required))} Name your own columns under traffic.columns; "
-                "for a column per LSP, set only traffic.lsp_pattern."
+                f"{did_you_mean(key, set(present) - set(required))} {_remedy(key, file, traffic)}"
             )
     for key in (*required, class_column(traffic)):
         if keys.count(key) > 1:
             raise InputError(f"{file.path}: the column {key!r} appears twice. Keep one.")
+
+
+def _remedy(missing: str, file: File, traffic: TrafficSettings) -> str:
+    if missing in map(column_key, traffic.where):
+        return "Correct traffic.where."
+    remedy = (
+        "Name your own columns under traffic.columns; for a column per LSP, let traffic.lsp_pattern fit their names."
+    )
+    return remedy + " JSON needs an object per sample." * (file.format == "json")
 
 
 def _check_types(file: File, types: Mapping[str, pa.DataType], traffic: TrafficSettings) -> None:

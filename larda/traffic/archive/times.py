@@ -91,6 +91,7 @@ def _times_from_epoch(epoch: Floats, place: Place) -> Ints:
 
 def _times_from_text(column: pa.Array, timezone: str, place: Place) -> Ints:
     text = pd.Series(column.cast(pa.string()).to_pylist(), dtype="str").fillna("").str.strip()
+    text = text.str.replace(r"( [-+]\d{4}) [A-Z]+$", r"\1", regex=True)  # as Go writes times
     text = text.str.replace(r"\s*(UTC|GMT|z)$", "Z", regex=True).str.replace(r"(\d)t(\d)", r"\1T\2", regex=True)
     text = text.str.replace(r"^(\d+),(\d+)$", r"\1.\2", regex=True)
     times = np.full(len(text), NO_TIME)

@@ -11,7 +11,8 @@ from larda.config.quantities import PLAIN_NUMBER, DecimalMark
 from larda.config.traffic import Unit
 from larda.errors import InputError
 from larda.traffic.archive.files import Finder, Place
-from larda.traffic.archive.texts import is_text
+from larda.traffic.archive.texts import Labels, is_text
+from larda.traffic.formats.part import with_unit
 from larda.units import Floats
 
 NUMBER = f"^{PLAIN_NUMBER}$"
@@ -19,7 +20,9 @@ NOT_A_VALUE = r"^(|nan|null|none|na|n/a|#n/a|-|\\n|[-+]?inf(inity)?)$"
 _UNIT = r"\s*[A-Za-z/]+$"
 _LEADING_GROUP = "^[-+]?[1-9][0-9]{0,2}"
 _BITS_PER_S = {"bit/s": 1.0, "kbit/s": 1e3, "Mbit/s": 1e6, "Gbit/s": 1e9, "bytes/s": 8.0}
-_PREFIXED = re.compile(r"([kmgtKMGTP]?)(i?)(?:((?i:bits?/s|bits?|bit/sec)|bps|b/s|b)|(Bps|B/s|bytes/s)|(B|bytes))?")
+_PREFIXED = re.compile(
+    r"([kmgtKMGTP]?)(i?)(?:((?i:bits?(?:/s|/sec)?)|bps|b/s|b)|(Bps|(?:B|[Bb]ytes?)/s(?:ec)?)|(B|[Bb]ytes))?"
+)
 
 
 def numbers(column: pa.Array, place: Place, mark: DecimalMark | None = None, unit: Unit | None = None) -> Floats:
@@ -31,6 +34,15 @@ def numbers(column: pa.Array, place: Place, mark: DecimalMark | None = None, uni
     if not any(is_kind(plain) for is_kind in kinds):
         raise place.fault(f"holds values of type {column.type}. Name a column of numbers under traffic.columns.")
     return _floats(column)
+
+
+def in_own_units(cells: pa.Array, units: Labels, unit: Unit) -> pa.Array | None:
+    """Return cells that carry their row's unit, where it is not `unit`. Return None if some unit is no rate's."""
+    names = units.in_use()
+    factors = [_factor(name, names, unit) for name in names]
+    if unit not in _BITS_PER_S or np.isnan(factors).any():
+        return None
+    return cells if set(factors) <= {1.0} else with_unit(cells, pa.array(units.texts).take(units.codes))
 
 
 def has_words(column: pa.Array) -> bool:

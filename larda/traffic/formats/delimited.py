@@ -55,7 +55,8 @@ class CsvLayout:
 
     def _rows(self, opener: Opener) -> Iterator[Row]:
         with io.TextIOWrapper(opener(), self.encoding) as text:
-            lines = islice(text, self.header_index + 1, None)
+            # Files that were joined keep their byte-order marks.
+            lines = (line.lstrip("\ufeff") for line in islice(text, self.header_index + 1, None))
             reader = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True)
             lines_before = 0
             try:

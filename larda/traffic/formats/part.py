@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from larda.units import Ints
 
@@ -27,6 +28,12 @@ class Part:
     position_word: str = "line"
     titles: tuple[str, ...] = ()
     """The cells above its header."""
+
+
+def with_unit(cells: pa.Array, unit: str | pa.Array) -> pa.Array:
+    """Return the cells as text, with a unit after each number that has none."""
+    text = cells.cast(pa.string())
+    return pc.if_else(pc.match_substring_regex(text, r"\d\s*$"), pc.binary_join_element_wise(text, unit, " "), text)
 
 
 class Layout(Protocol):

@@ -9,6 +9,7 @@ from larda.traffic.archive.catalog import Piece
 from larda.traffic.archive.double_counts import ADDED, ADDED_ALIKE, COINCIDING, SHIFTED, TOTAL, UNEVEN
 from larda.traffic.archive.roles import class_column
 from larda.traffic.quality.assessment import Assessment
+from larda.traffic.series.flows import NAMES_AN_ID
 from larda.traffic.window import to_us
 from larda.units import Flags
 
@@ -92,7 +93,8 @@ def _unsettled(found: Assessment) -> str | None:
     return (
         f"The traffic {found.streams_text(flagged)} is the sum of series that differ in "
         f"{' or '.join(map(repr, sorted({key for key, _ in added})))}. If they add up, name the column in "
-        "traffic.columns.series; if they are copies or other metrics, choose one in traffic.where."
+        "traffic.columns.series, or set that to [] if they take turns. If they are copies or other metrics, choose one "
+        "in traffic.where; if they are routers along an LSP, list their names as aliases in the nodes file."
     )
 
 
@@ -105,6 +107,11 @@ def _added_up(found: Assessment) -> str | None:
         flagged &= amounts[:, ADDED_ALIKE] >= _MIN_ALIKE_SHARE * amounts[:, ADDED]
     if traffic.columns.series == () or not _matters(found, flagged):
         return None
+    if ids := [key for key in found.archive.catalog.detail_columns if NAMES_AN_ID.fullmatch(key)]:
+        return (
+            f"The traffic {found.streams_text(flagged)} is the sum of rows that nearly coincide but for {ids[0]!r}. If "
+            "they are flows, name that column in traffic.columns.series; if they are copies, set it to []."
+        )
     return (
         f"{found.statistics.scan.counts['added_up']:,} rows differ from another only in their rate, and were "
         f"added to it, in the traffic {found.streams_text(flagged)}. If they are corrections or copies, remove the "

@@ -1,18 +1,18 @@
 """Say how the files were read, where they could have been read in another way."""
 
-import re
 from collections.abc import Iterator
 
 from larda.concerns import Concern
 from larda.errors import some
 from larda.traffic.archive.catalog import Catalog
 from larda.traffic.quality.assessment import Assessment
+from larda.traffic.series.findings import Findings
+from larda.traffic.series.flows import unused_sampling_columns, unused_span_columns
 
 
 def reading_concerns(found: Assessment) -> Iterator[Concern]:
     catalog = found.archive.catalog
     traffic = catalog.traffic
-    surveys = catalog.listing.surveys
     if complaint := catalog.where_complaint:
         yield Concern("lost_data", complaint)
     if kind := catalog.listing.unread_log:
@@ -21,21 +21,57 @@ def reading_concerns(found: Assessment) -> Iterator[Concern]:
             f"{traffic.source} has a log of {kind}, which is not read, so files that it has retired still count. "
             "Export the table as plain parquet.",
         )
-    doubtful = next((own.flows for own in surveys if own.flows.is_doubtful), None)
-    if doubtful and found.statistics.scan.findings.has_spread_flows:
+    findings = found.statistics.scan.findings
+    if findings.pulse_s:
         yield Concern(
-            "doubtful_column",
-            f"Each row's bytes were spread over the time that {' and '.join(map(repr, doubtful.span_keys))} give. If "
-            "they are a flow's, name them in traffic.columns.start, .end or .duration; if not, set the last to none.",
+            "held_counter",
+            f"Some rates are zero but for a pulse every {findings.pulse_s} s, as a counter gives that is polled more "
+            f"often than it is refreshed. Set traffic.interval_s to {findings.pulse_s}, or to a multiple of it.",
         )
-    unused = sorted({key for own in surveys for key in own.types if re.search("sampl(ing|er?_?(rate|interval))", key)})
-    is_settled = traffic.columns.sampling or traffic.sampling != 1 or any(own.flows.sampling for own in surveys)
-    if unused and not (is_settled or traffic.has_counters):
-        yield Concern(
-            "doubtful_column",
-            f"The column {unused[0]!r} is not used. If the traffic must be multiplied by it, name it in "
-            "traffic.columns.sampling; if not, set that to none.",
+    for text in filter(None, (_span_doubt(catalog, findings), _sampling_doubt(catalog))):
+        yield Concern("doubtful_column", text)
+
+
+def _span_doubt(catalog: Catalog, findings: Findings) -> str | None:
+    for own in catalog.listing.surveys:
+        if own.flows.is_doubtful and findings.has_spread_flows:
+            return (
+                f"Each row's bytes were spread over the time that {' and '.join(map(repr, own.flows.span_keys))} give. "
+                "If they are a flow's, name them in traffic.columns.start, .end or .duration; if not, set the last to "
+                "none."
+            )
+        if not own.has_ends_of_export and (unused := unused_span_columns(own.types, own.flows, catalog.traffic)):
+            return (
+                f"The column {unused[0]!r} is not used. If it tells how long a flow lasted, name it in "
+                "traffic.columns.start, traffic.columns.end or traffic.columns.duration; if not, set the last to none."
+            )
+    return None
+
+
+def _sampling_doubt(catalog: Catalog) -> str | None:
+    traffic = catalog.traffic
+    key = sampling_column(catalog)
+    if catalog.is_prescaled:
+        return (
+            f"Rows were not multiplied by their {key!r}, since many would then exceed the capacity. If the collector "
+            "has done that already, set traffic.columns.sampling to none; if not, check traffic.unit."
         )
+    for own in catalog.listing.surveys:
+        if unused := unused_sampling_columns(own.types, own.flows, traffic):
+            return (
+                f"The column {unused[0]!r} is not used. If the traffic must be multiplied by it, name it in "
+                "traffic.columns.sampling; if not, set that to none."
+            )
+        if (
+            key
+            and "sampling" not in traffic.model_fields_set
+            and (own.has_row_without_sampling or not own.flows.sampling)
+        ):
+            return (
+                f"{own.file.path} has rows without a rate in {key!r}, which were taken to be unsampled. State their "
+                "rate in traffic.sampling, even if it is 1."
+            )
+    return None
 
 
 def reading_warnings(found: Assessment) -> Iterator[str]:
@@ -55,9 +91,14 @@ def reading_warnings(found: Assessment) -> Iterator[str]:
         yield f"Dates were read as {order}, as they suggest. traffic.date_order fixes that."
 
 
+def sampling_column(catalog: Catalog) -> str | None:
+    """Return the key of the column of sampling rates, if it states any."""
+    return next((own.flows.sampling for own in catalog.listing.surveys if own.max_sampling > 1), None)
+
+
 def sampling_remark(catalog: Catalog) -> str:
     """Return a sentence, with a leading space, if a column of sampling rates was used."""
-    key = next((own.flows.sampling for own in catalog.listing.surveys if own.flows.sampling), None)
-    if not catalog.has_sampling:
+    if not catalog.uses_sampling:
         return ""
+    key = sampling_column(catalog)
     return f" Rows were multiplied by their {key!r}. If that was already done, set traffic.columns.sampling to none."

@@ -30,6 +30,7 @@ _MAX_GAP_PER_RUN = 100
 _MAX_TAIL_US = {"skip": 3 * US_PER_HOUR, "zero": 24 * US_PER_HOUR}
 _MIN_UNSTEADY_INTERVALS = 100
 _MAX_WINDOWS_SEARCHED = 30
+_MAX_IMPOSSIBLE_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -56,11 +57,22 @@ def read_window(archive: Archive, as_of: datetime | None, now: datetime) -> Wind
         if statistics is None:
             remark = f" Left out for their dates: {strays_text(strays, archive)}." if strays else ""
             raise EmptyWindowError(f"{archive.empty_window(window)}{remark}")
+        if _is_scaled_twice(archive, statistics):
+            archive = archive.prescaled()
+            continue
         stop_us = _end_of_data_us(archive, statistics)
         if stop_us is None or not (late := archive.rows_between(stop_us, to_us(window.end))):
             return WindowData(archive, statistics, tuple(strays))
         strays += late
         archive = archive.until(stop_us)
+
+
+def _is_scaled_twice(archive: Archive, statistics: Statistics) -> bool:
+    """Tell whether a column of sampling rates, which the config does not ask for, makes many samples impossible."""
+    traffic = archive.settings.traffic
+    moments = statistics.scan.result
+    is_guessed = archive.catalog.uses_sampling and not traffic.columns.sampling and traffic.sampling == 1
+    return is_guessed and bool(statistics.scan.counts["impossible"] > _MAX_IMPOSSIBLE_SHARE * moments.samples.sum())
 
 
 def start_of_data_us(archive: Archive, from_time_us: int) -> int | None:

@@ -1,5 +1,6 @@
 """Count once what several observers report: replicas, pollers that take turns, and the routers along an LSP."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 
@@ -9,16 +10,16 @@ import pandas as pd
 from larda.traffic.archive.roles import Kind, kind_of
 from larda.traffic.archive.sort import Readings, Rows, series_edges, sort_rows
 from larda.traffic.series.findings import Findings
-from larda.traffic.series.label_table import LabelTable, are_metrics, choice_needed
+from larda.traffic.series.label_table import LabelTable, are_metrics, choice_needed, count_metrics
+from larda.traffic.series.observers import find_observers
 from larda.traffic.series.thinning import Tally, usual_gap_us
 from larda.traffic.series.twins import Comparison, Track
 from larda.units import Flags, Ints
 
-_OBSERVING = (Kind.REPLICA, Kind.OBSERVER, Kind.ROLE)
 # Such labels name a share of the traffic, but say too little to vouch for series that are equal.
 _NAMES_A_SHARE = re.compile(
-    r"^(counter_)?name$|instance_id|vrf|vpn|vlan|prefix|customer|tenant|service|protocol|(^|_)as$|asn$|path|next_?hop"
-    r"|npu|pfe|component|class|^[cq]os$|if_?(alias|descr)|bundle|(^|_)lc$|family|series"
+    r"^(counter_)?name$|instance_id|vrf|vpn|vlan|prefix|customer|tenant|(^|_)as$|asn$|next_?hop|class|^[cq]os$"
+    r"|if_?(alias|descr)|bundle|family|series"
 )
 _MAX_OBSERVERS = 64
 
@@ -50,7 +51,6 @@ class _Merger:
         self._kept = np.ones(len(readings.value), np.bool_)
         self._is_copy = np.zeros(len(self._first), np.bool_)
         self._names = {key: str(position) for position, key in enumerate(labels.keys)}
-        self._observers = [key for key in labels.keys if kind_of(key) in _OBSERVING or key == "type"]
         series = readings.series[self._first]
         frame = labels.frame().reindex(np.where(series < 0, ~series, series)).reset_index(drop=True)
         self._frame = frame.assign(
@@ -60,6 +60,8 @@ class _Merger:
             last_us=readings.time_us[self._stop - 1],
         )
         self._label = {key: frame[name].to_numpy() for key, name in self._names.items()}
+        src = self._frame["stream"].to_numpy() % tally.streams_per_class // math.isqrt(tally.streams_per_class)
+        self._observers = find_observers(self._frame, labels, src)
 
     def refuse_several_metrics(self) -> None:
         for key, name in self._names.items():
@@ -73,10 +75,10 @@ class _Merger:
 
     def prefer_head_ends(self) -> None:
         """Keep an LSP's rows from its head end. Other routers fill in only before and after those."""
-        is_transit = self._frame["is_transit"].to_numpy()
+        is_transit = self._observers.is_transit
         if not is_transit.any():
             return
-        reporter = np.where(is_transit, sum(self._label[key] for key in self._observers), -1)
+        reporter = np.where(is_transit, sum(self._label[key] for key in self._observers.keys), -1)
         for group in self._groups(["lsp"]):
             by_reporter = [group[reporter[group] == own] for own in np.unique(reporter[group])]
             by_reporter.sort(key=lambda own: (is_transit[own[0]], -self._size(own)))
@@ -92,10 +94,10 @@ class _Merger:
 
     def merge_observers(self) -> None:
         """Join the series that differ only in their observer, and agree wherever both have a poll."""
-        observers = [key for key in self._observers if key != "type"]
+        observers = [key for key in self._observers.keys if key != "type"]
         if not observers:
             return
-        is_downstream = self._frame["is_downstream"].to_numpy()
+        is_downstream = self._observers.is_downstream
         others = [name for key, name in self._names.items() if key not in observers]
         for group in self._groups(["parts", "ends", *others]):
             ranked = sorted(group, key=lambda own: (is_downstream[own], self._first[own] - self._stop[own]))
@@ -115,6 +117,7 @@ class _Merger:
         has_traffic = np.maximum.reduceat(self._readings.value, self._first) > 0
         frame = self._frame[has_traffic & ~self._is_copy]
         shares = [key for key in self._names if kind_of(key) is Kind.OTHER and _NAMES_A_SHARE.search(key)]
+        shares = [key for key in shares if not count_metrics(self._labels.texts[key].values())]
         for key in self._names.keys() - set(shares):
             found = self._overlapping(frame, self._names[key], ["parts", *(self._names[own] for own in shares)])
             yield from ((key, stream) for stream in found["stream"].unique().tolist())
@@ -133,6 +136,9 @@ class _Merger:
         kept, track = (Track(readings.time_us[own], readings.value[own]) for own in (rows, other_rows))
         repeats = comparison.repeats(kept, track)
         is_replica = any(kind_of(key) is Kind.REPLICA for key in self._differing(primary, other))
+        routers = set(self._observers.router_at_source[[primary, other]].tolist())
+        if not is_replica and len(routers - {0}) == 2 and repeats.any():  # two routers may share the load evenly
+            return None
         if not (is_replica or comparison.are_alike(kept, track, repeats)):
             return None
         self._drop("copy", other_rows[repeats], primary, np.array([other]))
@@ -151,7 +157,7 @@ class _Merger:
         self.copies.update(self._differing(primary, copies[0]))
 
     def _differing(self, one: int, other: int) -> list[str]:
-        return [key for key in self._observers if self._label[key][one] != self._label[key][other]]
+        return [key for key in self._observers.keys if self._label[key][one] != self._label[key][other]]
 
     def _rows_with_values(self, series: int) -> Ints:
         own = slice(self._first[series], self._stop[series])

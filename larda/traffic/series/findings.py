@@ -13,6 +13,8 @@ class Findings:
     """Each column and stream whose series were added up, although neither the name nor the data says that they add."""
     refresh_s: int = 0
     """How often counters change, if that is less often than they are polled."""
+    pulse_s: int = 0
+    """The same for rates that were made of such counters, unless the interval evens them out."""
     has_spread_flows: bool = False
 
     def __add__(self, other: "Findings") -> "Findings":
@@ -21,5 +23,6 @@ class Findings:
             self.copies | other.copies,
             self.added | other.added,
             max(self.refresh_s, other.refresh_s),
+            max(self.pulse_s, other.pulse_s),
             self.has_spread_flows or other.has_spread_flows,
         )

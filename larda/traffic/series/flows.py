@@ -20,14 +20,21 @@ from larda.traffic.window import US_PER_DAY, US_PER_S, Span
 from larda.units import Floats, Ints
 
 MAX_FLOW_US = US_PER_DAY
-_START = re.compile(r"ts|stime|t_first|first(_?seen)?|start(_?time)?|timestamp_start|(time_?)?flow_?start.*")
-_END = re.compile(r"te|etime|t_last|last(_?seen)?|end(_?time)?|timestamp_end|(time_?)?flow_?end(?!_?reason).*")
+_START = re.compile(
+    r"ts|stime|t_first|first(_?seen|_?switched)?|(start|begin)(_?time)?|timestamp_(start|min)|(time_?)?flow_?start.*"
+)
+_END = re.compile(
+    r"te|etime|t_last|last(_?seen|_?switched)?|end(_?time)?|timestamp_(end|max)|(time_?)?flow_?end(?!_?reason).*"
+)
 _DURATION = re.compile(r"td|dur|(flow_?)?duration(_?(s|secs?|ms|msec|us|ns|(milli|micro|nano)?seconds))?")
-_SAMPLING = re.compile(r"(flow_?)?sampl(ing|e|er)_?(rate|ratio|factor|n)|sampling")
+_SAMPLING = re.compile(r"(flow_?)?sampl(ing|e|er)_?(rate|ratio|factor|n)|sampling(_?interval)?")
+_MAY_BE_SAMPLING = re.compile(r"sampl(ing|e|er)_?(rate|ratio|factor)|sampling$")
+_MAY_BE_A_SPAN = re.compile(r"^(?!_)(.*_)?(stop|finish|end(ed)?(_|$)(?!reason)|until|elapsed|duration|started)")
+NAMES_AN_ID = re.compile(r"(row_?|uu)?id")
 _US_PER_UNIT = {"(ms|msec|milliseconds)$": 1e3, "(us|microseconds)$": 1.0, "(ns|nanoseconds)$": 1e-3}
 # These tell how a row was delivered, and so may differ between copies of one record.
 _NAMES_A_NOTE = re.compile(
-    r"^_|^$|_at$|^(row_?|uu)?id$|^(row|index|line|n|no)$|(?<!pro)file|batch|deliver|comment|note|remark|unnamed"
+    r"^_|^$|_at$|updated|^(row|index|line|n|no)$|(?<!pro)file|batch|deliver|comment|note|remark|unnamed"
     r"|ingest|(ex|im)port(ed)?_?(time|date)|load(ed)?_?(time|date)|^(kafka_)?(offset|partition)$"
 )
 _NAMES_A_COUNT = re.compile(r"packets|pkts?$|bytes|byt$|octets|flows|bps|pps|time|stamp|^t[sed]$|sampl")
@@ -114,14 +121,27 @@ def _durations_us(column: pa.Array, place: Place) -> Ints:
     return np.nan_to_num(length_us).clip(0, 2 * MAX_FLOW_US).astype(np.int64)
 
 
-def is_detail(key: str) -> bool:
+def unused_sampling_columns(keys: Iterable[str], flows: FlowColumns, traffic: TrafficSettings) -> list[str]:
+    is_settled = traffic.columns.sampling or flows.sampling or traffic.has_counters
+    return [] if is_settled else list(filter(_MAY_BE_SAMPLING.search, keys))
+
+
+def unused_span_columns(keys: Iterable[str], flows: FlowColumns, traffic: TrafficSettings) -> list[str]:
+    """Return the columns whose names suggest that flows last for some time."""
+    columns = traffic.columns
+    if traffic.unit != "bytes/interval" or flows.span_keys or columns.start or columns.end or columns.duration:
+        return []
+    return [key for key in keys if _MAY_BE_A_SPAN.search(key) and key != column_key(columns.timestamp)]
+
+
+def is_detail(key: str, traffic: TrafficSettings) -> bool:
     """Tell whether two rows that differ in a column are two records."""
-    return not _NAMES_A_NOTE.search(key)
+    return not _NAMES_A_NOTE.search(key) and not (NAMES_AN_ID.fullmatch(key) and traffic.columns.series is not None)
 
 
 def identifies_flows(keys: Iterable[str]) -> bool:
-    """Tell whether some of these details, such as a port, is neither a count nor a time."""
-    return any(not _NAMES_A_COUNT.search(key) for key in keys)
+    """Tell whether some of these details, such as a port, is no count, time or row number."""
+    return any(not (_NAMES_A_COUNT.search(key) or NAMES_AN_ID.fullmatch(key)) for key in keys)
 
 
 def record_hashes(columns: Iterable[pa.Array], rows: int) -> Ints:

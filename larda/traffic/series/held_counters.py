@@ -5,18 +5,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from larda.traffic.archive.sort import Readings, series_edges
+from larda.traffic.series.pulses import (
+    MIN_NOTABLE_SHARE,
+    MIN_PULSES,
+    MIN_SURE_REGULARITY,
+    TOLERANCE,
+    holds_whole,
+    regularity,
+)
 from larda.traffic.series.thinning import only, usual_gap_us
 from larda.units import Flags, Floats, Ints
 
-_MIN_REFRESHES = 5
-_MIN_POLLS_PER_REFRESH = 1.2
+_MIN_POLLS_PER_REFRESH = 1.04
 # A clock keeps any few refreshes in a row within a poll of their mean. Traffic that comes and goes does not.
 _REFRESHES_COMPARED = 4
 _MIN_REGULAR_SHARE = 0.9
 _MAX_IDLE_SHARE = 0.2
-# An idle LSP's keepalives look the same, and must not set the interval of all others.
-_MIN_NOTABLE_SHARE = 0.05
-_TOLERANCE = 0.05
+# Where most polls see a change, that test tells little, and the pauses must be regular by themselves.
+_MIN_TELLING_POLLS_PER_REFRESH = 1.8
+_MIN_REGULARITY = 0.5
 
 
 @dataclass(frozen=True)
@@ -31,7 +38,7 @@ class _Held:
     @property
     def is_whole_polls(self) -> bool:
         polls = self.refresh_us / self.poll_us
-        return abs(polls / round(polls) - 1) < _TOLERANCE
+        return abs(polls / round(polls) - 1) < TOLERANCE
 
 
 class HeldCounters:
@@ -47,24 +54,29 @@ class HeldCounters:
         edges = series_edges(readings)
         rise[edges[1:] - 1] = 0
         changes = np.add.reduceat(rise != 0, edges[:-1], dtype=np.int64)
-        may_be_held = (changes >= _MIN_REFRESHES) & (np.diff(edges) - 1 >= (_MIN_POLLS_PER_REFRESH - 0.1) * changes)
+        is_telling = np.diff(edges) >= _MIN_TELLING_POLLS_PER_REFRESH * changes
+        may_be_held = regularity(rise != 0, edges) >= np.where(is_telling, _MIN_REGULARITY, MIN_SURE_REGULARITY)
         found = {own: held for own in np.flatnonzero(may_be_held) if (held := self._find(edges[own], edges[own + 1]))}
         if found:
             self._held = list(found.values())
             rises = np.add.reduceat(np.maximum(rise, 0), edges[:-1])
-            if rises[list(found)].sum() >= _MIN_NOTABLE_SHARE * rises.sum():
+            if rises[list(found)].sum() >= MIN_NOTABLE_SHARE * rises.sum():
                 self.refresh_us = float(np.median([held.refresh_us for held in self._held]))
 
-    def at_refreshes(self) -> Readings:
-        """Return the readings as if such counters were polled when they change, to tell the period by."""
-        return self._mended(self.refresh_us, may_even_out=False) if self.refresh_us else self._readings
+    def as_polled(self, stated_us: int | None) -> Readings:
+        """Return readings to tell the period by: as if such counters were polled when they change."""
+        if not self.refresh_us or (stated_us and not _is_one_refresh(stated_us, self.refresh_us)):
+            return self._readings
+        return self._mended(self.refresh_us, may_even_out=False)
 
     def for_interval(self, interval_us: int, *, is_stated: bool) -> Readings:
         """Return readings that give true rates in such intervals. They replace those that this was made from."""
-        if is_stated:  # an interval that holds whole refreshes evens them out by itself
-            ratios = [interval_us / held.refresh_us for held in self._held]
-            is_even = [ratio > 0.5 and abs(ratio - round(ratio)) < _TOLERANCE for ratio in ratios]
-            self._held = [held for held, even in zip(self._held, is_even, strict=True) if not even]
+        if is_stated:  # several whole refreshes even themselves out
+            self._held = [
+                held
+                for held in self._held
+                if _is_one_refresh(interval_us, held.refresh_us) or not holds_whole(interval_us, held.refresh_us)
+            ]
         return self._mended(interval_us, may_even_out=True) if self._held else self._readings
 
     def _find(self, first: int, stop: int) -> _Held | None:
@@ -73,7 +85,7 @@ class HeldCounters:
         changes = np.flatnonzero(np.diff(self._readings.value[rows])) + 1
         lengths_us = np.diff(time_us[changes])
         poll_us = usual_gap_us(time_us)
-        if len(changes) < _MIN_REFRESHES or not poll_us or (time_us[changes] == time_us[changes - 1]).any():
+        if len(changes) < MIN_PULSES or not poll_us or (time_us[changes] == time_us[changes - 1]).any():
             return None
         is_idle = lengths_us > np.median(lengths_us) + 1.5 * poll_us
         refresh_us = float(lengths_us[~is_idle].mean())
@@ -89,7 +101,7 @@ class HeldCounters:
         """Tell whether later polls read the same value. Lost polls and rows delivered twice are something else."""
         time_us = self._readings.time_us[rows]
         held = np.count_nonzero(time_us[changes[1:] - 1] > time_us[changes[:-1]])
-        return bool(held >= (_MIN_POLLS_PER_REFRESH - 1.05) * len(changes))
+        return bool(held >= (_MIN_POLLS_PER_REFRESH - 1) * len(changes))
 
     def _mended(self, interval_us: float, *, may_even_out: bool) -> Readings:
         readings = self._readings
@@ -104,7 +116,7 @@ class HeldCounters:
             is_known = np.arange(len(time_us)) >= starts[0]
             if time_us[-1] - time_us[starts[-1]] < held.refresh_us + held.poll_us:
                 is_known[starts[-1] + 1 :] = False
-            if held.is_whole_polls and abs(interval_us / held.refresh_us - 1) < 2 * _TOLERANCE:
+            if held.is_whole_polls and _is_one_refresh(interval_us, held.refresh_us):
                 is_known &= _is_refresh(held, starts, time_us)
             kept[held.rows[0] : held.rows[-1] + 1] = False
             kept[held.rows[is_known]] = True
@@ -125,6 +137,10 @@ class HeldCounters:
         for run in np.flatnonzero((rise < 0) & ~is_wrap):  # a reset
             evened[starts[run] + 1 : starts[run + 1] + 1] = -np.inf
         return evened
+
+
+def _is_one_refresh(interval_us: float, refresh_us: float) -> bool:
+    return abs(interval_us / refresh_us - 1) < 2 * TOLERANCE
 
 
 def _starts_of_runs(held: _Held, time_us: Ints) -> Ints:

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,18 +11,17 @@ from larda.config.traffic import TrafficSettings
 from larda.errors import InputError, some
 from larda.network.header import column_key
 from larda.traffic.archive.labels import LabelDecoder
-from larda.traffic.archive.roles import NAMES_AN_LSP, Kind, end_column, kind_of, lsp_column
+from larda.traffic.archive.roles import IS_A_CARD, NAMES_AN_LSP, Kind, end_column, is_additive, kind_of, lsp_column
 from larda.traffic.archive.texts import Labels, folded
-from larda.units import Flags, Indices, Ints
+from larda.units import Flags, Ints
 
 _WORD_START = r"(^|[^a-z])"
 _IS_NO_TRAFFIC = re.compile(r"packets|pkts|pps$|reserved|errors|drop(s|ped)|discards", re.IGNORECASE)
 _IS_A_METRIC = re.compile(
     rf"(bytes|octets|bits|bps|packets|pkts|pps|bandwidth)|{_WORD_START}(rate|min|max|avg|mean|average|peak|p9\d)$"
-    r"|^(in|out|rx|tx|input|output|inbound|outbound|ingress|egress|measured|reserved)$",
+    r"|^(in|out|rx|tx|input|output|inbound|outbound|ingress|egress|measured|reserved|traffic|load)$",
     re.IGNORECASE,
 )
-_IS_DOWNSTREAM = re.compile(r"transit|egress|tail|mid", re.IGNORECASE)
 
 
 def is_doubtful(key: str, traffic: TrafficSettings) -> bool:
@@ -32,13 +31,22 @@ def is_doubtful(key: str, traffic: TrafficSettings) -> bool:
         return False
     # Whatever else tells flows apart, their bytes add up.
     is_flow_key = kind is Kind.OTHER and traffic.unit == "bytes/interval" and not re.search("name|type|kind", key)
-    return kind is not Kind.PART and not is_flow_key
+    return not (is_additive(key, traffic) or is_flow_key)
+
+
+def are_cards(labels: Labels) -> Flags:
+    """Flag the texts that name a line card, whatever their column is called."""
+    return np.array([bool(IS_A_CARD.fullmatch(text)) for text in labels.texts])
+
+
+def count_metrics(texts: Iterable[str]) -> int:
+    return sum(bool(_IS_A_METRIC.search(text)) for text in texts)
 
 
 def are_metrics(key: str, texts: Sequence[str]) -> bool:
     """Tell whether a column's values name things that are measured."""
     kind = kind_of(key)
-    return kind is Kind.METRIC or (kind is Kind.OTHER and sum(bool(_IS_A_METRIC.search(own)) for own in texts) > 1)
+    return kind is Kind.METRIC or (kind is Kind.OTHER and count_metrics(texts) > 1)
 
 
 def choice_needed(traffic: TrafficSettings, key: str, texts: Sequence[str]) -> InputError:
@@ -67,10 +75,10 @@ class LabelTable:
         self.keys = keys
         """The doubtful columns. In the table, each has its position among them for a name."""
         self.texts: defaultdict[str, dict[int, str]] = defaultdict(dict)
-        self._decoder = decoder
+        self.decoder = decoder
         self._frames: list[pd.DataFrame] = []
 
-    def add(self, labels: Mapping[str, Labels], hashes: Mapping[str, Ints], series: Ints, src: Indices) -> None:
+    def add(self, labels: Mapping[str, Labels], hashes: Mapping[str, Ints], series: Ints) -> None:
         codes, distinct = pd.factorize(series)
         row = np.empty(len(distinct), np.int64)
         row[codes] = np.arange(len(codes))
@@ -80,29 +88,17 @@ class LabelTable:
         for key, column in labels.items():
             own = hashes[key][column.codes[row]]
             name = str(self.keys.index(key)) if key in self.keys else "ends" if key in ends else "parts"
-            columns[name] = columns[name] + own
             if key in self.keys:
                 self.texts[key] |= dict(zip(hashes[key].tolist(), column.texts, strict=True))
+                of_cards = own * are_cards(column)[column.codes[row]]
+                columns["parts"] = columns["parts"] + of_cards
+                own = own - of_cards
             elif key == lsp_column(self.traffic) or (name == "parts" and NAMES_AN_LSP.search(key)):
                 columns["lsp"] = columns["lsp"] + own
-        by_role, by_router = self._are_downstream(labels, row, src[row])
-        flags = {"is_downstream": by_role | by_router, "is_transit": by_role | (by_router & (columns["lsp"] != 0))}
-        self._frames.append(pd.DataFrame({**columns, **flags}, index=distinct))
+            columns[name] = columns[name] + own
+        self._frames.append(pd.DataFrame(columns, index=distinct))
 
     def frame(self) -> pd.DataFrame:
         """Return the table, indexed by series."""
         frame = pd.concat(self._frames)
         return frame[~frame.index.duplicated()]
-
-    def _are_downstream(self, labels: Mapping[str, Labels], row: Ints, src: Indices) -> tuple[Flags, Flags]:
-        """Flag the series that are not counted at their source: by a role, and by the router that reports them."""
-        by_role, by_source, by_other = np.zeros((3, len(row)), np.bool_)
-        for key in labels.keys() & set(self.keys):
-            column = labels[key]
-            if kind_of(key) is Kind.ROLE or key == "type":
-                by_role |= np.array([bool(_IS_DOWNSTREAM.match(text)) for text in column.texts])[column.codes[row]]
-            elif kind_of(key) is Kind.OBSERVER:
-                router = np.array(list(map(self._decoder.reporting_router, column.texts)))[column.codes[row]]
-                by_source |= router == src
-                by_other |= (router >= 0) & (router != src)
-        return by_role & ~by_source, by_other & ~by_source

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from larda.traffic.series.thinning import nearest, usual_gap_us
+from larda.traffic.series.thinning import nearest
 from larda.units import Flags, Floats, Ints
 
 # Rows are of one poll if they are less than this share of the period apart.
@@ -66,7 +66,10 @@ class Comparison:
 
     def _period_us(self, kept: Track, other: Track) -> float:
         """Return the period of the polls. Pollers that take turns keep a steady one together."""
-        own_us = usual_gap_us(kept.time_us) or self.interval_us or 0
+        own_gaps_us = np.diff(kept.time_us)
+        own_gaps_us = np.sort(own_gaps_us[own_gaps_us > 0])
+        # Turns may be taken at random, and then only the short gaps show the period.
+        own_us = float(own_gaps_us[len(own_gaps_us) // 8]) if len(own_gaps_us) else self.interval_us or 0
         if self.is_volume and self.interval_us:
             return min(own_us, self.interval_us)
         gaps_us = np.diff(np.sort(np.append(kept.time_us, other.time_us)))

@@ -103,7 +103,7 @@ def doubts(demands):
 
 def assert_right(folder, files, traffic, right=RIGHT, rel=0):
     found, demands = read(folder, files, traffic)
-    assert (found, doubts(demands)) == (pytest.approx(right, rel=rel, abs=0.0011), "")
+    assert (found, doubts(demands)) == (pytest.approx(right, rel=rel, abs=0.0011), ""), (found, doubts(demands))
     return demands
 
 

@@ -48,7 +48,12 @@ FORMATS = {
     "a workbook": {"m.xlsx": workbook(About=[["Weekly report"]], Data=[["Traffic"], [], *cells_of(ROWS)])},
     "a sheet per day": {"m.xlsx": workbook(Monday=cells_of(ROWS[:30]), Tuesday=cells_of(ROWS[30:].iloc[:, ::-1]))},
     "a workbook with a total": {"m.xlsx": workbook(Data=[*cells_of(ROWS), ["Total", None, "=SUM(C2:C97)"]])},
-    "all at once": {"a.csv": csv(ROWS[:50]), "b.json": LINES, "c.parquet": ROWS[40:], "d.xlsx": workbook(x=cells_of(ROWS))},
+    "all at once": {
+        "a.csv": csv(ROWS[:50]),
+        "b.json": LINES,
+        "c.parquet": ROWS[40:],
+        "d.xlsx": workbook(x=cells_of(ROWS)),
+    },
     "an overwritten Delta table": OVERWRITTEN,
     "a Delta table in a folder": {f"lake/{name}": own for name, own in OVERWRITTEN.items()},
     "a Delta checkpoint": {"a.parquet": WRONG, "b.parquet": ROWS, f"_delta_log/{10:020}.checkpoint.parquet": CHECKPOINT}

@@ -41,21 +41,36 @@ SHAPES = {
     "wide with a total": (WIDE.assign(Total=WIDE["ams-to-ber"] + WIDE["ber-to-cph"]), BY_NAME),
     "wide with row numbers and a note": (WIDE.assign(note="fine").to_csv(), BY_NAME),
     "wide with Grafana's separator line": ("sep=,\n" + csv(WIDE), BY_NAME),
-    "wide with a row per LSP": (ROWS.reset_index().pivot_table("value", ["timestamp", "index"], "lsp").droplevel(1).to_csv(), BY_NAME),
+    "wide with a row per LSP": (
+        ROWS.reset_index().pivot_table("value", ["timestamp", "index"], "lsp").droplevel(1).to_csv(),
+        BY_NAME,
+    ),
     "wide with units in the header": (csv(WIDE_MBPS.add_suffix(" (Mbit/s)").reset_index()), BY_NAME),
-    "wide counters": (counter_rows().pivot(index="timestamp", columns="lsp", values="value").to_csv(), BY_NAME | {"unit": "counter64"}),
+    "wide counters": (
+        counter_rows().pivot(index="timestamp", columns="lsp", values="value").to_csv(),
+        BY_NAME | {"unit": "counter64"},
+    ),
     "wide, with the config of a long table": (WIDE, RATES),
     "the LSP in the name": ({f"{lsp}.csv": csv(rows) for lsp, rows in BY_LSP.items()}, ONE_LSP),
-    "the LSP within the name": ({f"lsp_{lsp}_2025-11-20.csv": csv(rows) for lsp, rows in BY_LSP.items()}, ONE_LSP | {"lsp_pattern": "(?P<src>[a-z]+)-to-(?P<dst>[a-z]+)"}),
+    "the LSP within the name": (
+        {f"lsp_{lsp}_2025-11-20.csv": csv(rows) for lsp, rows in BY_LSP.items()},
+        ONE_LSP | {"lsp_pattern": "(?P<src>[a-z]+)-to-(?P<dst>[a-z]+)"},
+    ),
     "the LSP in a parquet file's name": ({f"{lsp}.parquet": rows for lsp, rows in BY_LSP.items()}, ONE_LSP),
     "the LSP in a folder's name": ({f"{lsp}/2025-11-20.csv": csv(rows) for lsp, rows in BY_LSP.items()}, ONE_LSP),
     "the LSP in the title": (
-        {f"{n}.csv": f'"Title:","Traffic - {lsp}"\n"Step:","300"\n""\n{csv(BY_LSP[lsp])}' for n, lsp in enumerate(BY_LSP)},
+        {
+            f"{n}.csv": f'"Title:","Traffic - {lsp}"\n"Step:","300"\n""\n{csv(BY_LSP[lsp])}'
+            for n, lsp in enumerate(BY_LSP)
+        },
         ONE_LSP,
     ),
     "the LSP in each block's title": ("\n".join(f"{lsp}\n{csv(rows)}" for lsp, rows in BY_LSP.items()), ONE_LSP),
     "the LSP in each block's comment": ("".join(f"# {lsp}\n{csv(rows)}" for lsp, rows in BY_LSP.items()), ONE_LSP),
-    "the LSP in a sheet's name": ({"m.xlsx": workbook(**{lsp: cells_of(rows) for lsp, rows in BY_LSP.items()})}, ONE_LSP),
+    "the LSP in a sheet's name": (
+        {"m.xlsx": workbook(**{lsp: cells_of(rows) for lsp, rows in BY_LSP.items()})},
+        ONE_LSP,
+    ),
     "the head end in a column": (
         ROWS.assign(router=HEAD_END, lsp=ROWS.lsp.str[4:]),
         with_columns(RATES, src="router") | {"lsp_pattern": r"to-(?P<dst>\w+)"},
@@ -65,8 +80,14 @@ SHAPES = {
     "annotated blocks": (f"{ANNOTATIONS}{csv(FIRST)}\n{ANNOTATIONS}{csv(SECOND)}\n", RATES),
     "blocks with other columns": (csv(FIRST) + "\n" + csv(SECOND.assign(site="ber").iloc[:, ::-1]), RATES),
     "nfdump's summary": (TEXT + "Summary\nflows,bytes,packets,avg_bps\n96,1,2,3\n", RATES),
-    "a summary after each block": ("".join(f"{csv(own)}Summary\nflows,bytes\n48,1\n" for own in (FIRST, SECOND)), RATES),
-    "nfdump's long summary": (TEXT + "Summary: total flows: 96, total bytes: 1.2 G\nTime window: a - b\nSys: 0.1s\n", RATES),
+    "a summary after each block": (
+        "".join(f"{csv(own)}Summary\nflows,bytes\n48,1\n" for own in (FIRST, SECOND)),
+        RATES,
+    ),
+    "nfdump's long summary": (
+        TEXT + "Summary: total flows: 96, total bytes: 1.2 G\nTime window: a - b\nSys: 0.1s\n",
+        RATES,
+    ),
     "a total": (TEXT + "Total,,123456\n", RATES),
     "several totals": (TEXT + "\nMinimum,,1\nMaximum,,2\nAverage,,3\n95th Percentile,,4\n", RATES),
     "a count of rows": (TEXT + "(96 rows)\n", RATES),
@@ -100,7 +121,9 @@ def test_the_time_in_the_name(tmp_path, name):
     assert demands.quality.newest_sample == "2025-11-20T08:55:00+00:00"
 
 
-@pytest.mark.parametrize("title", ["Traffic at %Y-%m-%d %H:%M", "# %Y-%m-%dT%H:%M:%SZ", "Time:,%d.%m.%Y %H:%M", "%a %b %d %H:%M:%S %Y"])
+@pytest.mark.parametrize(
+    "title", ["Traffic at %Y-%m-%d %H:%M", "# %Y-%m-%dT%H:%M:%SZ", "Time:,%d.%m.%Y %H:%M", "%a %b %d %H:%M:%S %Y"]
+)
 def test_the_time_in_each_blocks_title(tmp_path, title):
     text = "".join(f"{time.strftime(title)}\n{rows}\n" for time, rows in POLLS.items())
     assert_right(tmp_path, text, VOLUMES, FIRST_HOUR)

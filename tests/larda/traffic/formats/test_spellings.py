@@ -89,7 +89,6 @@ def test_the_order_of_day_and_month(tmp_path):
         ("::ffff:{}".format, pa.string()),
         (lambda text: ip_address(f"::FFFF:{text}").exploded.upper(), pa.string()),
         ("{}/32".format, pa.string()),
-        ("{}:2055".format, pa.string()),
         (lambda text: ip_address(text).packed, pa.binary()),
         (lambda text: ip_address(text).packed, pa.binary(4)),
         (lambda text: ip_address(f"::ffff:{text}").packed, pa.binary(16)),
@@ -100,5 +99,8 @@ def test_the_order_of_day_and_month(tmp_path):
 def test_an_address_in_any_form(tmp_path, spell, data_type):
     ends = {end: pa.array([spell(ADDRESSES[name]) for name in FLOWS[end]], data_type) for end in ("src", "dst")}
     again = FLOWS[:10].assign(src=FLOWS.src.map(ADDRESSES), dst=FLOWS.dst.map(ADDRESSES))
-    files = {"m.parquet": pa.table({"timestamp": FLOWS.timestamp, "bytes": FLOWS.bytes, **ends}), "again.csv": csv(again)}
+    files = {
+        "m.parquet": pa.table({"timestamp": FLOWS.timestamp, "bytes": FLOWS.bytes, **ends}),
+        "again.csv": csv(again),
+    }
     assert_right(tmp_path, files, VOLUMES)

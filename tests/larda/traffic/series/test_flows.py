@@ -8,12 +8,14 @@ from larda.traffic.archive import records
 from tests.larda.traffic.exports import (
     FLOWS,
     POLLS,
+    RIGHT,
     VOLUMES,
     assert_asks,
     assert_right,
     both,
     csv,
     demands_of,
+    doubts,
     read,
     with_columns,
 )
@@ -104,8 +106,6 @@ def test_the_limits_of_spreading(tmp_path, monkeypatch):
         {"flow_id": (1, 2)},
         {"dst_host": ("198.51.100.7", "198.51.100.8")},
         {"InIfName": ("et-0/0/0", "et-0/0/1")},
-        {"country": ("NL", "DE")},
-        {"packets": (5, 6)},
     ],
     ids=lambda columns: next(iter(columns)),
 )
@@ -113,6 +113,12 @@ def test_flows_with_equal_bytes_that_differ_in_any_column_add_up(tmp_path, colum
     rows = both(HALF, **columns)
     demands = assert_right(tmp_path, {"a.parquet": rows, "again.csv": csv(rows[:9])}, VOLUMES)
     assert demands.quality.left_out == {"duplicate": 9}
+
+
+@pytest.mark.parametrize("columns", [{"country": ("NL", "DE")}, {"packets": (5, 6)}], ids=str)
+def test_flows_that_are_always_equal_add_up_with_a_concern_if_no_address_or_port_differs(tmp_path, columns):
+    found, demands = read(tmp_path, both(HALF, **columns), VOLUMES)
+    assert (found, "copies" in doubts(demands)) == (pytest.approx(RIGHT, abs=0.0011), True)
 
 
 @pytest.mark.parametrize("column", ["ingested_at", "stamp_updated"])
@@ -141,7 +147,8 @@ def test_the_config_fills_in_for_an_exporter_that_states_no_rate(tmp_path):
 
 def test_bytes_that_the_collector_has_scaled_already(tmp_path):
     rows = FLOWS.assign(sampling_rate=ONE_IN)
-    assert_asks(tmp_path, rows, VOLUMES, "traffic.columns.sampling")
+    found, demands = read(tmp_path, rows, VOLUMES)
+    assert (found, "traffic.columns.sampling" in doubts(demands)) == (pytest.approx(RIGHT, abs=0.0011), True)
     assert_right(tmp_path, rows, with_columns(VOLUMES, sampling="none"))
 
 

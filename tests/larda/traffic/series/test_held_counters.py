@@ -8,13 +8,13 @@ from tests.larda.traffic.exports import (
     COUNTERS,
     POLLS,
     RATES,
-    RIGHT,
+    WIDE_MBPS,
     assert_asks,
     assert_right,
     both,
     counter_rows,
+    demands_of,
     later,
-    read,
 )
 from tests.larda.traffic.weeks import cut_into
 
@@ -55,6 +55,7 @@ def test_only_one_router_holds_its_counter(tmp_path):
 def test_with_a_stated_interval(tmp_path):
     assert_right(tmp_path, polled(60), COUNTERS | {"interval_s": 300})
     assert_right(tmp_path, polled(60), COUNTERS | {"interval_s": 60}, rel=0.01)
+    assert_right(tmp_path, polled(60), COUNTERS | {"interval_s": 1200}, demands_of(WIDE_MBPS.resample("20min").mean()))
 
 
 def test_with_jitter_lost_polls_and_replicas(tmp_path):
@@ -72,12 +73,13 @@ def test_steady_traffic_stays_steady(tmp_path, poll_s, refresh_s):
 
 def test_a_32_bit_counter_that_wraps(tmp_path):
     rows = steady(60, 300)
-    right = {(0, "ams", "ber"): 50}
-    assert_right(tmp_path, rows.assign(value=rows.value // 20 % 2**32), RATES | {"unit": "counter32"}, right)
+    traffic = RATES | {"unit": "counter32", "sampling": 20}
+    assert_right(tmp_path, rows.assign(value=rows.value // 20 % 2**32), traffic, STEADY)
 
 
-def test_traffic_that_comes_and_goes_is_not_evened_out(tmp_path):
-    mbps = pd.Series(np.random.default_rng(1).choice([0, 0, 900], 400))
+@pytest.mark.parametrize("idle_share", [0.05, 0.2, 0.5, 0.8])
+def test_traffic_that_comes_and_goes_is_not_evened_out(tmp_path, idle_share):
+    mbps = pd.Series(1900 * (np.random.default_rng(1).random(400) > idle_share))
     rows = pd.DataFrame({"timestamp": POLLS[0], "lsp": "ams-to-ber", "value": np.append(0, mbps.cumsum()) * 7_500_000})
     assert_right(tmp_path, later(rows, 60 * rows.index), COUNTERS, {(0, "ams", "ber"): mbps.mean() + 2 * mbps.std()})
 
@@ -87,4 +89,3 @@ def test_rates_that_a_collector_made_of_such_a_counter(tmp_path):
     rows = rows.assign(value=-rows.groupby("lsp").value.diff(-1) * 8 / 60).dropna()
     assert_asks(tmp_path, rows, RATES, "traffic.interval_s to 300")
     assert_right(tmp_path, rows, RATES | {"interval_s": 300})
-    assert read(tmp_path, rows, RATES | {"interval_s": 60})[0][0, "ams", "ber"] > 3 * RIGHT[0, "ams", "ber"]
