@@ -34,7 +34,10 @@ def time_within(text: str) -> str | None:
     """Return the first date in a text that has a time of day."""
     matches = (match for spelling in (*_SPELLINGS, _EITHER_ORDER) for match in spelling.finditer(text))
     timed = [match for match in matches if match["hour"] and not text[: match.start()][-1:].isdigit()]
-    return min(timed, key=re.Match.start)[0].strip() if timed else None
+    if not timed:
+        return None
+    time = min(timed, key=re.Match.start)[0].strip()
+    return re.sub(r"( [\d:]+) ?-\d\d:\d\d$", r"\1", time)  # in 08:00-08:05, that is the end and no zone
 
 
 def in_iso_spelling(text: str, order: DateOrder | None) -> str:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -20,7 +21,7 @@ from larda.traffic.archive.shape import TITLE, Batch, shape_of, times_in
 from larda.traffic.archive.texts import Labels, folded
 from larda.traffic.archive.times import NO_TIME, check_times, times_us
 from larda.traffic.formats.delimited import CsvLayout
-from larda.traffic.formats.part import IrregularError, Layout, Part
+from larda.traffic.formats.part import DamageError, IrregularError, Layout, Part
 from larda.traffic.series.flows import MAX_FLOW_US, FlowColumns, flow_columns
 
 _MAX_CHOICES_KEPT = 100
@@ -113,7 +114,8 @@ def _survey_text(file: File, traffic: TrafficSettings) -> Survey | None:
     keys = list(map(column_key, layout.header))
     first = Part(layout.header, keys, [pa.nulls(0)] * len(keys), 0)
     if not set(needed_columns(traffic)) <= {*keys, *file.partitions}:
-        first = next(layout.parts(file.stream, lambda _: True), first)
+        with suppress(DamageError):  # if the header is not the right one, that is the better complaint
+            first = next(layout.parts(file.stream, lambda _: True), first)
     if not keys:
         return None
     found = _shaped(file, first, dict.fromkeys(keys, pa.float64()), traffic)
@@ -227,10 +229,9 @@ def _check_columns(file: File, keys: Sequence[str], own_keys: Sequence[str], tra
 def _remedy(missing: str, file: File, traffic: TrafficSettings) -> str:
     if missing in map(column_key, traffic.where):
         return "Correct traffic.where."
-    remedy = (
-        "Name your own columns under traffic.columns; for a column per LSP, let traffic.lsp_pattern fit their names."
-    )
-    return remedy + " JSON needs an object per sample." * (file.format == "json")
+    if file.format == "json":
+        return "Name your own columns under traffic.columns. JSON needs an object per sample."
+    return "Name your own columns under traffic.columns; for a column per LSP, let traffic.lsp_pattern fit the header."
 
 
 def _check_types(file: File, types: Mapping[str, pa.DataType], traffic: TrafficSettings) -> None:

@@ -35,7 +35,8 @@ def count_once(
     merger.refuse_several_metrics()
     merger.prefer_head_ends()
     merger.merge_observers()
-    return merger.result(), Findings(copies=frozenset(merger.copies), added=frozenset(merger.unsettled()))
+    findings = Findings(copies=frozenset(merger.copies), summed=merger.summed(), added=frozenset(merger.unsettled()))
+    return merger.result(), findings
 
 
 class _Merger:
@@ -109,6 +110,13 @@ class _Merger:
                     if (joined := self._join(primary, rows, other, tracks[other])) is not None:
                         rows = joined
                         del tracks[other]
+
+    def summed(self) -> frozenset[str]:
+        """Return the columns in which the remaining series of some stream differ."""
+        is_remaining = ~self._is_copy
+        stream = self._frame["stream"].to_numpy()[is_remaining]
+        is_sibling = stream[1:] == stream[:-1]
+        return frozenset(key for key, own in self._label.items() if np.diff(own[is_remaining])[is_sibling].any())
 
     def unsettled(self) -> Iterator[tuple[str, int]]:
         """Yield the columns and streams whose series are still added up for want of a reason not to."""

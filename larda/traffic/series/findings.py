@@ -9,6 +9,8 @@ class Findings:
     """The most in any one slab of time."""
     copies: frozenset[str] = frozenset()
     """The columns that tell apart series which were counted once."""
+    summed: frozenset[str] = frozenset()
+    """Those among the doubtful columns that tell apart series which were added up."""
     added: frozenset[tuple[str, int]] = frozenset()
     """Each column and stream whose series were added up, although neither the name nor the data says that they add."""
     refresh_s: int = 0
@@ -21,6 +23,7 @@ class Findings:
         return Findings(
             max(self.series, other.series),
             self.copies | other.copies,
+            self.summed | other.summed,
             self.added | other.added,
             max(self.refresh_s, other.refresh_s),
             max(self.pulse_s, other.pulse_s),

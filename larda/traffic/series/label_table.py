@@ -22,6 +22,7 @@ _IS_A_METRIC = re.compile(
     r"|^(in|out|rx|tx|input|output|inbound|outbound|ingress|egress|measured|reserved|traffic|load)$",
     re.IGNORECASE,
 )
+_IS_RECEIVED = re.compile(r"(^|[^a-z])(in|rx)|InOctets")
 
 
 def is_doubtful(key: str, traffic: TrafficSettings) -> bool:
@@ -49,9 +50,17 @@ def are_metrics(key: str, texts: Sequence[str]) -> bool:
     return kind is Kind.METRIC or (kind is Kind.OTHER and count_metrics(texts) > 1)
 
 
+def likely_traffic(metrics: Sequence[str]) -> str:
+    """Return the metric that is most likely the traffic that is sent, or else a placeholder."""
+    usable = (text for text in metrics if not _IS_NO_TRAFFIC.search(text))
+    return min(
+        usable, key=lambda text: (not count_metrics([text]), bool(_IS_RECEIVED.search(text)), text), default="VALUE"
+    )
+
+
 def choice_needed(traffic: TrafficSettings, key: str, texts: Sequence[str]) -> InputError:
-    texts = sorted(texts, key=lambda text: (bool(_IS_NO_TRAFFIC.search(text)), text))
-    example = "VALUE" if _IS_NO_TRAFFIC.search(texts[0]) else texts[0]
+    example = likely_traffic(texts)
+    texts = sorted(texts)
     return InputError(
         f"{traffic.source}: the column {key!r} says what a row measures, and holds {some(list(map(repr, texts)))}. "
         f"Choose the traffic in traffic.where, as in 'where: {{{key}: {example}}}'."

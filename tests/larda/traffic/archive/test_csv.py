@@ -55,10 +55,10 @@ def test_the_configs_code_page_applies(tmp_path):
 @pytest.mark.parametrize(
     ("rates", "message"),
     [
-        (["1,250", "900"], "holds '1,250'. Write plain numbers"),
-        (["1.250", "900"], "holds '1.250', whose point may mark thousands"),
-        (["1.250", "9,5"], "holds '1.250' among decimal commas"),
-        (["5 Mbps", "9"], "holds '5 Mbps'"),
+        (["1,250", "900"], "holds '1,250', whose mark may be of thousands or of decimals. Set traffic.decimal_mark"),
+        (["1.250", "900"], "holds '1.250', whose mark may be of thousands or of decimals. Set traffic.decimal_mark"),
+        (["9,5", "9.5"], "holds '9,5'"),
+        (["5 MB", "9"], "holds '5 MB'. Its unit cannot be turned into Mbit/s"),
     ],
 )
 def test_ambiguous_numbers_are_refused(tmp_path, rates, message):
@@ -73,5 +73,5 @@ def test_an_open_quote_does_not_swallow_later_rows(tmp_path):
 
 
 def test_a_short_row_is_named(tmp_path):
-    with pytest.raises(InputError, match=r"a\.csv: .*Row #2018: Expected 4 columns, got 2"):
+    with pytest.raises(InputError, match=r"a\.csv: .*line 2018 has 2 cells, and the header has 4"):
         read_rows(tmp_path, {"a.csv": (series(5.0).to_csv(index=False) + "2026-03-09,A").encode()})

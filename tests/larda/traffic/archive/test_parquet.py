@@ -131,7 +131,7 @@ def test_nested_and_empty_columns_are_ignored(tmp_path):
         ),
         ({"timestamp": pa.array(SECONDS).cast(pa.timestamp("ms"))}, "holds 1970-01-21"),
         ({"timestamp": SECONDS % 86400}, "holds 0, which is not a time"),
-        ({"timestamp": TIMES.dt.strftime("%d/%m/%Y %H:%M")}, "holds '02/03/2026 00:00'. Write times as"),
+        ({"timestamp": TIMES.dt.strftime("%d/%m %H:%M")}, "holds '02/03 00:00'. Write times as"),
         ({"SRC": TABLE["dst"]}, "'src' appears twice"),
     ],
 )

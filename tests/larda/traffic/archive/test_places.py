@@ -32,8 +32,8 @@ def with_cell(rows, column, value):
 
 BAD = {
     "rate": (with_cell(TEXTS, "rate_mbps", " fast "), "'rate_mbps' holds 'fast'"),
-    "point among commas": (with_cell(TEXTS.assign(rate_mbps="1,5"), "rate_mbps", "1.250"), "'rate_mbps' holds '1.250'"),
-    "unit among commas": (with_cell(TEXTS.assign(rate_mbps="1,5"), "rate_mbps", "2,5 M"), "'rate_mbps' holds '2,5 M'"),
+    "point among commas": (with_cell(TEXTS.assign(rate_mbps="1,5"), "rate_mbps", "0.250"), "'rate_mbps' holds '0.250'"),
+    "unit among commas": (with_cell(TEXTS.assign(rate_mbps="1,5"), "rate_mbps", "2,5 %"), "'rate_mbps' holds '2,5 %'"),
     "time as text": (with_cell(TEXTS, "timestamp", "noon UTC"), "'timestamp' holds 'noon UTC'"),
     "late time": (with_cell(ROWS, "timestamp", pd.Timestamp("2200-01-01", tz="UTC")), "'timestamp' holds 2200-01-01"),
     "epoch": (with_cell(SECONDS, "timestamp", 7), "'timestamp' holds 7,"),

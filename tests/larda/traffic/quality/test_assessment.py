@@ -131,5 +131,8 @@ def test_the_check_says_what_it_understood(tmp_path):
         "Time from 'timestamp', in UTC unless it has a zone; routers from 'src' and 'dst'",
         "Rate from 'load' in kbit/s, times 10",
         "No class column: samples are divided by share",
+        "1 series",
         "Rows that differ in 'linecard' are separate series, and are added up",
+        "Total traffic: 5 Mbit/s on average",
+        "Rows left out: none",
     ]

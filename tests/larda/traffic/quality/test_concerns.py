@@ -21,6 +21,8 @@ UNRELATED = PAIR.assign(rate_mbps=np.random.default_rng(1).uniform(1, 9, len(PAI
 REPLICAS = pd.concat(
     [GOOD.assign(poller="one"), shifted(scaled(PAIR, PAIR.src == "A", 1.01), seconds=9).assign(poller="two")]
 )
+UNNAMED_REPLICAS = REPLICAS.rename(columns={"poller": "zone"})
+UNEQUAL = pd.concat([GOOD.assign(via="x"), UNRELATED.assign(via="y")])
 BYTES = {"unit": "bytes/interval", "interval_s": 1800, "sampling": 1800 * 125_000}
 COUNTER = {"unit": "counter64", "columns": {"rate": "bytes"}}
 UNIT = "suspected_unit"
@@ -40,8 +42,9 @@ DOUBTFUL = {
     "a router for a while": (scaled(GOOD, IS_ROUTER & IS_LATE, 1e-3), {}, UNIT, "from B"),
     "a file": (scaled(GOOD, IS_LATE, 1e-3), {}, UNIT, "one part of the window"),
     "corrections": (pd.concat([GOOD, scaled(PAIR, IS_LATE, 1.1)]), {}, TWICE, "86 rows differ"),
-    "replicas": (REPLICAS, {}, TWICE, "'poller'"),
-    "replicas of counters": (counters(REPLICAS), COUNTER, TWICE, "'poller'"),
+    "replicas": (UNNAMED_REPLICAS, {}, TWICE, "'zone'"),
+    "replicas of counters": (counters(UNNAMED_REPLICAS), COUNTER, TWICE, "'zone'"),
+    "unequal series": (UNEQUAL, {}, TWICE, "'via'"),
     "another name": (pd.concat([GOOD, PAIR.assign(src="A.example.net")]), {}, TWICE, "a router's name"),
     "shifted bytes": (pd.concat([GOOD, shifted(PAIR, seconds=9)]), BYTES, TWICE, "moments apart"),
     "a total and its parts": ({"a.parquet": GOOD, "b.parquet": halves(PAIR, card=(0, 1))}, {}, TWICE, "column 'card'"),
@@ -68,7 +71,8 @@ SOUND = {
     "a burst": (scaled(GOOD, IS_PAIR & IS_LATE, 30), {}),
     "delivered twice": ({"a.parquet": GOOD, "b.parquet": GOOD}, {}),
     "equal line cards": (halves(GOOD, linecard=(0, 1)), {}),
-    "unequal series": (pd.concat([GOOD.assign(via="x"), UNRELATED.assign(via="y")]), {}),
+    "unequal series that are named": (UNEQUAL, {"columns": {"series": ["via"]}}),
+    "pollers": (REPLICAS, {}),
     "named series": (REPLICAS, {"columns": {"series": ["poller"]}}),
     "unnamed cards": (pd.concat([GOOD, UNRELATED]), {"columns": {"series": []}}),
     "flows": (pd.concat([GOOD, UNRELATED]), BYTES),

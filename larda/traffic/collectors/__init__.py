@@ -1,0 +1,1 @@
+"""Recognise a collector's export, and suggest the config that reads it."""
