@@ -1,6 +1,6 @@
 """Check one file's columns, and note which span of time each of its row groups covers."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -121,7 +121,7 @@ def _survey_text(file: File, traffic: TrafficSettings) -> Survey | None:
     found = _shaped(file, first, dict.fromkeys(keys, pa.float64()), traffic)
     found.file = _timed_by_block(found.file, layout)
     found.extents.append(Extent())
-    marks: set[DecimalMark] = set()
+    marks: Counter[DecimalMark] = Counter()
     doubtful = None
     for whole_batch, _, _ in found.file.all_batches(None, [*required, rate_key]):
         batch = _note(found, whole_batch, traffic)
@@ -129,11 +129,11 @@ def _survey_text(file: File, traffic: TrafficSettings) -> Survey | None:
             if found.types.get(key) != pa.string() and (key in keys or key not in file.partitions):
                 is_text = key in required or (may_name_series(key) and values.has_words(column))
                 found.types[key] = pa.string() if is_text else pa.float64()
-        marks |= values.decimal_marks(batch[rate_key])
+        marks += values.decimal_marks(batch[rate_key])
         doubtful = doubtful or values.ambiguous_number(batch[rate_key], "," if layout.uses_points else ".,")
     if doubtful and not (marks or traffic.decimal_mark):
         raise values.ambiguous_mark(Place(found.file, rate_key), doubtful)
-    found.decimal_mark = "," if marks == {","} else "."
+    found.decimal_mark = values.usual_mark(marks)
     if isinstance(layout, CsvLayout):
         found.file = replace(found.file, layout=replace(layout, is_checked=True))
     return _with_usable_flows(found, traffic) if found.extents[0].rows or found.unchosen_rows else None

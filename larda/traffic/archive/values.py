@@ -1,6 +1,7 @@
 """Convert a column of numbers, whatever its type and spelling."""
 
 import re
+from collections import Counter
 from typing import get_args
 
 import numpy as np
@@ -50,16 +51,20 @@ def has_words(column: pa.Array) -> bool:
     return bool(pc.any(pc.invert(pc.match_substring_regex(text, NUMBER))).as_py())
 
 
-def decimal_marks(column: pa.Array) -> set[DecimalMark]:
-    """Return the marks that some number shows to be decimal: by having it last, or the other one twice."""
+def decimal_marks(column: pa.Array) -> Counter[DecimalMark]:
+    """Count the numbers that show each mark to be decimal: by having it last, or the other one twice."""
     text = _with_marks(column)
     is_grouped = pc.match_substring_regex(text, _LEADING_GROUP + r"((,[0-9]{3})+|(\.[0-9]{3})+)$")
-    return {
-        mark
-        for mark, other in zip(get_args(DecimalMark), ",.", strict=True)
-        if pc.any(pc.and_not(pc.match_substring_regex(text, rf"[0-9]*[{mark}][0-9][^.,]*$"), is_grouped)).as_py()
-        or pc.any(pc.and_(pc.greater(pc.count_substring(text, other), 1), is_grouped)).as_py()
-    }
+    counts: Counter[DecimalMark] = Counter()
+    for mark, other in zip(get_args(DecimalMark), ",.", strict=True):
+        is_last = pc.match_substring_regex(text, rf"[{mark}][0-9][^.,]*$")
+        counts[mark] = pc.if_else(is_grouped, pc.greater(pc.count_substring(text, other), 1), is_last).true_count
+    return +counts
+
+
+def usual_mark(marks: Counter[DecimalMark]) -> DecimalMark:
+    """Where both marks are in use, it is the rarer one that is refused."""
+    return "," if marks[","] > marks["."] else "."
 
 
 def ambiguous_number(column: pa.Array, marks: str) -> str | None:
@@ -116,7 +121,7 @@ def _from_text(text: pa.Array, place: Place, mark: DecimalMark | None, unit: Uni
         marks = decimal_marks(text)
         if not marks and (cell := ambiguous_number(text, ",")):
             raise ambiguous_mark(place, cell)
-        mark = "," if marks == {","} else "."
+        mark = usual_mark(marks)
     plain = pc.replace_substring(pc.utf8_normalize(text, "NFKC"), "\u2212", "-")
     number = _without_unit(plain)
     separator = f"[{',' if mark == '.' else '.'} '\u2019]"

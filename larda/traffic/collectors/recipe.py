@@ -24,6 +24,8 @@ from larda.traffic.series.label_table import are_metrics, likely_traffic
 
 _PARQUET_ROWS = 50_000
 _MIN_RISING_SHARE = 0.9
+_MIN_RISES = 8
+_MAX_LIKELY_BPS = 1e12
 Keys = dict[str, Any]
 
 
@@ -114,8 +116,11 @@ def _guessed_unit(rate: pa.Array | None, labels: dict[str, Labels], part: Part) 
         return "bytes/s"
     if rate is None:
         return "bit/s"
-    codes = np.array([np.zeros(part.rows), *(own.codes for own in labels.values() if 2 * len(own.texts) < part.rows)])
+    codes = np.array([np.zeros(part.rows), *(own.codes for own in labels.values() if len(own.in_use()) < part.rows)])
     order = np.lexsort(codes)
-    steps = np.diff(numbers_among(rate)[order])[~np.diff(codes[:, order]).any(axis=0)]
+    values = numbers_among(rate)[order]
+    order, values = order[values >= 0], values[values >= 0]
+    steps = np.diff(values)[~np.diff(codes[:, order]).any(axis=0)]
     rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
-    return "counter64" if rises > _MIN_RISING_SHARE * (rises + falls) else "bit/s"
+    is_telling = rises >= _MIN_RISES or values.max(initial=0) > _MAX_LIKELY_BPS
+    return "counter64" if is_telling and rises > _MIN_RISING_SHARE * (rises + falls) else "bit/s"

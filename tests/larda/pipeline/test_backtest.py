@@ -42,6 +42,16 @@ def test_a_backtest_equals_plain_pandas(tmp_path):
     assert (len(result["weeks"]), result["overflowed"]) == (2, 0)
 
 
+def test_a_percentile_is_judged_like_any_other_rule(tmp_path):
+    samples = heavy_tailed()
+    classes = [{"ct": 0, "name": "all", "bc_percent": 100, "percentile": 95}]
+    config = project(tmp_path, WIDE, samples=samples, classes=classes, traffic={"window_days": 14})
+    (outcome,) = larda.backtest(config, "2026-02-02", "2026-02-09").classes
+    wide = samples.pivot(index="timestamp", columns=["src", "dst"], values="rate_mbps")
+    exceeded = (wide[4 * 168 : 5 * 168] > wide[2 * 168 : 4 * 168].quantile(0.95)).to_numpy().mean()
+    assert (outcome.promised, outcome.exceeded) == pytest.approx((0.05, exceeded), abs=0.002)
+
+
 def test_a_backtest_knows_the_routers_that_the_deployed_plan_has_outlived(tmp_path):
     samples = pd.concat([series(5.0, times=HOURS), series(5.0, dst="D", times=HOURS)])
     larda.accept(larda.redimension(project(tmp_path, TRIANGLE + "CD,C,D,100,1,1\n", samples=samples)))

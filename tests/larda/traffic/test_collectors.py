@@ -30,7 +30,7 @@ def recipes():
                 continue
             traffic = yaml.safe_load(text)["traffic"]
             traffic["measurements"] = f"traffic/{traffic['measurements']}"
-            yield pytest.param(section.partition("\n")[0], files, traffic, id=f"{section[:8]} {min(files)}")
+            yield pytest.param(section.partition("\n")[0], files, traffic, id=f"{section.split()[0]} {min(files)}")
             files = {}
 
 

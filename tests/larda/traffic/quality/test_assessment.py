@@ -133,6 +133,6 @@ def test_the_check_says_what_it_understood(tmp_path):
         "No class column: samples are divided by share",
         "1 series",
         "Rows that differ in 'linecard' are separate series, and are added up",
-        "Total traffic: 5 Mbit/s on average",
+        "Total traffic: 5.0 Mbit/s on average",
         "Rows left out: none",
     ]
