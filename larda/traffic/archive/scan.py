@@ -2,7 +2,6 @@
 
 import logging
 import math
-from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from copy import copy
 from dataclasses import replace
@@ -17,7 +16,7 @@ from larda.errors import InputError
 from larda.kernels.kernel import on_threads
 from larda.network.model import Network
 from larda.traffic.archive.catalog import Catalog, FileRows, make_catalog
-from larda.traffic.archive.polling import Gaps, Polling, measure_gaps
+from larda.traffic.archive.polling import Gaps, Polling
 from larda.traffic.archive.resample import Intervals
 from larda.traffic.archive.slab import Result, Sampler, Scan, Summarise
 from larda.traffic.window import US_PER_S, Span, Window, from_us, to_us
@@ -52,6 +51,8 @@ class Archive:
         self.catalog: Catalog = catalog or make_catalog(settings.traffic, settings.encoding)
         """It grows as earlier times are asked for."""
         if not self.catalog.pieces:
+            if unmatched := self.catalog.where_complaint:
+                raise InputError(f"{settings.traffic.source}: {unmatched}")
             raise InputError(f"{settings.traffic.source}: holds no samples with a time. Check the collector.")
         self._network = network
         self._retired_routers = retired_routers
@@ -70,6 +71,12 @@ class Archive:
         earlier = copy(self)
         earlier.catalog = replace(self.catalog, last_us=last_us or stop_us - 1)
         return earlier
+
+    def prescaled(self) -> "Archive":
+        """Return an archive whose rows are not multiplied by their sampling rates."""
+        other = copy(self)
+        other.catalog = replace(self.catalog, is_prescaled=True)
+        return other
 
     def newest_before(self, stop_us: int) -> int | None:
         """Return the time of the last row before `stop_us`, if there is one."""
@@ -112,7 +119,9 @@ class Archive:
         pieces = self.catalog.touching(to_us(window.start), stop_us)
         if not pieces or to_us(window.start) >= stop_us:
             return None
-        span = Span(max(to_us(window.start), min(piece.first_us for piece in self.catalog.pieces)), stop_us)
+        # A flow that ends on an interval's edge passed before it.
+        first_us = min(piece.first_us for piece in self.catalog.pieces) - (self.catalog.longest_flow_us > 0)
+        span = Span(max(to_us(window.start), first_us), stop_us)
         idle_has_no_row = traffic.missing == "zero"
         slab_us = self._slab_us(span)
         guess = self._first_gaps(span, slab_us).polling(idle_has_no_row, traffic.interval_s)
@@ -164,7 +173,7 @@ class Archive:
 
     def _gaps_from(self, first_us: int, length_us: int, span: Span) -> Gaps:
         probe = Span(first_us, min(first_us + length_us + 1, span.stop_us))
-        return measure_gaps(self._sampler().readings(probe, probe, Counter()), *span)
+        return self._sampler().gaps(probe, span)
 
     def _scan(
         self, span: Span, slab_us: int, summarise: Summarise[Result], merge: Merge[Result], polling: Polling
@@ -187,7 +196,8 @@ class Archive:
             logger.debug("read %d of %d parts of the window", done, len(grids))
             delivered_us = np.append(whole.delivered_us, part.delivered_us)
             result = merge(whole.result, part.result)
-            whole = Scan(result, whole.counts + part.counts, whole.gaps + part.gaps, polling, delivered_us)
+            findings = whole.findings + part.findings
+            whole = Scan(result, whole.counts + part.counts, whole.gaps + part.gaps, polling, delivered_us, findings)
         return whole
 
 
