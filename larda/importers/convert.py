@@ -3,7 +3,8 @@
 import shlex
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import count
 from pathlib import Path
 
 import networkx as nx
@@ -12,7 +13,7 @@ import numpy as np
 from larda.errors import InputError
 from larda.importers.formats import ROUTERS, format_named, format_of
 from larda.importers.gather import gather
-from larda.importers.model import Topology
+from larda.importers.model import End, Link, Topology
 from larda.importers.normalise import normalised
 from larda.importers.notes import Notes
 from larda.importers.parsing.fields import printable
@@ -29,7 +30,7 @@ class Imported:
     summary: str
     assumptions: tuple[str, ...]
     next_command: str
-    """A command line; or, if the folder cannot be planned yet, a sentence that starts with "First add"."""
+    """A command line; or, if the folder lacks links or traffic, a sentence that starts with "First add"."""
 
 
 def import_files(
@@ -56,8 +57,10 @@ def import_files(
     if len(topology.classes) == 1:
         notes.add("All traffic is in one class, CT0.")
     config = folder / CONFIG_FILE
-    command = _next_command(config, topology, traffic, notes)
+    stand_ins = _stand_in_links(topology, traffic, notes)
+    command = _next_command(config, topology, traffic, is_in_parts=bool(stand_ins))
     summary = _summary(topology, traffic)
+    topology = replace(topology, links=(*topology.links, *stand_ins))
     origin = printable(f"Imported from {topology.path.name} ({file_format.name}): {summary}.")
     text = config_text(topology, traffic, origin, notes.sentences())
     # The config comes last, so a folder that has one is whole.
@@ -92,15 +95,16 @@ def _summary(topology: Topology, traffic: Traffic) -> str:
     return f"{counted(len(topology.nodes), 'node')}, {counted(len(topology.links), 'link')}, {amount}"
 
 
-def _next_command(config: Path, topology: Topology, traffic: Traffic, notes: Notes) -> str:
+def _next_command(config: Path, topology: Topology, traffic: Traffic, *, is_in_parts: bool) -> str:
     has_modules = bool(topology.modules) or any(link.modules for link in topology.links)
     job = "dimension" if has_modules and not _fits_on_fewest_hops(topology, traffic) else "redimension"
     command = f"larda {job} {shlex.quote(str(config))}"
     lacking = []
     if not topology.links:
         lacking.append(f"links to {config.with_name('links.csv')}")
-    elif _has_stranded_traffic(topology, traffic, notes):
-        lacking.append(f"links that join the network's parts to {config.with_name('links.csv')}")
+    elif is_in_parts:
+        links_file = config.with_name("links.csv")
+        lacking.append(f"links that join the network's parts to {links_file}, or the traffic between them is unserved")
     if not traffic.mbps.any():
         lacking.append(f"traffic to {config.with_name('traffic' if traffic.times else 'demands.csv')}")
     return _after_adding(lacking, command)
@@ -117,16 +121,34 @@ def _capacity_graph(topology: Topology) -> "nx.Graph[int]":
     return graph
 
 
-def _has_stranded_traffic(topology: Topology, traffic: Traffic, notes: Notes) -> bool:
+def _stand_in_links(topology: Topology, traffic: Traffic, notes: Notes) -> list[Link]:
+    """Join parts that exchange traffic by links of no capacity. A plan then shows it as unserved, and goes on."""
+    if not topology.links:
+        return []
     parts = sorted(nx.connected_components(_capacity_graph(topology)), key=len, reverse=True)
     notes.about_each(
         (topology.nodes[node].name for part in parts[1:] for node in sorted(part)),
-        "Nodes with no path to the main part of the network are kept, but no traffic between the parts can be planned.",
+        "Nodes with no path to the main part of the network are kept, but no traffic between the parts can be served.",
     )
     part_of = np.empty(len(topology.nodes), np.int32)
     for index, part in enumerate(parts):
         part_of[list(part)] = index
-    return bool(traffic.mbps[part_of[traffic.src] != part_of[traffic.dst]].any())
+    is_stranded = (part_of[traffic.src] != part_of[traffic.dst]) & (traffic.mbps > 0)
+    joined_parts = nx.utils.UnionFind()
+    taken = {link.name.casefold() for link in topology.links}
+    names = (name for number in count(1) if (name := f"missing-{number}") not in taken)
+    links = []
+    for src, dst in np.unique([traffic.src[is_stranded], traffic.dst[is_stranded]], axis=1).T.tolist():
+        if joined_parts[part_of[src]] != joined_parts[part_of[dst]]:
+            joined_parts.union(part_of[src], part_of[dst])
+            a, b = topology.nodes[src], topology.nodes[dst]
+            links.append(Link(a.place, next(names), End(a.key), End(b.key), 0, remark="no such link"))
+    notes.about_each(
+        (link.name for link in links),
+        "Where traffic has no path, a link of capacity 0 stands for the missing one, so that a plan shows that "
+        "traffic as unserved. It is marked in links.csv. Replace it with the real link.",
+    )
+    return links
 
 
 def _fits_on_fewest_hops(topology: Topology, traffic: Traffic) -> bool:

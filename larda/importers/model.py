@@ -45,10 +45,14 @@ class Link:
     a: End
     b: End
     capacity_mbps: float | None = None
+    """Infinite if the file says so."""
     delay_ms: float | None = None
     srlgs: tuple[str, ...] = ()
     modules: tuple[Module, ...] = ()
-    capacity_is_assumed: bool = False
+    remark: str = ""
+
+
+CAPACITY_ASSUMED = "capacity assumed"
 
 
 class Route(NamedTuple):

@@ -1,5 +1,6 @@
 """Check a topology, fill its gaps, join its one-way links, and give it names that larda can read."""
 
+import math
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
@@ -8,7 +9,7 @@ from statistics import median_low
 
 from larda.config.limits import MAX_LINKS, MAX_NODES, MIN_METRIC, check_count
 from larda.errors import InputError, did_you_mean
-from larda.importers.model import End, Link, Module, Node, Route, Topology
+from larda.importers.model import CAPACITY_ASSUMED, End, Link, Module, Node, Route, Topology
 from larda.importers.notes import Notes
 from larda.importers.parsing.fields import Place, printable, shown
 from larda.units import MAX_MBPS
@@ -48,7 +49,7 @@ def normalised(topology: Topology, notes: Notes) -> Topology:
         links=tuple(_named_links(links, link_names, notes)),
         routes=tuple(dict.fromkeys(routes)),
         classes=tuple(old._replace(name=name) for old, name in zip(topology.classes, class_names, strict=True)),
-        modules=_STAND_IN_MODULES if links and all(link.capacity_is_assumed for link in links) else (),
+        modules=_STAND_IN_MODULES if links and all(link.remark == CAPACITY_ASSUMED for link in links) else (),
     )
 
 
@@ -75,7 +76,7 @@ def _check(topology: Topology) -> None:
         for end in (link.a, link.b):
             if end.node not in keys:
                 raise unknown_node(link.place, end.node, topology)
-        if (link.capacity_mbps or 0) > MAX_MBPS:
+        if MAX_MBPS < (link.capacity_mbps or 0) < math.inf:
             raise link.place.fault(f"the capacity of {shown(link.name)} comes to over 1 Pbit/s. Check its unit.")
         if topology.routes and link.name in names:
             raise link.place.fault(f"two links are named {shown(link.name)}, so paths are ambiguous. Rename one.")
@@ -83,7 +84,7 @@ def _check(topology: Topology) -> None:
 
 
 def _with_capacities(links: Sequence[Link], notes: Notes) -> list[Link]:
-    stated_mbps = [link.capacity_mbps for link in links if link.capacity_mbps]
+    stated_mbps = [link.capacity_mbps for link in links if link.capacity_mbps and link.capacity_mbps < math.inf]
     assumed_mbps = median_low(stated_mbps) if stated_mbps else 0
     unknown = [link.name for link in links if link.capacity_mbps is None]
     if links and len(unknown) == len(links):
@@ -97,10 +98,21 @@ def _with_capacities(links: Sequence[Link], notes: Notes) -> list[Link]:
             f"A link without a capacity gets {assumed_mbps:,.12g} Mbit/s, the median of the others, "
             "and is marked in links.csv. Put in the real value.",
         )
-    return [
-        replace(link, capacity_mbps=assumed_mbps, capacity_is_assumed=True) if link.capacity_mbps is None else link
-        for link in links
-    ]
+    ample_mbps = min(sum(stated_mbps), MAX_MBPS) or MAX_MBPS
+    notes.about_each(
+        (link.name for link in links if link.capacity_mbps == math.inf),
+        f"A link of infinite capacity gets {ample_mbps:,.12g} Mbit/s, as much as all others together, "
+        "and is marked in links.csv.",
+    )
+
+    def filled(link: Link) -> Link:
+        if link.capacity_mbps is None:
+            return replace(link, capacity_mbps=assumed_mbps, remark=CAPACITY_ASSUMED)
+        if link.capacity_mbps == math.inf:
+            return replace(link, capacity_mbps=ample_mbps, remark="capacity infinite")
+        return link
+
+    return list(map(filled, links))
 
 
 def _with_metrics(links: Sequence[Link], notes: Notes) -> list[Link]:
@@ -118,16 +130,18 @@ def _with_metrics(links: Sequence[Link], notes: Notes) -> list[Link]:
 
 
 def _with_coordinates(nodes: Sequence[Node], notes: Notes) -> list[Node]:
+    faulty = {node.key: node.name for node in nodes if not math.isfinite((node.lon or 0) + (node.lat or 0))}
+    notes.about_each(faulty.values(), "A position that is not two numbers is left out.")
     placed = {
         node.key: (node.lon, node.lat)
         for node in nodes
-        if node.lon is not None and node.lat is not None and (node.lon or node.lat)
+        if node.lon is not None and node.lat is not None and (node.lon or node.lat) and node.key not in faulty
     }
     if any(abs(lon) > 180 or abs(lat) > 90 for lon, lat in placed.values()):
         notes.add("The nodes' positions lie off the globe, so they are taken for those of a drawing and left out.")
         placed = {}
     elif any(node.lon is not None or node.lat is not None for node in nodes):
-        unplaced = (node.name for node in nodes if node.key not in placed)
+        unplaced = (node.name for node in nodes if node.key not in placed and node.key not in faulty)
         notes.about_each(unplaced, "A node whose position is missing, or is 0, 0, gets no coordinates.")
     if placed and all(value == round(value) for position in placed.values() for value in position):
         notes.add("The nodes' positions are kept as coordinates, but are all whole numbers and may be a drawing's.")

@@ -92,7 +92,7 @@ def _links(topology: Topology, name_of: Mapping[str, str]) -> bytes:
         b_interface=[link.b.interface for link in topology.links],
         a_address=[link.a.address for link in topology.links],
         b_address=[link.b.address for link in topology.links],
-        remark=["capacity assumed" if link.capacity_is_assumed else "" for link in topology.links],
+        remark=[link.remark for link in topology.links],
     )
 
 

@@ -1,7 +1,7 @@
 """Convert a table's columns of text, while collecting every fault with its line."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import get_args
@@ -12,7 +12,7 @@ import pandas as pd
 from larda.config.quantities import PLAIN_NUMBER, DecimalMark, mbps_in, mbps_per_unit, number_in, pattern_showing
 from larda.errors import MAX_FAULTS_SHOWN, InputError, did_you_mean, listed
 from larda.network.cells import Cells, read_cells
-from larda.network.header import Naming, unit_in_name
+from larda.network.header import Naming, column_key, unit_in_name
 from larda.units import Flags, Floats, Indices
 
 _NUMERIC = (
@@ -27,6 +27,7 @@ _NUMERIC = (
     "gamma",
     "delay_ms",
 )
+REPEATED_NAME = "An earlier row has the same; make them differ."
 _AMBIGUOUS_MARK = "Its mark may be of thousands or of decimals. Write it without, or with other than three decimals."
 _CONTROL_CHARACTER = "[\x00-\x1f\x7f-\x9f\u2028\u2029]"
 
@@ -39,7 +40,8 @@ class Table:
     ) -> None:
         self.path = cells.path
         place = f"{cells.path}, line {cells.header_line}"
-        self._positions = (naming or Naming()).positions(place, cells.header, required, optional)
+        self._naming = naming or Naming()
+        self._positions = self._naming.positions(place, cells.header, required, optional)
         columns = {name: cells.rows[self._positions[name]] if self.has(name) else "" for name in (*required, *optional)}
         self._cells = pd.DataFrame(columns, index=cells.rows.index, dtype="str")
         self._source = cells
@@ -54,11 +56,18 @@ class Table:
     def drop(self, where: Sequence[bool]) -> None:
         self._cells = self._cells[~np.array(where, np.bool_)]
 
-    def unit(self, column: str) -> str | None:
-        """Return the unit of bandwidth that the row of units, or else the column's name, states."""
-        position = self._positions[column]
-        below = self._source.units[position] if self._source.units else ""
-        return below if mbps_per_unit(below) else unit_in_name(self._source.header[position])
+    def fill(self, column: str, texts: Sequence[str]) -> None:
+        self._cells[column] = pd.array(list(texts), dtype="str")
+
+    def heading(self, column: str) -> str:
+        """Return what the file calls the column."""
+        return self._source.header[self._positions[column]]
+
+    def other_columns(self) -> Iterator[tuple[str, list[str]]]:
+        """Yield the heading and the cells of each column that is the user's own."""
+        for position, heading in enumerate(self._source.header):
+            if position not in self._positions.values():
+                yield heading, self._source.rows.loc[self._cells.index, position].tolist()
 
     def texts(self, column: str) -> list[str]:
         return self._cells[column].tolist()
@@ -87,16 +96,11 @@ class Table:
     def unique_names(self, column: str) -> list[str]:
         cells = self._cells[column]
         is_repeated = cells.duplicated() & (cells != "")
-        self.complain(is_repeated.to_numpy(), column, "An earlier row has the same; make them differ.")
+        self.complain(is_repeated.to_numpy(), column, REPEATED_NAME)
         return self.names(column)
 
-    def numbers(
-        self, column: str, minimum: float, maximum: float, default: float | None = None, unit: str | None = None
-    ) -> Floats:
-        """Convert a column. An empty cell takes `default`, and is a fault if there is none.
-
-        A bandwidth without a unit of its own is in `unit`, or else in the column's.
-        """
+    def numbers(self, column: str, minimum: float, maximum: float, default: float | None = None) -> Floats:
+        """Convert a column. An empty cell takes `default`, and is a fault if there is none."""
         cells = self._cells[column]
         is_bandwidth = column.endswith("_mbps")
         read = mbps_in if is_bandwidth else number_in
@@ -107,8 +111,10 @@ class Table:
         is_unusual = ~is_plain.to_numpy() & ~is_empty
         codes, texts = pd.factorize(cells[is_unusual])
         values[is_unusual] = np.array([read(text, self._decimal_mark) for text in texts], np.float64)[codes]
-        if is_bandwidth and (scale := mbps_per_unit(unit or self.unit(column) or "Mbit/s")) != 1:
-            values[~self.states_unit(column)] *= scale or np.nan
+        if is_bandwidth:
+            is_bare = np.nan_to_num(values) != 0
+            is_bare[is_unusual] &= ~cells[is_unusual].str.contains(r"[^\W\d]$").to_numpy(np.bool_)
+            values[is_bare] *= self._mbps_per_bare_number(column) if is_bare.any() else 1
         wrong = ~((values >= minimum) & (values <= maximum))
         if default is not None:
             values[is_empty] = default
@@ -118,7 +124,7 @@ class Table:
             reads_with_either_mark = None not in (read(cell, "."), read(cell, ","))
             if self._decimal_mark is None and reads_with_either_mark and read(cell, None) is None:
                 return _AMBIGUOUS_MARK
-            how = ", in Mbit/s or with a unit as in 10G" if is_bandwidth else ""
+            how = " Mbit/s, bare or with a unit as in 10G" if is_bandwidth else ""
             span = " to ".join(np.format_float_positional(bound, trim="-") for bound in (minimum, maximum))
             return f"Write a number from {span}{how}, with the file's one decimal mark."
 
@@ -126,8 +132,23 @@ class Table:
         values[wrong] = minimum
         return values
 
-    def states_unit(self, column: str) -> Flags:
-        return self._cells[column].str.contains("[A-Za-z]$").to_numpy(np.bool_)
+    def _mbps_per_bare_number(self, column: str) -> float:
+        """Return the unit of a column of bandwidths. Its heading, the row of units and the config must agree."""
+        heading = self.heading(column)
+        units = {
+            "its heading": "Mbit/s" if column_key(heading) == column else unit_in_name(heading),
+            "the row of units": self._source.units[self._positions[column]] if self._source.units else None,
+            self._naming.unit_key: self._naming.unit,
+        }
+        sizes = {where: size for where, unit in units.items() if (size := mbps_per_unit(unit or ""))}
+        place = f"{self.path}, line {self._source.header_line}: the column {heading!r}"
+        if not sizes:
+            remedy = f"Set {self._naming.unit_key}" if self._naming.unit_key else f"Call it {column!r} if it has Mbit/s"
+            raise InputError(f"{place} states no unit of bits per second. {remedy}, or add the unit to its heading.")
+        if len(set(sizes.values())) > 1:
+            claims = " and ".join(f"{units[where]} by {where}" for where in sizes)
+            raise InputError(f"{place} is in {claims}. Correct one.")
+        return next(iter(sizes.values()))
 
     def positions(
         self, column: str, names: Sequence[str], what: str, aliases: Mapping[str, int] | None = None
@@ -156,15 +177,10 @@ class Table:
 
 
 def read_table(
-    path: Path,
-    encoding: str | None,
-    what: str,
-    required: Sequence[str],
-    optional: Sequence[str] = (),
-    naming: Naming | None = None,
+    path: Path, encoding: str | None, what: str, required: Sequence[str], optional: Sequence[str] = ()
 ) -> Table:
-    """Read the table of the nodes, the links or `what` else from a CSV file or a workbook."""
-    return Table(read_cells(path, encoding, (naming or Naming()).score(required), what), required, optional, naming)
+    """Read the table of the nodes, the modules or `what` else from a CSV file or a workbook."""
+    return Table(read_cells(path, encoding, Naming().score(required), what), required, optional)
 
 
 def _shows(column: "pd.Series[str]", mark: str) -> bool:

@@ -19,6 +19,7 @@ from larda.network.csv_table import Table, read_table
 from larda.network.inventory import Inventory
 from larda.network.link_lists import check_paths, link_lists
 from larda.network.model import ExistingLsp, Network
+from larda.network.router_names import router_positions
 from larda.units import MAX_MBPS, kbps_rounded_up, mbps_text
 
 _REQUIRED = ("name", "src", "dst", "bandwidth_mbps")
@@ -32,8 +33,7 @@ def with_existing_lsps(network: Network, settings: Settings, inventory: Inventor
     if settings.network.lsps is None:
         return network
     table = read_table(settings.network.lsps, settings.encoding, "lsps", _REQUIRED, _OPTIONS)
-    what = f"a node in {settings.network.nodes.name}"
-    src, dst = (table.positions(end, network.router_names, what).tolist() for end in ("src", "dst"))
+    src, dst = (end.tolist() for end in router_positions(table, ("src", "dst"), network.routers, settings))
     table.complain([a == b >= 0 for a, b in zip(src, dst, strict=True)], "dst", "That is also the src. Correct one.")
     is_kept = _actions(table)
     paths = link_lists(table, network.links, inventory)

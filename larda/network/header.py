@@ -12,6 +12,8 @@ from larda.config.quantities import mbps_per_unit
 from larda.errors import InputError, listed
 
 MAX_TITLE_LINES = 40
+ANY_UNIT = r"\[?[kmgt]?(bps|bits?/s|b/s)\]?"
+"""A pattern for the unit in a column's key."""
 _DELIMITERS = ",;\t|"
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?|summe|gesamt|average:?", re.IGNORECASE)
 Score = Callable[[list[str]], int]
@@ -35,9 +37,9 @@ def is_units_row(cells: Sequence[str]) -> bool:
 
 
 def unit_in_name(name: str) -> str | None:
-    """Return the unit that a column's name ends with, as in 'Commit Rate (Kbps)'."""
-    last_word = re.split(r"[\s_(\[-]", unicodedata.normalize("NFKC", name).strip(" )]"))[-1]
-    return last_word if mbps_per_unit(last_word) else None
+    """Return the unit that a column's name or a title states, as in 'Commit Rate (Kbps)'."""
+    words = re.split(r"[\s_()\[\],;:-]", unicodedata.normalize("NFKC", name))
+    return next(filter(mbps_per_unit, reversed(words)), None)
 
 
 def having(expected: Iterable[str]) -> Score:
@@ -67,15 +69,19 @@ class Naming:
     usual: Mapping[str, str] = field(default_factory=dict)
     """Patterns for the keys that other tools write."""
     config_key: str = ""
+    unit_key: str = ""
+    unit: str | None = None
+    """Of the bandwidths, as the config states it under `unit_key`."""
 
     def candidates(self, name: str, keys: Sequence[str]) -> list[int]:
         """Return the positions of the columns that may be `name`. A bandwidth may come in another unit."""
         own_key = column_key(self.stated.get(name, name))
         if own_key in keys or name in self.stated:
             return [position for position, key in enumerate(keys) if key == own_key]
-        in_any_unit = name.removesuffix("mbps") + r"\[?[kmgt]?(bps|bit/s|b/s)\]?" if name.endswith("_mbps") else name
+        in_any_unit = name.removesuffix("mbps") + ANY_UNIT if name.endswith("_mbps") else name
         pattern = re.compile(f"{in_any_unit}|{self.usual.get(name, name)}")
-        return [position for position, key in enumerate(keys) if pattern.fullmatch(key)]
+        claimed = set(map(column_key, self.stated.values()))
+        return [position for position, key in enumerate(keys) if pattern.fullmatch(key) and key not in claimed]
 
     def score(self, required: Sequence[str]) -> Score:
         return lambda keys: sum(bool(self.candidates(name, keys)) for name in required)
@@ -86,24 +92,26 @@ class Naming:
         """Return where each known column is, or raise if one is missing, doubled or misspelt."""
         keys = list(map(column_key, header))
         found = {name: self.candidates(name, keys) for name in (*required, *optional)}
-        remedy = f"Name it under {self.config_key}." if self.config_key else "Add or rename it."
         faults = [
             f"{place}: the column {self.stated.get(name, name)!r} is missing; "
-            f"the header has {', '.join(map(repr, keys))[:500]}. {remedy}"
+            f"the header has {', '.join(map(repr, keys))[:500]}. {self._remedy(name)}"
             for name in (*required, *self.stated)
             if not found[name]
         ]
         for name, own in found.items():
             rivals = list(dict.fromkeys(keys[position] for position in own))
             if len(rivals) > 1:
-                faults.append(f"{place}: {' or '.join(map(repr, rivals))} may be the column {name!r}. {remedy}")
+                either = " or ".join(map(repr, rivals))
+                faults.append(f"{place}: {either} may be the column {name!r}. {self._remedy(name)}")
             elif len(own) > 1:
                 faults.append(f"{place}: the column {rivals[0]!r} appears twice. Keep one.")
         # Other columns are the user's own, but a misspelt optional one would silently give way to its default.
         absent = [name for name in optional if not found[name] and name != "status"]
         taken = {position for own in found.values() for position in own}
         faults += [
-            f"{place}: the column {key!r} is unknown. Did you mean {near!r}? If not, give it a less similar name."
+            f"{place}: the column {key!r} is unknown. Did you mean {near!r}? "
+            + (f"{self._remedy(near)} " if self.config_key else "")
+            + "If not, give it a less similar name."
             for position, key in enumerate(keys)
             if position not in taken
             for near in get_close_matches(key, absent, n=1, cutoff=0.75)
@@ -111,3 +119,7 @@ class Naming:
         if faults:
             raise InputError(listed(list(dict.fromkeys(faults))))
         return {name: own[0] for name, own in found.items() if own}
+
+    def _remedy(self, name: str) -> str:
+        key = f"{self.config_key}.{name.removesuffix('_mbps')}"
+        return f"Name it in {key}." if self.config_key else "Add or rename it."

@@ -1,4 +1,4 @@
-"""Turn an inventory's rows into links: only circuits in service, and each circuit once."""
+"""Turn an inventory's rows into links: each circuit once, though it be listed from both ends."""
 
 import re
 from collections import defaultdict
@@ -8,27 +8,12 @@ from itertools import combinations
 
 from larda.concerns import Concern
 from larda.errors import some
-from larda.network.csv_table import Table
 from larda.network.model import Link
 
-_NODE = "(device|node|router|host|hostname|system)"
-_PORT = "(interface|intf|port)"
-USUAL_NAMES = {
-    "name": "circuit_id|cid|circuit|circuit_name|link|link_id|link_name",
-    "a": f"side_a|a_side|termination_a|a_end|{_NODE}_?a|a_{_NODE}|local_{_NODE}",
-    "b": f"side_[bz]|[bz]_side|termination_z|[bz]_end|{_NODE}_?[bz]|[bz]_{_NODE}|remote_{_NODE}",
-    "capacity_mbps": r"(capacity|bandwidth|speed|port_speed|commit_rate)(_\[?[kmgt]?(bps|bit/s|b/s)\]?)?",
-    "a_interface": f"local_{_PORT}|interface_a",
-    "b_interface": f"remote_{_PORT}|interface_[bz]|z_interface",
-    "status": "(circuit|link|lifecycle)_(status|state)|state",
-}
-_IN_SERVICE = re.compile(r"|active|up|in ?service|in use|live|(in )?production|operational|connected|installed|enabled")
-_TO_COME = re.compile(r"planned|planning|proposed|ordered|on order|pending|provisioning|staged|future|reserved")
-_GONE = re.compile(
-    r"decommission(ed|ing)|deprovision(ed|ing)|retired|cancell?ed|ceased|terminated|disconnected|removed|deleted"
-    r"|offline|inactive|disabled|out of service"
-)
 _PLACEHOLDER = re.compile(r"tb[acd]|n/?a|none|unknown|[-?]+", re.IGNORECASE)
+# LLDP may give a neighbour's port as its ifIndex, its MAC address or its description.
+_NO_INTERFACE_NAME = re.compile(r"[0-9]+|([0-9a-f]{2}[:. -]?){6}|.*[a-z0-9:] +[a-z].*", re.IGNORECASE)
+_MAX_INITIALS = 3
 
 
 @dataclass
@@ -39,6 +24,8 @@ class Inventory:
     left_out: list[str] = field(default_factory=list)
     merged_into: dict[str, str] = field(default_factory=dict)
     """The name of the link that stays, by the name of its row from the other end."""
+    unequal: list[str] = field(default_factory=list)
+    """The merged links whose rows differ in capacity."""
     concerns: list[Concern] = field(default_factory=list)
 
     @property
@@ -49,50 +36,41 @@ class Inventory:
             yield f"{self.file_name}: listed from both ends, and counted once: {some(merged)}."
 
 
-def keep_in_service(table: Table, in_service: Sequence[str] | None, inventory: Inventory) -> None:
-    """Drop the rows whose status is planned or retired. A planned link of capacity 0 is one to build, and stays."""
-    statuses = list(map(_status, table.texts("status")))
-    if in_service is None:
-        is_out = [bool(_TO_COME.fullmatch(status) or _GONE.fullmatch(status)) for status in statuses]
-        unknown = {own for own, out in zip(statuses, is_out, strict=True) if not (out or _IN_SERVICE.fullmatch(own))}
-        if unknown:
-            doubt = (
-                f"{inventory.file_name}: links with the status {some(list(map(repr, sorted(unknown))), 3)} were taken "
-                "to be in service. List the statuses that are in network.in_service."
-            )
-            inventory.concerns.append(Concern("unknown_status", doubt))
-    else:
-        wanted = set(map(_status, in_service))
-        is_out = [status not in wanted for status in statuses]
-    rows = zip(is_out, statuses, table.texts("capacity_mbps"), strict=True)
-    is_out = [out and not (_TO_COME.fullmatch(status) and re.fullmatch("0[.,]?0*", size)) for out, status, size in rows]
-    inventory.left_out += [name for name, out in zip(table.texts("name"), is_out, strict=True) if out]
-    table.drop(is_out)
-
-
-def _status(text: str) -> str:
-    return re.sub(r"[\s_-]+", " ", text.casefold()).strip(" .")
-
-
 def each_circuit_once(links: Sequence[Link], inventory: Inventory) -> list[Link]:
     """Merge the rows that are one circuit seen from its two ends, and raise a concern about those that may be."""
     by_ends = defaultdict(list)
     for link in sorted(links, key=lambda link: (link.name, link.a)):
         by_ends[frozenset((link.a, link.b))].append(link)
     circuits = []
-    twins = []
+    parallel: list[tuple[Link, Link]] = []
     for rows in by_ends.values():
-        parallel = list(_merged(rows, inventory))
-        circuits += parallel
-        built = [link for link in parallel if link.capacity_kbps]
-        twins += [f"{one.name} and {other.name}" for one, other in combinations(built, 2) if _may_be_one(one, other)]
-    if twins:
+        own = list(_merged(rows, inventory))
+        circuits += own
+        parallel += filter(_may_be_one, combinations([link for link in own if link.capacity_kbps], 2))
+    # Rows of unequal capacity are two links, unless the file is seen to list others twice.
+    if inventory.merged_into or any(_agreements(*pair) or _is_equally_large(*pair) for pair in parallel):
+        _doubt_twins(parallel, inventory)
+    if inventory.unequal:
+        doubt = (
+            f"{inventory.file_name}: the two ends of {some(inventory.unequal, 3)} state different capacities, and the "
+            "smaller was taken. Correct one."
+        )
+        inventory.concerns.append(Concern("unequal_ends", doubt))
+    return circuits
+
+
+def _doubt_twins(pairs: Sequence[tuple[Link, Link]], inventory: Inventory) -> None:
+    if twins := [f"{one.name} and {other.name}" for one, other in pairs]:
         doubt = (
             f"{inventory.file_name}: each of these pairs may be one link, counted twice: {some(twins, 3)}. Keep one "
-            "row; or, for two real links, give each its own interfaces, or write a and b in the same order."
+            "row, or give the interfaces of both ends in a_interface and b_interface (network.columns can name them). "
+            "For two real links without interfaces, write a and b in the same order."
         )
         inventory.concerns.append(Concern("counted_twice", doubt))
-    return circuits
+
+
+def _is_equally_large(one: Link, other: Link) -> bool:
+    return one.capacity_kbps == other.capacity_kbps
 
 
 def _merged(rows: list[Link], inventory: Inventory) -> Iterator[Link]:
@@ -102,6 +80,7 @@ def _merged(rows: list[Link], inventory: Inventory) -> Iterator[Link]:
         if back:
             rows.remove(back)
             inventory.merged_into[back.name] = forth.name
+            inventory.unequal += [] if _is_equally_large(forth, back) else [forth.name]
         yield _joined(forth, back) if back else forth
 
 
@@ -112,21 +91,28 @@ def _is_other_end(one: Link, other: Link) -> bool:
     return all(agreements.values()) and (one.name == other.name or bool(agreements))
 
 
-def _may_be_one(one: Link, other: Link) -> bool:
+def _may_be_one(pair: tuple[Link, Link]) -> bool:
+    one, other = pair
     agreements = _agreements(one, other)
-    is_mirrored = one.a != other.a
     if not agreements:
-        return is_mirrored and one.capacity_kbps == other.capacity_kbps
-    # Rows that are copied from each other may share a stand-in for an interface, but never an address.
-    shares_address = all(agreements.values()) and any(kind == "address" for kind, _ in agreements)
-    return shares_address or (is_mirrored and any(agreements.values()))
+        return one.a != other.a
+    shared = [(kind, _ports(one)[kind, router]) for (kind, router), agrees in agreements.items() if agrees]
+    # Unnumbered links share their addresses, and rows that are copied may share a word in place of an interface.
+    shares_interface = any(
+        kind == "interface" and (one.a != other.a or _kind_and_number(port)[1]) for kind, port in shared
+    )
+    return shares_interface or (all(agreements.values()) and any(kind == "address" for kind, _ in shared))
 
 
 def _agreements(one: Link, other: Link) -> dict[tuple[str, int], bool]:
-    """Tell for each address and interface that both rows state whether it is the same."""
-    own_ports = _ports(one)
+    """Tell for each address and interface that both rows state in a like form whether it is the same."""
     other_ports = _ports(other)
-    return {key: _is_same_port(own_ports[key], other_ports[key]) for key in own_ports.keys() & other_ports.keys()}
+    both = {key: (port, other_ports[key]) for key, port in _ports(one).items() if key in other_ports}
+    return {
+        key: _is_same_port(*ports)
+        for key, ports in both.items()
+        if key[0] == "address" or len({bool(_NO_INTERFACE_NAME.fullmatch(port)) for port in ports}) == 1
+    }
 
 
 def _ports(link: Link) -> dict[tuple[str, int], str]:
@@ -140,16 +126,17 @@ def _ports(link: Link) -> dict[tuple[str, int], str]:
 
 
 def _is_same_port(one: str, other: str) -> bool:
-    """A neighbour may report Te0/1 as TenGigE0/1, and et-0/0/1 as et-0/0/1.0."""
+    """A neighbour may report Te0/1 as TenGigE0/1, BE1 as Bundle-Ether1, and et-0/0/1 as et-0/0/1.0."""
     kinds, numbers = zip(*map(_kind_and_number, (one, other)), strict=True)
     short, long = sorted(kinds, key=len)
-    is_abbreviation = bool(short and numbers[0]) and (long.startswith(short) or (short, long) == ("be", "bundle-ether"))
+    are_initials = len(short) <= _MAX_INITIALS < len(long) and re.match(".*".join(map(re.escape, short)), long)
+    is_abbreviation = bool(short and numbers[0] and (long.startswith(short) or are_initials))
     return numbers[0] == numbers[1] and (short == long or is_abbreviation)
 
 
 def _kind_and_number(port: str) -> tuple[str, str]:
     kind, *number = re.split("(?=[0-9])", port.casefold().removesuffix(".0"), maxsplit=1)
-    return kind.strip(" -"), "".join(number)
+    return kind.strip(" -").replace("gigabitethernet", "gige"), "".join(number)
 
 
 def _joined(forth: Link, back: Link) -> Link:

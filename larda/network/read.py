@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from ipaddress import IPv4Address
@@ -12,21 +13,18 @@ import pandas as pd
 
 from larda.config import limits
 from larda.config.classes import class_names
-from larda.config.quantities import mbps_per_unit
 from larda.config.settings import Module, Settings
 from larda.errors import InputError, did_you_mean
-from larda.network.csv_table import Table, read_table
+from larda.network.csv_table import REPEATED_NAME, Table, read_table
 from larda.network.existing import with_existing_lsps
-from larda.network.header import Naming
-from larda.network.inventory import USUAL_NAMES, Inventory, each_circuit_once, keep_in_service
+from larda.network.inventory import Inventory, each_circuit_once
 from larda.network.link_lists import check_paths, link_lists, link_positions
+from larda.network.links_table import links_table
 from larda.network.model import Link, Network, Route, Router
 from larda.network.platforms import PLATFORMS, check_platforms
+from larda.network.router_names import router_positions
+from larda.network.status import keep_in_service
 from larda.units import MAX_MBPS, Floats, Indices, kbps_rounded_down
-
-_LINK_ENDS = ("a_interface", "b_interface", "a_address", "b_address")
-_LINK_VALUES = ("igp_metric", "igp_metric_ba", "cost", "gamma", "delay_ms")
-_LINK_OPTIONS = (*_LINK_VALUES, "srlg", "admin_groups", "status", *_LINK_ENDS)
 
 
 def read_network(settings: Settings) -> Network:
@@ -35,10 +33,9 @@ def read_network(settings: Settings) -> Network:
 
 def read_network_and_inventory(settings: Settings) -> tuple[Network, Inventory]:
     routers = _read_routers(settings.network.nodes, settings.encoding)
-    router_names = [router.name for router in routers]
     inventory = Inventory(settings.network.links.name)
-    links = _with_modules(settings, _read_links(settings, router_names, inventory), inventory)
-    routes = _read_routes(settings, router_names, links, inventory)
+    links = _with_modules(settings, _read_links(settings, routers, inventory), inventory)
+    routes = _read_routes(settings, routers, links, inventory)
     network = Network(routers, links, settings.network.capacity == "shared", routes, settings.network.bc_model)
     check_platforms(settings, network)
     _check_admin_groups(settings, links)
@@ -69,31 +66,10 @@ def _read_routers(path: Path, encoding: str | None) -> tuple[Router, ...]:
     return tuple(sorted(routers, key=lambda router: router.name))
 
 
-def _links_table(settings: Settings) -> Table:
-    stated = settings.network.columns.model_dump(exclude_none=True)
-    stated = {"capacity_mbps" if role == "capacity" else role: name for role, name in stated.items()}
-    naming = Naming(stated, USUAL_NAMES, "network.columns")
-    required = ["name", "a", "b", "capacity_mbps"]
-    required += ["status"] if settings.network.in_service else []
-    optional = [name for name in _LINK_OPTIONS if name not in required]
-    table = read_table(settings.network.links, settings.encoding, "links", required, optional, naming)
-    limits.check_count(table.path, len(table), limits.MAX_LINKS, "links")
-    return table
-
-
-def _capacities_mbps(table: Table, unit: str | None) -> Floats:
-    own_unit = table.unit("capacity_mbps")
-    if unit and own_unit and mbps_per_unit(unit) != mbps_per_unit(own_unit):
-        raise InputError(f"{table.path}: has its capacities in {own_unit}, but network.unit is {unit}. Correct one.")
-    if not (unit or own_unit):
-        table.complain(~table.states_unit("capacity_mbps"), "capacity_mbps", "It has no unit. Set network.unit.")
-    return table.numbers("capacity_mbps", 0, MAX_MBPS, unit=unit)
-
-
-def _read_links(settings: Settings, router_names: list[str], inventory: Inventory) -> tuple[Link, ...]:
-    table = _links_table(settings)
+def _read_links(settings: Settings, routers: Sequence[Router], inventory: Inventory) -> tuple[Link, ...]:
+    table = links_table(settings)
     keep_in_service(table, settings.network.in_service, inventory)
-    a, b = (table.positions(end, router_names, f"a node in {settings.network.nodes.name}") for end in "ab")
+    a, b = router_positions(table, ("a", "b"), routers, settings)
     table.complain((a == b) & (a >= 0), "b", "That is also its other end; a link joins two routers.")
     if bounded := [f"CT{c.ct}" for c in settings.classes if c.max_delay_ms]:
         table.complain(
@@ -103,13 +79,13 @@ def _read_links(settings: Settings, router_names: list[str], inventory: Inventor
         )
     # The two ends of a circuit may share its name.
     is_repeat = pd.DataFrame({"name": table.texts("name"), "a": a}).duplicated().to_numpy()
-    table.complain(is_repeat, "name", "An earlier row has the same; make them differ.")
+    table.complain(is_repeat, "name", REPEATED_NAME)
     links = map(
         Link,
         table.names("name"),
         a.tolist(),
         b.tolist(),
-        kbps_rounded_down(_capacities_mbps(table, settings.network.unit)).tolist(),
+        kbps_rounded_down(table.numbers("capacity_mbps", 0, MAX_MBPS)).tolist(),
         table.numbers("igp_metric", limits.MIN_METRIC, limits.MAX_METRIC, default=0).tolist(),  # 0: not stated
         table.numbers("cost", 0.000001, 1e9, default=1).tolist(),
         _or_none(table.numbers("gamma", 1, 1000, default=math.nan)),
@@ -129,7 +105,9 @@ def _read_links(settings: Settings, router_names: list[str], inventory: Inventor
     rows = [replace(link, admin_groups=own) for link, own in zip(links, groups, strict=True)]
     circuits = each_circuit_once(rows, inventory)
     if len({link.name for link in circuits}) < len(circuits):
-        table.unique_names("name")
+        uses = Counter(link.name for link in circuits)
+        is_repeat = pd.Series(table.texts("name")).duplicated().to_numpy()
+        table.complain(is_repeat & [uses[name] > 1 for name in table.texts("name")], "name", REPEATED_NAME)
         table.raise_faults()
     with_metrics = (link if link.igp_metric else replace(link, igp_metric=1.0) for link in circuits)
     return tuple(sorted(with_metrics, key=lambda link: link.name))
@@ -192,24 +170,23 @@ def _is_address(text: str) -> bool:
     return True
 
 
-def demand_columns(table: Table, settings: Settings, router_names: list[str]) -> tuple[Indices, Indices, Indices]:
+def demand_columns(table: Table, settings: Settings, routers: Sequence[Router]) -> tuple[Indices, Indices, Indices]:
     """Convert the columns ct, src and dst into a class index and two router positions."""
     cts = [str(c.ct) for c in settings.classes]
     names = class_names(settings.classes) | ({} if table.has("ct") else {"": 0})
     class_index = table.positions("ct", cts, "the ct or name of a class", names)
-    what = f"a node in {settings.network.nodes.name}"
-    src, dst = (table.positions(end, router_names, what) for end in ("src", "dst"))
+    src, dst = router_positions(table, ("src", "dst"), routers, settings)
     return class_index, src, dst
 
 
 def _read_routes(
-    settings: Settings, router_names: list[str], links: Sequence[Link], inventory: Inventory
+    settings: Settings, routers: Sequence[Router], links: Sequence[Link], inventory: Inventory
 ) -> tuple[Route, ...]:
     """Read the routes file, which limits some demands to listed paths."""
     if settings.network.routes is None:
         return ()
     table = read_table(settings.network.routes, settings.encoding, "routes", ["ct", "src", "dst", "links"])
-    class_index, src, dst = (key.tolist() for key in demand_columns(table, settings, router_names))
+    class_index, src, dst = (key.tolist() for key in demand_columns(table, settings, routers))
     paths = link_lists(table, links, inventory)
     table.raise_faults()
     check_paths(table, links, src, dst, paths)

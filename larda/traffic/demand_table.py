@@ -1,35 +1,61 @@
 """Read demands from a table: a row for each, or a square matrix."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from larda.concerns import Concern
 from larda.config.quantities import mbps_per_unit
 from larda.config.settings import Settings
 from larda.errors import InputError
 from larda.network.cells import Cells, read_cells
 from larda.network.csv_table import Table
-from larda.network.header import Naming, column_key, is_total_label, unit_in_name
+from larda.network.header import ANY_UNIT, Naming, column_key, is_total_label, unit_in_name
 from larda.network.model import Network
 from larda.network.read import demand_columns
+from larda.network.router_names import other_names
 from larda.traffic.archive.rows import class_shares
 from larda.traffic.demands import Demands, demand_keys
-from larda.units import MAX_MBPS, kbps_rounded_up
+from larda.units import MAX_MBPS, Indices, kbps_rounded_up
 
 _REQUIRED = ("src", "dst", "demand_mbps")
-_ROWS_ARE_DESTINATIONS = re.compile(r"(to|dst|dest\w*)\b\W*(from|src|source)", re.IGNORECASE)
+_SOURCE = "src|from|source|origin|ingress"
+_DESTINATION = "dst|to|destination|dest|target|egress"
+_NAMING = Naming(
+    usual={
+        "ct": "class|class_type|(service|traffic|forwarding)_class|cos|qos",
+        "src": _SOURCE,
+        "dst": _DESTINATION,
+        "demand_mbps": f"(demand|traffic|rate|bandwidth)(_{ANY_UNIT})?|{ANY_UNIT}",
+    },
+    unit_key="traffic.unit",
+)
+_END = re.compile(rf"(?<![a-z])(?:(?P<src>{_SOURCE})|(?P<dst>{_DESTINATION}))(?![a-z])")
+_NO_DEMAND = ("", "-", "\u2013", "\u2014")
+_MIN_SHARE_OF_ROUTERS = 0.7
 
 
 def read_demands(path: Path, settings: Settings, network: Network) -> Demands:
     """Return the demands times the growth. Without a class column, they are divided by the classes' shares."""
-    cells = _long_cells(path, settings, network.router_names)
-    table = Table(cells, _REQUIRED, ["ct"])
-    class_index, src, dst = demand_columns(table, settings, network.router_names)
+    routers = set(map(column_key, (*network.router_names, *other_names(network.routers))))
+    cells = read_cells(path, settings.encoding, lambda keys: _score(keys, routers), "demands")
+    keys = list(map(column_key, cells.header))
+    is_matrix = _NAMING.score(_REQUIRED)(keys) < len(_REQUIRED) and _heads_matrix(keys, routers)
+    concerns = []
+    if is_matrix:
+        cells = _unpivoted(cells, routers)
+        if not (settings.traffic.unit or any(cells.units)):
+            doubt = f"{path.name}: the matrix states no unit, and was read as Mbit/s. Set traffic.unit."
+            concerns.append(Concern("suspected_unit", doubt))
+            cells = replace(cells, header=[*cells.header[:-1], "demand_mbps"])
+    # A config may keep the unit of the measurements that it used to name.
+    has_own_unit = "demand_mbps" in map(column_key, cells.header)
+    table = Table(cells, _REQUIRED, ["ct"], _NAMING if has_own_unit else replace(_NAMING, unit=_rate_unit(settings)))
+    class_index, src, dst = demand_columns(table, settings, network.routers)
     base_mbps = table.numbers("demand_mbps", 0, MAX_MBPS)
     mbps = base_mbps * settings.traffic.growth
     table.complain(mbps > MAX_MBPS, "demand_mbps", "Times the growth, that is above 1 Pbit/s. Lower one of them.")
@@ -40,6 +66,8 @@ def read_demands(path: Path, settings: Settings, network: Network) -> Demands:
     table.raise_faults()
     if not len(table):
         raise InputError(f"{path}: has no demands. Add a row for each class and pair.")
+    if is_matrix and settings.network.capacity == "duplex":
+        concerns += _half_matrix_concerns(path, src, dst)
     if not table.has("ct"):
         shares = class_shares(settings)
         class_index = np.repeat(np.arange(len(shares), dtype=np.int32), len(table))
@@ -47,38 +75,72 @@ def read_demands(path: Path, settings: Settings, network: Network) -> Demands:
         base_mbps = np.outer(shares, base_mbps).ravel()
     order = np.lexsort((dst, src, class_index))
     order = order[src[order] != dst[order]]
-    demands = Demands(class_index, src, dst, kbps_rounded_up(base_mbps * settings.traffic.growth))
+    demands = Demands(
+        class_index, src, dst, kbps_rounded_up(base_mbps * settings.traffic.growth), concerns=tuple(concerns)
+    )
     return replace(demands, stated_estimates=demands.estimates._replace(base_mbps=base_mbps)).take(order)
 
 
-def _long_cells(path: Path, settings: Settings, router_names: Sequence[str]) -> Cells:
-    routers = set(map(column_key, router_names))
-    as_rows = Naming().score(_REQUIRED)
-
-    def score(keys: list[str]) -> int:
-        # Only a matrix's header has routers and no numbers; its own rows have one router each.
-        is_matrix = len(routers.intersection(keys[1:])) >= max(2, sum(map(bool, keys[1:])) * 0.7)
-        return 2 * as_rows(keys) + is_matrix
-
-    cells = read_cells(path, settings.encoding, score, "demands")
-    return _unpivoted(cells, settings) if score(list(map(column_key, cells.header))) == 1 else cells
+def _score(keys: list[str], routers: set[str]) -> int:
+    return max(2 * _NAMING.score(_REQUIRED)(keys), 3 * _heads_matrix(keys, routers))
 
 
-def _unpivoted(matrix: Cells, settings: Settings) -> Cells:
-    """Give each filled cell off the diagonal a row. Rows are sources, unless the corner says 'to/from'."""
-    used = [own for own, name in enumerate(matrix.header) if name or (matrix.rows[own] != "").any()]
-    corner = matrix.header[used[0]]
-    names = matrix.rows[used[0]]
-    parts = [
-        pd.DataFrame({0: names, 1: matrix.header[own], 2: matrix.rows[own]}, dtype="str")
-        for own in used[1:]
-        if not is_total_label(matrix.header[own])
-    ]
-    rows = pd.concat(parts)
-    is_demand = ~rows[2].isin(["", "-"]) & (rows[0].str.casefold() != rows[1].str.casefold())
-    rows = rows[is_demand & ~rows[0].isin([name for name in names if is_total_label(name)])]
-    ends = ["dst", "src"] if _ROWS_ARE_DESTINATIONS.match(corner) else ["src", "dst"]
-    unit = unit_in_name(corner) or next(filter(mbps_per_unit, matrix.units), None) or settings.traffic.unit or "Mbit/s"
-    if not mbps_per_unit(unit):
-        raise InputError(f"{matrix.path}: a matrix holds rates, and traffic.unit is {unit}. Set it to Mbit/s or so.")
-    return replace(matrix, header=[*ends, "demand_mbps"], rows=rows, units=("", "", unit))
+def _heads_matrix(keys: Sequence[str], routers: set[str]) -> bool:
+    """Only a matrix's header has routers and no numbers; its own rows have one router each."""
+    named = [key for key in keys[1:] if key in routers or (key and not is_total_label(key) and not _is_label(key))]
+    return len(routers.intersection(named)) >= max(2, _MIN_SHARE_OF_ROUTERS * len(named))
+
+
+def _is_label(key: str) -> bool:
+    return bool(_END.match(key) or _NAMING.candidates("ct", [key]))
+
+
+def _rate_unit(settings: Settings) -> str | None:
+    if (unit := settings.traffic.unit) and not mbps_per_unit(unit):
+        raise InputError(f"{settings.traffic.demands}: holds rates, but traffic.unit is {unit}. Correct or remove it.")
+    return unit
+
+
+def _unpivoted(matrix: Cells, routers: set[str]) -> Cells:
+    """Give each filled cell off the diagonal a row. Rows are sources, unless the corner says 'to/from' or 'dst'."""
+
+    def is_total(name: str) -> bool:
+        return is_total_label(name) and column_key(name) not in routers
+
+    keys = list(map(column_key, matrix.header))
+    classes = [own for own in _NAMING.candidates("ct", keys) if keys[own] not in routers][:1]
+    used = [own for own, key in enumerate(keys) if own not in classes and (key or (matrix.rows[own] != "").any())]
+    corner, *columns = (own for own in used if not is_total(matrix.header[own]))
+    body = matrix.rows[~matrix.rows[corner].map(is_total).astype(bool)]
+    labels = [body[own].to_numpy().repeat(len(columns)) for own in (*classes, corner)]
+    across = np.tile(np.array(matrix.header, object)[columns], len(body))
+    cells = dict(enumerate([*labels, across, body[columns].to_numpy().ravel()]))
+    rows = pd.DataFrame(cells, body.index.repeat(len(columns)), dtype="str")
+    down, along, values = (rows[own] for own in rows.columns[-3:])
+    rows = rows[~values.isin(_NO_DEMAND) & (down.str.casefold() != along.str.casefold())]
+    first_end = _END.search(matrix.header[corner].casefold())
+    ends = ["dst", "src"] if first_end and first_end["dst"] else ["src", "dst"]
+    header = ["ct"] * len(classes) + [*ends, "demand"]
+    return replace(matrix, header=header, rows=rows, units=("",) * (len(header) - 1) + (_unit_of(matrix, corner),))
+
+
+def _unit_of(matrix: Cells, corner: int) -> str:
+    """Return the unit that the corner, the title or a row of units states."""
+    stated = [matrix.header[corner], matrix.title, *matrix.units]
+    units = {mbps_per_unit(unit): unit for unit in map(unit_in_name, stated) if unit}
+    if len(units) > 1:
+        raise InputError(
+            f"{matrix.path}: the matrix is said to be in {' and in '.join(units.values())}. Keep one unit."
+        )
+    return next(iter(units.values()), "")
+
+
+def _half_matrix_concerns(path: Path, src: Indices, dst: Indices) -> Iterator[Concern]:
+    """People often write only one triangle of a symmetric matrix."""
+    pairs = set(zip(src.tolist(), dst.tolist(), strict=True))
+    if len(pairs) > 2 and not any((b, a) in pairs for a, b in pairs):
+        yield Concern(
+            "half_matrix",
+            f"{path.name}: no pair has a value in both directions, and the empty cells were read as no traffic. "
+            "If the matrix is symmetric, fill in its other half; if not, write 0 there.",
+        )

@@ -3,19 +3,15 @@
 networkx's GraphML reader is not used: it merges parallel links that share a key, and invents undeclared nodes.
 """
 
-import re
 from pathlib import Path
 
 from larda.importers.model import Content, End, Link, Node, Topology
 from larda.importers.normalise import paired
 from larda.importers.notes import Notes
 from larda.importers.parsing.fields import is_xml
+from larda.importers.parsing.speed_labels import MBPS_PER_PREFIX, is_inexact, is_same_rate, speed_in
 from larda.importers.parsing.tree import Element, read_gml, read_xml
 
-_MBPS_PER_UNIT = {"K": 1e-3, "M": 1.0, "G": 1e3, "T": 1e6}
-_MBPS_PER_CARRIER = {"OC": 51.84, "STM": 155.52}
-_CARRIER = re.compile(r"(OC|STM)[- ]?([0-9]{1,3})c?", re.IGNORECASE)
-_INEXACT_SPEED = re.compile(r"[<>]|[0-9] ?(-|to) ?[0-9]")
 _READ_OF_A_LINK = {"source", "target", "id", "key", "LinkSpeed", "LinkSpeedUnits", "LinkSpeedRaw", "LinkLabel"}
 
 
@@ -87,11 +83,21 @@ def _speed_mbps(edge: Element, name: str, notes: Notes) -> float | None:
     raw = edge.value("LinkSpeedRaw")
     speed = edge.value("LinkSpeed")
     label = edge.value("LinkLabel").text
+    member_mbps, members = speed_in(label)
     if raw.text or speed.text:
-        if _INEXACT_SPEED.search(label):
+        if is_inexact(label):
             notes.about(name, "Where the label gives a range or a bound, the Zoo's single figure is taken as exact.")
-        return raw.mbps(1e-6) if raw.text else speed.mbps(edge.value("LinkSpeedUnits").factor(_MBPS_PER_UNIT))
-    if carrier := _CARRIER.fullmatch(label):
-        notes.about(name, "A link with no speed but a label such as OC-192 or STM-16 gets that line rate.")
-        return _MBPS_PER_CARRIER[carrier[1].upper()] * int(carrier[2])
-    return None
+        stated_mbps = raw.mbps(1e-6) if raw.text else speed.mbps(edge.value("LinkSpeedUnits").factor(MBPS_PER_PREFIX))
+        # The Zoo's figure for a bundle is sometimes that of one member, and sometimes that of all.
+        if member_mbps is None or not is_same_rate(member_mbps, stated_mbps):
+            if members > 1 and not is_same_rate(members * (member_mbps or 0), stated_mbps):
+                notes.about(name, "Where the label of a bundle does not fit the Zoo's figure, the figure is taken.")
+            return stated_mbps
+        member_mbps = stated_mbps
+    elif member_mbps is None:
+        return None
+    else:
+        notes.about(name, "A link with no speed but a label such as OC-192 or 45 Mbps gets that line rate.")
+    if members > 1:
+        notes.about(name, "A bundle, with a label such as 4x10G, has the sum of its members.")
+    return members * member_mbps

@@ -17,6 +17,7 @@ from larda.importers.parsing.tree import Element, read_xml
 
 _MBPS_PER_UNIT = {"bps": 1e-6, "kbps": 1e-3, "mbps": 1.0, "gbps": 1e3}
 _MS_PER_UNIT = {"ns": 1e-6, "us": 1e-3, "µs": 1e-3, "ms": 1.0, "s": 1e3}
+_INFINITE = ("inf", "+inf", "infinity")  # as XML Schema and Java write it
 _DOMAIN = re.compile(r"""<domain\s[^<>]*?ASID\s*=\s*["']([^"']*)""")
 
 
@@ -102,7 +103,7 @@ def _domain(root: Element, mbps_per_unit: float, notes: Notes) -> Topology:
         srlgs = tuple(srlg.text for srlg in link.all("srlgs", "srlg") if srlg.text)
         delay_ms = link.value("delay").delay_ms(ms_per_unit)
         arcs.append(Link(link.place, name, a._replace(metric=metric), b, capacity_mbps, delay_ms, srlgs))
-        if capacity_mbps and static.all("diff-serv", "bc"):
+        if capacity_mbps and capacity_mbps < math.inf and static.all("diff-serv", "bc"):
             constraints.append((static.one("diff-serv"), capacity_mbps / mbps_per_unit))
     unread = [part.tag for part in root.children if part.tag not in ("info", "topology", "igp")]
     unread += [tags[-1] for tags in (["dynamic"], ["static", "admingroup"]) if root.all("igp", "links", "link", *tags)]
@@ -145,10 +146,13 @@ def _igp_by_link(root: Element, links: Sequence[Element]) -> dict[str, Element]:
 
 def _reservable_mbps(name: str, link: Element, static: Element, mbps_per_unit: float, notes: Notes) -> float | None:
     fields = (static.value("mrbw"), static.value("mbw"), link.value("bw"))
-    stated_mbps = [field.mbps(mbps_per_unit) for field in fields if field.text]
+    finite = [field for field in fields if field.text.casefold() not in _INFINITE]
+    stated_mbps = [field.mbps(mbps_per_unit) for field in finite if field.text]
     if len(set(stated_mbps)) > 1:
         notes.about(name, "Where mrbw, mbw and bw differ, the capacity is the first of them that is stated.")
-    return stated_mbps[0] if stated_mbps else None
+    if stated_mbps:
+        return stated_mbps[0]
+    return math.inf if len(finite) < len(fields) else None
 
 
 def _classes(constraints: Sequence[tuple[Element, float]], notes: Notes) -> tuple[TrafficClass, ...]:

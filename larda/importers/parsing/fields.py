@@ -1,5 +1,6 @@
 """Read a file's lines and single values, and point at the faulty one."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import zip_longest
@@ -45,7 +46,7 @@ class Field(NamedTuple):
         if _NUMBER.fullmatch(self.text) and minimum <= (value := float(self.text) * scale) <= maximum:
             return value
         span = f" from {minimum / scale:g}" + (f" to {maximum / scale:g}" if maximum < 1e300 else " up")
-        raise self.fault(f"Write a number{span if minimum > -1e300 else ''}, with a decimal point and no unit.")
+        raise self.fault(f"Write a number{span}, with a decimal point and no unit.")
 
     def whole_number(self) -> int:
         if not re.fullmatch("[0-9]{1,15}", self.text):
@@ -65,7 +66,10 @@ class Field(NamedTuple):
         return self.number(0, MAX_METRIC) if self.text else None
 
     def coordinate(self) -> float | None:
-        return self.number(-1e300) if self.text else None
+        """Return NaN for what is no number, since a position is only drawn and is not worth a refusal."""
+        if not self.text:
+            return None
+        return float(self.text) if _NUMBER.fullmatch(self.text) else math.nan
 
     def factor(self, by_unit: Mapping[str, float]) -> float:
         """Return the factor of the unit that this field names, whatever its letter case."""
