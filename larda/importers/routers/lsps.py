@@ -10,7 +10,7 @@ from larda.config.classes import MAX_CLASSES
 from larda.importers.routers.findings import Findings
 from larda.importers.routers.links import GroupNames
 from larda.importers.routers.pairing import Pair
-from larda.network.existing import _with_guessed_paths
+from larda.network.existing import with_guessed_paths
 from larda.network.model import ExistingLsp, Network
 from larda.routers.saved.hops import AddressMap, Cost, Walk
 from larda.routers.saved.model import SavedLsp, SavedRouter
@@ -145,7 +145,7 @@ class _Placement:
         self._room_kbps -= load_kbps(self._network, rows).sum(axis=0)
         unplaced = [row for row in rows if row.lsp.is_guess and row.lsp.kbps]
         unplaced.sort(key=lambda row: (row.saved.primary.hold_priority, -row.lsp.kbps))
-        shortest = _with_guessed_paths(self._network, [row.lsp for row in unplaced])
+        shortest = with_guessed_paths(self._network, [row.lsp for row in unplaced])
         for row, lsp in zip(unplaced, shortest, strict=True):
             row.lsp = lsp if "hops lead nowhere" in row.remarks else self._constrained(lsp, row.saved)
             self._room_kbps[self._network.arcs_along(lsp.src, row.lsp.links)] -= lsp.kbps
