@@ -64,6 +64,7 @@ Zone = Annotated[str, AfterValidator(_known_zone)]
 FilePath = Annotated[Path, AfterValidator(_beside_config)]
 Percent = Annotated[float, BeforeValidator(_without_percent_sign)]
 Mbps = Annotated[float, BeforeValidator(_in_mbps)]
+PlainSpaces = BeforeValidator(lambda value: value.replace("\xa0", " ") if isinstance(value, str) else value)
 AnyCase = BeforeValidator(lambda value: value.strip().casefold() if isinstance(value, str) else value)
 
 

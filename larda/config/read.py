@@ -55,9 +55,15 @@ def _check_shape(path: Path, text: str) -> None:
             )
 
 
+def _as_typed(text: str) -> str:
+    """Undo what pasting from a web page adds: code fences, and no-break spaces before a key or its value."""
+    unfenced = re.sub(r"(?m)^```\w*[ \t]*$", "", text)
+    return re.sub(r"(?m)^[- \xa0]*(?:[\w-]+:[ \xa0]+)?", lambda start: start[0].replace("\xa0", " "), unfenced)
+
+
 def read_settings(path: Path) -> Settings:
     """Read a config file. Paths in the result are absolute."""
-    text = read_text(path, max_bytes=MAX_CONFIG_BYTES)
+    text = _as_typed(read_text(path, max_bytes=MAX_CONFIG_BYTES))
     try:
         _check_shape(path, text)
         tree = yaml.compose(text, _Loader)

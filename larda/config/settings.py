@@ -7,7 +7,18 @@ from typing import Annotated, Literal, Self
 from pydantic import Discriminator, Field, Tag, ValidationInfo, field_validator, model_validator
 
 from larda.config.classes import ClassType, check_preemption, needed_te_classes
-from larda.config.fields import AnyCase, AnySpelling, Encoding, FilePath, Mbps, OneOrMore, Percent, Section, Zone
+from larda.config.fields import (
+    AnyCase,
+    AnySpelling,
+    Encoding,
+    FilePath,
+    Mbps,
+    OneOrMore,
+    Percent,
+    PlainSpaces,
+    Section,
+    Zone,
+)
 from larda.config.limits import MIN_MODULE_MBPS
 from larda.config.routers import RouterSettings
 from larda.config.service import ServiceSettings
@@ -82,7 +93,7 @@ class Stability(Section):
 
 
 class Settings(Section):
-    name: str = Field("network", min_length=1)
+    name: Annotated[str, PlainSpaces] = Field("network", min_length=1)
     timezone: Zone = "UTC"
     encoding: Encoding | None = None
     network: NetworkSettings

@@ -80,6 +80,7 @@ class Topology:
     """What a matrix for this network calls it."""
     classes: tuple[TrafficClass, ...] = ONE_CLASS
     capacity: Literal["duplex", "shared"] = "duplex"
+    bc_model: Literal["rdm", "mam"] = "rdm"
     gamma: float | None = None
     routes: tuple[Route, ...] = ()
     routes_bind: bool = False

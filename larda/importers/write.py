@@ -158,6 +158,8 @@ def _network(topology: Topology) -> Iterator[str]:
     yield from ("network:", "  nodes: nodes.csv", "  links: links.csv")
     yield "  # duplex: each direction has the link's capacity. shared: both directions draw on it together."
     yield f"  capacity: {topology.capacity}"
+    if topology.bc_model != "rdm":
+        yield f"  bc_model: {topology.bc_model}"
     if any(link.modules for link in topology.links):
         yield "  modules: modules.csv"
     elif topology.modules:
@@ -181,7 +183,8 @@ def _traffic(traffic: Traffic) -> Iterator[str]:
 
 
 def _classes(topology: Topology, traffic: Traffic) -> Iterator[str]:
-    yield "# A higher ct is the more important. bc_percent bounds a class together with all higher ones."
+    bounded = "a class together with all higher ones" if topology.bc_model == "rdm" else "each class alone"
+    yield f"# A higher ct is the more important. bc_percent bounds {bounded}."
     yield "classes:"
     for ct, name, bc_percent in topology.classes:
         measured = f", alpha: {ALPHA}, share: {int(ct == 0)}" if traffic.times else ""

@@ -1,5 +1,7 @@
 """Convert a table's columns of text, while collecting every fault with its line."""
 
+import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
@@ -12,7 +14,7 @@ import pandas as pd
 from larda.config.quantities import PLAIN_NUMBER, DecimalMark, mbps_in, mbps_per_unit, number_in, pattern_showing
 from larda.errors import MAX_FAULTS_SHOWN, InputError, did_you_mean, listed
 from larda.network.cells import Cells, read_cells
-from larda.network.header import Naming, column_key, unit_in_name
+from larda.network.header import CURRENCY, Naming, column_key, unit_in_name
 from larda.units import Flags, Floats, Indices
 
 _NUMERIC = (
@@ -27,6 +29,7 @@ _NUMERIC = (
     "gamma",
     "delay_ms",
 )
+_UNIT_COLUMN = "((capacity|bandwidth|bw|speed|rate|demand|traffic)_?)?units?"
 REPEATED_NAME = "An earlier row has the same; make them differ."
 _AMBIGUOUS_MARK = "Its mark may be of thousands or of decimals. Write it without, or with other than three decimals."
 _CONTROL_CHARACTER = "[\x00-\x1f\x7f-\x9f\u2028\u2029]"
@@ -63,10 +66,10 @@ class Table:
         """Return what the file calls the column."""
         return self._source.header[self._positions[column]]
 
-    def other_columns(self) -> Iterator[tuple[str, list[str]]]:
+    def other_columns(self, key_pattern: str = "(?s).*") -> Iterator[tuple[str, list[str]]]:
         """Yield the heading and the cells of each column that is the user's own."""
         for position, heading in enumerate(self._source.header):
-            if position not in self._positions.values():
+            if position not in self._positions.values() and re.fullmatch(key_pattern, column_key(heading)):
                 yield heading, self._source.rows.loc[self._cells.index, position].tolist()
 
     def texts(self, column: str) -> list[str]:
@@ -75,12 +78,14 @@ class Table:
     def complain(self, where: Flags | Sequence[bool], column: str, remedy: str | Callable[[str], str]) -> None:
         """Record a fault in `column` for each flagged row. `remedy` may depend on the cell's text."""
         rows = np.flatnonzero(where)
+        is_renamed = self.has(column) and column_key(self.heading(column)) != column
+        label = repr(self.heading(column)) if is_renamed else column
         for line, cell in self._cells[column].iloc[rows[:MAX_FAULTS_SHOWN]].items():
             advice = remedy if isinstance(remedy, str) else remedy(cell)
             shown = repr(cell) if cell else "empty"
-            self._faults.append((int(str(line)), f"{self.path}, line {line}: {column} is {shown}. {advice}"))
+            self._faults.append((int(str(line)), f"{self.path}, line {line}: {label} is {shown}. {advice}"))
         if len(rows) > MAX_FAULTS_SHOWN:
-            rest = f"{self.path}: {len(rows) - MAX_FAULTS_SHOWN:,} later rows have the same fault in {column}."
+            rest = f"{self.path}: {len(rows) - MAX_FAULTS_SHOWN:,} later rows have the same fault in {label}."
             self._faults.append((self._faults[-1][0], rest))
 
     def raise_faults(self) -> None:
@@ -105,6 +110,7 @@ class Table:
         is_bandwidth = column.endswith("_mbps")
         read = mbps_in if is_bandwidth else number_in
         cells = cells.str.removesuffix("ms").str.strip() if column.endswith("_ms") else cells
+        cells = _without_currency(cells) if column == "cost" else cells
         is_plain = cells.str.fullmatch(PLAIN_NUMBER if self._decimal_mark == "." else "[0-9]+")
         values = np.array(cells.where(is_plain).astype("float64"), np.float64)
         is_empty = (self._cells[column] == "").to_numpy()
@@ -114,6 +120,9 @@ class Table:
         if is_bandwidth:
             is_bare = np.nan_to_num(values) != 0
             is_bare[is_unusual] &= ~cells[is_unusual].str.contains(r"[^\W\d]$").to_numpy(np.bool_)
+            row_units_mbps = self._row_units_mbps(column)
+            values[is_bare] *= np.nan_to_num(row_units_mbps[is_bare], nan=1)
+            is_bare &= np.isnan(row_units_mbps)
             values[is_bare] *= self._mbps_per_bare_number(column) if is_bare.any() else 1
         wrong = ~((values >= minimum) & (values <= maximum))
         if default is not None:
@@ -131,6 +140,18 @@ class Table:
         self.complain(wrong, column, remedy)
         values[wrong] = minimum
         return values
+
+    def _row_units_mbps(self, column: str) -> Floats:
+        """Return the unit that a column of units gives each row, or NaN. It counts where the heading states none."""
+        for heading, texts in self.other_columns(_UNIT_COLUMN):
+            sizes = {text: mbps_per_unit(text) or np.nan for text in set(texts)}
+            if not unit_in_name(self.heading(column)) and not np.isnan(list(sizes.values())).all():
+                stated = mbps_per_unit(self._naming.unit or "")
+                is_wrong = [bool(text) and sizes[text] != (stated or sizes[text]) for text in texts]
+                remedy = f"Its unit in {heading!r} is not one of bits per second, or not {self._naming.unit_key}."
+                self.complain(is_wrong, column, f"{remedy} Correct it.")
+                return np.array([sizes[text] for text in texts], np.float64)
+        return np.full(len(self), np.nan)
 
     def _mbps_per_bare_number(self, column: str) -> float:
         """Return the unit of a column of bandwidths. Its heading, the row of units and the config must agree."""
@@ -159,7 +180,9 @@ class Table:
         loosely = dict(aliases or {})
         loosely |= {name.casefold(): position for name, position in exactly.items() if uses[name.casefold()] == 1}
         codes, texts = pd.factorize(self._cells[column])
-        found = np.array([exactly.get(text, loosely.get(text.casefold(), -1)) for text in texts], np.int32)[codes]
+        found = np.array(
+            [exactly.get(text, loosely.get(text.casefold(), loosely.get(_plain(text), -1))) for text in texts], np.int32
+        )[codes]
         self.complain(
             found < 0, column, lambda cell: f"It is not {what}.{did_you_mean(cell, names) or ' Correct or add it.'}"
         )
@@ -168,7 +191,8 @@ class Table:
     @cached_property
     def _decimal_mark(self) -> DecimalMark | None:
         """Return the mark that the numbers show. If none does, only a comma-separated file is sure to use points."""
-        columns = [self._cells[name] for name in self._cells if name in _NUMERIC]
+        numeric = {name: self._cells[name] for name in self._cells if name in _NUMERIC}
+        columns = [_without_currency(cells) if name == "cost" else cells for name, cells in numeric.items()]
         shown = [mark for mark in get_args(DecimalMark) if any(_shows(column, mark) for column in columns)]
         if len(shown) == 1:
             return shown[0]
@@ -181,6 +205,17 @@ def read_table(
 ) -> Table:
     """Read the table of the nodes, the modules or `what` else from a CSV file or a workbook."""
     return Table(read_cells(path, encoding, Naming().score(required), what), required, optional)
+
+
+def _plain(name: str) -> str:
+    """Return the name without full-width letters, no-break spaces and letter case."""
+    return unicodedata.normalize("NFKC", name).casefold()
+
+
+def _without_currency(cells: "pd.Series[str]") -> "pd.Series[str]":
+    """Costs are only compared, so one currency can be ignored. Two are left in, and are then no numbers."""
+    signs = set(re.findall(CURRENCY, " ".join(cells.unique())))
+    return cells.str.replace(signs.pop(), "", n=1, regex=False).str.strip() if len(signs) == 1 else cells
 
 
 def _shows(column: "pd.Series[str]", mark: str) -> bool:

@@ -14,6 +14,7 @@ from larda.errors import InputError, listed
 MAX_TITLE_LINES = 40
 ANY_UNIT = r"\[?[kmgt]?(bps|bits?/s|b/s)\]?"
 """A pattern for the unit in a column's key."""
+CURRENCY = "[$\u20ac\u00a3\u00a5]|USD|EUR|GBP|CHF|JPY"
 _DELIMITERS = ",;\t|"
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?|summe|gesamt|average:?", re.IGNORECASE)
 Score = Callable[[list[str]], int]
@@ -33,7 +34,9 @@ def is_total_label(cell: str) -> bool:
 def is_units_row(cells: Sequence[str]) -> bool:
     """Tell whether a row holds only units and dashes, as some exports have below the header."""
     filled = [text for cell in cells if (text := cell.strip(" ()[]"))]
-    return bool(filled) and all(re.fullmatch(r"-+|ms|s|%|bytes", text) or mbps_per_unit(text) for text in filled)
+    return bool(filled) and all(
+        re.fullmatch(f"-+|ms|s|%|bytes|km|{CURRENCY}", text) or mbps_per_unit(text) for text in filled
+    )
 
 
 def unit_in_name(name: str) -> str | None:

@@ -13,6 +13,7 @@ from larda.network.model import Link
 _PLACEHOLDER = re.compile(r"tb[acd]|n/?a|none|unknown|[-?]+", re.IGNORECASE)
 # LLDP may give a neighbour's port as its ifIndex, its MAC address or its description.
 _NO_INTERFACE_NAME = re.compile(r"[0-9]+|([0-9a-f]{2}[:. -]?){6}|.*[a-z0-9:] +[a-z].*", re.IGNORECASE)
+_BUNDLE = re.compile(r"(ae|be|bundle-?(ether|eth)?|po|port-?channel|lag|eth-trunk|bond)[- ]?[0-9.]+", re.IGNORECASE)
 _MAX_INITIALS = 3
 
 
@@ -28,6 +29,9 @@ class Inventory:
     """The merged links whose rows differ in capacity."""
     concerns: list[Concern] = field(default_factory=list)
 
+    def doubt(self, code: str, text: str) -> None:
+        self.concerns.append(Concern(code, f"{self.file_name}: {text}"))
+
     @property
     def warnings(self) -> Iterator[str]:
         if self.left_out:
@@ -36,37 +40,60 @@ class Inventory:
             yield f"{self.file_name}: listed from both ends, and counted once: {some(merged)}."
 
 
-def each_circuit_once(links: Sequence[Link], inventory: Inventory) -> list[Link]:
+def each_circuit_once(links: Sequence[Link], inventory: Inventory, *, are_named: bool) -> list[Link]:
     """Merge the rows that are one circuit seen from its two ends, and raise a concern about those that may be."""
     by_ends = defaultdict(list)
     for link in sorted(links, key=lambda link: (link.name, link.a)):
         by_ends[frozenset((link.a, link.b))].append(link)
     circuits = []
     parallel: list[tuple[Link, Link]] = []
+    bundles: list[str] = []
     for rows in by_ends.values():
         own = list(_merged(rows, inventory))
         circuits += own
-        parallel += filter(_may_be_one, combinations([link for link in own if link.capacity_kbps], 2))
+        built = [link for link in own if link.capacity_kbps]
+        parallel += (
+            pair for pair in combinations(built, 2) if _may_be_one(*pair) or (not are_named and _are_alike(*pair))
+        )
+        bundles += _beside_their_members(built)
     # Rows of unequal capacity are two links, unless the file is seen to list others twice.
     if inventory.merged_into or any(_agreements(*pair) or _is_equally_large(*pair) for pair in parallel):
         _doubt_twins(parallel, inventory)
     if inventory.unequal:
-        doubt = (
-            f"{inventory.file_name}: the two ends of {some(inventory.unequal, 3)} state different capacities, and the "
-            "smaller was taken. Correct one."
+        inventory.doubt(
+            "unequal_ends",
+            f"the two ends of {some(inventory.unequal, 3)} state different capacities, and the smaller was taken. "
+            "Correct one.",
         )
-        inventory.concerns.append(Concern("unequal_ends", doubt))
+    if bundles:
+        inventory.doubt(
+            "counted_twice",
+            f"the links beside the bundle {some(bundles, 3)} add up to it, so they may be its members. Keep only the "
+            "bundle. If they are links of their own, make a capacity differ by 1 Mbit/s.",
+        )
     return circuits
+
+
+def _beside_their_members(parallel: Sequence[Link]) -> list[str]:
+    """Return the bundles that are as large as the single ports between the same two routers."""
+    bundles = [link for link in parallel if any(map(_BUNDLE.fullmatch, _ports(link).values()))]
+    ports_kbps = sum(link.capacity_kbps for link in parallel if _ports(link) and link not in bundles)
+    sizes_kbps = [link.capacity_kbps for link in bundles]
+    return [link.name for link in bundles if ports_kbps in (link.capacity_kbps, sum(sizes_kbps))]
+
+
+def _are_alike(one: Link, other: Link) -> bool:
+    return replace(one, name=other.name) == other
 
 
 def _doubt_twins(pairs: Sequence[tuple[Link, Link]], inventory: Inventory) -> None:
     if twins := [f"{one.name} and {other.name}" for one, other in pairs]:
-        doubt = (
-            f"{inventory.file_name}: each of these pairs may be one link, counted twice: {some(twins, 3)}. Keep one "
-            "row, or give the interfaces of both ends in a_interface and b_interface (network.columns can name them). "
-            "For two real links without interfaces, write a and b in the same order."
+        inventory.doubt(
+            "counted_twice",
+            f"each of these pairs may be one link, counted twice: {some(twins, 3)}. Keep one row, or give the "
+            "interfaces of both ends in a_interface and b_interface (network.columns can name them). For two real "
+            "links without interfaces, give each a name, and write a and b in the same order.",
         )
-        inventory.concerns.append(Concern("counted_twice", doubt))
 
 
 def _is_equally_large(one: Link, other: Link) -> bool:
@@ -91,8 +118,7 @@ def _is_other_end(one: Link, other: Link) -> bool:
     return all(agreements.values()) and (one.name == other.name or bool(agreements))
 
 
-def _may_be_one(pair: tuple[Link, Link]) -> bool:
-    one, other = pair
+def _may_be_one(one: Link, other: Link) -> bool:
     agreements = _agreements(one, other)
     if not agreements:
         return one.a != other.a

@@ -26,8 +26,8 @@ def _of_end(thing: str, letter: str, word: str) -> str:
 
 _USUAL_NAMES = {
     "name": "circuit_id|cid|circuit|circuit_name|link|link_id|link_name",
-    "a": f"side_a|a_side|termination_a|a_end|{_NEAR}|{_of_end(_NODE, 'a', _NEAR)}",
-    "b": f"side_[bz]|[bz]_side|termination_z|[bz]_end|z|{_FAR}|{_of_end(_NODE, '[bz]', _FAR)}",
+    "a": f"side_a|a_side|a_end|{_NEAR}|{_of_end(_NODE, 'a', _NEAR)}",
+    "b": f"side_[bz]|[bz]_side|[bz]_end|z|{_FAR}|{_of_end(_NODE, '[bz]', _FAR)}",
     "capacity_mbps": f"(capacity|bandwidth|bw|speed|port_speed|commit_rate)(_{ANY_UNIT})?",
     "a_interface": _of_end("interface", "a", _NEAR),
     "b_interface": _of_end("interface", "[bz]", _FAR),
@@ -39,6 +39,8 @@ _USUAL_NAMES_IN_EXPORTS = {
     "igp_metric": "((isis|is_is|ospf)_)?metric|(ospf|igp)_cost",
     "delay_ms": "latency_ms",
 }
+# In NetBox's list of cables these are interfaces, beside the devices; in a list of circuits they are the ends.
+_TERMINATIONS = {"a": "termination_a", "b": "termination_[bz]"}
 
 
 def links_table(settings: Settings) -> Table:
@@ -50,8 +52,13 @@ def links_table(settings: Settings) -> Table:
     naming = Naming(stated, usual, "network.columns", "network.unit", network.unit)
     cells = read_cells(network.links, settings.encoding, naming.score(required), "links")
     limits.check_count(network.links, len(cells.rows), limits.MAX_LINKS, "links")
-    if not {"a", "b"} <= set(map(column_key, cells.header)):
-        naming = replace(naming, usual=usual | _USUAL_NAMES_IN_EXPORTS)
+    keys = list(map(column_key, cells.header))
+    if not {"a", "b"} <= set(keys):
+        usual |= _USUAL_NAMES_IN_EXPORTS
+        for end, termination in _TERMINATIONS.items():
+            role = f"{end}_interface" if naming.candidates(end, keys) else end
+            usual[role] += f"|{termination}"
+        naming = replace(naming, usual=usual)
     table = Table(cells, required, [name for name in _OPTIONAL if name not in required], naming)
     if not table.has("name"):
         table.fill("name", _names_by_ends(table))

@@ -15,6 +15,7 @@ from larda.config import limits
 from larda.config.classes import class_names
 from larda.config.settings import Module, Settings
 from larda.errors import InputError, did_you_mean
+from larda.network.capacity_doubts import doubt_capacities
 from larda.network.csv_table import REPEATED_NAME, Table, read_table
 from larda.network.existing import with_existing_lsps
 from larda.network.inventory import Inventory, each_circuit_once
@@ -68,7 +69,9 @@ def _read_routers(path: Path, encoding: str | None) -> tuple[Router, ...]:
 
 def _read_links(settings: Settings, routers: Sequence[Router], inventory: Inventory) -> tuple[Link, ...]:
     table = links_table(settings)
-    keep_in_service(table, settings.network.in_service, inventory)
+    keep_in_service(table, settings.network, inventory)
+    if not settings.network.columns.capacity:
+        doubt_capacities(table, inventory)
     a, b = router_positions(table, ("a", "b"), routers, settings)
     table.complain((a == b) & (a >= 0), "b", "That is also its other end; a link joins two routers.")
     if bounded := [f"CT{c.ct}" for c in settings.classes if c.max_delay_ms]:
@@ -103,7 +106,7 @@ def _read_links(settings: Settings, routers: Sequence[Router], inventory: Invent
         raise InputError(f"{table.path}: has no links. {remedy}")
     groups = (tuple(sorted(set(text.split()))) for text in table.texts("admin_groups"))
     rows = [replace(link, admin_groups=own) for link, own in zip(links, groups, strict=True)]
-    circuits = each_circuit_once(rows, inventory)
+    circuits = each_circuit_once(rows, inventory, are_named=table.has("name"))
     if len({link.name for link in circuits}) < len(circuits):
         uses = Counter(link.name for link in circuits)
         is_repeat = pd.Series(table.texts("name")).duplicated().to_numpy()

@@ -1,7 +1,8 @@
 """Find the router that a table's cell means: by its name, or else by an alias or its router ID."""
 
+import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from larda.config.settings import Settings
 from larda.network.csv_table import Table
@@ -26,4 +27,14 @@ def router_positions(
     names = [router.name for router in routers]
     what = f"a node in {settings.network.nodes.name}, by name or in aliases"
     aliases = other_names(routers)
+    aliases |= _with_domain({text.casefold() for column in columns for text in set(table.texts(column))}, aliases)
     return [table.positions(column, names, what, aliases) for column in columns]
+
+
+def _with_domain(used: set[str], known: Mapping[str, int]) -> dict[str, int]:
+    """LLDP adds a domain to a neighbour's name. Several domains may be several networks, so only one is accepted."""
+    parts = {name: name.split(".", 1) for name in used - known.keys() if "." in name}
+    domains = {domain for host, domain in parts.values() if host in known}
+    if len(domains) != 1 or not re.fullmatch(r".+\.[a-z]+|local|localdomain|lan|internal", min(domains)):
+        return {}
+    return {name: known[host] for name, (host, _) in parts.items() if host in known}

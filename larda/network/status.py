@@ -3,18 +3,19 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from larda.concerns import Concern
 from larda.config.quantities import mbps_in
+from larda.config.settings import NetworkSettings
 from larda.errors import some
 from larda.network.csv_table import Table
 from larda.network.header import column_key
 from larda.network.inventory import Inventory
 
+_FLAG_NAMES = "(is_)?(active|enabled)|in_service"
 USUAL_STATUS_NAMES = (
-    "((circuit|link|lifecycle|service|admin|oper|operational)_)?(status|state)|lifecycle|(is_)?active|in_service"
+    f"((circuit|link|lifecycle|service|admin|oper|operational)_?)?(status|state)|lifecycle|{_FLAG_NAMES}"
 )
 _IN_SERVICE = re.compile(
-    r"|active|up|in ?service|in use|live|(in )?production|operational|connected|installed|enabled|ok|y(es)?|t(rue)?"
+    r"active|up|in ?service|in use|live|(in )?production|operational|connected|installed|enabled|ok|y(es)?|t(rue)?"
 )
 _TO_COME = re.compile(r"planned|planning|proposed|ordered|on order|pending|provisioning|staged|future|reserved")
 _GONE = re.compile(
@@ -25,53 +26,85 @@ _GONE = re.compile(
 _TELLING = re.compile(r"planned|decommissioned|deprovisioning|retired|ceased|out of service")
 
 
-def keep_in_service(table: Table, in_service: Sequence[str] | None, inventory: Inventory) -> None:
+def keep_in_service(table: Table, network: NetworkSettings, inventory: Inventory) -> None:
     """Drop the rows whose status is planned or retired. A planned link of capacity 0 is one to build, and stays."""
-    is_unbuilt = [mbps_in(size, None) == 0 for size in table.texts("capacity_mbps")]
+    is_built = [mbps_in(size, None) != 0 for size in table.texts("capacity_mbps")]
     is_out = [False] * len(table)
-    wanted = set(map(_status, in_service or ()))
-    for heading, statuses in _status_columns(table, inventory):
-        if not wanted:
-            wanted_here = {status for status in statuses if not _is_out_of_service(status)}
-            _doubt_unknown(heading, wanted_here, inventory)
+    for heading, texts in _status_columns(table, network, is_built, inventory):
+        statuses = _statuses(heading, texts)
+        if network.in_service:
+            wanted = set(_statuses(heading, network.in_service))
         else:
-            wanted_here = wanted
+            wanted = {status for status in statuses if not _is_out_of_service(status)}
+            _doubt_unknown(heading, wanted & _of_built(statuses, is_built), inventory)
         for row, status in enumerate(statuses):
-            is_out[row] |= status not in wanted_here and not (is_unbuilt[row] and _TO_COME.fullmatch(status))
+            is_out[row] |= status not in wanted and (is_built[row] or not _TO_COME.fullmatch(status))
+    _doubt_split_circuits(table, is_out, inventory)
     inventory.left_out += [name for name, out in zip(table.texts("name"), is_out, strict=True) if out]
     table.drop(is_out)
 
 
-def _status(text: str) -> str:
-    return re.sub(r"[\s_-]+", " ", text.casefold()).strip(" .")
+def _statuses(heading: str, texts: Sequence[str]) -> list[str]:
+    """Return one spelling of each. 1 and 0 are yes and no only in a column of flags; elsewhere they are codes."""
+    flags = {"1": "yes", "0": "no"} if re.fullmatch(_FLAG_NAMES, column_key(heading)) else {}
+    plain = {text: flags.get(text) or re.sub(r"[\s_-]+", " ", text.casefold()).strip(" .") for text in set(texts)}
+    return [plain[text] for text in texts]
+
+
+def _of_built(statuses: Sequence[str], is_built: Sequence[bool]) -> set[str]:
+    return {status for status, built in zip(statuses, is_built, strict=True) if built}
 
 
 def _is_out_of_service(status: str) -> bool:
     return bool(_TO_COME.fullmatch(status) or _GONE.fullmatch(status))
 
 
-def _status_columns(table: Table, inventory: Inventory) -> Iterator[tuple[str, list[str]]]:
-    """Yield the status column; or else those that hold statuses under a usual name. 'State' may also be Texas."""
+def _status_columns(
+    table: Table, network: NetworkSettings, is_built: Sequence[bool], inventory: Inventory
+) -> Iterator[tuple[str, list[str]]]:
+    """Yield the column that the config means, or else all that hold statuses under a usual name."""
     if table.has("status"):
-        yield table.heading("status"), list(map(_status, table.texts("status")))
+        yield table.heading("status"), table.texts("status")
+    if network.in_service or network.columns.status:
         return
     for heading, texts in table.other_columns():
-        distinct = set(map(_status, set(texts))) - {""}
+        distinct = _of_built(_statuses(heading, texts), is_built)
         if re.fullmatch(USUAL_STATUS_NAMES, key := column_key(heading)):
-            if key != "state" or any(_IN_SERVICE.fullmatch(own) or _is_out_of_service(own) for own in distinct):
-                yield heading, list(map(_status, texts))
-        elif telling := sorted(filter(_TELLING.fullmatch, distinct)):
-            doubt = (
-                f"{inventory.file_name}: the column {heading!r} holds {telling[0]!r}, but all links were taken to be "
-                "in service. Name the status column in network.columns.status."
+            words = (own for own in distinct if own != "ok")  # a state may also be Oklahoma
+            if key != "state" or any(_IN_SERVICE.fullmatch(own) or _is_out_of_service(own) for own in words):
+                yield heading, texts
+        elif not table.has("status") and (telling := sorted(filter(_TELLING.fullmatch, distinct))):
+            inventory.doubt(
+                "unknown_status",
+                f"the column {heading!r} holds {telling[0]!r}, but all links were taken to be in service. "
+                "Name the status column in network.columns.status.",
             )
-            inventory.concerns.append(Concern("unknown_status", doubt))
 
 
 def _doubt_unknown(heading: str, kept: set[str], inventory: Inventory) -> None:
-    if unknown := sorted(repr(status) for status in kept if not _IN_SERVICE.fullmatch(status)):
-        doubt = (
-            f"{inventory.file_name}: links with {some(unknown, 3)} in the column {heading!r} were taken to be in "
-            "service. List the statuses that mean so in network.in_service."
+    """An empty cell is a working link where only the exceptions are marked, but not beside cells that say yes."""
+    if kept != {""} and (unknown := sorted(repr(status) for status in kept if not _IN_SERVICE.fullmatch(status))):
+        inventory.doubt(
+            "unknown_status",
+            f"links with {some(unknown, 3)} in the column {heading!r} were taken to be in service. "
+            "List the statuses that mean so in network.in_service.",
         )
-        inventory.concerns.append(Concern("unknown_status", doubt))
+
+
+def _doubt_split_circuits(table: Table, is_out: Sequence[bool], inventory: Inventory) -> None:
+    """A circuit that is listed from both ends may have been retired at only one."""
+    columns = map(table.texts, ("name", "a", "b", "a_interface", "b_interface"))
+    rows = list(zip(is_out, *columns, strict=True))
+    gone_names = {(name, b, a) for out, name, a, b, _, _ in rows if out}
+    gone_ports = {(b, a, far, near) for out, _, a, b, near, far in rows if out and near and far}
+    split = [
+        name
+        for out, name, a, b, near, far in rows
+        if not out and ((name, a, b) in gone_names or (a, b, near, far) in gone_ports)
+    ]
+    if split:
+        inventory.doubt(
+            "unequal_ends",
+            f"only one end says that {some(split, 3)} is in service, and it was believed. Correct either status, "
+            "or remove the row that is out of date.",
+        )

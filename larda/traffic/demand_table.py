@@ -4,12 +4,14 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 import pandas as pd
 
 from larda.concerns import Concern
-from larda.config.quantities import mbps_per_unit
+from larda.config.classes import class_names
+from larda.config.quantities import DecimalMark, mbps_in, mbps_per_unit
 from larda.config.settings import Settings
 from larda.errors import InputError
 from larda.network.cells import Cells, read_cells
@@ -35,8 +37,8 @@ _NAMING = Naming(
     unit_key="traffic.unit",
 )
 _END = re.compile(rf"(?<![a-z])(?:(?P<src>{_SOURCE})|(?P<dst>{_DESTINATION}))(?![a-z])")
+_CLASS_MARK = re.compile("(^|_)(ct|class|cos|qos|dscp|tos|exp|priority|queue)(_|$)")
 _NO_DEMAND = ("", "-", "\u2013", "\u2014")
-_MIN_SHARE_OF_ROUTERS = 0.7
 
 
 def read_demands(path: Path, settings: Settings, network: Network) -> Demands:
@@ -48,13 +50,15 @@ def read_demands(path: Path, settings: Settings, network: Network) -> Demands:
     concerns = []
     if is_matrix:
         cells = _unpivoted(cells, routers)
-        if not (settings.traffic.unit or any(cells.units)):
+        has_bare_numbers = cells.rows.iloc[:, -1].str.contains("[1-9][^a-zA-Z]*$").any()
+        if has_bare_numbers and not (settings.traffic.unit or any(cells.units)):
             doubt = f"{path.name}: the matrix states no unit, and was read as Mbit/s. Set traffic.unit."
             concerns.append(Concern("suspected_unit", doubt))
             cells = replace(cells, header=[*cells.header[:-1], "demand_mbps"])
     # A config may keep the unit of the measurements that it used to name.
     has_own_unit = "demand_mbps" in map(column_key, cells.header)
-    table = Table(cells, _REQUIRED, ["ct"], _NAMING if has_own_unit else replace(_NAMING, unit=_rate_unit(settings)))
+    naming = _NAMING if has_own_unit else replace(_NAMING, unit=_rate_unit(settings))
+    table = Table(cells, _REQUIRED, ["ct"], replace(naming, stated=_class_column(cells, settings, routers)))
     class_index, src, dst = demand_columns(table, settings, network.routers)
     base_mbps = table.numbers("demand_mbps", 0, MAX_MBPS)
     mbps = base_mbps * settings.traffic.growth
@@ -86,13 +90,29 @@ def _score(keys: list[str], routers: set[str]) -> int:
 
 
 def _heads_matrix(keys: Sequence[str], routers: set[str]) -> bool:
-    """Only a matrix's header has routers and no numbers; its own rows have one router each."""
-    named = [key for key in keys[1:] if key in routers or (key and not is_total_label(key) and not _is_label(key))]
-    return len(routers.intersection(named)) >= max(2, _MIN_SHARE_OF_ROUTERS * len(named))
+    """Only a matrix's header has several routers and no rate; its own rows have one router each."""
+    return len(routers.intersection(keys)) > 1 and not any(_is_rate(key) for key in keys[1:] if key not in routers)
 
 
-def _is_label(key: str) -> bool:
-    return bool(_END.match(key) or _NAMING.candidates("ct", [key]))
+def _is_rate(text: str) -> bool:
+    return any(mbps_in(text, mark) is not None for mark in get_args(DecimalMark))
+
+
+def _class_column(cells: Cells, settings: Settings, routers: set[str]) -> dict[str, str]:
+    """Find the class under an unusual heading by its values, since the shares would divide each row otherwise."""
+    keys = list(map(column_key, cells.header))
+    if len(settings.classes) == 1 or _NAMING.candidates("ct", keys):
+        return {}
+    names = {key for key in map(column_key, class_names(settings.classes)) if not _is_rate(key)} - routers
+    for position, key in enumerate(keys):
+        if key and names.intersection(map(column_key, cells.rows[position].unique())):
+            return {"ct": key}
+    if marks := [key for key in keys if _CLASS_MARK.search(key)]:
+        raise InputError(
+            f"{cells.path}, line {cells.header_line}: the column {marks[0]!r} may give the class. Add the column 'ct', "
+            "or remove that one to have each demand divided by the classes' shares."
+        )
+    return {}
 
 
 def _rate_unit(settings: Settings) -> str | None:
@@ -102,7 +122,7 @@ def _rate_unit(settings: Settings) -> str | None:
 
 
 def _unpivoted(matrix: Cells, routers: set[str]) -> Cells:
-    """Give each filled cell off the diagonal a row. Rows are sources, unless the corner says 'to/from' or 'dst'."""
+    """Give each filled cell off the diagonal a row. Rows are sources, unless the corner says otherwise."""
 
     def is_total(name: str) -> bool:
         return is_total_label(name) and column_key(name) not in routers
@@ -110,7 +130,11 @@ def _unpivoted(matrix: Cells, routers: set[str]) -> Cells:
     keys = list(map(column_key, matrix.header))
     classes = [own for own in _NAMING.candidates("ct", keys) if keys[own] not in routers][:1]
     used = [own for own, key in enumerate(keys) if own not in classes and (key or (matrix.rows[own] != "").any())]
-    corner, *columns = (own for own in used if not is_total(matrix.header[own]))
+    used = [own for own in used if not is_total(matrix.header[own])]
+    spare = [own for own in used if keys[own] not in routers] or used[:1]
+    corner = max(spare, key=lambda own: len(routers.intersection(map(column_key, matrix.rows[own]))))
+    # A column of notes is the user's own, but one with rates belongs to a router, known or not.
+    columns = [own for own in used if own != corner and (own not in spare or any(map(_is_rate, matrix.rows[own])))]
     body = matrix.rows[~matrix.rows[corner].map(is_total).astype(bool)]
     labels = [body[own].to_numpy().repeat(len(columns)) for own in (*classes, corner)]
     across = np.tile(np.array(matrix.header, object)[columns], len(body))
@@ -118,10 +142,30 @@ def _unpivoted(matrix: Cells, routers: set[str]) -> Cells:
     rows = pd.DataFrame(cells, body.index.repeat(len(columns)), dtype="str")
     down, along, values = (rows[own] for own in rows.columns[-3:])
     rows = rows[~values.isin(_NO_DEMAND) & (down.str.casefold() != along.str.casefold())]
-    first_end = _END.search(matrix.header[corner].casefold())
-    ends = ["dst", "src"] if first_end and first_end["dst"] else ["src", "dst"]
+    ends = ["dst", "src"] if _has_destinations_down(matrix, corner) else ["src", "dst"]
     header = ["ct"] * len(classes) + [*ends, "demand"]
     return replace(matrix, header=header, rows=rows, units=("",) * (len(header) - 1) + (_unit_of(matrix, corner),))
+
+
+def _has_destinations_down(matrix: Cells, corner: int) -> bool:
+    """Read the label of the rows. A pivot table has it below the corner, which then labels the columns."""
+    label = matrix.header[corner]
+    if (
+        len(matrix.rows)
+        and (matrix.rows.iloc[0] != "").sum() == 1
+        and _END.fullmatch(matrix.rows[corner].iloc[0].casefold())
+    ):
+        label = matrix.rows[corner].iloc[0]
+    ends = [match.lastgroup for match in _END.finditer(label.casefold())]
+    if ends[:1] != ["dst"]:
+        return False
+    # 'To' alone, or with an arrow, as often labels the columns as the rows.
+    if re.search(r"[>\u2190-\u21ff]", label) or (ends == ["dst"] and re.search(r"\bto\b", label.casefold())):
+        raise InputError(
+            f"{matrix.path}, line {matrix.header_line}: the corner {label!r} leaves open which way the matrix runs. "
+            "Write src there if each row is a source, or dst if it is a destination."
+        )
+    return True
 
 
 def _unit_of(matrix: Cells, corner: int) -> str:

@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from larda.config.classes import MAX_CLASSES
-from larda.importers.model import ONE_CLASS, Content, Demand, End, Link, Matrix, Node, Topology, TrafficClass
+from larda.importers.model import Content, Demand, End, Link, Matrix, Node, Topology, TrafficClass
 from larda.importers.normalise import paired
 from larda.importers.notes import Notes
 from larda.importers.parsing.fields import Field, head_of
@@ -110,7 +110,7 @@ def _domain(root: Element, mbps_per_unit: float, notes: Notes) -> Topology:
     notes.about_each(unread, "LSPs, reservations, affinities and BGP are not imported.")
     path = root.place.path
     topology = Topology(path, path.stem, tuple(map(_node, nodes)), paired(arcs, notes), root.attribute("ASID").text)
-    return replace(topology, classes=_classes(constraints, notes))
+    return _with_classes(topology, constraints, notes)
 
 
 def _is_down(element: Element) -> bool:
@@ -155,7 +155,7 @@ def _reservable_mbps(name: str, link: Element, static: Element, mbps_per_unit: f
     return math.inf if len(finite) < len(fields) else None
 
 
-def _classes(constraints: Sequence[tuple[Element, float]], notes: Notes) -> tuple[TrafficClass, ...]:
+def _with_classes(topology: Topology, constraints: Sequence[tuple[Element, float]], notes: Notes) -> Topology:
     """Turn each link's BCs, given with its capacity in the file's unit, into network-wide percentages."""
     percents: dict[int, set[float]] = {}
     for diff_serv, capacity in constraints:
@@ -164,18 +164,27 @@ def _classes(constraints: Sequence[tuple[Element, float]], notes: Notes) -> tupl
                 raise bc.attribute("id").fault(f"Number the class types from 0 to {MAX_CLASSES - 1}.")
             percents.setdefault(ct, set()).add(round(100 * Field(bc.place, "bc", bc.text).number() / capacity, 6))
     if not percents:
-        return ONE_CLASS
+        return topology
     # With a single class, the two models are the same.
-    if set(percents) != {0} and any(diff_serv.value("bcm").text.upper() != "RDM" for diff_serv, _ in constraints):
-        notes.add("larda plans Russian Dolls only, so the MAM bandwidth constraints are left out, with their classes.")
-        return ONE_CLASS
+    models = {_bc_model(diff_serv) for diff_serv, _ in constraints} if set(percents) != {0} else {"RDM"}
+    if len(models) > 1:
+        notes.add("Some links use RDM and others MAM, so the bandwidth constraints are left out, with their classes.")
+        return topology
+    is_nested = models == {"RDM"}
     classes = []
     ceiling = 100.0
     for ct, stated in sorted(({0: {100.0}} | percents).items()):
-        ceiling = min(ceiling, min(stated - {0}, default=math.inf))
+        ceiling = min([ceiling if is_nested else 100.0, *(stated - {0})])
         if stated != {ceiling}:
-            notes.add(f"BC{ct} is {ceiling:g}% on every link: the least share above 0 that a link has and that nests.")
+            nests = " and that nests" if is_nested else ""
+            notes.add(f"BC{ct} is {ceiling:g}% on every link: the least share above 0 that a link has{nests}.")
         classes.append(TrafficClass(ct, f"ct{ct}", ceiling))
     if len(classes) > 1:
         notes.add("The classes come from the links' BCs. TOTEM's matrices have no classes, so their traffic is CT0.")
-    return tuple(classes)
+    return replace(topology, classes=tuple(classes), bc_model="rdm" if is_nested else "mam")
+
+
+def _bc_model(diff_serv: Element) -> str:
+    if (bcm := diff_serv.value("bcm")).text.upper() not in ("", "RDM", "MAM"):
+        raise bcm.fault("Write RDM or MAM.")
+    return bcm.text.upper() or "MAM"

@@ -35,7 +35,8 @@ def read(path: Path, notes: Notes) -> Content:
         for row in traffic
     ]
     # The demands of a plan ride on its LSPs, so both together would count the traffic twice.
-    demands = demands or list(_lsp_demands(plan, notes))
+    if not any(demand.mbps for demand in demands):
+        demands += _lsp_demands(plan, notes)
     plan.rows("TrafficLevels", "Name")
     notes.about_each(
         plan.unread(), "Only the topology and the demands are read; other tables and columns are left out."
@@ -60,6 +61,11 @@ def _links(plan: Plan, inactive_nodes: set[str], notes: Notes) -> Iterator[Link]
     if without_te and len(without_te) == len(interfaces):
         notes.add("No interface has TE enabled, so all are planned as if they had.")
         without_te = set()
+    limits = [limit for row in listed for limit in (row["ResvBW"], row["ResvBWPercent"]) if limit.text]
+    if len(limits) >= len(listed) > 0 and not any(limit.number() for limit in limits):
+        notes.add("No interface can reserve any bandwidth yet, so all are planned as if they could reserve it all.")
+        for row in listed:
+            row |= {column: row[column]._replace(text="") for column in ("ResvBW", "ResvBWPercent")}
     for row in plan.rows("Circuits", "NodeA NodeB", "Name InterfaceA InterfaceB Capacity Delay Active"):
         a, b = (_end(row, side, interfaces) for side in "AB")
         name = row["Name"].text or f"{a.node}-{b.node}"
