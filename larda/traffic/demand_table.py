@@ -47,9 +47,12 @@ def read_demands(path: Path, settings: Settings, network: Network) -> Demands:
     cells = read_cells(path, settings.encoding, lambda keys: _score(keys, routers), "demands")
     keys = list(map(column_key, cells.header))
     is_matrix = _NAMING.score(_REQUIRED)(keys) < len(_REQUIRED) and _heads_matrix(keys, routers)
+    naming = replace(_NAMING, stated=_class_column(cells, settings, routers))
     concerns = []
     if is_matrix:
-        cells = _unpivoted(cells, routers)
+        _check_is_of_no_one_class(cells, naming, settings)
+        cells = _unpivoted(cells, routers, naming)
+        naming = _NAMING
         has_bare_numbers = cells.rows.iloc[:, -1].str.contains("[1-9][^a-zA-Z]*$").any()
         if has_bare_numbers and not (settings.traffic.unit or any(cells.units)):
             doubt = f"{path.name}: the matrix states no unit, and was read as Mbit/s. Set traffic.unit."
@@ -57,8 +60,7 @@ def read_demands(path: Path, settings: Settings, network: Network) -> Demands:
             cells = replace(cells, header=[*cells.header[:-1], "demand_mbps"])
     # A config may keep the unit of the measurements that it used to name.
     has_own_unit = "demand_mbps" in map(column_key, cells.header)
-    naming = _NAMING if has_own_unit else replace(_NAMING, unit=_rate_unit(settings))
-    table = Table(cells, _REQUIRED, ["ct"], replace(naming, stated=_class_column(cells, settings, routers)))
+    table = Table(cells, _REQUIRED, ["ct"], naming if has_own_unit else replace(naming, unit=_rate_unit(settings)))
     class_index, src, dst = demand_columns(table, settings, network.routers)
     base_mbps = table.numbers("demand_mbps", 0, MAX_MBPS)
     mbps = base_mbps * settings.traffic.growth
@@ -107,12 +109,25 @@ def _class_column(cells: Cells, settings: Settings, routers: set[str]) -> dict[s
     for position, key in enumerate(keys):
         if key and names.intersection(map(column_key, cells.rows[position].unique())):
             return {"ct": key}
-    if marks := [key for key in keys if _CLASS_MARK.search(key)]:
+    if marks := [key for key in keys if _CLASS_MARK.search(key) and key not in routers]:
         raise InputError(
             f"{cells.path}, line {cells.header_line}: the column {marks[0]!r} may give the class. Add the column 'ct', "
             "or remove that one to have each demand divided by the classes' shares."
         )
     return {}
+
+
+def _check_is_of_no_one_class(matrix: Cells, naming: Naming, settings: Settings) -> None:
+    """A matrix that is headed 'voice' must not be divided among all classes."""
+    if len(settings.classes) == 1 or naming.candidates("ct", list(map(column_key, matrix.header))):
+        return
+    caption = column_key(f"{matrix.title} {matrix.header[0]}")
+    for c in settings.classes:
+        if re.search(rf"(?<![^\W_])(ct{c.ct}|{re.escape(column_key(c.name))})(?![^\W_])", caption):
+            raise InputError(
+                f"{matrix.path}: the matrix is headed by the class {c.name!r}. Give each row its class in a column "
+                "'ct', or remove that word to have each demand divided by the classes' shares."
+            )
 
 
 def _rate_unit(settings: Settings) -> str | None:
@@ -121,14 +136,14 @@ def _rate_unit(settings: Settings) -> str | None:
     return unit
 
 
-def _unpivoted(matrix: Cells, routers: set[str]) -> Cells:
+def _unpivoted(matrix: Cells, routers: set[str], naming: Naming) -> Cells:
     """Give each filled cell off the diagonal a row. Rows are sources, unless the corner says otherwise."""
 
     def is_total(name: str) -> bool:
         return is_total_label(name) and column_key(name) not in routers
 
     keys = list(map(column_key, matrix.header))
-    classes = [own for own in _NAMING.candidates("ct", keys) if keys[own] not in routers][:1]
+    classes = [own for own in naming.candidates("ct", keys) if keys[own] not in routers][:1]
     used = [own for own, key in enumerate(keys) if own not in classes and (key or (matrix.rows[own] != "").any())]
     used = [own for own in used if not is_total(matrix.header[own])]
     spare = [own for own in used if keys[own] not in routers] or used[:1]

@@ -74,3 +74,10 @@ def test_a_leading_zero_is_not_octal(tmp_path):
 def test_an_override_is_checked_too(tmp_path, growth):
     with pytest.raises(InputError, match="growth"):
         with_overrides(read(tmp_path, GOOD), growth=growth, method=None, time_limit_s=None)
+
+
+def test_a_config_pasted_from_a_web_page_reads_like_a_typed_one(tmp_path):
+    config = project(tmp_path, demands=[], name="core net")
+    typed = read_settings(config)
+    config.write_text("```yaml\n" + config.read_text().replace(" ", "\xa0") + "```\n", encoding="utf-8")
+    assert read_settings(config) == typed

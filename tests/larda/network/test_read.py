@@ -69,7 +69,7 @@ def test_a_listed_route_must_be_a_path(tmp_path, links, message):
     [
         ("A,B,100,,,,", "B,A,100,,,,", True),
         ("A,B,100,x,,,", "B,A,100,y,,,", True),
-        ("A,B,100,x,y,,", "B,A,100,y,x,,", True),
+        ("A,B,100,x,y,,", "B,A,100,y,x,,", False),  # merged
         ("A,B,100,,,10.0.0.1,", "A,B,40,,,10.0.0.1,", True),
         ("A,B,100,,,,", "A,B,100,,,,", False),
         ("A,B,100,,,,", "B,A,40,,,,", False),

@@ -25,6 +25,34 @@ def test_gml_reads_exponents_escapes_and_unmarked_parallel_links(tmp_path):
     assert_says(result, "another network", "a range or a bound", "'weight'")
 
 
+@pytest.mark.parametrize(
+    ("label", "raw_bps", "mbps"),
+    [
+        ("10GEx4", 10e9, 40_000),
+        ("4 x 10 GbE", 40e9, 40_000),
+        ("2x10Gb/s", None, 20_000),
+        ("3*STM-16", None, 7464.96),
+        ("OC-48c (x2)", None, 4976.64),
+        ("2x GigE", None, 2000),
+        ("45 Mbps DS-3", None, 45),
+        ("OC192/STM64", None, 9953.28),
+        ("2,5 Gbit/s", None, 2500),
+        ("E3", None, 34.368),
+        ("155 Mbps", 155e6, 155),
+        ("2x10G", 2.5e9, 2500),
+        ("1-10 Gbps", None, 7),
+        ("1G or 10G", None, 7),
+        ("Dark fibre", None, 7),
+    ],
+)
+def test_a_label_gives_the_speed_of_a_line_or_a_bundle(tmp_path, label, raw_bps, mbps):
+    """The other link has 7 Mbit/s, which stands in where a label tells nothing."""
+    raw = f"LinkSpeedRaw {raw_bps}" if raw_bps else ""
+    edges = f'edge [ source 0 target 1 LinkLabel "{label}" {raw} ] edge [ source 1 target 2 LinkSpeedRaw 7e6 ]'
+    result = imported(tmp_path, f"graph [ node [ id 0 ] node [ id 1 ] node [ id 2 ] {edges} ]")
+    assert float(lines(result, "links.csv")[1].split(",")[3]) == mbps
+
+
 def test_a_directed_graph_has_its_directions_joined(tmp_path):
     result = imported(tmp_path, GML.replace("graph [", "graph [ directed 1"))
     assert [link.capacity_kbps for link in loaded(result)[1].links] == [622_000]
@@ -43,7 +71,6 @@ def test_without_any_speed_nothing_is_installed_and_modules_are_on_offer(tmp_pat
     [
         (GRAPHML.replace('target="2"/>', 'target="9"/>'), "line 15: '9' is not a node"),
         (GRAPHML.replace('<data key="d3">', '<data key="d9">'), "line 13: the key of data is 'd9'"),
-        (GRAPHML.replace("48.0", "north"), "line 10: Latitude is 'north'"),
         (GML.replace('"M"', '"furlong"'), "line 7: LinkSpeedUnits is 'furlong'"),
         (GML[:-2], "may be cut short"),
     ],

@@ -21,9 +21,22 @@ def test_a_domain_keeps_its_units_metrics_and_russian_dolls(tmp_path):
 
 
 def test_mam_constraints_are_not_taken_for_russian_dolls(tmp_path):
-    result = imported(tmp_path, TOTEM_DOMAIN.replace("RDM", "MAM"))
+    settings, _, _ = loaded(imported(tmp_path, TOTEM_DOMAIN.replace("RDM", "MAM").replace("90000", "20000")))
+    assert (settings.network.bc_model, [c.bc_percent for c in settings.classes]) == ("mam", [20, 30])
+
+
+def test_constraints_of_two_models_are_left_out(tmp_path):
+    result = imported(tmp_path, TOTEM_DOMAIN.replace("RDM", "MAM", 1))
     assert [(c.ct, c.bc_percent) for c in loaded(result)[0].classes] == [(0, 100)]
-    assert_says(result, "MAM")
+    assert_says(result, "others MAM")
+
+
+def test_an_infinite_link_is_as_large_as_all_others(tmp_path):
+    virtual = '<link id="QX"><from node="Q"/><to node="X"/><bw>INF</bw></link></links>'
+    domain = TOTEM_DOMAIN.replace("</nodes>", '<node id="X"/></nodes>').replace("</links>", virtual, 1)
+    result = imported(tmp_path, domain.replace("<bw>200000<", "<bw>Infinity<"))
+    assert [link.capacity_kbps for link in loaded(result)[1].links] == [100_000, 100_000]
+    assert_says(result, "infinite capacity")
 
 
 def test_a_link_that_is_down_has_no_capacity(tmp_path):
