@@ -68,7 +68,8 @@ def _from_workbook(path: Path, sheets: dict[str, Sheet], score: Score, sheet_nam
     by_line = {line: row[: len(header)] for line, row in enumerate(sheet, 1) if line > header_index + 1 and any(row)}
     if len(by_line) * len(header) > MAX_WORKBOOK_CELLS:
         raise too_many_cells(str(path))
-    rows = pd.DataFrame([header, *by_line.values()], [0, *by_line]).iloc[1:].fillna("").astype("str")
+    padded = [row + [""] * (len(header) - len(row)) for row in by_line.values()]
+    rows = pd.DataFrame(padded, list(by_line), range(len(header)), dtype="str")
     title = " ".join([titles[0], *(cell for row in sheet[:header_index] for cell in row)])
     return Cells(path, header_index + 1, header, rows, uses_points=False, title=title)
 

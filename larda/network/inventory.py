@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import combinations
+from itertools import count
 
 from larda.concerns import Concern
 from larda.errors import some
@@ -15,6 +15,7 @@ _PLACEHOLDER = re.compile(r"tb[acd]|n/?a|none|unknown|[-?]+", re.IGNORECASE)
 _NO_INTERFACE_NAME = re.compile(r"[0-9]+|([0-9a-f]{2}[:. -]?){6}|.*[a-z0-9:] +[a-z].*", re.IGNORECASE)
 _BUNDLE = re.compile(r"(ae|be|bundle-?(ether|eth)?|po|port-?channel|lag|eth-trunk|bond)[- ]?[0-9.]+", re.IGNORECASE)
 _MAX_INITIALS = 3
+_MAX_RIVALS = 16
 
 
 @dataclass
@@ -45,16 +46,15 @@ def each_circuit_once(links: Sequence[Link], inventory: Inventory, *, are_named:
     by_ends = defaultdict(list)
     for link in sorted(links, key=lambda link: (link.name, link.a)):
         by_ends[frozenset((link.a, link.b))].append(link)
-    circuits = []
+    circuits = [rows[0] for rows in by_ends.values() if len(rows) == 1]
     parallel: list[tuple[Link, Link]] = []
     bundles: list[str] = []
-    for rows in by_ends.values():
-        own = list(_merged(rows, inventory))
+    for rows in (rows for rows in by_ends.values() if len(rows) > 1):
+        own = _merged(rows, inventory)
         circuits += own
         built = [link for link in own if link.capacity_kbps]
-        parallel += (
-            pair for pair in combinations(built, 2) if _may_be_one(*pair) or (not are_named and _are_alike(*pair))
-        )
+        pairs = ((built[first], built[second]) for first, second in _rivals(built))
+        parallel += (pair for pair in pairs if _may_be_one(*pair) or (not are_named and _are_alike(*pair)))
         bundles += _beside_their_members(built)
     # Rows of unequal capacity are two links, unless the file is seen to list others twice.
     if inventory.merged_into or any(_agreements(*pair) or _is_equally_large(*pair) for pair in parallel):
@@ -77,9 +77,9 @@ def each_circuit_once(links: Sequence[Link], inventory: Inventory, *, are_named:
 def _beside_their_members(parallel: Sequence[Link]) -> list[str]:
     """Return the bundles that are as large as the single ports between the same two routers."""
     bundles = [link for link in parallel if any(map(_BUNDLE.fullmatch, _ports(link).values()))]
-    ports_kbps = sum(link.capacity_kbps for link in parallel if _ports(link) and link not in bundles)
-    sizes_kbps = [link.capacity_kbps for link in bundles]
-    return [link.name for link in bundles if ports_kbps in (link.capacity_kbps, sum(sizes_kbps))]
+    bundled_kbps = sum(link.capacity_kbps for link in bundles)
+    ports_kbps = sum(link.capacity_kbps for link in parallel if _ports(link)) - bundled_kbps
+    return [link.name for link in bundles if ports_kbps in (link.capacity_kbps, bundled_kbps)]
 
 
 def _are_alike(one: Link, other: Link) -> bool:
@@ -100,15 +100,38 @@ def _is_equally_large(one: Link, other: Link) -> bool:
     return one.capacity_kbps == other.capacity_kbps
 
 
-def _merged(rows: list[Link], inventory: Inventory) -> Iterator[Link]:
-    while rows:
-        forth = rows.pop(0)
-        back = next((row for row in rows if _is_other_end(forth, row)), None)
-        if back:
-            rows.remove(back)
+def _rivals(rows: Sequence[Link]) -> list[tuple[int, int]]:
+    """Return the pairs of parallel rows worth comparing: all of a few, and of many those that are most alike."""
+    # Ranking within each direction brings opposite rows side by side.
+    ranks = {(row.a, row.capacity_kbps): count() for row in rows}
+    turns = sorted((row.capacity_kbps, next(ranks[row.a, row.capacity_kbps]), own) for own, row in enumerate(rows))
+    groups: defaultdict[object, list[int]] = defaultdict(list)
+    for *_, position in turns:
+        numbers = ((key, _kind_and_number(port)[1]) for key, port in _ports(rows[position]).items())
+        for likeness in (None, rows[position].name, *numbers):
+            groups[likeness].append(position)
+    return sorted(
+        {
+            (min(one, other), max(one, other))
+            for group in groups.values()
+            for index, one in enumerate(group, 1)
+            for other in group[index : index + _MAX_RIVALS]
+        }
+    )
+
+
+def _merged(rows: Sequence[Link], inventory: Inventory) -> list[Link]:
+    links = dict(enumerate(rows))
+    single = set(links)
+    # The members of a bundle may share its interface, and are then told apart by their capacities.
+    for first, second in sorted(_rivals(rows), key=lambda pair: not _is_equally_large(rows[pair[0]], rows[pair[1]])):
+        forth, back = rows[first], rows[second]
+        if {first, second} <= single and _is_other_end(forth, back):
+            single -= {first, second}
+            links[first] = _joined(forth, links.pop(second))
             inventory.merged_into[back.name] = forth.name
             inventory.unequal += [] if _is_equally_large(forth, back) else [forth.name]
-        yield _joined(forth, back) if back else forth
+    return list(links.values())
 
 
 def _is_other_end(one: Link, other: Link) -> bool:

@@ -1,6 +1,7 @@
 """Open the links file as an inventory writes it: under its own headings, in its own unit, and perhaps without names."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 
 from larda.config import limits
@@ -8,6 +9,8 @@ from larda.config.settings import Settings
 from larda.network.cells import read_cells
 from larda.network.csv_table import Table
 from larda.network.header import ANY_UNIT, Naming, column_key
+from larda.network.model import Router
+from larda.network.router_names import aliases_in
 from larda.network.status import USUAL_STATUS_NAMES
 
 _REQUIRED = ("a", "b", "capacity_mbps")
@@ -43,14 +46,15 @@ _USUAL_NAMES_IN_EXPORTS = {
 _TERMINATIONS = {"a": "termination_a", "b": "termination_[bz]"}
 
 
-def links_table(settings: Settings) -> Table:
+def links_table(settings: Settings, routers: Sequence[Router]) -> Table:
     network = settings.network
     stated = network.columns.model_dump(exclude_none=True)
     stated = {"capacity_mbps" if role == "capacity" else role: name for role, name in stated.items()}
     required = [*_REQUIRED, *(["status"] if network.in_service else [])]
     usual = _USUAL_NAMES | ({"status": USUAL_STATUS_NAMES} if network.in_service else {})
     naming = Naming(stated, usual, "network.columns", "network.unit", network.unit)
-    cells = read_cells(network.links, settings.encoding, naming.score(required), "links")
+    either = {end: f"{usual[end]}|{termination}" for end, termination in _TERMINATIONS.items()}
+    cells = read_cells(network.links, settings.encoding, replace(naming, usual=usual | either).score(required), "links")
     limits.check_count(network.links, len(cells.rows), limits.MAX_LINKS, "links")
     keys = list(map(column_key, cells.header))
     if not {"a", "b"} <= set(keys):
@@ -61,13 +65,15 @@ def links_table(settings: Settings) -> Table:
         naming = replace(naming, usual=usual)
     table = Table(cells, required, [name for name in _OPTIONAL if name not in required], naming)
     if not table.has("name"):
-        table.fill("name", _names_by_ends(table))
+        table.fill("name", _names_by_ends(table, routers))
     return table
 
 
-def _names_by_ends(table: Table) -> list[str]:
+def _names_by_ends(table: Table, routers: Sequence[Router]) -> list[str]:
     """Name a link after its routers. One of several also gets its interface, or else a number."""
-    ends = [f"{a}-{b}" for a, b in zip(table.texts("a"), table.texts("b"), strict=True)]
+    name_of = {alias: routers[own].name for alias, own in aliases_in(table, ("a", "b"), routers).items()}
+    pairs = zip(table.texts("a"), table.texts("b"), strict=True)
+    ends = ["-".join(name_of.get(end.casefold(), end) for end in pair) for pair in pairs]
     rows_per_ends = Counter(ends)
     uses: Counter[str] = Counter()
     names = []

@@ -68,7 +68,7 @@ def _read_routers(path: Path, encoding: str | None) -> tuple[Router, ...]:
 
 
 def _read_links(settings: Settings, routers: Sequence[Router], inventory: Inventory) -> tuple[Link, ...]:
-    table = links_table(settings)
+    table = links_table(settings, routers)
     keep_in_service(table, settings.network, inventory)
     if not settings.network.columns.capacity:
         doubt_capacities(table, inventory)
@@ -105,7 +105,7 @@ def _read_links(settings: Settings, routers: Sequence[Router], inventory: Invent
         remedy = "Check their status, and network.in_service." if inventory.left_out else "Add a row for each."
         raise InputError(f"{table.path}: has no links. {remedy}")
     groups = (tuple(sorted(set(text.split()))) for text in table.texts("admin_groups"))
-    rows = [replace(link, admin_groups=own) for link, own in zip(links, groups, strict=True)]
+    rows = [replace(link, admin_groups=own) if own else link for link, own in zip(links, groups, strict=True)]
     circuits = each_circuit_once(rows, inventory, are_named=table.has("name"))
     if len({link.name for link in circuits}) < len(circuits):
         uses = Counter(link.name for link in circuits)

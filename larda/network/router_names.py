@@ -26,9 +26,13 @@ def router_positions(
 ) -> list[Indices]:
     names = [router.name for router in routers]
     what = f"a node in {settings.network.nodes.name}, by name or in aliases"
-    aliases = other_names(routers)
-    aliases |= _with_domain({text.casefold() for column in columns for text in set(table.texts(column))}, aliases)
+    aliases = aliases_in(table, columns, routers)
     return [table.positions(column, names, what, aliases) for column in columns]
+
+
+def aliases_in(table: Table, columns: Sequence[str], routers: Sequence[Router]) -> dict[str, int]:
+    known = other_names(routers)
+    return known | _with_domain({text.casefold() for column in columns for text in set(table.texts(column))}, known)
 
 
 def _with_domain(used: set[str], known: Mapping[str, int]) -> dict[str, int]:

@@ -2,6 +2,7 @@ import pytest
 
 from larda import InputError
 from larda.config.read import read_settings, with_overrides
+from tests.support import project
 
 GOOD = """\
 network:

@@ -45,6 +45,13 @@ def test_other_rows_stay_apart_and_are_a_concern_if_they_may_be_one(tmp_path, ro
     assert (len(inputs.network.links), codes(inputs)) == (len(rows.split()), ["counted_twice"] * is_doubtful)
 
 
+def test_many_parallel_rows_are_still_compared(tmp_path):
+    rows = [f"{a}{member},{a},{{0}},{b},{{0}},{10 + member % 3}" for a, b in ("AB", "BA") for member in range(60)]
+    members = inputs_of(tmp_path, "\n".join([HEADER, *rows]).format("ae0"))
+    assert sum(capacities_mbps(members).values()) == 660
+    assert codes(inputs_of(tmp_path, "\n".join([HEADER, *rows]).format(""))) == ["counted_twice"]
+
+
 def test_a_repeated_row_without_a_name_is_a_concern(tmp_path):
     assert codes(inputs_of(tmp_path, "a,b,capacity_mbps\nA,B,100\nA,B,100\n")) == ["counted_twice"]
 
@@ -68,7 +75,7 @@ def test_other_tables_may_use_either_ends_name(tmp_path):
 def test_any_mix_of_ends_gives_the_circuits_that_exist(tmp_path, seed):
     draw = random.Random(seed)
     rows, built = [], Counter()
-    for port in range(20):
+    for port in range(20 * 2**seed):
         a, b = draw.sample("ABC", 2)
         mbps = draw.choice([10, 100])
         built[frozenset((a, b)), mbps] += 1

@@ -46,7 +46,7 @@ def test_each_row_may_have_its_own_unit(tmp_path):
     ("links", "network", "message"),
     [
         ("name,a,b,Commit Rate\nx,A,B,10000", {}, "'Commit Rate' states no unit.*Set network.unit"),
-        ("name,a,b,Speed (MB/s)\nx,A,B,10", {}, "network.columns.capacity"),
+        ("name,a,b,Speed (MB/s)\nx,A,B,10", {}, "no unit of bits per second"),
         ("name,a,b,Speed (Gbps)\nx,A,B,10", {"unit": "kbit/s"}, "Gbps by its heading and kbit/s by network.unit"),
         ("name,a,b,Speed,Unit\nx,A,B,10,Gbps", {"unit": "kbit/s"}, "line 2: 'Speed' is '10'. Its unit in 'Unit'"),
         ("name,a,b,Speed,Unit\nx,A,B,10,Gbps\ny,B,C,1,GB", {"unit": "Gbit/s"}, "line 3: 'Speed' is '1'. Its unit"),

@@ -41,8 +41,8 @@ def test_a_list_and_a_matrix_give_the_same_demands(tmp_path, table):
 def test_a_matrix_without_a_unit_is_a_concern_until_the_config_states_it(tmp_path):
     mbps, demands = read(tmp_path, f",A,B,C\n{ROWS}")
     assert (mbps, codes(demands)) == (BOTH_WAYS, ["suspected_unit"])
-    mbps, demands = read(tmp_path, f",A,B,C\n{ROWS}", traffic={"unit": "Gbit/s"})
-    assert (mbps[0, "B", "C"], codes(demands)) == (2500, [])
+    mbps, demands = read(tmp_path, f",A,B,C\n{ROWS}", traffic={"unit": "kbit/s"})
+    assert (mbps[0, "B", "A"], codes(demands)) == (0.4, [])
 
 
 def test_one_triangle_of_a_matrix_is_a_concern(tmp_path):
