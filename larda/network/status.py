@@ -11,16 +11,17 @@ from larda.network.header import column_key
 from larda.network.inventory import Inventory
 
 _FLAG_NAMES = "(is_)?(active|enabled)|in_service"
+_FLAGS = dict.fromkeys("1yYtT", "yes") | dict.fromkeys("0nNfF", "no")
 USUAL_STATUS_NAMES = (
     f"((circuit|link|lifecycle|service|admin|oper|operational)_?)?(status|state)|lifecycle|{_FLAG_NAMES}"
 )
 _IN_SERVICE = re.compile(
-    r"active|up|in ?service|in use|live|(in )?production|operational|connected|installed|enabled|ok|y(es)?|t(rue)?"
+    r"active|up|in ?service|in use|live|(in )?production|operational|connected|installed|enabled|ok|yes|true"
 )
 _TO_COME = re.compile(r"planned|planning|proposed|ordered|on order|pending|provisioning|staged|future|reserved")
 _GONE = re.compile(
     r"decommission(ed|ing)|deprovision(ed|ing)|retired|cancell?ed|ceased|terminated|disconnected|removed|deleted"
-    r"|offline|inactive|disabled|out of service|no?|f(alse)?"
+    r"|offline|inactive|disabled|out of service|no|false"
 )
 # These words tell of the circuit itself, under whatever heading they stand.
 _TELLING = re.compile(r"planned|decommissioned|deprovisioning|retired|ceased|out of service")
@@ -45,8 +46,8 @@ def keep_in_service(table: Table, network: NetworkSettings, inventory: Inventory
 
 
 def _statuses(heading: str, texts: Sequence[str]) -> list[str]:
-    """Return one spelling of each. 1 and 0 are yes and no only in a column of flags; elsewhere they are codes."""
-    flags = {"1": "yes", "0": "no"} if re.fullmatch(_FLAG_NAMES, column_key(heading)) else {}
+    """Return one spelling of each. 0 and N mean no only in a column of flags; elsewhere they are codes."""
+    flags = _FLAGS if re.fullmatch(_FLAG_NAMES, column_key(heading)) else {}
     plain = {text: flags.get(text) or re.sub(r"[\s_-]+", " ", text.casefold()).strip(" .") for text in set(texts)}
     return [plain[text] for text in texts]
 

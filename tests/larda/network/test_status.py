@@ -18,6 +18,7 @@ def two_links(columns, first, second):
         ("ifState,AdminStatus", "x,up", "x,disabled"),
         ("In service", "yes", "no"),
         ("active", "1", "0"),
+        ("Enabled", "Y", "N"),
         ("Status,Lifecycle", "up,production", "up,planned"),
     ],
 )
@@ -29,7 +30,7 @@ def test_a_planned_or_retired_circuit_is_left_out(tmp_path, columns, first, seco
 
 @pytest.mark.parametrize(
     ("column", "first", "second"),
-    [("Status", "Active", "Down"), ("Status", "1", "0"), ("Active", "yes", ""), ("Phase", "Live", "Planned")],
+    [("Status", "Active", "Down"), ("Status", "A", "N"), ("Active", "yes", ""), ("Phase", "Live", "Planned")],
 )
 def test_an_unclear_status_is_a_concern_until_the_config_settles_it(tmp_path, column, first, second):
     links = two_links(column, first, second)
