@@ -1,13 +1,13 @@
 """Compile kernels, keep them on disk, and run them on threads. No fault of the cache may end a run."""
 
 import contextlib
+import fcntl
 import hashlib
 import logging
 import os
-import re
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -15,6 +15,10 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core.caching import FunctionCache
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.runtime import rtsys
+
+from larda.kernels.compiler import KernelCompiler
 
 logger = logging.getLogger(__name__)
 
@@ -22,9 +26,10 @@ Function = TypeVar("Function", bound=Callable[..., object])
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_KERNEL_OR_ITS_TYPE = re.compile(rb"kernel\ndef |@inlined|NamedTuple")
+_KERNEL_OR_ITS_TYPE = (b"kernel\ndef ", b"@inlined", b"NamedTuple")
 _SLICES_PER_THREAD = 2
 _MAX_LONG_THREADS = 4
+_CACHE_FOLDERS: set[Path] = set()
 
 # numba compiles a kernel again for each width of integer, and for each constant, that it is called with.
 plain_int = cast(Callable[[Any], int], np.int64)
@@ -51,8 +56,12 @@ def inner_allocating_kernel(function: Function) -> Function:
 
 
 def _without_wrappers(function: Function, **options: Any) -> Function:
-    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(nogil=True, error_model="numpy", **options)(function))
+    return cast(Function, _compiled(function, no_cpython_wrapper=True, **options))
+
+
+def _compiled(function: Function, **options: Any) -> Any:
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": KernelCompiler}
+    return numba.njit(**options)(function)
 
 
 def inlined(function: Function) -> Function:
@@ -66,18 +75,50 @@ def _cached(function: Function, **options: Any) -> Function:
     numba watches only a kernel's own file, and would run stale code after an update of one that it calls.
     """
     function.__qualname__ += f"_{_digest_of_kernels()}"
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    compiled = _compiled(function, **options)
     try:
         compiled._cache = TolerantCache(function)  # what cache=True does, which offers no choice of class
     except RuntimeError:  # no folder is writable
         _warn_once()
+    else:
+        _CACHE_FOLDERS.add(folder := Path(compiled._cache.cache_path))
+        compiled.compile = partial(_compile_alone, compiled.compile, folder / f"{function.__name__}.lock")
     return cast(Function, compiled)
+
+
+def _compile_alone(compile_: Callable[[object], object], lock: Path, signature: object) -> object:
+    """Wait for any other process that is compiling this kernel, and then find it in the cache."""
+    with global_compiler_lock, contextlib.ExitStack() as held:
+        with contextlib.suppress(OSError):
+            fcntl.flock(held.enter_context(lock.open("a")), fcntl.LOCK_EX)
+        return compile_(signature)
+
+
+def is_cache_empty() -> bool:
+    """Tell whether the kernels can be saved, and none of this version has been."""
+    saved = (file for folder in _CACHE_FOLDERS for file in folder.glob(f"*_{_digest_of_kernels()}-*.nbi"))
+    return bool(_CACHE_FOLDERS) and next(saved, None) is None
+
+
+def cache_folder() -> Path | None:
+    """Return a folder in which the kernels that are imported so far are saved, if any is writable."""
+    return min(_CACHE_FOLDERS, default=None)
+
+
+@cache
+def _sources() -> list[bytes]:
+    return [path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py"))]
+
+
+@cache
+def digest_of_sources() -> str:
+    return hashlib.sha256(b"".join(_sources())).hexdigest()
 
 
 @cache
 def _digest_of_kernels() -> str:
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
-    return hashlib.sha256(b"".join(filter(_KERNEL_OR_ITS_TYPE.search, sources))).hexdigest()[:8]
+    with_kernels = (source for source in _sources() if any(mark in source for mark in _KERNEL_OR_ITS_TYPE))
+    return hashlib.sha256(b"".join(with_kernels)).hexdigest()[:8]
 
 
 class TolerantCache(FunctionCache):  # type: ignore[misc]
@@ -85,7 +126,9 @@ class TolerantCache(FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: object, context: object) -> object:
         try:
-            return super().load_overload(signature, context)
+            # numba's own method would first import all that its compiler needs, which takes longer than a small run.
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         except Exception:  # unpickling damaged bytes can raise anything
             logger.debug("Compiling again, since a file in %s is damaged.", self.cache_path, exc_info=True)
             with contextlib.suppress(OSError):
