@@ -134,7 +134,7 @@ def _stand_in_links(topology: Topology, traffic: Traffic, notes: Notes) -> list[
     for index, part in enumerate(parts):
         part_of[list(part)] = index
     is_stranded = (part_of[traffic.src] != part_of[traffic.dst]) & (traffic.mbps > 0)
-    joined_parts = nx.utils.UnionFind()
+    joined_parts: nx.utils.UnionFind[int] = nx.utils.UnionFind()
     taken = {link.name.casefold() for link in topology.links}
     names = (name for number in count(1) if (name := f"missing-{number}") not in taken)
     links = []

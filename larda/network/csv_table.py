@@ -133,7 +133,7 @@ class Table:
             reads_with_either_mark = None not in (read(cell, "."), read(cell, ","))
             if self._decimal_mark is None and reads_with_either_mark and read(cell, None) is None:
                 return _AMBIGUOUS_MARK
-            how = " Mbit/s, in the column's unit or with its own as in 10G" if is_bandwidth else ""
+            how = " Mbit/s, in the column's unit or with a unit as in 10G" if is_bandwidth else ""
             span = " to ".join(np.format_float_positional(bound, trim="-") for bound in (minimum, maximum))
             return f"Write a number from {span}{how}, with the file's one decimal mark."
 
