@@ -147,7 +147,8 @@ def _unpivoted(matrix: Cells, routers: set[str], naming: Naming) -> Cells:
     used = [own for own, key in enumerate(keys) if own not in classes and (key or (matrix.rows[own] != "").any())]
     used = [own for own in used if not is_total(matrix.header[own])]
     spare = [own for own in used if keys[own] not in routers] or used[:1]
-    corner = max(spare, key=lambda own: len(routers.intersection(map(column_key, matrix.rows[own].tolist()))))
+    routers_named = [len(routers.intersection(map(column_key, matrix.rows[own]))) for own in spare]
+    corner = spare[routers_named.index(max(routers_named))]
     # A column of notes is the user's own, but one with rates belongs to a router, known or not.
     columns = [own for own in used if own != corner and (own not in spare or any(map(_is_rate, matrix.rows[own])))]
     body = matrix.rows[~matrix.rows[corner].map(is_total).astype(bool)]
