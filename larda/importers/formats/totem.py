@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from larda.config.classes import MAX_CLASSES
-from larda.importers.model import ONE_CLASS, Content, Demand, End, Link, Matrix, Node, Topology, TrafficClass
+from larda.importers.model import Content, Demand, End, Link, Matrix, Node, Topology, TrafficClass
 from larda.importers.normalise import paired
 from larda.importers.notes import Notes
 from larda.importers.parsing.fields import Field, head_of
@@ -17,6 +17,7 @@ from larda.importers.parsing.tree import Element, read_xml
 
 _MBPS_PER_UNIT = {"bps": 1e-6, "kbps": 1e-3, "mbps": 1.0, "gbps": 1e3}
 _MS_PER_UNIT = {"ns": 1e-6, "us": 1e-3, "µs": 1e-3, "ms": 1.0, "s": 1e3}
+_INFINITE = ("inf", "+inf", "infinity")  # as XML Schema and Java write it
 _DOMAIN = re.compile(r"""<domain\s[^<>]*?ASID\s*=\s*["']([^"']*)""")
 
 
@@ -102,14 +103,14 @@ def _domain(root: Element, mbps_per_unit: float, notes: Notes) -> Topology:
         srlgs = tuple(srlg.text for srlg in link.all("srlgs", "srlg") if srlg.text)
         delay_ms = link.value("delay").delay_ms(ms_per_unit)
         arcs.append(Link(link.place, name, a._replace(metric=metric), b, capacity_mbps, delay_ms, srlgs))
-        if capacity_mbps and static.all("diff-serv", "bc"):
+        if capacity_mbps and capacity_mbps < math.inf and static.all("diff-serv", "bc"):
             constraints.append((static.one("diff-serv"), capacity_mbps / mbps_per_unit))
     unread = [part.tag for part in root.children if part.tag not in ("info", "topology", "igp")]
     unread += [tags[-1] for tags in (["dynamic"], ["static", "admingroup"]) if root.all("igp", "links", "link", *tags)]
     notes.about_each(unread, "LSPs, reservations, affinities and BGP are not imported.")
     path = root.place.path
     topology = Topology(path, path.stem, tuple(map(_node, nodes)), paired(arcs, notes), root.attribute("ASID").text)
-    return replace(topology, classes=_classes(constraints, notes))
+    return _with_classes(topology, constraints, notes)
 
 
 def _is_down(element: Element) -> bool:
@@ -145,13 +146,16 @@ def _igp_by_link(root: Element, links: Sequence[Element]) -> dict[str, Element]:
 
 def _reservable_mbps(name: str, link: Element, static: Element, mbps_per_unit: float, notes: Notes) -> float | None:
     fields = (static.value("mrbw"), static.value("mbw"), link.value("bw"))
-    stated_mbps = [field.mbps(mbps_per_unit) for field in fields if field.text]
+    finite = [field for field in fields if field.text.casefold() not in _INFINITE]
+    stated_mbps = [field.mbps(mbps_per_unit) for field in finite if field.text]
     if len(set(stated_mbps)) > 1:
         notes.about(name, "Where mrbw, mbw and bw differ, the capacity is the first of them that is stated.")
-    return stated_mbps[0] if stated_mbps else None
+    if stated_mbps:
+        return stated_mbps[0]
+    return math.inf if len(finite) < len(fields) else None
 
 
-def _classes(constraints: Sequence[tuple[Element, float]], notes: Notes) -> tuple[TrafficClass, ...]:
+def _with_classes(topology: Topology, constraints: Sequence[tuple[Element, float]], notes: Notes) -> Topology:
     """Turn each link's BCs, given with its capacity in the file's unit, into network-wide percentages."""
     percents: dict[int, set[float]] = {}
     for diff_serv, capacity in constraints:
@@ -160,18 +164,27 @@ def _classes(constraints: Sequence[tuple[Element, float]], notes: Notes) -> tupl
                 raise bc.attribute("id").fault(f"Number the class types from 0 to {MAX_CLASSES - 1}.")
             percents.setdefault(ct, set()).add(round(100 * Field(bc.place, "bc", bc.text).number() / capacity, 6))
     if not percents:
-        return ONE_CLASS
+        return topology
     # With a single class, the two models are the same.
-    if set(percents) != {0} and any(diff_serv.value("bcm").text.upper() != "RDM" for diff_serv, _ in constraints):
-        notes.add("larda plans Russian Dolls only, so the MAM bandwidth constraints are left out, with their classes.")
-        return ONE_CLASS
+    models = {_bc_model(diff_serv) for diff_serv, _ in constraints} if set(percents) != {0} else {"RDM"}
+    if len(models) > 1:
+        notes.add("Some links use RDM and others MAM, so the bandwidth constraints are left out, with their classes.")
+        return topology
+    is_nested = models == {"RDM"}
     classes = []
     ceiling = 100.0
     for ct, stated in sorted(({0: {100.0}} | percents).items()):
-        ceiling = min(ceiling, min(stated - {0}, default=math.inf))
+        ceiling = min([ceiling if is_nested else 100.0, *(stated - {0})])
         if stated != {ceiling}:
-            notes.add(f"BC{ct} is {ceiling:g}% on every link: the least share above 0 that a link has and that nests.")
+            nests = " and that nests" if is_nested else ""
+            notes.add(f"BC{ct} is {ceiling:g}% on every link: the least share above 0 that a link has{nests}.")
         classes.append(TrafficClass(ct, f"ct{ct}", ceiling))
     if len(classes) > 1:
         notes.add("The classes come from the links' BCs. TOTEM's matrices have no classes, so their traffic is CT0.")
-    return tuple(classes)
+    return replace(topology, classes=tuple(classes), bc_model="rdm" if is_nested else "mam")
+
+
+def _bc_model(diff_serv: Element) -> str:
+    if (bcm := diff_serv.value("bcm")).text.upper() not in ("", "RDM", "MAM"):
+        raise bcm.fault("Write RDM or MAM.")
+    return bcm.text.upper() or "MAM"
