@@ -3,6 +3,7 @@ PORT ?= 4200
 BIN := .venv/bin
 INSTALLED := .venv/installed
 INSTALLED_FOR_TESTS := .venv/installed-for-tests
+WITH_TEST_TOOLS := .[dev,dask]
 
 export DO_NOT_TRACK := 1
 export PREFECT_SERVER_ANALYTICS_ENABLED := false
@@ -10,9 +11,10 @@ export PREFECT_SERVER_ANALYTICS_ENABLED := false
 .PHONY: install demo serve test lowest lint bench
 
 # pip would compile every module on one core, the libraries' own tests included.
+# A library may ship a file that does not compile, and never import it.
 define pip_install
 	$(BIN)/pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt --editable $(1)
-	-@$(BIN)/python -m compileall -qq -j 0 -x '/(tests|pip|setuptools)/' .venv/lib larda flows
+	@$(BIN)/python -m compileall -qq -j 0 -x '/(tests|pip|setuptools)/' .venv/lib larda flows || true
 	@touch $@
 endef
 
@@ -24,7 +26,7 @@ $(INSTALLED): pyproject.toml constraints.txt
 	$(call pip_install,.)
 
 $(INSTALLED_FOR_TESTS): $(INSTALLED)
-	$(call pip_install,".[dev,dask]")
+	$(call pip_install,"$(WITH_TEST_TOOLS)")
 
 demo: install
 	$(BIN)/larda demo
