@@ -9,9 +9,10 @@ from larda.config.settings import Method
 
 
 def _field(description: str, example: Any, **schema: Any) -> WithJsonSchema:
-    """Leave null out of the schema, or the UI would put a tab named None beside the field."""
+    """The UI names a field's tabs by their titles. Without one, the tab for the default would be named None."""
     shown = ", ".join(example) if isinstance(example, list) else example
-    return WithJsonSchema(schema | {"description": f"{description} For example: {shown}", "examples": [example]})
+    tabs = [schema | {"title": "Choose"}, {"type": "null", "title": "Default"}]
+    return WithJsonSchema({"anyOf": tabs, "description": f"{description} For example: {shown}", "examples": [example]})
 
 
 _DAY = {"type": "string", "format": "date"}

@@ -45,7 +45,7 @@ def walk(lsps: pa.Table, column: str, rules: Rules, bandwidth: Ints | None = Non
     walked = Walk(load, np.zeros(len(lsps), np.bool_), np.zeros(len(lsps)), np.full_like(hop_link, -1))
     follow = _follow if len(hop_link) < _MIN_HOPS_COMPILED else _follow_compiled
     with np.errstate(over="ignore"):
-        follow(own, hop_link, directions, np.array(arcs["delay_ms"].to_numpy()), len(routers), tuple(walked))
+        follow(own, hop_link, directions, np.array(arcs["delay_ms"].to_numpy()), len(routers), (*walked,))
     return walked
 
 

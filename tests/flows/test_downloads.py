@@ -76,7 +76,7 @@ def test_nothing_but_the_files_of_finished_plans_is_served(folder, tmp_path):
     with downloads(store) as port:
         assert get(port, f"/{plan}/plan.json").status == 200
         assert [path for path in refused if get(port, path).status != 404] == []
-        assert get(port, "/").body.count(b"<li>") == 1
+        assert get(port, "/").body.count(b"<tr><td>") == 1
 
 
 def test_without_a_password_only_the_servers_own_names_are_answered(tmp_path):
@@ -138,9 +138,9 @@ def test_the_plans_page_has_each_plans_verdict_and_keeps_names_as_text(tmp_path)
     larda.accept(deployed)
     larda.redimension(config, growth=1.2)
     with downloads(deployed.folder.parent) as port:
-        _, *items = get(port, "/").body.decode().split("<li>")
+        _, *items = get(port, "/").body.decode().split("<tr><td>")
         assert "review before applying: 1 concern" in get(port, f"/{overtaken.folder.name}/configs/").body.decode()
     assert "&lt;b&gt;net (what-if at growth 1.2): review before applying" in items[0]
     assert ["not the deployed plan" in item for item in items] == [False, True, False]
     assert ["safe to apply" in item for item in items] == [False, False, True]
-    assert ["This is the deployed plan" in item for item in items] == [False, False, True]
+    assert ["<b>deployed</b>" in item for item in items] == [False, False, True]

@@ -9,7 +9,7 @@ from pyarrow import fs
 
 import larda
 from larda.errors import InputError, StorageError
-from larda.pipeline import weekly
+from larda.pipeline import demands
 from larda.traffic.archive import catalog, scan
 from larda_flows.planning import redimension
 from tests.support import WEEK, project, series
@@ -48,6 +48,8 @@ def test_s3_gives_the_same_plan_as_a_folder_and_its_secret_stays_out(tmp_path, b
 def test_old_date_folders_are_not_opened_and_no_file_is_surveyed_twice(tmp_path, bucket, monkeypatch):
     s3, _ = fs.FileSystem.from_uri(bucket)
     hours = pd.date_range("2026-02-15", "2026-03-08 23:00", freq="1h", tz="UTC")
+    before_the_trend = pd.date_range("2025-09-01", "2025-09-12 23:00", freq="1h", tz="UTC")
+    hours = before_the_trend.append(hours)
     rows = pd.concat([series(5.0, *pair, hours) for pair in ("AB", "BA", "AC", "CA")])
     for day, own in rows.groupby(rows.timestamp.dt.date):
         pq.write_table(pa.Table.from_pandas(own), f"noc/daily/date={day}/part.parquet", filesystem=s3)
@@ -55,7 +57,8 @@ def test_old_date_folders_are_not_opened_and_no_file_is_surveyed_twice(tmp_path,
     monkeypatch.setattr(catalog, "survey", lambda file, traffic: surveyed.append(file.path) or survey(file, traffic))
     traffic = {"measurements": bucket.replace("/traffic", "/daily"), "window_days": 7}
     assert larda.redimension(project(tmp_path, traffic=traffic)).summary.traffic.rows_read == 7 * 24 * 4
-    assert len(surveyed) == len(set(surveyed)) <= 10
+    assert len(surveyed) == len(set(surveyed))
+    assert sum("date=2025" in path for path in surveyed) <= 3
 
 
 def test_a_missing_folder_on_s3_is_bad_input(tmp_path, bucket):
@@ -68,7 +71,7 @@ def test_a_missing_folder_on_s3_is_bad_input(tmp_path, bucket):
     [(StorageError, 2, 3, "Completed"), (StorageError, 9, 3, "Failed"), (InputError, 1, 1, "Failed")],
 )
 def test_reads_are_retried_but_bad_input_is_not(tmp_path, prefect_url, monkeypatch, error, failures, attempts, outcome):
-    estimate_demands, calls = weekly.estimate_demands, []
+    estimate_demands, calls = demands.estimate_demands, []
 
     def flaky(*arguments):
         calls.append(arguments)
@@ -76,7 +79,7 @@ def test_reads_are_retried_but_bad_input_is_not(tmp_path, prefect_url, monkeypat
             raise error("not this time")
         return estimate_demands(*arguments)
 
-    monkeypatch.setattr(weekly, "estimate_demands", flaky)
+    monkeypatch.setattr(demands, "estimate_demands", flaky)
     config = project(tmp_path, demands=[(0, "A", "C", 1)], service={"read_retries": 2, "retry_delay_s": 0.01})
     assert (redimension(str(config), return_state=True).name, len(calls)) == (outcome, attempts)
 

@@ -52,7 +52,7 @@ def multipliers_under_cuts(
     best_bound = -np.inf
     for _ in range(params.max_rounds):
         lacking = _worth_lacking(problem, multipliers, factors) / price_scale
-        bound = factors @ lacking + of_cuts
+        bound = float(factors @ lacking) + of_cuts
         if bound > best_bound:
             best_bound, best_factors, best_of_cuts = bound, factors, of_cuts
         column = np.zeros((master.row_count, 1))
@@ -64,7 +64,7 @@ def multipliers_under_cuts(
         duals = np.maximum(master.duals(), 0)
         factors = best_factors.copy()
         factors[is_scaled] += (1 - params.smoothing) * (duals[link_rows] - best_factors[is_scaled])
-        of_cuts = best_of_cuts + (1 - params.smoothing) * (duals[cut_rows] @ needs - best_of_cuts)
+        of_cuts = best_of_cuts + (1 - params.smoothing) * (float(duals[cut_rows] @ needs) - best_of_cuts)
     return _scaled(problem, multipliers, best_factors)
 
 

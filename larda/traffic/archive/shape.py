@@ -118,7 +118,8 @@ def shape_of(first: Part, partitions: Sequence[str], traffic: TrafficSettings) -
     rate_key = column_key(columns.rate)
     lsp_key = lsp_column(traffic) or ""
     present = {*first.keys, *partitions}
-    outside = {key: (key,) for key in (time_key, lsp_key) if key in (FILE_NAME, TITLE) and key not in present}
+    named_outside = {time_key, lsp_key} & {FILE_NAME, TITLE} - present
+    outside: dict[str, tuple[str, ...]] = {key: (key,) for key in sorted(named_outside)}
     if time_key == "timestamp" and time_key not in present and not _has_times(first):
         outside[time_key] = (FILE_NAME, TITLE)
     fixed_keys = None

@@ -102,7 +102,7 @@ def _times_from_text(column: pa.Array, timezone: str, place: Place) -> Ints:
         order = place.file.date_order
         if order is None and any(needs_date_order(" ".join(own.split())) for own in text[is_unusual]):
             raise DateOrderNeededError(place)
-        text[is_unusual] = [in_iso_spelling(own, order) for own in text[is_unusual]]
+        text[is_unusual] = np.array([in_iso_spelling(own, order) for own in text[is_unusual]], object)
     has_offset = text.str.contains(_HAS_OFFSET).to_numpy()
     for chosen, zone in ((is_date & has_offset, "UTC"), (is_date & ~has_offset, timezone)):
         if not chosen.any():

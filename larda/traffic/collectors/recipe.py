@@ -73,8 +73,8 @@ def _recipe(collector: Collector, file: File, part: Part, names: LspNames) -> Re
         return None
     columns = {role: part.names[part.keys.index(key)] for role, key in found.items()}
     if collector.unit == "bytes/interval":
-        keys = {"columns": columns, "unit": collector.unit, "interval_s": 300, "missing": "zero"}
-        return Recipe(collector.name, keys, frozenset(["interval_s"]))
+        of_flows = {"columns": columns, "unit": collector.unit, "interval_s": 300, "missing": "zero"}
+        return Recipe(collector.name, of_flows, frozenset(["interval_s"]))
     labels = {
         name: Labels(column)
         for name, column in zip(part.names, part.columns, strict=True)

@@ -133,8 +133,9 @@ class _Merger:
     def result(self) -> Readings:
         if not self._is_copy.any():
             return self._readings
-        streams, start, *columns = self._readings
-        rows = Rows(*(column[self._kept] for column in (np.repeat(streams, np.diff(start)), *columns)))  # type: ignore[arg-type]
+        streams, start, series, time_us, value = self._readings
+        kept = self._kept
+        rows = Rows(np.repeat(streams, np.diff(start))[kept], series[kept], time_us[kept], value[kept])
         return sort_rows([rows], int(streams[-1]) + 1)
 
     def _join(self, primary: int, rows: Ints, other: int, other_rows: Ints) -> Ints | None:
@@ -175,7 +176,8 @@ class _Merger:
     def _size(self, series: Ints) -> int:
         """Count the rows that show traffic. A tail end often reports a counter that stands still."""
         values = (self._readings.value[self._first[own] : self._stop[own]] for own in series)
-        return sum(np.count_nonzero((np.diff(own) if self._comparison.is_counter else own) > 0) for own in values)
+        traffic = (np.diff(own) if self._comparison.is_counter else own for own in values)
+        return sum(int(np.count_nonzero(own > 0)) for own in traffic)
 
     def _groups(self, names: Sequence[str]) -> list[Ints]:
         """Return the sets of several series that share a stream and these columns."""

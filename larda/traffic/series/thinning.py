@@ -33,7 +33,8 @@ def only(readings: Readings, kept: Flags) -> Readings:
         return readings
     counts = np.add.reduceat(kept, readings.start[:-1], dtype=np.int64)
     start = np.append(0, np.cumsum(counts[counts > 0]))
-    return Readings(readings.streams[counts > 0], start, *(column[kept] for column in readings[2:]))
+    streams = readings.streams[counts > 0]
+    return Readings(streams, start, readings.series[kept], readings.time_us[kept], readings.value[kept])
 
 
 def usual_gap_us(time_us: Ints) -> float:
