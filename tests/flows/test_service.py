@@ -54,7 +54,8 @@ def test_the_deployments_have_the_configs_schedules_and_an_optional_described_fo
         form = deployment["parameter_openapi_schema"]
         assert not form.get("required")
         assert all("For example" in field["description"] for field in form["properties"].values())
-        assert "anyOf" not in json.dumps(form)
+        tabs = [[tab["title"] for tab in field["anyOf"]] for field in form["properties"].values()]
+        assert all(titles == ["Choose", "Default"] for titles in tabs)
         assert bool(deployment["schedules"]) == name.endswith("ly")
     with pytest.raises(httpx.HTTPStatusError):
         service.submit("lab-weekly", growth=-1)
