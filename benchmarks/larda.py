@@ -1,6 +1,6 @@
 """LaRDA beside HiGHS on the arc-flow MIP. Usage: python -m benchmarks.larda [CONFIG ...]
 
-Without arguments it plans generated networks. With configs, such as imported SNDlib problems, both get 60 s.
+Without arguments it plans generated networks. With configs, such as imported SNDlib problems, larda gets 20 s and HiGHS 60 s.
 """
 
 import sys
@@ -37,7 +37,7 @@ def row(name, instance, our_seconds, their_seconds):
 def main(configs=()):
     solve(for_sale("gabriel/10/0"), None)  # compiles the kernels
     if configs:
-        print_table("LaRDA", (row(config.parent.name, from_config(config), 60, 60) for config in configs))
+        print_table("LaRDA", (row(config.parent.name, from_config(config), 20, 60) for config in configs))
     else:
         print_table("LaRDA", (row(name, for_sale(name), *seconds) for name, *seconds in GENERATED))
 
