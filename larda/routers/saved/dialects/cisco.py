@@ -46,26 +46,39 @@ def interface(name: str, blocks: Mapping[str, Block], known_ports: Mapping[str, 
     port_name = name.partition(".")[0]
     port = blocks.get(port_name, block)
     is_in_vrf = block.at("vrf") or block.at("ip vrf forwarding")
-    stated = next((own for own in (block, port) if own.word("bandwidth").isdigit()), None)
+    # Other lines begin with the word too, such as `bandwidth qos-reference`.
+    levels = [port.at("bandwidth"), *([] if port is block else [port.at("bandwidth inherit"), block.at("bandwidth")])]
+    stated = [line for level in levels for line in level.lines() if line.word().isdigit()]
     return Interface(
         name,
         block.statements[0].place,
         known_ports.get(port_name) or _port_by_name(port_name),
         [] if is_in_vrf else values.stated_addresses(block.at(f"{family} address"), "secondary"),
         is_unnumbered=bool(block.at(f"{family} unnumbered")) and not is_in_vrf,
-        is_up=not (block.at("shutdown") or port.at("shutdown")),
+        is_up=not (block.at("shutdown") or port.at("shutdown") or port.at("bundle shutdown")),
         is_loopback=name.casefold().startswith("lo"),
         is_vlan="." in name,
         description=" ".join(block.words("description")),
-        bandwidth_kbps=stated.number("bandwidth", values.MAX_KBPS) if stated else None,
+        bandwidth_kbps=stated[-1].number(most=values.MAX_KBPS) if stated else None,
     )
 
 
-def add_reservable(interface: Interface, bandwidth: Block) -> None:
+def doubt_shapers(interface: Interface, config: Block) -> None:
+    """Only a shaper of the default class, with a policy beneath it or no other class, holds back all traffic."""
+    for name in (interface.name, interface.port.name):
+        policy = config.at("policy-map").named(config.at("interface").named(name).word("service-policy output"))
+        default = policy.at("class class-default")
+        if interface.runs_rsvp and (default.at("service-policy") or len(policy.each("class")) == 1):
+            default.at("shape").doubt(values.SHAPED)
+
+
+def add_reservable(interface: Interface, bandwidth: Block, ds_te: Block) -> None:
     """Read an RSVP bandwidth in any of its forms: plain, with a sub-pool, rdm or mam; in a unit or in percent."""
     if not bandwidth:
         return
     lines = [line for line in bandwidth.lines() if line.word() != "ingress"]
+    # An interface may have the BCs of both models, and those of the router's hold.
+    lines = [line for line in lines if ("mam" in line.words()) == (ds_te.word("bc-model") == "mam")] or lines
     words = lines[-1].words() if lines else ()
     is_percent = False
     stated: dict[str, Limit] = {}
@@ -143,7 +156,8 @@ def bandwidth(block: Block) -> tuple[int, int]:
     if line.word() == "sub-pool":
         return line.number("sub-pool", values.MAX_KBPS) or 0, 1
     ct = 1 if "sub-pool" in line.words() else line.after("class-type").number(most=1) or 0
-    return line.number(most=values.MAX_KBPS) or 0, ct
+    kbps_per_unit = _KBPS_PER_UNIT.get("".join(line.words()[1:2]).lower(), 1)
+    return (line.number(most=values.MAX_KBPS // kbps_per_unit) or 0) * kbps_per_unit, ct
 
 
 def path_option(option: Block, paths: Paths, tunnel: PathOption) -> PathOption:

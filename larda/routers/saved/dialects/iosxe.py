@@ -21,6 +21,7 @@ def read(config: Block) -> SavedRouter:
     masters = filter(cisco.is_announced, (block.at("tunnel mpls traffic-eng") for block in blocks.values()))
     members = (master.at("exp-bundle member").lines() for master in masters)
     announced = {"".join(line.words()).casefold() for lines in members for line in lines}
+    config.at("interface range").doubt("a range of interfaces, as it may be typed, is ignored. Save the running config")
     router = SavedRouter("iosxe", config.word("hostname"))
     if te.at("auto-tunnel"):
         router.taken_tunnels = [_DEFAULT_AUTOMATIC_TUNNELS, *cisco.automatic_tunnels(te.at("auto-tunnel"))]
@@ -54,9 +55,12 @@ def _add_attributes(interface: Interface, block: Block, config: Block) -> None:
     # The router adds a bare RSVP statement to the port of each subinterface that has one.
     if interface.addresses or interface.is_unnumbered or block.words("ip rsvp bandwidth"):
         interface.runs_rsvp = bool(te.at("tunnels") or block.at("ip rsvp bandwidth"))
-        cisco.add_reservable(interface, block.at("ip rsvp bandwidth"))
+        cisco.add_reservable(interface, block.at("ip rsvp bandwidth"), config.at("mpls traffic-eng ds-te"))
+        cisco.doubt_shapers(interface, config)
         if (interface.addresses or interface.is_unnumbered) and not te.at("tunnels"):
             values.doubt_te(interface, block.at("ip rsvp bandwidth"))
+    if interface.runs_rsvp:
+        block.at("source template").doubt("what an RSVP interface takes from a template is not read")
     interface.admin_groups = values.bits_of(te.number("attribute-flags", values.MAX_MASK))
     interface.srlgs = values.all_words(te.at("srlg"))
     interface.te_metric = te.number("administrative-weight", values.MAX_METRIC)
@@ -74,6 +78,7 @@ def _lsp(name: str, block: Block, router_te: Block, paths: cisco.Paths) -> Saved
     # Without a bandwidth of its own, a tunnel signals none, whatever the interface's `bandwidth` says.
     priorities = values.priority_pair(te, cisco.DEFAULT_PRIORITIES)
     tunnel = PathOption(None, *cisco.bandwidth(te.at("bandwidth")), *priorities)
+    tunnel = values.with_least(tunnel, te.at("auto-bw").after("min-bw").number(most=values.MAX_KBPS))
     options, standbys = (
         [_option(option, router_te, paths, tunnel) for option in values.by_number(te.at(keys))]
         for keys in ("path-option", "path-option protect")

@@ -46,13 +46,15 @@ def _ipv4(isis: Block) -> Block:
 
 def _add_rsvp(router: SavedRouter, config: Block) -> None:
     """RSVP runs on the interfaces under `rsvp`, and with no bandwidth on those under `mpls traffic-eng`."""
+    ds_te = config.at("mpls traffic-eng ds-te")
     te_interfaces = config.at("mpls traffic-eng interface")
     for name, block in (te_interfaces.children | config.each("rsvp interface")).items():
         interface = router.interfaces.setdefault(name, Interface(name, block.place, Port(name)))
         interface.runs_rsvp = True
         rsvp = config.at("rsvp interface").named(name)
         rsvp.doubt_all_but(_RSVP_KEYWORDS, "an RSVP interface")
-        cisco.add_reservable(interface, rsvp.at("bandwidth") or config.at("rsvp bandwidth"))
+        cisco.add_reservable(interface, rsvp.at("bandwidth") or config.at("rsvp bandwidth"), ds_te)
+        cisco.doubt_shapers(interface, config)
         te = te_interfaces.named(name)
         if interface.addresses and not (te or interface.is_loopback):
             values.doubt_te(interface, rsvp)
@@ -85,6 +87,7 @@ def _add_metrics(router: SavedRouter, config: Block) -> None:
 
 def _lsps(config: Block) -> list[SavedLsp]:
     te = config.at("mpls traffic-eng")
+    te.at("pce stateful-client instantiation").doubt(values.CONTROLLED)
     paths = cisco.explicit_paths(config.at("explicit-path"))
     bypasses = {line.words()[-1].removeprefix("tunnel-te") for line in te.at("interface").after("backup-path").lines()}
     lsps = []
@@ -105,6 +108,7 @@ def _lsp(name: str, block: Block, te: Block, paths: cisco.Paths) -> SavedLsp:
     block.at("pce delegation").doubt(values.CONTROLLED)
     priorities = values.priority_pair(block, cisco.DEFAULT_PRIORITIES)
     tunnel = PathOption(None, *cisco.bandwidth(block.at("signalled-bandwidth")), *priorities)
+    tunnel = values.with_least(tunnel, block.at("auto-bw bw-limit").after("min").number(most=values.MAX_KBPS))
     stated = [own for own in block.each("path-option").values() if own.at("preference")]
     # A named tunnel's options have names, and a preference for their order.
     stated.sort(key=lambda option: option.number("preference") or 0)

@@ -5,7 +5,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from larda.routers.saved.dialects import values
-from larda.routers.saved.dialects.junos_lsps import NEW_LSP, lsps_of
+from larda.routers.saved.dialects.junos_lsps import GROUP_KEYS, NEW_LSP, lsps_of
 from larda.routers.saved.model import Interface, Limit, Port, SavedRouter
 from larda.routers.saved.syntax.groups import JUNOS_GROUPS, with_groups_applied
 from larda.routers.saved.syntax.statements import NAMELESS, Block, Place, Statement
@@ -23,6 +23,9 @@ _DEFAULT_TE_CLASSES = {index: (index % 4, 7 if index < 4 else 0) for index in ra
 _RSVP_KEYWORDS = """aggregate apply-groups apply-groups-except authentication-key authentication-key-chain bandwidth
     disable hello-interval link-protection no-aggregate no-reliable reliable subscription update-threshold
     update-threshold-max-reservable"""
+_RSVP_LEAVES = frozenset(_RSVP_KEYWORDS.split()) - {"link-protection", "update-threshold-max-reservable"}
+_UNIT_LEAVES = ("bandwidth", "description", "disable", "encapsulation", "vlan-id", "vlan-tags")
+_IGP_LEAVES = ("hello-interval", "hold-time", "interface-type", "metric", "point-to-point", "priority", "te-metric")
 
 
 def read(config: Block) -> SavedRouter:
@@ -42,7 +45,8 @@ def read(config: Block) -> SavedRouter:
         re.sub(r"(?i)^re[01][._-]|[._-]re[01]\b", "", host_name) if has_two_engines else host_name,
         interfaces=_interfaces(config),
         lsps=lsps_of(mpls),
-        admin_group_bits=values.numbers_by_name(mpls.at("admin-groups")),
+        admin_group_bits=values.numbers_by_name(mpls.at("admin-groups"))
+        | values.numbers_by_name(config.at("routing-options admin-groups-extended"), "group-value"),
         srlg_values=values.numbers_by_name(config.at("routing-options srlg"), "srlg-value"),
     )
     stated_id = values.address(config.at("routing-options router-id"))
@@ -83,7 +87,8 @@ def _interfaces(config: Block) -> dict[str, Interface]:
     ports = _ports(config)
     interfaces = {}
     for port_name, port in config.each("interfaces").items():
-        for number, unit in port.each("unit").items():
+        for number, typed in port.each("unit").items():
+            unit = typed.split_after(_UNIT_LEAVES, (*_UNIT_LEAVES, "family"))
             stated = sorted(unit.each("family inet address").items(), key=lambda own: not own[1].at("primary"))
             interface = Interface(
                 f"{port_name}.{number}",
@@ -108,7 +113,7 @@ def _ports(config: Block) -> dict[str, Port]:
             blocks[name] = ranged + blocks.get(name, ranged.named(""))
         if ranged.after("802.3ad") and (ranged.at("member-range") or re.search(r"[*\[]", ranged.word("member"))):
             ranged.doubt("a bundle's members that are given as a range are not counted")
-    ports = {name: _port(name, block, config.at("chassis")) for name, block in blocks.items()}
+    ports = {name: _port(name, block, config) for name, block in blocks.items()}
     members = defaultdict(list)
     for name, block in blocks.items():
         for options in map(block.at, _PORT_OPTIONS):
@@ -117,17 +122,25 @@ def _ports(config: Block) -> dict[str, Port]:
             if parents and not block.at("disable") and "backup" not in values.all_words(membership):
                 members[parents[-1]].append(ports[name])
     for name, own in members.items():
-        speed = config.at("interfaces").named(name).at("aggregated-ether-options link-speed")
+        options = config.at("interfaces").named(name).at("aggregated-ether-options")
+        speed = options.at("link-speed")
+        # Under link protection one member carries the traffic, and the others stand by.
+        protection = options.at("link-protection") + options.at("lacp link-protection")
+        most_active = 1 if protection and not protection.at("disable") else None
         member_kbps = None if speed.word() == "mixed" else values.rate_kbps(speed)
-        ports[name] = values.bundle(name, [Port(name, member_kbps)] * len(own) if member_kbps else own)
+        ports[name] = values.bundle(name, [Port(name, member_kbps)] * len(own) if member_kbps else own, most_active)
     return ports
 
 
-def _port(name: str, block: Block, chassis: Block) -> Port:
+def _port(name: str, block: Block, config: Block) -> Port:
     speeds = [block.at("speed"), *(block.at(f"{options} speed") for options in _PORT_OPTIONS)]
     if slot := re.fullmatch(r"et-(\d+)/(\d+)/(\d+)(:\d+)?", name):
-        pic = chassis.at(f"fpc {slot[1]} pic {slot[2]}")
-        speeds += [pic.at(f"port {slot[3]} channel-speed"), pic.at(f"port {slot[3]} speed"), pic.at("pic-mode")]
+        pic = config.at(f"chassis fpc {slot[1]} pic {slot[2]}")
+        # The speed of a port that has sub-ports is that of each.
+        parent = config.at("interfaces").named(name.partition(":")[0])
+        if parent.after("number-of-sub-ports"):
+            speeds.append(parent.with_leaves_apart(("number-of-sub-ports",)).at("speed"))
+        speeds += [*map(pic.at(f"port {slot[3]}").after, ("channel-speed", "speed")), pic.at("pic-mode")]
     for speed in speeds:
         text = speed.word().removeprefix("ethernet-")
         if re.match(r"\d|oc", text) and (kbps := values.rate_kbps(speed, text)):
@@ -155,7 +168,8 @@ def _labelled_units(config: Block) -> set[str]:
 
 def _add_rsvp(router: SavedRouter, config: Block, labelled: set[str]) -> None:
     rsvp = config.at("protocols rsvp")
-    stated = _by_unit(rsvp.at("interface"))
+    typed = _by_unit(rsvp.at("interface"))
+    stated = {name: block.split_after(_RSVP_LEAVES, _RSVP_KEYWORDS.split()) for name, block in typed.items()}
     if every := stated.pop("all", None):
         names = sorted(labelled) or [name for name in router.interfaces if not _MANAGEMENT.match(name)]
         stated = dict.fromkeys(names, every) | stated
@@ -190,6 +204,10 @@ def _add_queue_rates(router: SavedRouter, service: Block) -> None:
     for name, interface in router.interfaces.items():
         port_name, _, unit = name.partition(".")
         port = service.at("interfaces").named(port_name)
+        if interface.runs_rsvp:
+            for level in (port, port.at("unit").named(unit)):
+                profile = service.at("traffic-control-profiles").named(level.word("output-traffic-control-profile"))
+                (level.at("shaping-rate") + profile.at("shaping-rate")).doubt(values.SHAPED)
         map_name = port.at("unit").named(unit).word("scheduler-map") or port.word("scheduler-map")
         for queue, entry in service.at("scheduler-maps").named(map_name).each("forwarding-class").items():
             rate = service.at("schedulers").named(entry.word("scheduler")).at("transmit-rate")
@@ -205,15 +223,17 @@ def _add_attributes(router: SavedRouter, protocols: Block) -> None:
     ospf = {name: block for area in areas for name, block in _by_unit(area.at("interface")).items()}
     for name, interface in router.interfaces.items():
         if block := mpls.get(name) or mpls.get("all"):
-            interface.admin_groups = values.all_words(block.at("admin-group"))
+            interface.admin_groups = tuple(own for key in GROUP_KEYS for own in values.all_words(block.at(key)))
             interface.srlgs = values.all_words(block.at("srlg"))
             interface.runs_rsvp &= not block.at("disable")
         if block := isis.get(name) or isis.get("all"):
+            block = block.split_after(_IGP_LEAVES, ("level",))
             is_level_1 = block.at("level 2 disable") or protocols.at("isis level 2 disable")
             interface.igp = "isis"
             block = block.at("level 1" if is_level_1 else "level 2")
         elif block := ospf.get(name) or ospf.get("all"):
             interface.igp = "ospf"
         if block:
+            block = block.split_after(_IGP_LEAVES, _IGP_LEAVES)
             interface.metric = block.number("metric", values.MAX_METRIC)
             interface.te_metric = block.number("te-metric", values.MAX_METRIC)

@@ -4,7 +4,7 @@ import re
 
 from larda.routers.saved.dialects import values
 from larda.routers.saved.model import Affinity, Hop, PathOption, SavedLsp
-from larda.routers.saved.syntax.statements import Block, Statement
+from larda.routers.saved.syntax.statements import Block
 
 _DEFAULT_PRIORITIES = (7, 0)
 _LSP_KEYWORDS = """adaptive admin-down admin-group admin-group-extended apply-groups apply-groups-except
@@ -16,12 +16,14 @@ _LSP_KEYWORDS = """adaptive admin-down admin-group admin-group-extended apply-gr
     optimize-timer p2mp policing preference primary priority random record retry-limit retry-timer revert-timer
     secondary self-ping-duration soft-preemption standby template to traceoptions track-igp-metric
     ultimate-hop-popping"""
-_LEAVES = """adaptive bandwidth description disable from hop-limit ldp-tunneling least-fill link-protection metric
-    most-fill no-cspf no-decrement-ttl no-install-to-address node-link-protection optimize-timer preference priority
-    random retry-timer revert-timer soft-preemption standby to"""
-_KEYWORDS, _LEAF_KEYWORDS = (frozenset(text.split()) for text in (_LSP_KEYWORDS, _LEAVES))
+# What follows one of these on a line is its own. After any other keyword, a line may go on with the LSP's next.
+_BLOCKS = """admin-group admin-group-extended associate-lsp auto-bandwidth fast-reroute lsp-attributes oam p2mp policing
+    primary secondary traceoptions"""
+_KEYWORDS = frozenset(_LSP_KEYWORDS.split())
+_LEAF_KEYWORDS = _KEYWORDS - set(_BLOCKS.split())
 _PROTECTIONS = ("fast-reroute", "link-protection", "node-link-protection")
-_MOVES_OR_RESIZES = ("admin-group", "auto-bandwidth", "lsp-external-controller", "primary", "secondary")
+GROUP_KEYS = ("admin-group", "admin-group-extended")
+_MOVES_OR_RESIZES = (*GROUP_KEYS, "auto-bandwidth", "lsp-external-controller", "primary", "secondary")
 NEW_LSP = "\0-\0-ct0-1"
 """Stands for an LSP of a plan, to learn what the groups would give it. No file has this name."""
 
@@ -29,6 +31,7 @@ NEW_LSP = "\0-\0-ct0-1"
 def lsps_of(mpls: Block) -> list[SavedLsp]:
     mpls.at("container-label-switched-path").doubt("the members of a container LSP are in no config")
     mpls.at("lsp-external-controller").doubt(values.CONTROLLED)
+    mpls.at("static-label-switched-path").after("bandwidth").doubt("what a static LSP reserves is not counted")
     paths = {name: _hops(block) for name, block in mpls.each("path").items()}
     blocks = dict(mpls.each("label-switched-path"))
     for key, inherited in blocks.pop(NEW_LSP).children.items():
@@ -48,6 +51,8 @@ def _hops(path: Block) -> tuple[Hop, ...] | None:
 def _lsp(name: str, stated: Block, mpls: Block, paths: dict[str, tuple[Hop, ...] | None]) -> SavedLsp:
     lsp = _with_leaves_apart(stated)
     lsp.doubt_all_but(_KEYWORDS, "an LSP")
+    detours = lsp.at("fast-reroute")
+    (detours.after("bandwidth") + detours.after("bandwidth-percent")).doubt("what detours reserve is not counted")
     primaries = list(lsp.each("primary").items())[-1:]
     named = [(path, _with_leaves_apart(own)) for path, own in (*primaries, *lsp.each("secondary").items())]
     options = [
@@ -55,7 +60,10 @@ def _lsp(name: str, stated: Block, mpls: Block, paths: dict[str, tuple[Hop, ...]
         for position, (path, own) in enumerate(named)
     ]
     levels = (mpls, lsp, *(own for _, own in named[:1]))
-    groups = next((level for level in reversed(levels) if level.at("admin-group")), lsp).at("admin-group")
+    plain, extended = (
+        next((own.at(key) for own in reversed(levels) if own.at(key)), lsp.at(key)) for key in GROUP_KEYS
+    )
+    groups = plain + extended
     return SavedLsp(
         name,
         lsp.statements[0].place,
@@ -74,16 +82,7 @@ def _lsp(name: str, stated: Block, mpls: Block, paths: dict[str, tuple[Hop, ...]
 
 def _with_leaves_apart(block: Block) -> Block:
     """A line that was typed may set several things: `to 192.0.2.1 bandwidth 10m no-cspf primary east`."""
-    statements = []
-    for words, place, _ in block.statements:
-        while words and words[0] in _LEAF_KEYWORDS:
-            first = 2 if words[0] == "description" else 1
-            if (end := next((at for at in range(first, len(words)) if words[at] in _KEYWORDS), None)) is None:
-                break
-            statements.append(Statement(words[:end], place))
-            words = words[end:]
-        statements.append(Statement(words, place))
-    return Block(statements, block.doubts)
+    return block.split_after(_LEAF_KEYWORDS, _KEYWORDS)
 
 
 def _option(hops: tuple[Hop, ...] | None, levels: list[Block], *, is_secondary: bool) -> PathOption:

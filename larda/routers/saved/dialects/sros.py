@@ -82,7 +82,7 @@ def _interface(name: str, block: Block, config: Block) -> Interface:
         _port(port_name, config) if port_name else Port(name),
         addresses,
         is_unnumbered=bool(block.at("ipv4 unnumbered") or block.at("unnumbered")),
-        is_up=not (is_disabled(block) or is_disabled(port)),
+        is_up=not (is_disabled(block) or is_disabled(block.at("ipv4")) or _is_down(port_name, config)),
         is_loopback=name == "system" or bool(block.at("loopback")),
         is_vlan=bool(vlan),
         description=block.word("description") or port.word("description"),
@@ -95,14 +95,25 @@ def _port_block(name: str, config: Block) -> Block:
     return config.at("port").named(name)
 
 
+def _is_down(name: str, config: Block) -> bool:
+    """The MD-CLI leaves out that a port or a LAG is disabled, as that is the default. An excerpt may enable none."""
+    block = _port_block(name, config)
+    if block.at("admin-state") or not (block and config.at("router Base interface system ipv4")):
+        return is_disabled(block)
+    kind = config.each("lag" if name.startswith("lag-") else "port").values()
+    return any(own.word("admin-state") == "enable" for own in kind)
+
+
 def _port(name: str, config: Block) -> Port:
     block = _port_block(name, config)
     if name.startswith("lag-"):
-        members = [own for own in block.each("port") if not own.startswith("lag-")]
+        # The classic CLI takes several ports on a line.
+        further = (word for line in block.at("port").lines() for word in line.words()[1:] if "/" in word)
+        members = [own for own in dict.fromkeys((*block.each("port"), *further)) if not own.startswith("lag-")]
         sub_groups = defaultdict(list)
         for member in members:
-            if not is_disabled(_port_block(member, config)):
-                sub_groups[block.at("port").named(member).after("sub-group").word() or "1"].append(member)
+            if not _is_down(member, config):
+                sub_groups[block.at("port").after(member).after("sub-group").word() or "1"].append(member)
         # One sub-group is active at a time, and any may be.
         bundles = (values.bundle(name, [_port(member, config) for member in own]) for own in sub_groups.values())
         return min(bundles, key=lambda bundle: bundle.kbps or 0, default=Port(name))

@@ -62,6 +62,8 @@ def _lsp(name: str, block: Block, paths: _Paths) -> SavedLsp:
     enabled = [(path, own.with_leaves_apart(_PATH_LEAVES)) for path, own in named]
     enabled = [(path, own) for path, own in enabled if not is_disabled(own)]
     options = [_option(paths.get(path), own, ct) for path, own in enabled]
+    least_mbps = block.at("auto-bandwidth").after("min-bandwidth").number(most=values.MAX_KBPS // 1000)
+    options[:1] = [values.with_least(option, 1000 * (least_mbps or 0)) for option in options[:1]]
     levels = sum((own for _, own in enabled[:1]), block)
     excluded = levels.at("exclude") + levels.at("exclude-admin-group group") + block.at("exclude-admin-group")
     included = levels.at("include") + levels.at("include-admin-group group") + block.at("include-admin-group")

@@ -7,7 +7,7 @@ from fractions import Fraction
 from ipaddress import IPv4Address, IPv4Interface
 
 from larda.config.classes import TeClass
-from larda.routers.saved.model import Affinity, Hop, Interface, Port
+from larda.routers.saved.model import Affinity, Hop, Interface, PathOption, Port
 from larda.routers.saved.syntax.statements import Block
 from larda.units import MAX_MBPS
 
@@ -16,6 +16,7 @@ MAX_METRIC = 2**32 - 1
 MAX_MASK = 2**256 - 1
 MAX_TUNNEL = 2**31 - 1
 CONTROLLED = "a controller may add and change LSPs that are in no config"
+SHAPED = "an RSVP interface has a shaper, whose rate is not counted"
 _BPS_PER_UNIT = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 _SONET_KBPS_PER_LEVEL = 51_840
 _ANNOUNCES_SECRET = re.compile(r"(.*-)?(password|secret|key|community|cipher|md5|authentication)(-.*)?")
@@ -86,6 +87,11 @@ def bundle(name: str, members: Sequence[Port], most_active: int | None = None) -
     """Add up the members' rates. If only some may be active, count the slowest."""
     rates_kbps = sorted(member.kbps for member in members if member.kbps)[: most_active or None]
     return Port(name, sum(rates_kbps) or None, any(member.is_guess or not member.kbps for member in members))
+
+
+def with_least(option: PathOption, least_kbps: int | None) -> PathOption:
+    """Auto-bandwidth soon raises an LSP to its minimum, whatever size it is configured with."""
+    return option._replace(kbps=max(option.kbps, least_kbps or 0))
 
 
 def bits_of(mask: int | None) -> tuple[str, ...]:

@@ -57,6 +57,8 @@ def _ports(blocks: Mapping[str, Block]) -> dict[str, Port]:
     members = defaultdict(list)
     for name, block in blocks.items():
         mbps = block.number("speed", 10**7) if block.word("speed").isdigit() else None
+        if mode := re.fullmatch("([0-9]{1,3})GE", block.word("port-mode") or block.word("port mode"), re.IGNORECASE):
+            mbps = mbps or 1000 * int(mode[1])
         # The NE series calls its 10G ports GigabitEthernet too.
         is_guess = not mbps and name.casefold().startswith("gigabitethernet")
         ports[name] = Port(name, mbps * 1000 if mbps else values.rate_by_name_kbps(name), is_guess)
@@ -64,7 +66,9 @@ def _ports(blocks: Mapping[str, Block]) -> dict[str, Port]:
             members[f"eth-trunk{block.word('eth-trunk')}"].append(ports[name])
     for name, block in blocks.items():
         if name.casefold() in members:
-            ports[name] = values.bundle(name, members[name.casefold()], block.after("active-linknumber").number())
+            most = block.at("max active-linknumber") + block.at("lacp max active-linknumber")
+            is_standing_by = block.words("mode") == ("manual", "backup")
+            ports[name] = values.bundle(name, members[name.casefold()], 1 if is_standing_by else most.number())
     return ports
 
 
@@ -97,6 +101,9 @@ def _interface(name: str, blocks: Mapping[str, Block], ports: Mapping[str, Port]
         srlgs=values.all_words(te.at("srlg")),
         admin_groups=values.all_words(groups.at("name")) or values.bits_of(_hexadecimal(groups)),
     )
+    if interface.runs_rsvp:
+        for level in (block, blocks.get(port_name, block)):
+            (level.at("port shaping") + level.at("qos lr")).doubt(values.SHAPED)
     bandwidth = te.at("bandwidth")
     # Early releases of version 5 have one line for the reservable bandwidth, which is BC0 too, and BC1.
     early = te.at("max-reservable-bandwidth")
@@ -146,6 +153,7 @@ def _lsp(name: str, number: int | None, block: Block, paths: Mapping[str, tuple[
     te = block.at("mpls te")
     te.doubt_all_but(_TUNNEL_KEYWORDS.split(), "a tunnel")
     tunnel = PathOption((), *_bandwidth(te.at("bandwidth")), *values.priority_pair(te, _DEFAULT_PRIORITIES))
+    tunnel = values.with_least(tunnel, te.at("auto-bandwidth adjustment").after("min-bw").number(most=values.MAX_KBPS))
     lines = [line.words() for line in te.at("path explicit-path").lines()]
     hops = {"secondary" in words[1:]: paths.get(words[0]) for words in lines}
     options = [tunnel._replace(hops=hops.get(False, ()))]

@@ -143,6 +143,19 @@ class Block:
             statements.append(Statement(words, place))
         return Block(statements, self.doubts)
 
+    def split_after(self, leaves: Collection[str], keywords: Collection[str]) -> "Block":
+        """Split typed lines where a leaf, with however many values, is followed by another keyword."""
+        statements = []
+        for words, place, _ in self.statements:
+            while words and words[0] in leaves:
+                first = 2 if words[0] == "description" else 1
+                if (end := next((at for at in range(first, len(words)) if words[at] in keywords), None)) is None:
+                    break
+                statements.append(Statement(words[:end], place))
+                words = words[end:]
+            statements.append(Statement(words, place))
+        return Block(statements, self.doubts)
+
     def doubt(self, text: str) -> None:
         """Record a doubt, if the block has any statement."""
         if self:
