@@ -1,6 +1,7 @@
 """LaRDA beside HiGHS on the arc-flow MIP. Usage: python -m benchmarks.larda [CONFIG ...]
 
-Without arguments it plans generated networks. With configs, such as imported SNDlib problems, larda gets 20 s and HiGHS 60 s.
+Without arguments it plans generated networks.
+With configs, such as imported SNDlib problems, larda gets 20 s and HiGHS 60 s.
 """
 
 import sys
