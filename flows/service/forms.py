@@ -7,11 +7,13 @@ from pydantic import Field, WithJsonSchema
 
 from larda.config.settings import Method
 
+# The API must accept null. The UI would show the type "null" as None, and so it is written as a choice with a label.
+_DEFAULT_TAB = {"title": "Default", "enum": [None], "x-enum-varnames": ["Use the default"]}
+
 
 def _field(description: str, example: Any, **schema: Any) -> WithJsonSchema:
-    """The UI names a field's tabs by their titles. Without one, the tab for the default would be named None."""
     shown = ", ".join(example) if isinstance(example, list) else example
-    tabs = [schema | {"title": "Choose"}, {"type": "null", "title": "Default"}]
+    tabs = [schema | {"title": "Choose"}, _DEFAULT_TAB]
     return WithJsonSchema({"anyOf": tabs, "description": f"{description} For example: {shown}", "examples": [example]})
 
 

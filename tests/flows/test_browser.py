@@ -33,7 +33,7 @@ def test_a_run_from_the_form_ends_in_a_download_that_passes_check(service, page,
     page.get_by_role("button", name="Run", exact=True).click()
     page.get_by_text("Custom run").click()
     expect(page.get_by_text("For example: AMS-LON")).to_be_visible()
-    expect(page.get_by_role("tab", name="None")).to_have_count(0)
+    expect(page.get_by_text("None")).to_have_count(0)
     page.get_by_role("button", name="Pick a date").click()
     page.get_by_placeholder("yyyy-MM-dd").fill(day)
     page.keyboard.press("Enter")
