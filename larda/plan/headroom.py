@@ -13,6 +13,8 @@ HEADROOM_FILE = "headroom.json"
 
 
 class Headroom(Record):
+    """How far the traffic can grow, with a proven limit, and when the trend gets there."""
+
     format_version: int = 1
     name: str
     as_of: str | None

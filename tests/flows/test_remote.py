@@ -10,7 +10,7 @@ from pyarrow import fs
 import larda
 from larda.errors import InputError, StorageError
 from larda.pipeline import demands
-from larda.traffic.archive import catalog, scan
+from larda.traffic.archive import listing, scan
 from larda_flows.planning import redimension
 from tests.support import WEEK, project, series
 
@@ -53,8 +53,8 @@ def test_old_date_folders_are_not_opened_and_no_file_is_surveyed_twice(tmp_path,
     rows = pd.concat([series(5.0, *pair, hours) for pair in ("AB", "BA", "AC", "CA")])
     for day, own in rows.groupby(rows.timestamp.dt.date):
         pq.write_table(pa.Table.from_pandas(own), f"noc/daily/date={day}/part.parquet", filesystem=s3)
-    survey, surveyed = catalog.survey, []
-    monkeypatch.setattr(catalog, "survey", lambda file, traffic: surveyed.append(file.path) or survey(file, traffic))
+    survey, surveyed = listing.survey, []
+    monkeypatch.setattr(listing, "survey", lambda file, traffic: surveyed.append(file.path) or survey(file, traffic))
     traffic = {"measurements": bucket.replace("/traffic", "/daily"), "window_days": 7}
     assert larda.redimension(project(tmp_path, traffic=traffic)).summary.traffic.rows_read == 7 * 24 * 4
     assert len(surveyed) == len(set(surveyed))

@@ -12,6 +12,7 @@ from larda.pipeline.request import Request, read_inputs
 from larda.pipeline.runner import Runner
 from larda.pipeline.weekly import weekly_plan
 from larda.plan.baseline import deployed_state
+from larda.plan.model import WhatIf
 from larda.plan.verdict import with_verdict
 from larda.traffic.window import moment
 from tests.larda.traffic.mesh import POLLS, good_week, mesh_project, scaled, shifted
@@ -77,7 +78,7 @@ def planned(folder, rows, deployed=None, as_of=None):
     if config not in _INPUTS:
         _INPUTS[config] = read_inputs(Request(config))
     plan = weekly_plan(_INPUTS[config], as_of and moment(as_of, "UTC"), deployed and deployed_state(deployed), Runner())
-    return with_verdict(plan, deployed, None, deployed and deployed.summary.id)
+    return with_verdict(plan, deployed, WhatIf(), deployed and deployed.summary.id)
 
 
 def differs_grossly(plan, clean):

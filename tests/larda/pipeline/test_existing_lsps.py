@@ -47,7 +47,7 @@ def test_a_kept_lsp_takes_room_and_is_not_in_the_plan(tmp_path):
     plan = larda.redimension(around(tmp_path, ["old,A,B,70,0,AB,4,4"], [(0, "A", "C", 50)]))
     assert lsps_of(plan) == {(0, "AB BC"): 30, (0, "AC"): 20}
     assert (plan.verdict, plan.objective, arc(plan, "AB", "A")["kept_ct0_kbps"]) == ("safe", 120, 70_000)
-    assert (0, 4) in plan.summary.te_classes
+    assert plan.summary.te_classes == [], "with one class it stays plain TE, which knows every priority"
     assert steps_of(plan) == [[("A-C-ct0-1", None, 30), ("A-C-ct0-2", None, 20)]]
     assert not (plan.folder / "rollout" / "undo").exists()
 

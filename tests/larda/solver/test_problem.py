@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from benchmarks.instances import THREE_CLASSES
-from larda.network.bandwidth_model import BandwidthModel
+from larda.network.bandwidth_model import TOTAL, BandwidthModel
 from larda.network.model import Link, Network, Router
 from larda.network.paths import NO_ROUTING, paths_from_lists
 from larda.solver.formulation import routing_problem
@@ -37,7 +37,8 @@ def parallel_links(mbps_by_class, link_count, max_paths=None):
 def under_maximum_allocation(problem):
     """BC 0 limits all classes to 100 Mbit/s. Then CT0, CT1 and CT2 have 30, 50 and 40 each."""
     counts = np.vstack([np.ones(3, np.bool_), np.eye(3, dtype=np.bool_)])
-    model = BandwidthModel(counts, (100, 30, 50, 40), ("total", "CT0", "CT1", "CT2"))
+    owner, kept_kbps = np.array([TOTAL, 0, 1, 2]), np.zeros((4, problem.real_arcs), np.int64)
+    model = BandwidthModel(counts, (100, 30, 50, 40), ("total", "CT0", "CT1", "CT2"), owner, kept_kbps)
     limit_kbps = model.limits_kbps(np.full(problem.real_arcs, 100_000), np.ones(problem.real_arcs))
     return replace(problem, model=model, limit_kbps=np.pad(limit_kbps, ((0, 0), (0, 3))))
 

@@ -80,7 +80,10 @@ def test_the_spread_demand_fits_week_after_week(tmp_path, seed, monkeypatch):
     )
     is_hurried = seed % 4 == 1
     if is_hurried:
-        monkeypatch.setattr("larda.pipeline.weekly.reoptimise", lambda *given: reoptimise(*given[:-1], Clock(1e-9)))
+        monkeypatch.setattr(
+            "larda.pipeline.weekly.reoptimise",
+            lambda *given, from_scratch, clock: reoptimise(*given, from_scratch, Clock(1e-9)),
+        )
     plan = None
     for _ in range(3):
         config = write_project(instance, tmp_path, ("sros", "vrp") if seed % 3 == 0 else ())

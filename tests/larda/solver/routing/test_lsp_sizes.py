@@ -1,4 +1,4 @@
-"""A demand may be larger than one LSP of its platform: 4 Tbit/s on Huawei VRP."""
+"""A demand may be larger than one LSP of its platform: 2^32 - 1 kbit/s on Cisco IOS XR."""
 
 import pytest
 
@@ -7,7 +7,7 @@ from larda.errors import InputError, SolverGaveUpError
 from tests.larda.solver.routing.test_solve import every_method
 from tests.support import ONE_CLASS, project
 
-NODES = "name,platform\nA,vrp\nB,\n"
+NODES = "name,platform\nA,iosxr\nB,\n"
 
 
 def big_project(folder, capacities, demand, max_paths=None, **sections):
@@ -28,7 +28,7 @@ def sizes_gbps(plan):
         (["3.2T", "3.2T"], None, [("L0", 3200), ("L1", 1800)]),
         (["6T"], 2, [("L0", 2500), ("L0", 2500)]),
         (["4.5T", "6T"], None, [("L0", 2250), ("L0", 2250), ("L1", 500)]),
-        (["4.5T", "6T"], 2, [("L0", 4000), ("L1", 1000)]),
+        (["4.5T", "6T"], 2, [("L0", 4294.967295), ("L1", 705.032705)]),
     ],
 )
 def test_a_large_demand_gets_several_lsps(tmp_path, method, capacities, max_paths, expected):
@@ -55,7 +55,7 @@ def test_the_monthly_run_splits_too(tmp_path):
 
 
 def test_max_paths_counts_every_lsp(tmp_path):
-    with pytest.raises(InputError, match=r"an LSP on Huawei VRP can have .* raise max_paths"):
-        larda.redimension(big_project(tmp_path, ["6T"], "4.1T", max_paths=1))
+    with pytest.raises(InputError, match=r"an LSP on Cisco IOS XR can have .* raise max_paths"):
+        larda.redimension(big_project(tmp_path, ["6T"], "4.4T", max_paths=1))
     with pytest.raises(SolverGaveUpError, match="Raise max_paths"):
         larda.redimension(big_project(tmp_path, ["4.5T", "0.5T"], "5T", max_paths=2))
