@@ -71,13 +71,14 @@ def _unguarded_purchase(
     clock: Clock,
 ) -> Purchase:
     """Buy under the given weights, and then more until the demand fits under those of the links that are then built."""
-    may_build = (network.can_exist & ~network.is_built).any()
-    first = clock.shortened(1 - _TOP_UP_SHARE) if may_build else clock
+    has_computed_weights = any(link.gamma is None for link in network.links)
+    may_change_weights = has_computed_weights and (network.can_exist & ~network.is_built).any()
+    first = clock.shortened(1 - _TOP_UP_SHARE) if may_change_weights else clock
     solution = solve_capacity(network, classes, demands, gamma, solver, earlier_kbps, effort, first)
     cushion = gamma  # what the solution's routing leaves
     concerns: tuple[Concern, ...] = ()
     # The weights change again only if a top-up builds another link, so this ends.
-    while may_build:
+    while may_change_weights:
         bought = with_additions(network, solution.additions)
         weekly_gamma = cushion_weights(bought, demands, bought.is_built).gamma
         if (weekly_gamma <= cushion).all() or _fits(bought, classes, demands, weekly_gamma, clock):
