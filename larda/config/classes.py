@@ -129,5 +129,6 @@ def te_classes(classes: Sequence[ClassType], first: Sequence[TeClass] = ()) -> l
 
 def class_names(classes: Sequence[ClassType]) -> dict[str, int]:
     """Return the index of each class by all that a table may call it, in lower case."""
-    by_number = {name: index for index, c in enumerate(classes) for name in (f"{c.ct}", f"{c.ct}.0", f"ct{c.ct}")}
+    spellings = ("{}", "{}.0", "{}e+00", "{}.00e+00", "ct{}")
+    by_number = {spelling.format(c.ct): index for index, c in enumerate(classes) for spelling in spellings}
     return {c.name.casefold(): index for index, c in enumerate(classes)} | by_number
