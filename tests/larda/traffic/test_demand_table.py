@@ -20,6 +20,7 @@ def read(tmp_path, table, **options):
     [
         "src,dst,demand_mbps\nA,B,1000\nB,A,400\nB,C,2.5",
         "Source,Destination,Traffic (Gbps)\nA,B,1\nB,A,0.4\nB,C,0.0025",
+        "ct,src,dst,demand_mbps\n0E+00,A,B,1E+03\n0.00E+00,B,A,4.00E+02\nCT0,B,C,2.5",
         "from,to,rate,unit\nA,B,1,Gbps\nB,A,400,Mbps\nB,C,2500,kbps",
         f"Mbit/s,A,B,C\n{ROWS}",
         f"Busy hour (Mbps)\n\nfrom/to,A,B,C\n{ROWS}",
@@ -31,7 +32,7 @@ def read(tmp_path, table, **options):
         "C,B,Mbps,A,Note\n,1000,A,,checked\n2.5,,B,400,",
         workbook(Mbps=[[], [None, None, "A", "B", "C"], [None, "A", None, 1000], [None, "B", 400, None, 2.5]]),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_a_list_and_a_matrix_give_the_same_demands(tmp_path, table):
     mbps, demands = read(tmp_path, table)
