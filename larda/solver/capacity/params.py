@@ -76,7 +76,7 @@ class SearchParams:
     seed: int = 0
     options_each_way: int = 4  # How many cheaper and how many larger purchases are open to a link.
     region_links: tuple[int, int] = (10, 50)  # The range of a neighbourhood's size, which is drawn log-uniformly.
-    max_rejections: int = 6  # By the oracle, per move.
+    max_rejections: int = 20  # By the oracle, per move.
     max_saving: float = 0.02  # The largest share of the cost that a proposal is asked to save.
     perturbation_chance: float = 0.5  # Per move, once no saving is left to ask for.
     temperature: float = 0.1  # The mean rise in cost that a perturbation may bring, as a share of a module's price.
