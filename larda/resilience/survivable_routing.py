@@ -1,13 +1,15 @@
 """Successive survivable routing (Liu, Tipper and Siripongwutikorn): choose backups by the spare capacity they need.
 
 The room under each BC is kept for every link and SRLG failure, so backups that are never needed together share it.
-A pass tries the backups that cross an overload, the highest class and the largest first.
+A pass tries the backups that cross an overload, the highest class and the largest first. Where the LSPs are many, and
+so small, they are dealt into batches that run on threads, each with an equal part of the room.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from larda.kernels.kernel import on_kept_threads
 from larda.network.bandwidth_model import BandwidthModel
 from larda.network.model import Network
 from larda.network.paths import DirectedPaths, distinct, hop_counts
@@ -19,7 +21,7 @@ from larda.resilience.path_groups import group_lsps
 from larda.resilience.reroute import Moves, Routes, Scratch, Turns, reroute
 from larda.resilience.scenarios import NO_ROUTER, FailureSet, Ragged, transposed
 from larda.resilience.shortage import Room
-from larda.units import Flags, Floats, Ints, Singles
+from larda.units import Flags, Floats, Indices, Ints, Singles
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class ReroutingParams:
     pass_share: float = 0.8  # Of the searches that are left.
     searches_per_lsp: float = 0.1  # Which keeps a large run's time in proportion,
     searched_arcs: float = 1.5e7  # but at least this many searches times arcs.
+    batches: int = 2  # Where there are fewer searches than LSPs.
     # A deployed backup moves only to save this share of all the shortage, or else this many times an LSP's mean share.
     kept_saving_share: float = 0.02
     kept_saving_lsps: float = 20.0
@@ -74,22 +77,22 @@ class SurvivableRouting:
             metric[np.isfinite(metric)].sum() + 1,
             transposed(Ragged(start[: count + 1], links[: start[count]]), len(network.links)),
         )
-        self._scratch = _new_scratch(network, count)
         per_size = params.searched_arcs / max(2 * network.is_built.sum(), 1)
         self._searches = int(max(params.searches_per_lsp * len(lsps.kbps), per_size))
+        batches = params.batches if len(lsps.kbps) > self._searches else 1
+        self._scratches = [_new_scratch(network, count) for _ in range(batches)]
 
     def improve(self, is_free: Flags, is_deployed: Flags) -> None:
         """Move the free backups to where there is room. Those that are deployed move only for a large saving."""
         free = np.flatnonzero(is_free & (hop_counts(self.lsps.backups)[self.lsps.backup] > 0))
         turns, turn_of_free = self._turns(free, is_deployed)
         for _ in range(self._params.passes):
-            moves = self._pass(turns)
-            moved = np.flatnonzero(moves.hops)
+            moved, moves = self._pass(turns)
             if not len(moved):
                 return
-            start = np.append(0, np.cumsum(moves.hops[moved]))
-            paths = DirectedPaths(self.lsps.primaries.src[turns.primary[moved]], start, moves.directions[: start[-1]])
-            number = np.full(len(moves.hops) + 1, -1)
+            start = np.append(0, np.cumsum(moves.hops))
+            paths = DirectedPaths(self.lsps.primaries.src[turns.primary[moved]], start, moves.directions)
+            number = np.full(len(turns.primary) + 1, -1)
             number[moved] = np.arange(len(moved))
             turns.backup[moved] = len(self.lsps.backups.src) + number[moved]
             has_moved = number[turn_of_free] >= 0
@@ -127,14 +130,28 @@ class SurvivableRouting:
         share = min(self._params.kept_saving_share, self._params.kept_saving_lsps / len(self.lsps.kbps))
         return share * float(self._room.weight @ overload_kbps)
 
-    def _pass(self, turns: Turns) -> Moves:
-        allowed = int(self._params.pass_share * self._searches)
-        room_for_hops = min(allowed, len(turns.primary)) * len(self._scratch.path)
-        moves = Moves(np.zeros(len(turns.primary), np.int64), np.empty(room_for_hops, np.int32))
+    def _pass(self, turns: Turns) -> tuple[Ints, Moves]:
+        """Return the turns whose backups moved, and their moves."""
+        batches = len(self._scratches)
+        allowed = int(self._params.pass_share * self._searches) // batches
         routes = self._routes._replace(backups=self.lsps.backups)
         is_overloaded = self._room.kbps.min(axis=(0, 1)) < 0
-        self._searches -= reroute(routes, self._room, is_overloaded, turns, allowed, moves, self._scratch)
-        return moves
+        part_kbps = self._room.kbps / np.float32(batches)
+        rooms = [self._room._replace(kbps=part_kbps.copy()) for _ in range(batches)]
+
+        def try_batch(batch: int) -> tuple[int, Ints, Ints, Indices]:
+            own = Turns._make(np.ascontiguousarray(column[batch::batches]) for column in turns)
+            scratch = self._scratches[batch]
+            room_for_hops = min(allowed, len(own.primary)) * len(scratch.path)
+            moves = Moves(np.zeros(len(own.primary), np.int64), np.empty(room_for_hops, np.int32))
+            searches = reroute(routes, rooms[batch], is_overloaded, own, allowed, moves, scratch)
+            moved = np.flatnonzero(moves.hops)
+            return searches, batch + batches * moved, moves.hops[moved], moves.directions[: moves.hops.sum()]
+
+        searches, moved, hops, directions = zip(*on_kept_threads(try_batch, range(batches)), strict=True)
+        self._searches -= sum(searches)
+        self._room.kbps[:] = sum(room.kbps for room in rooms)
+        return np.concatenate(moved), Moves(np.concatenate(hops), np.concatenate(directions))
 
 
 def _mean_sizes_kbps(lsps: Lsps, counts: Flags) -> Singles:

@@ -8,6 +8,7 @@ import numpy as np
 
 from larda.config.settings import Settings
 from larda.kernels.kernel import lean_kernel
+from larda.traffic.archive.polling import Polling
 from larda.traffic.archive.resample import Samples
 from larda.traffic.archive.rows import class_shares, split_streams
 from larda.traffic.archive.scan import Archive
@@ -54,9 +55,9 @@ class Statistics:
     """Its streams are those of the scan's moments."""
 
 
-def window_statistics(archive: Archive, window: Window) -> Statistics | None:
+def window_statistics(archive: Archive, window: Window, guess: Polling | None = None) -> Statistics | None:
     """Scan a window's busy hours. Return None if it has no rows."""
-    both = archive.scan(window, partial(_summarise, archive.settings, archive.node_count), _merge_summaries)
+    both = archive.scan(window, partial(_summarise, archive.settings, archive.node_count), _merge_summaries, guess)
     if both is None:
         return None
     moments, diagnostics = both.result

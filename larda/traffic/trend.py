@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from datetime import timedelta
 
 import numpy as np
-from scipy.special import stdtrit
 
 from larda.traffic.archive.scan import Archive
 from larda.traffic.quality.strays import usual_routers
@@ -38,6 +37,8 @@ class Trend:
 
     def spread(self, weeks: Floats) -> Floats:
         """Return half the range so many weeks ahead: t * sigma * sqrt(weeks + weeks^2 / span), for walk and drift."""
+        from scipy.special import stdtrit  # slow to import, and no weekly run needs it
+
         quantile = float(stdtrit(self.weeks_measured - 2, (1 + CONFIDENCE) / 2))
         return quantile * self.sigma_per_week * np.sqrt(weeks + weeks**2 / self.span_weeks)
 
@@ -63,11 +64,13 @@ def weekly_means(archive: Archive, window: Window, max_weeks: int = 52, days: in
     weekly: WeeklyMeans = {}
     routers: dict[int, Indices] = {}
     newest_us: int | None = to_us(window.end)
+    polling = None
     for weeks_back in range(max_weeks):
         week = window_ending(window.end - timedelta(weeks=weeks_back), days)
         if newest_us is None or newest_us < to_us(week.start):
             continue
-        found = window_statistics(archive, week)
+        found = window_statistics(archive, week, polling)
+        polling = found.scan.polling if found else None
         if found is None:
             newest_us = archive.newest_before(to_us(week.start))
         elif found.scan.covers(days=days):

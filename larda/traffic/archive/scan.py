@@ -109,8 +109,13 @@ class Archive:
     def _sampler(self) -> Sampler:
         return Sampler(self.settings, self._network, self.catalog, self._retired_routers)
 
-    def scan(self, window: Window, summarise: Summarise[Result], merge: Merge[Result]) -> Scan[Result] | None:
-        """Summarise each slab, and merge the summaries in order of time. Return None if the window has no rows."""
+    def scan(
+        self, window: Window, summarise: Summarise[Result], merge: Merge[Result], guess: Polling | None = None
+    ) -> Scan[Result] | None:
+        """Summarise each slab, and merge the summaries in order of time. Return None if the window has no rows.
+
+        A right `guess` of the polling saves a first look at the rows. A wrong one costs a second scan.
+        """
         traffic = self.settings.traffic
         # A counter's reading at the window's end closes the window's last interval.
         end_us = to_us(window.end) + traffic.has_counters
@@ -124,7 +129,7 @@ class Archive:
         span = Span(max(to_us(window.start), first_us), stop_us)
         idle_has_no_row = traffic.missing == "zero"
         slab_us = self._slab_us(span)
-        guess = self._first_gaps(span, slab_us).polling(idle_has_no_row, traffic.interval_s)
+        guess = guess or self._first_gaps(span, slab_us).polling(idle_has_no_row, traffic.interval_s)
         scan = self._scan(span, slab_us, summarise, merge, guess)
         if (polling := scan.gaps.polling(idle_has_no_row, traffic.interval_s)) != guess:
             scan = self._scan(span, slab_us, summarise, merge, polling)
