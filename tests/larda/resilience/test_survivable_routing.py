@@ -1,10 +1,13 @@
 """With no class guarded, backups still go where there is room."""
 
+from functools import partial
+
 import pytest
 
 from benchmarks.instances import drifted, write_project
 from benchmarks.survivable import survivable
 from benchmarks.survival import cheapest_routing, link_loss_kbps
+from larda.resilience.survivable_routing import ReroutingParams, SurvivableRouting
 from tests.support import project, unwritten_plan
 
 # From A to C: the primary, a short and thin way round, and a long and wide one.
@@ -44,6 +47,18 @@ def test_where_there_is_room_less_than_half_as_much_is_lost(name):
     instance = survivable(name).unguarded()
     routing = cheapest_routing(instance).routing
     assert link_loss_kbps(instance, routing, True) < link_loss_kbps(instance, routing, False) / 2
+
+
+def test_batches_on_threads_lose_about_as_little_as_one(monkeypatch):
+    instance = survivable("gabriel/30/0").unguarded()
+    routing = cheapest_routing(instance).routing
+    lost_kbps = []
+    for batches in (1, 2):
+        params = ReroutingParams(searches_per_lsp=0.5, searched_arcs=0, batches=batches)
+        monkeypatch.setattr("larda.resilience.protection.SurvivableRouting", partial(SurvivableRouting, params=params))
+        lost_kbps.append(link_loss_kbps(instance, routing, True))
+    blind_kbps = link_loss_kbps(instance, routing, False)
+    assert lost_kbps[1] < min(blind_kbps / 2, lost_kbps[0] + blind_kbps / 10)
 
 
 def test_backups_stay_from_week_to_week(tmp_path):
