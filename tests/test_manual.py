@@ -56,3 +56,11 @@ def test_every_command_and_option_is_in_the_manual():
     for name, command in typer.main.get_command(app).commands.items():
         options = [option for parameter in command.params for option in parameter.opts if option.startswith("--")]
         assert [word for word in (f"larda {name}", *options) if f"`{word}" not in text] == []
+
+
+def test_every_concern_is_in_the_manual():
+    sources = "".join(path.read_text() for path in (ROOT / "larda").rglob("*.py"))
+    codes = set(re.findall(r'Concern\(\s*"(\w+)"', sources))
+    text = "".join((ROOT / "docs" / page).read_text() for page in ("verdict.md", "measurements.md"))
+    assert "shortfall" in codes
+    assert [code for code in sorted(codes) if f"`{code}`" not in text] == []
