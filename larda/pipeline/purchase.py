@@ -1,8 +1,10 @@
 """A purchase that suffices for the weekly run, whose cushion weights change once links are built."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,6 +28,8 @@ from larda.units import Floats, Ints
 
 # Of a time limit, this is set aside where a purchase may change the weights.
 _TOP_UP_SHARE = 0.2
+# The first purchase gets only this share, where there may be a second one under the new weights.
+_FIRST_OF_TWO_SHARE = 0.45
 # With guarded classes, the purchase that ignores failures is only a start, and the measure of what survival adds.
 _UNGUARDED_TIME_SHARE = 0.2
 _UNGUARDED_EFFORT = 0.1
@@ -70,29 +74,73 @@ def _unguarded_purchase(
     effort: float,
     clock: Clock,
 ) -> Purchase:
-    """Buy under the given weights, and then more until the demand fits under those of the links that are then built."""
+    """Buy under the given weights, and then so that the demand fits under those of the links that are then built."""
     has_computed_weights = any(link.gamma is None for link in network.links)
-    may_change_weights = has_computed_weights and (network.can_exist & ~network.is_built).any()
-    first = clock.shortened(1 - _TOP_UP_SHARE) if may_change_weights else clock
-    solution = solve_capacity(network, classes, demands, gamma, solver, earlier_kbps, effort, first)
-    cushion = gamma  # what the solution's routing leaves
-    concerns: tuple[Concern, ...] = ()
-    # The weights change again only if a top-up builds another link, so this ends.
-    while may_change_weights:
-        bought = with_additions(network, solution.additions)
-        weekly_gamma = cushion_weights(bought, demands, bought.is_built).gamma
-        if (weekly_gamma <= cushion).all() or _fits(bought, classes, demands, weekly_gamma, clock):
-            break
-        both = np.maximum(gamma, weekly_gamma)
-        try:
-            more = solve_capacity(bought, classes, demands, both, solver, earlier_kbps, effort, clock.shortened())
-        except (InputError, SolverGaveUpError) as error:
-            doubt = f"Once these modules are installed, the cushion weights change and the demand may not fit. {error}"
-            concerns = (Concern("purchase_may_not_suffice", doubt),)
-            break
-        solution = _joined(solution, more, network, gamma)
-        cushion = both
-    return Purchase(solution, purchase_table(network, classes, demands, cushion, solution), concerns)
+    if not (has_computed_weights and (network.can_exist & ~network.is_built).any()):
+        solution = solve_capacity(network, classes, demands, gamma, solver, earlier_kbps, effort, clock)
+        return Purchase(solution, purchase_table(network, classes, demands, gamma, solution), ())
+    buyer = _Buyer(network, classes, demands, gamma, solver, earlier_kbps, effort)
+    may_buy_anew = effort >= 1
+    first = buyer.solve(network, gamma, clock.shortened(_FIRST_OF_TWO_SHARE if may_buy_anew else 1 - _TOP_UP_SHARE))
+    lacking = buyer.weights_not_met(first, gamma, clock)
+    purchases = []
+    # Links are filled to the brim, so a top-up takes a whole module wherever a weight rises at all.
+    if may_buy_anew and lacking is not None and clock.seconds_left:
+        with suppress(InputError, SolverGaveUpError):
+            second = buyer.anew(first, lacking, clock.shortened(1 - _TOP_UP_SHARE))
+            purchases.append(buyer.topped_up(second, lacking, buyer.weights_not_met(second, lacking, clock), clock))
+    if not purchases or math.isinf(clock.seconds_left):
+        purchases.append(buyer.topped_up(first, gamma, lacking, clock))
+    return min(purchases, key=lambda own: (len(own.concerns), own.solution.objective))
+
+
+@dataclass(frozen=True)
+class _Buyer:
+    """Whatever cushion a purchase leaves, it is priced by `gamma`."""
+
+    network: Network
+    classes: tuple[ClassType, ...]
+    demands: Demands
+    gamma: Floats
+    solver: SolverSettings
+    earlier_kbps: Sequence[Ints]
+    effort: float
+
+    def solve(self, network: Network, cushion: Floats, clock: Clock) -> Solution:
+        how = self.solver, self.earlier_kbps, self.effort, clock
+        return solve_capacity(network, self.classes, self.demands, cushion, *how)
+
+    def weights_not_met(self, solution: Solution, cushion: Floats, clock: Clock) -> Floats | None:
+        """Return the weights to buy for, unless the demand fits under those of the network as bought."""
+        bought = with_additions(self.network, solution.additions)
+        weekly_gamma = cushion_weights(bought, self.demands, bought.is_built).gamma
+        if (weekly_gamma <= cushion).all() or _fits(bought, self.classes, self.demands, weekly_gamma, clock):
+            return None
+        return np.maximum(self.gamma, weekly_gamma)
+
+    def anew(self, first: Solution, cushion: Floats, clock: Clock) -> Solution:
+        """Return another purchase on the links that the first one builds. The bound stays the first one's."""
+        is_built = with_additions(self.network, first.additions).is_built
+        links = (
+            link if own else replace(link, modules=()) for link, own in zip(self.network.links, is_built, strict=True)
+        )
+        second = self.solve(replace(self.network, links=tuple(links)), cushion, clock)
+        return _joined(replace(first, additions=(), objective=0.0), second, self.network, self.gamma)
+
+    def topped_up(self, solution: Solution, cushion: Floats, lacking: Floats | None, clock: Clock) -> Purchase:
+        """Add modules until no weights are lacking. They change again only if a top-up builds a link, so this ends."""
+        concerns: tuple[Concern, ...] = ()
+        while lacking is not None:
+            try:
+                more = self.solve(with_additions(self.network, solution.additions), lacking, clock.shortened())
+            except (InputError, SolverGaveUpError) as error:
+                doubt = "Once these modules are installed, the cushion weights change and the demand may not fit."
+                concerns = (Concern("purchase_may_not_suffice", f"{doubt} {error}"),)
+                break
+            solution = _joined(solution, more, self.network, self.gamma)
+            cushion = lacking
+            lacking = self.weights_not_met(solution, cushion, clock)
+        return Purchase(solution, purchase_table(self.network, self.classes, self.demands, cushion, solution), concerns)
 
 
 def _fits(network: Network, classes: tuple[ClassType, ...], demands: Demands, gamma: Floats, clock: Clock) -> bool:

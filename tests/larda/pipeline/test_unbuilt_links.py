@@ -91,12 +91,18 @@ def test_a_dimensioned_network_is_feasible_for_the_weekly_run(tmp_path, seed):
     assert unwritten_plan(config).status == "ok"
 
 
-def test_a_purchase_is_topped_up_where_the_cushion_moves(tmp_path):
+@pytest.mark.parametrize(
+    ("prices", "cost", "bound"),
+    [({10: 1}, 6, 3), ({30: 1, 60: 1.5}, 1.5, 1)],
+    ids=["more modules", "one large module and not a second small one"],
+)
+def test_a_purchase_grows_where_the_cushion_moves(tmp_path, prices, cost, bound):
     """The second path is on `dear` as long as that may be bought, and then on `far`, which so needs twice its load."""
     links = "name,a,b,capacity_mbps,igp_metric,cost\nnear,A,B,10,1,50\ndear,A,B,0,2,50\nfar,A,B,0,3,1\n"
-    config = project(tmp_path, links, [(0, "A", "B", 40)], network={"modules": [{"capacity_mbps": 10, "cost": 1}]})
+    modules = [{"capacity_mbps": mbps, "cost": price} for mbps, price in prices.items()]
+    config = project(tmp_path, links, [(0, "A", "B", 40)], network={"modules": modules})
     plan = larda.dimension(config)
-    assert (plan.objective, plan.lower_bound) == (6, pytest.approx(3))
+    assert (plan.objective, plan.lower_bound) == (cost, pytest.approx(bound))
     install(config, plan.tables["additions"])
     assert unwritten_plan(config).status == "ok"
 
