@@ -51,10 +51,11 @@ def sufficient_purchase(
     """
     clock = clock or Clock(solver.time_limit_s)
     inputs = network, classes, demands, gamma
+    buyer = _Buyer(*inputs, solver, earlier_kbps, effort)
     if not lowest_guarded(classes):
-        return _unguarded_purchase(*inputs, solver, earlier_kbps, effort, clock)
+        return _unguarded_purchase(buyer, clock)
     brief = clock.shortened(_UNGUARDED_TIME_SHARE)
-    unguarded = _unguarded_purchase(*inputs, solver, earlier_kbps, effort * _UNGUARDED_EFFORT, brief)
+    unguarded = _unguarded_purchase(replace(buyer, effort=effort * _UNGUARDED_EFFORT), brief)
     guarded = solve_surviving_purchase(*inputs, unguarded.solution, solver, earlier_kbps, effort, clock)
     doubt = "The plan's own LSPs fit these modules, but a trial of the weekly run found none that do as well. " + (
         "Allow more time." if clock.has_cut_work else "Offer modules for more links."
@@ -64,23 +65,14 @@ def sufficient_purchase(
     return Purchase(guarded.solution, table, concerns, unguarded)
 
 
-def _unguarded_purchase(
-    network: Network,
-    classes: tuple[ClassType, ...],
-    demands: Demands,
-    gamma: Floats,
-    solver: SolverSettings,
-    earlier_kbps: Sequence[Ints],
-    effort: float,
-    clock: Clock,
-) -> Purchase:
+def _unguarded_purchase(buyer: "_Buyer", clock: Clock) -> Purchase:
     """Buy under the given weights, and then so that the demand fits under those of the links that are then built."""
+    network = buyer.network
+    gamma = buyer.gamma
     has_computed_weights = any(link.gamma is None for link in network.links)
     if not (has_computed_weights and (network.can_exist & ~network.is_built).any()):
-        solution = solve_capacity(network, classes, demands, gamma, solver, earlier_kbps, effort, clock)
-        return Purchase(solution, purchase_table(network, classes, demands, gamma, solution), ())
-    buyer = _Buyer(network, classes, demands, gamma, solver, earlier_kbps, effort)
-    may_buy_anew = effort >= 1
+        return buyer.topped_up(buyer.solve(network, gamma, clock), gamma, lacking=None, clock=clock)
+    may_buy_anew = buyer.effort >= 1
     first = buyer.solve(network, gamma, clock.shortened(_FIRST_OF_TWO_SHARE if may_buy_anew else 1 - _TOP_UP_SHARE))
     lacking = buyer.weights_not_met(first, gamma, clock)
     purchases = []
