@@ -136,8 +136,7 @@ class SurvivableRouting:
         allowed = int(self._params.pass_share * self._searches) // batches
         routes = self._routes._replace(backups=self.lsps.backups)
         is_overloaded = self._room.kbps.min(axis=(0, 1)) < 0
-        part_kbps = self._room.kbps / np.float32(batches)
-        rooms = [self._room._replace(kbps=part_kbps.copy()) for _ in range(batches)]
+        rooms = [self._room._replace(kbps=self._room.kbps / np.float32(batches)) for _ in range(batches)]
 
         def try_batch(batch: int) -> tuple[int, Ints, Ints, Indices]:
             own = Turns._make(np.ascontiguousarray(column[batch::batches]) for column in turns)
