@@ -4,37 +4,42 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 INSTALLED_FOR_TESTS := .venv/installed-for-tests
 WITH_TEST_TOOLS := .[dev,dask]
+PIP_INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt
+UV_INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --constraint constraints.txt
 
 export DO_NOT_TRACK := 1
 export PREFECT_SERVER_ANALYTICS_ENABLED := false
+# Only `make install` compiles every module. The other targets keep the bytecode of those that they import.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: install demo serve test lowest lint bench
 
-# pip would compile every module on one core, the libraries' own tests included.
-# A library may ship a file that does not compile, and never import it.
-define pip_install
-	$(BIN)/pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt --editable $(1)
-	@$(BIN)/python -m compileall -qq -j 0 -x '/(tests|pip|setuptools)/' .venv/lib larda flows || true
+# uv is several times faster than pip, but does not read its settings. So pip stays where those name an index.
+define install_editable
+	{ ! $(BIN)/pip config list | grep -q '[.]index-url=' && $(PIP_INSTALL) uv && $(UV_INSTALL) --editable $(1); } \
+		|| $(PIP_INSTALL) --editable $(1)
 	@touch $@
 endef
 
+# A library may ship a file that does not compile, and never import it.
 install: $(INSTALLED)
+	@$(BIN)/python -m compileall -qq -j 0 -x '/(tests|pip|setuptools)/' .venv/lib larda flows || true
 
 $(INSTALLED): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "larda needs Python 3.11 or newer: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	$(call pip_install,.)
+	$(call install_editable,.)
 
 $(INSTALLED_FOR_TESTS): $(INSTALLED)
-	$(call pip_install,"$(WITH_TEST_TOOLS)")
+	$(call install_editable,"$(WITH_TEST_TOOLS)")
 
-demo: install
+demo: $(INSTALLED)
 	$(BIN)/larda demo
 
 larda-demo/larda.yaml: | $(INSTALLED)
 	$(BIN)/larda demo --direct
 
-serve: install larda-demo/larda.yaml
+serve: $(INSTALLED) larda-demo/larda.yaml
 	$(BIN)/larda serve larda-demo/larda.yaml --port $(PORT)
 
 lint: $(INSTALLED_FOR_TESTS)
