@@ -11,7 +11,7 @@ from larda.config.settings import SolverSettings
 from larda.network.model import Network
 from larda.network.paths import NO_PATHS, numbers_among
 from larda.solver.capacity.solve import capacity_problem
-from larda.solver.progress import Clock, Iteration
+from larda.solver.progress import PROMISED_GAP, Clock, Iteration
 from larda.solver.result import Guarantee, Solution
 from larda.solver.routing.solve import checked_bound
 from larda.solver.survival.purchase.bound import cut_set_bound
@@ -53,9 +53,8 @@ def solve_surviving_purchase(
     problem = PurchaseProblem(network, classes, capacity, params.relaxation.hop_cost)
     is_small = is_wanted.sum() <= params.few_demands
     weekly = WeeklyRun(problem, demands, solver, clock, params.patient_weekly if is_small else params.weekly)
-    nothing = np.zeros(len(network.links))
 
-    best = None if unguarded.additions else replace(weekly, clock=clock.shortened(0.3)).on_proposal(nothing, gamma)
+    best = _cheapest_if_it_survives(replace(weekly, clock=clock.shortened(0.3)), gamma, unguarded)
     found = _Found(best, gamma) if best else _search(weekly, gamma, unguarded, effort, params, is_small=is_small)
     earlier = [kbps[is_wanted].astype(np.float64) for kbps in earlier_kbps]
     idle_quarters = _idle_quarters(weekly, gamma, unguarded, earlier_kbps) if found.best.cost else len(earlier)
@@ -74,6 +73,17 @@ def solve_surviving_purchase(
         guarantee=Guarantee(guarantee_of(solution).backups, found.best.survives, found.is_impossible),
     )
     return SurvivingPurchase(solution, found.cushion, found.suits_weekly_run)
+
+
+def _cheapest_if_it_survives(weekly: WeeklyRun, gamma: Floats, unguarded: Solution) -> Candidate | None:
+    """Try the purchase that ignores failures, if it is at its bound. No search could then find a cheaper one."""
+    if unguarded.objective > unguarded.lower_bound * (1 + PROMISED_GAP):
+        return None
+    size_kbps = weekly.problem.capacity.modules.size_kbps
+    added_kbps = np.zeros(len(size_kbps))
+    for addition in unguarded.additions:
+        added_kbps[addition.link] += addition.count * size_kbps[addition.link, addition.module]
+    return weekly.on_proposal(added_kbps, gamma)
 
 
 @dataclass(frozen=True)
