@@ -26,7 +26,7 @@ Function = TypeVar("Function", bound=Callable[..., object])
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_KERNEL_OR_ITS_TYPE = (b"kernel\ndef ", b"@inlined", b"NamedTuple")
+_KERNEL_OR_ITS_TYPE = (b"kernel\ndef ", b"@inlined", b"@intrinsic", b"NamedTuple")
 _SLICES_PER_THREAD = 2
 _MAX_LONG_THREADS = 4
 _CACHE_FOLDERS: set[Path] = set()

@@ -56,21 +56,21 @@ def search(graph: Adjacency, length: Floats, start: int, goal: int, estimate: Fl
     distance[start] = 0.0
     size = push(keys, nodes, 0, estimate[start], start)
     while size:
-        node = nodes[0]
+        node = np.uint32(nodes[0])
         if node == goal:
             return True
         size = drop_least(keys, nodes, size)
         if is_settled[node]:
             continue
         is_settled[node] = True
-        for outbound in range(first_out[node], first_out[node + 1]):
-            neighbour = out_node[outbound]
-            further = distance[node] + length[out_direction[outbound]]
+        for outbound in range(np.uint32(first_out[node]), np.uint32(first_out[node + 1])):
+            neighbour = np.uint32(out_node[outbound])
+            further = distance[node] + length[np.uint32(out_direction[outbound])]
             if further < distance[neighbour] and not is_settled[neighbour]:
                 distance[neighbour] = further
                 previous_node[neighbour] = node
                 previous_direction[neighbour] = out_direction[outbound]
-                size = push(keys, nodes, size, further + estimate[neighbour], neighbour)
+                size = push(keys, nodes, size, further + estimate[neighbour], out_node[outbound])
     return False
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from larda.kernels.kernel import inlined, inner_allocating_kernel, inner_kernel, kernel, on_threads
+from larda.kernels.simd import LANES, add_lanes
 from larda.network.bandwidth_model import BandwidthModel
 from larda.resilience.path_groups import PathGroups
 from larda.resilience.scenarios import NO_ROUTER, FailureSet, Ragged
@@ -21,7 +22,7 @@ class FailureState(NamedTuple):
     fate: Indices  # Per entry of `hit`: SWITCHES, STRANDED or ENDS_THERE.
     hit_by: Indices  # Per group: the last failure that hit it.
     is_down: Flags  # Per arc.
-    load_kbps: Floats  # [arc, class]
+    load_kbps: Floats  # [arc, class], with idle classes up to a multiple of LANES.
 
 
 class WorstLoads(NamedTuple):
@@ -78,7 +79,8 @@ def new_failure_state(groups: PathGroups) -> FailureState:
     hit = np.empty(len(groups.src) + 1, np.int32)
     fate = np.empty(len(groups.src), np.int32)
     hit_by = np.full(len(groups.src), -1, np.int32)
-    return FailureState(hit, fate, hit_by, np.zeros(arcs, np.bool_), np.zeros((arcs, classes)))
+    load_kbps = np.zeros((arcs, classes + -classes % LANES))
+    return FailureState(hit, fate, hit_by, np.zeros(arcs, np.bool_), load_kbps)
 
 
 @inner_kernel
@@ -137,19 +139,23 @@ def _switch_to_backups(groups: PathGroups, state: FailureState, hits: int, count
                 bc_load_kbps[bc, arc] += state.load_kbps[arc, class_index]
 
 
-@inlined
+@inner_kernel
 def _add_group(start: Ints, arcs: Indices, group: int, sign: float, kbps: Floats, load_kbps: Floats) -> None:
-    """Add a group's load, two classes per pass over its path. A last, odd class is paired with itself and adds 0."""
-    for class_index in range(0, kbps.shape[1], 2):
-        lower = np.uint32(class_index)
-        upper = np.uint32(min(class_index + 1, kbps.shape[1] - 1))
-        lower_kbps = sign * kbps[group, lower]
-        upper_kbps = sign * kbps[group, upper] * (upper > lower)
-        if lower_kbps or upper_kbps:
-            for hop in range(np.uint64(start[group]), np.uint64(start[group + 1])):
-                arc = np.uint32(arcs[hop])
-                load_kbps[arc, lower] += lower_kbps
-                load_kbps[arc, upper] += upper_kbps
+    """Add a group's load, four classes per pass over its path."""
+    for first in range(0, kbps.shape[1], LANES):
+        signed_kbps = (
+            sign * kbps[group, first],
+            sign * _kbps_or_zero(kbps, group, first + 1),
+            sign * _kbps_or_zero(kbps, group, first + 2),
+            sign * _kbps_or_zero(kbps, group, first + 3),
+        )
+        for hop in range(np.uint64(start[group]), np.uint64(start[group + 1])):
+            add_lanes(load_kbps, arcs[hop], first, signed_kbps)
+
+
+@inner_kernel
+def _kbps_or_zero(kbps: Floats, group: int, class_index: int) -> float:
+    return kbps[group, class_index] if class_index < kbps.shape[1] else 0.0
 
 
 @inlined

@@ -43,7 +43,7 @@ def path_shortage(room: Room, failures: Indices, backup: Indices, size_kbps: Sin
         for failure in failures[: len(failures) * (kbps > 0)]:
             least_kbps = np.inf
             for direction in backup:
-                arc = room.direction_arc[direction]
+                arc = np.uint32(room.direction_arc[np.uint32(direction)])
                 can_fit = kbps <= room.ceiling_kbps[bc, arc]
                 least_kbps = min(least_kbps, room.kbps[bc, failure, arc] + held_share * kbps if can_fit else 0.0)
             total += room.weight[bc] * _lacking(np.float32(least_kbps), kbps, room.grain_kbps[bc])
@@ -63,7 +63,12 @@ def arc_shortages(room: Room, failures: Indices, size_kbps: Singles, shortage: S
         never_fits = np.float32(weight * kbps * len(failures))
         for arc in range(len(shortage)):
             shortage[arc] += never_fits if kbps > room.ceiling_kbps[bc, arc] else np.float32(0)
-        for failure in failures:
-            room_kbps = room.kbps[bc, failure]
+        # The loop waits for memory, and two rows at once arrive faster. A last, odd failure is paired with itself.
+        for first in range(0, len(failures), 2):
+            second = min(first + 1, len(failures) - 1)
+            first_kbps = room.kbps[bc, failures[first]]
+            second_kbps = room.kbps[bc, failures[second]]
+            second_weight = weight if second > first else np.float32(0)
             for arc in range(len(shortage)):
-                shortage[arc] += weight * _lacking(room_kbps[arc], kbps, grain_kbps)
+                so_far = shortage[arc] + weight * _lacking(first_kbps[arc], kbps, grain_kbps)
+                shortage[arc] = so_far + second_weight * _lacking(second_kbps[arc], kbps, grain_kbps)
