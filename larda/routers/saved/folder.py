@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from larda.errors import InputError
+from larda.routers.saved.dependants import mark_dependants
 from larda.routers.saved.dialects import iosxe, iosxr, junos, sros, vrp
 from larda.routers.saved.model import SavedRouter
 from larda.routers.saved.syntax import braces, capture, indented
@@ -144,10 +145,21 @@ def _router(files: list[_File]) -> SavedRouter:
         config.at(keys).doubt("a line of an interface is not indented under it, and is ignored")
     config.at("int").doubt("a command is cut short, as it may be typed, and is ignored. Save the running config")
     router = _READERS[platform](config)
+    mark_dependants(router, config.statements)
+    doubts += _outside_the_igp(router)
     router.name = router.host_name or stem_of(files[0].path)
     router.place = Place(files[0].path, 1)
     router.doubts = sorted(set(doubts))
     return router
+
+
+def _outside_the_igp(router: SavedRouter) -> list[Doubt]:
+    """A head end checks even a strict path against what the IGP floods. An excerpt may show no IGP at all."""
+    links = [own for own in router.interfaces.values() if own.runs_rsvp and own.is_up and not own.is_loopback]
+    has_igp = any(own.igp for own in links)
+    text = "an RSVP interface is passive or outside the IGP. It counts as a link, but an LSP over it may stay down"
+    unknown = (own for own in links if has_igp and (own.is_passive or not own.igp))
+    return [Doubt(own.place, text) for own in unknown if own.addresses or own.is_unnumbered]
 
 
 def _check_one_router(statements: list[Statement], platform: str, doubts: list[Doubt]) -> None:

@@ -56,6 +56,8 @@ class Interface:
     queue_rates_kbps: dict[str, int] = field(default_factory=dict)
     """On Junos: the absolute transmit rates of its scheduler map, by forwarding class."""
     igp: Literal["isis", "ospf"] | None = None
+    is_passive: bool = False
+    """Whether its IGP is told to find no neighbour on it."""
     metric: int | None = None
     te_metric: int | None = None
     srlgs: tuple[str, ...] = ()
@@ -112,6 +114,8 @@ class SavedLsp:
     """On SR OS, which does not share load by bandwidth."""
     is_replaceable: bool = True
     """Not so a bypass, a branch of a tree, or an LSP that larda's configs have no command to remove."""
+    has_dependants: bool = False
+    """Whether a route, a policy, a service or LDP relies on this very LSP."""
 
     @property
     def primary(self) -> PathOption:

@@ -51,7 +51,7 @@ def interface(name: str, blocks: Mapping[str, Block], known_ports: Mapping[str, 
     stated = [line for level in levels for line in level.lines() if line.word().isdigit()]
     return Interface(
         name,
-        block.statements[0].place,
+        block.opening,
         known_ports.get(port_name) or _port_by_name(port_name),
         [] if is_in_vrf else values.stated_addresses(block.at(f"{family} address"), "secondary"),
         is_unnumbered=bool(block.at(f"{family} unnumbered")) and not is_in_vrf,
@@ -70,6 +70,11 @@ def doubt_shapers(interface: Interface, config: Block) -> None:
         default = policy.at("class class-default")
         if interface.runs_rsvp and (default.at("service-policy") or len(policy.each("class")) == 1):
             default.at("shape").doubt(values.SHAPED)
+
+
+def doubt_overload(overload: Block) -> None:
+    if not overload.after("on-startup"):
+        overload.doubt(values.OVERLOADED)
 
 
 def add_reservable(interface: Interface, bandwidth: Block, ds_te: Block) -> None:

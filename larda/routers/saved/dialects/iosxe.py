@@ -46,6 +46,7 @@ def read(config: Block) -> SavedRouter:
     router.router_id = cisco.router_id((own.after("traffic-eng").at("router-id") for own in igps), router.interfaces)
     if mbps := config.at("router ospf").after("reference-bandwidth").number(most=values.MAX_METRIC):
         router.ospf_reference_kbps = mbps * 1000
+    cisco.doubt_overload(config.at("router isis").after("set-overload-bit"))
     cisco.add_ds_te(router, te.at("ds-te"))
     return router
 
@@ -53,11 +54,15 @@ def read(config: Block) -> SavedRouter:
 def _add_attributes(interface: Interface, block: Block, config: Block) -> None:
     te = block.at("mpls traffic-eng")
     # The router adds a bare RSVP statement to the port of each subinterface that has one.
-    if interface.addresses or interface.is_unnumbered or block.words("ip rsvp bandwidth"):
+    is_numbered = interface.addresses or interface.is_unnumbered
+    if not is_numbered and any(name.startswith(f"{interface.name}.") for name in config.each("interface")):
+        for line in block.at("ip rsvp bandwidth").lines():
+            line.doubt("a port's own RSVP bandwidth may limit its subinterfaces together, and is not counted")
+    elif is_numbered or block.words("ip rsvp bandwidth"):
         interface.runs_rsvp = bool(te.at("tunnels") or block.at("ip rsvp bandwidth"))
         cisco.add_reservable(interface, block.at("ip rsvp bandwidth"), config.at("mpls traffic-eng ds-te"))
         cisco.doubt_shapers(interface, config)
-        if (interface.addresses or interface.is_unnumbered) and not te.at("tunnels"):
+        if is_numbered and not te.at("tunnels"):
             values.doubt_te(interface, block.at("ip rsvp bandwidth"))
     if interface.runs_rsvp:
         block.at("source template").doubt("what an RSVP interface takes from a template is not read")
@@ -67,8 +72,11 @@ def _add_attributes(interface: Interface, block: Block, config: Block) -> None:
     if block.at("ip router isis"):
         interface.igp = "isis"
         interface.metric = values.level_2_metric(block.at("isis metric") or config.at("router isis").after("metric"))
-    elif config.at("router ospf"):
+    elif (ospf := config.at("router ospf")) and (
+        block.at("ip ospf").after("area") or values.is_covered(interface, ospf.after("network"))
+    ):
         interface.igp = "ospf"
+        interface.is_passive = bool(ospf.after("passive-interface").named(interface.name))
         interface.metric = block.number("ip ospf cost", values.MAX_METRIC)
 
 
@@ -83,6 +91,7 @@ def _lsp(name: str, block: Block, router_te: Block, paths: cisco.Paths) -> Saved
         [_option(option, router_te, paths, tunnel) for option in values.by_number(te.at(keys))]
         for keys in ("path-option", "path-option protect")
     )
+    first = _attributes(next(iter(values.by_number(te.at("path-option"))), te.at("path-option")), router_te)
     standbys = [option._replace(is_standby=True) for option in standbys]
     is_segment_routed = bool(te.at("path-option").after("segment-routing"))
     te.at("path-option").after("segment-routing").doubt("a segment-routed tunnel is no RSVP LSP, and is left out")
@@ -90,22 +99,29 @@ def _lsp(name: str, block: Block, router_te: Block, paths: cisco.Paths) -> Saved
     description = block.word("description")
     return SavedLsp(
         te.word("name") or (description if PLANNED_NAME.fullmatch(description) else name),
-        block.statements[0].place,
+        block.opening,
         values.address(block.at("tunnel destination")),
         [*options[:1], *standbys, *options[1:]] or [tunnel],
         is_up=not block.at("shutdown") and bool(options) and not is_segment_routed,
-        affinity=cisco.masked_affinity(te.at("affinity")),
+        affinity=cisco.masked_affinity(first.at("affinity") or te.at("affinity")),
         has_fast_reroute=bool(te.at("fast-reroute")),
-        has_auto_bandwidth=bool(te.at("auto-bw")),
+        has_auto_bandwidth=bool(te.at("auto-bw") or first.at("auto-bw")),
+        has_dependants=bool(block.at("mpls ip")),
         marks=values.all_words(te.at("exp")),
     )
 
 
+def _attributes(option: Block, router_te: Block) -> Block:
+    line = (option.lines() or [option])[-1]
+    return router_te.at("lsp attributes").named(line.after("attributes").word())
+
+
 def _option(option: Block, router_te: Block, paths: cisco.Paths, tunnel: PathOption) -> PathOption:
     line = (option.lines() or [option])[-1]
-    attributes = router_te.at("lsp attributes").named(line.after("attributes").word())
+    attributes = _attributes(option, router_te)
     if stated := attributes.at("bandwidth") + line.after("bandwidth"):
         kbps, ct = cisco.bandwidth(stated)
         tunnel = tunnel._replace(kbps=kbps, ct=ct)
+    tunnel = values.with_least(tunnel, attributes.at("auto-bw").after("min-bw").number(most=values.MAX_KBPS))
     setup, hold = values.priority_pair(attributes, (tunnel.setup_priority, tunnel.hold_priority))
     return cisco.path_option(line, paths, tunnel._replace(setup_priority=setup, hold_priority=hold))

@@ -32,6 +32,9 @@ def read(config: Block) -> SavedRouter:
         if (bit := int(bits[0]) if bits else block.number("bit-position", 255)) is not None:
             router.admin_group_bits[name] = bit
     _add_rsvp(router, config)
+    config.at("controller").after("wanmode").at("on").doubt(values.WAN_PHY)
+    te.at("attribute-set auto-backup").after("signalled-bandwidth").doubt(values.BYPASSES)
+    cisco.doubt_overload(config.at("router isis").after("set-overload-bit"))
     igps = [*config.each("router isis").values(), *config.each("router ospf").values()]
     stated_ids = (own.at("mpls traffic-eng router-id") for igp in igps for own in (igp, _ipv4(igp)))
     router.router_id = cisco.router_id(stated_ids, router.interfaces)
@@ -77,11 +80,14 @@ def _add_metrics(router: SavedRouter, config: Block) -> None:
             for name, block in area.each("interface").items():
                 if interface := router.interfaces.get(name):
                     interface.igp = "ospf"
+                    passive = ospf.at("passive") + area.at("passive") + block.at("passive")
+                    interface.is_passive = bool(passive) and passive.statements[-1].words != ("disable",)
                     interface.metric = (ospf.at("cost") + area.at("cost") + block.at("cost")).number(most=65_535)
     for isis in config.each("router isis").values():
         for name, block in isis.each("interface").items():
             if interface := router.interfaces.get(name):
                 interface.igp = "isis"
+                interface.is_passive = bool(block.at("passive") or block.at("shutdown"))
                 interface.metric = values.level_2_metric(_ipv4(block).at("metric") or _ipv4(isis).at("metric"))
 
 
@@ -112,18 +118,22 @@ def _lsp(name: str, block: Block, te: Block, paths: cisco.Paths) -> SavedLsp:
     stated = [own for own in block.each("path-option").values() if own.at("preference")]
     # A named tunnel's options have names, and a preference for their order.
     stated.sort(key=lambda option: option.number("preference") or 0)
-    options = [_option(option, te, paths, tunnel) for option in stated or values.by_number(block.at("path-option"))]
+    stated = stated or values.by_number(block.at("path-option"))
+    options = [_option(option, te, paths, tunnel) for option in stated]
+    first = stated[0] if stated else block.at("path-option")
     if block.at("path-protection"):
-        options[1:2] = [option._replace(is_standby=True) for option in options[1:2]]
+        protecting = block.at("path-option").named(first.after("protected-by").word())
+        at = stated.index(protecting) if protecting in stated else 1
+        options[at : at + 1] = [option._replace(is_standby=True) for option in options[at : at + 1]]
     is_segment_routed = bool(block.at("path-option").after("segment-routing"))
     block.at("path-option").after("segment-routing").doubt("a segment-routed tunnel is no RSVP LSP, and is left out")
     return SavedLsp(
         block.word("signalled-name") or name,
-        block.statements[0].place,
+        block.opening,
         values.address(block.at("destination")),
         options or [tunnel],
         is_up=not block.at("shutdown") and bool(options) and not is_segment_routed,
-        affinity=_affinity(block.at("affinity")),
+        affinity=_affinity(_attributes(first, te).at("affinity") or block.at("affinity")),
         has_fast_reroute=bool(block.at("fast-reroute")),
         has_auto_bandwidth=bool(block.at("auto-bw")),
         has_soft_preemption=bool(block.at("soft-preemption")),
@@ -133,11 +143,16 @@ def _lsp(name: str, block: Block, te: Block, paths: cisco.Paths) -> SavedLsp:
     )
 
 
+def _attributes(option: Block, te: Block) -> Block:
+    line = (option.lines() or [option])[-1]
+    return te.at("attribute-set path-option").named(line.after("attribute-set").word())
+
+
 def _option(option: Block, te: Block, paths: cisco.Paths, tunnel: PathOption) -> PathOption:
     if computation := option.words("computation"):
         return tunnel._replace(hops=paths.get(f"name {computation[-1]}") if computation[0] == "explicit" else ())
     line = (option.lines() or [option])[-1]
-    attributes = te.at("attribute-set path-option").named(line.after("attribute-set").word())
+    attributes = _attributes(option, te)
     if attributes.at("signalled-bandwidth"):
         kbps, ct = cisco.bandwidth(attributes.at("signalled-bandwidth"))
         tunnel = tunnel._replace(kbps=kbps, ct=ct)

@@ -1,11 +1,11 @@
 """Junos: the router and its interfaces."""
 
 import re
-from collections import defaultdict
 from pathlib import Path
 
 from larda.routers.saved.dialects import values
 from larda.routers.saved.dialects.junos_lsps import GROUP_KEYS, NEW_LSP, lsps_of
+from larda.routers.saved.dialects.junos_ports import port_blocks, ports_of
 from larda.routers.saved.model import Interface, Limit, Port, SavedRouter
 from larda.routers.saved.syntax.groups import JUNOS_GROUPS, with_groups_applied
 from larda.routers.saved.syntax.statements import NAMELESS, Block, Place, Statement
@@ -14,10 +14,6 @@ _SECTIONS = (
     *("system", "chassis", "interfaces", "protocols", "routing-options", "class-of-service"),
     *("logical-systems", "routing-instances", "apply-groups"),
 )
-_KBPS_BY_PREFIX = {"fe": 10**5, "ge": 10**6, "xe": 10**7, "xle": 4 * 10**7, "fte": 4 * 10**7}
-# These ports run at several rates, and a config need not say which.
-_GUESS_KBPS_BY_PREFIX = {"et": 10**8, "mge": 10**6}
-_PORT_OPTIONS = ("gigether-options", "ether-options", "fastether-options")
 _MANAGEMENT = re.compile(r"(fxp|em|me|vme|re\d:mgmt-)\d*\.")
 _DEFAULT_TE_CLASSES = {index: (index % 4, 7 if index < 4 else 0) for index in range(8)}
 _RSVP_KEYWORDS = """aggregate apply-groups apply-groups-except authentication-key authentication-key-chain bandwidth
@@ -31,6 +27,10 @@ _IGP_LEAVES = ("hello-interval", "hold-time", "interface-type", "metric", "point
 def read(config: Block) -> SavedRouter:
     for keyword in ("mpls", "rsvp", "label-switched-path"):
         config.at(keyword).doubt("a part of the config is shown without the levels above it, and is ignored")
+    for name in config.after("apply-groups").children:
+        group = config.at("groups").named(name)
+        if any(map(group.at, ("protocols rsvp", "protocols mpls", "chassis"))) or group.after("802.3ad"):
+            group.at("when").doubt("a group has a condition, and is applied whether that holds or not")
     has_two_engines = bool(config.at("groups re0 system host-name") or config.at("groups re1 system host-name"))
     relevant = [_with_unit_apart(own) for own in config.statements if _is_relevant(own)]
     relevant.append(Statement(("protocols", "mpls", "label-switched-path", NEW_LSP), Place(Path(), 1)))
@@ -63,6 +63,10 @@ def read(config: Block) -> SavedRouter:
     for section in ("logical-systems", "routing-instances"):
         for inner in config.each(section).values():
             inner.at("protocols rsvp").doubt(f"RSVP under {section} is not read")
+    for igp in ("isis", "ospf"):
+        overload = protocols.at(f"{igp} overload")
+        if not overload.after("timeout"):
+            overload.doubt(values.OVERLOADED)
     config.at("routing-options dynamic-tunnels").after("rsvp-te").doubt("automatic LSPs are in no config")
     return router
 
@@ -84,15 +88,18 @@ def _with_unit_apart(statement: Statement) -> Statement:
 
 
 def _interfaces(config: Block) -> dict[str, Interface]:
-    ports = _ports(config)
+    blocks = port_blocks(config)
+    ports = ports_of(blocks, config)
+    instances = config.each("routing-instances").values()
+    in_a_vrf = {name for instance in instances for name in _by_unit(instance.at("interface"))}
     interfaces = {}
-    for port_name, port in config.each("interfaces").items():
+    for port_name, port in blocks.items():
         for number, typed in port.each("unit").items():
             unit = typed.split_after(_UNIT_LEAVES, (*_UNIT_LEAVES, "family"))
             stated = sorted(unit.each("family inet address").items(), key=lambda own: not own[1].at("primary"))
             interface = Interface(
                 f"{port_name}.{number}",
-                unit.statements[0].place,
+                unit.opening,
                 ports.get(port_name, Port(port_name)),
                 [own for text, block in stated for own in values.subnet_address(block, text)],
                 is_unnumbered=bool(unit.at("family inet unnumbered-address")),
@@ -102,54 +109,10 @@ def _interfaces(config: Block) -> dict[str, Interface]:
                 description=unit.word("description") or port.word("description"),
                 bandwidth_kbps=values.rate_kbps(unit.at("bandwidth")),
             )
+            if interface.name in in_a_vrf:
+                interface.addresses, interface.is_unnumbered = [], False
             interfaces[interface.name] = interface
     return interfaces
-
-
-def _ports(config: Block) -> dict[str, Port]:
-    blocks = dict(config.each("interfaces"))
-    for ranged in config.each("interfaces interface-range").values():
-        for name in ranged.each("member"):
-            blocks[name] = ranged + blocks.get(name, ranged.named(""))
-        if ranged.after("802.3ad") and (ranged.at("member-range") or re.search(r"[*\[]", ranged.word("member"))):
-            ranged.doubt("a bundle's members that are given as a range are not counted")
-    ports = {name: _port(name, block, config) for name, block in blocks.items()}
-    members = defaultdict(list)
-    for name, block in blocks.items():
-        for options in map(block.at, _PORT_OPTIONS):
-            membership = options.at("802.3ad")
-            parents = [word for word in values.all_words(membership) if re.fullmatch(r"ae\d+", word)]
-            if parents and not block.at("disable") and "backup" not in values.all_words(membership):
-                members[parents[-1]].append(ports[name])
-    for name, own in members.items():
-        options = config.at("interfaces").named(name).at("aggregated-ether-options")
-        speed = options.at("link-speed")
-        # Under link protection one member carries the traffic, and the others stand by.
-        protection = options.at("link-protection") + options.at("lacp link-protection")
-        most_active = 1 if protection and not protection.at("disable") else None
-        member_kbps = None if speed.word() == "mixed" else values.rate_kbps(speed)
-        ports[name] = values.bundle(name, [Port(name, member_kbps)] * len(own) if member_kbps else own, most_active)
-    return ports
-
-
-def _port(name: str, block: Block, config: Block) -> Port:
-    speeds = [block.at("speed"), *(block.at(f"{options} speed") for options in _PORT_OPTIONS)]
-    if slot := re.fullmatch(r"et-(\d+)/(\d+)/(\d+)(:\d+)?", name):
-        pic = config.at(f"chassis fpc {slot[1]} pic {slot[2]}")
-        # The speed of a port that has sub-ports is that of each.
-        parent = config.at("interfaces").named(name.partition(":")[0])
-        if parent.after("number-of-sub-ports"):
-            speeds.append(parent.with_leaves_apart(("number-of-sub-ports",)).at("speed"))
-        speeds += [*map(pic.at(f"port {slot[3]}").after, ("channel-speed", "speed")), pic.at("pic-mode")]
-    for speed in speeds:
-        text = speed.word().removeprefix("ethernet-")
-        if re.match(r"\d|oc", text) and (kbps := values.rate_kbps(speed, text)):
-            return Port(name, kbps)
-    prefix = name.partition("-")[0]
-    if prefix in _GUESS_KBPS_BY_PREFIX:
-        # A channel of a port that is broken out has a quarter of its rate.
-        return Port(name, _GUESS_KBPS_BY_PREFIX[prefix] // (4 if ":" in name else 1), is_guess=True)
-    return Port(name, _KBPS_BY_PREFIX.get(prefix))
 
 
 def _by_unit(interfaces: Block) -> dict[str, Block]:
@@ -162,7 +125,7 @@ def _by_unit(interfaces: Block) -> dict[str, Block]:
 
 
 def _labelled_units(config: Block) -> set[str]:
-    units = ((port, block.each("unit")) for port, block in config.each("interfaces").items())
+    units = ((port, block.each("unit")) for port, block in port_blocks(config).items())
     return {f"{port}.{number}" for port, own in units for number, unit in own.items() if unit.at("family mpls")}
 
 
@@ -184,7 +147,7 @@ def _add_rsvp(router: SavedRouter, config: Block, labelled: set[str]) -> None:
         interface.inherits_rsvp_settings = block is every and bool(settings)
         if labelled and name not in labelled and interface.addresses and not interface.is_loopback:
             values.doubt_te(interface, block)
-        block.at("link-protection").after("bandwidth").doubt("what bypasses reserve is not counted")
+        block.at("link-protection").after("bandwidth").doubt(values.BYPASSES)
 
 
 def _reservable(rsvp: Block) -> Limit | None:
@@ -226,13 +189,18 @@ def _add_attributes(router: SavedRouter, protocols: Block) -> None:
             interface.admin_groups = tuple(own for key in GROUP_KEYS for own in values.all_words(block.at(key)))
             interface.srlgs = values.all_words(block.at("srlg"))
             interface.runs_rsvp &= not block.at("disable")
+        elif mpls and interface.addresses and not interface.is_loopback:
+            values.doubt_te(interface, Block([Statement((), interface.place)], protocols.doubts))
         if block := isis.get(name) or isis.get("all"):
             block = block.split_after(_IGP_LEAVES, ("level",))
             is_level_1 = block.at("level 2 disable") or protocols.at("isis level 2 disable")
             interface.igp = "isis"
-            block = block.at("level 1" if is_level_1 else "level 2")
+            level = block.at("level 1" if is_level_1 else "level 2")
+            interface.is_passive = any(own.at(key) for own in (block, level) for key in ("passive", "disable"))
+            block = level
         elif block := ospf.get(name) or ospf.get("all"):
             interface.igp = "ospf"
+            interface.is_passive = bool(block.at("passive") or block.at("disable"))
         if block:
             block = block.split_after(_IGP_LEAVES, _IGP_LEAVES)
             interface.metric = block.number("metric", values.MAX_METRIC)

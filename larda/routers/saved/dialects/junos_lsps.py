@@ -52,7 +52,9 @@ def _lsp(name: str, stated: Block, mpls: Block, paths: dict[str, tuple[Hop, ...]
     lsp = _with_leaves_apart(stated)
     lsp.doubt_all_but(_KEYWORDS, "an LSP")
     detours = lsp.at("fast-reroute")
-    (detours.after("bandwidth") + detours.after("bandwidth-percent")).doubt("what detours reserve is not counted")
+    (detours.after("bandwidth") + detours.after("bandwidth-percent")).doubt(values.BYPASSES)
+    both_ways = lsp.at("corouted-bidirectional")
+    both_ways.doubt("what a bidirectional LSP reserves on its way back is not counted")
     primaries = list(lsp.each("primary").items())[-1:]
     named = [(path, _with_leaves_apart(own)) for path, own in (*primaries, *lsp.each("secondary").items())]
     options = [
@@ -66,7 +68,7 @@ def _lsp(name: str, stated: Block, mpls: Block, paths: dict[str, tuple[Hop, ...]
     groups = plain + extended
     return SavedLsp(
         name,
-        lsp.statements[0].place,
+        lsp.opening,
         values.address(lsp.at("to")),
         options or [_option((), [mpls, lsp], is_secondary=False)],
         is_up=not (lsp.at("disable") or mpls.at("disable")),
@@ -76,7 +78,8 @@ def _lsp(name: str, stated: Block, mpls: Block, paths: dict[str, tuple[Hop, ...]
         has_soft_preemption=bool(lsp.at("soft-preemption")),
         makes_before_break=any(level.at("adaptive") for level in levels),
         open_to=(not lsp.at("no-install-to-address"),),
-        is_replaceable=not lsp.at("p2mp"),
+        is_replaceable=not (lsp.at("p2mp") or both_ways),
+        has_dependants=bool(lsp.at("ldp-tunneling") or lsp.at("install")),
     )
 
 

@@ -78,7 +78,7 @@ def _interface(name: str, block: Block, config: Block) -> Interface:
     port = _port_block(port_name, config)
     return Interface(
         name,
-        block.statements[0].place,
+        block.opening,
         _port(port_name, config) if port_name else Port(name),
         addresses,
         is_unnumbered=bool(block.at("ipv4 unnumbered") or block.at("unnumbered")),
@@ -146,6 +146,8 @@ def _add_rsvp(router: SavedRouter, base: Block, ds_te: Block) -> None:
         interface = router.interfaces.setdefault(name, Interface(name, block.place, Port(name)))
         mpls = base.at("mpls interface").named(name)
         interface.runs_rsvp = not any(map(is_disabled, (block, mpls, base.at("rsvp"), base.at("mpls"))))
+        if block.word("graceful-shutdown") != "false":
+            block.at("graceful-shutdown").doubt("an RSVP interface is drained, but counts as a link")
         if (percent := block.number("subscription", 1000)) is not None:
             interface.reservable = Limit(percent, is_percent=True)
         if shares := block.at("class-type-bw") or ds_te.at("class-type-bw"):
@@ -158,13 +160,23 @@ def _add_rsvp(router: SavedRouter, base: Block, ds_te: Block) -> None:
         interface.te_metric = mpls.number("te-metric", values.MAX_METRIC)
 
 
+def _is_passive(block: Block) -> bool:
+    return is_disabled(block) or (bool(block.at("passive")) and block.word("passive") != "false")
+
+
 def _add_metrics(router: SavedRouter, base: Block) -> None:
+    for igp in ("isis", "ospf"):
+        overload = base.at(igp).after("overload")
+        if overload.word() != "false" and not overload.after("timeout"):
+            overload.doubt(values.OVERLOADED)
     ospf = base.at("ospf").after("interface")
     isis = base.at("isis").after("interface")
     for name, interface in router.interfaces.items():
         if block := isis.named(name):
             interface.igp = "isis"
+            interface.is_passive = _is_passive(block)
             interface.metric = (block.at("level 1") + block.at("level 2")).number("metric", values.MAX_METRIC)
         elif block := ospf.named(name):
             interface.igp = "ospf"
+            interface.is_passive = _is_passive(block)
             interface.metric = block.number("metric", values.MAX_METRIC)

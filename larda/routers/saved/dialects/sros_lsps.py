@@ -57,6 +57,7 @@ def _lsp(name: str, block: Block, paths: _Paths) -> SavedLsp:
     block.doubt_all_but([*_LSP_LEAVES, *_OTHER_LSP_KEYWORDS.split()], "an LSP")
     if block.word("pce-control") != "false":
         block.at("pce-control").doubt(values.CONTROLLED)
+    block.at("fast-reroute").after("bandwidth").doubt(values.BYPASSES)
     ct = block.number("class-type", 7) or 0
     named = [*list(block.each("primary").items())[-1:], *block.each("secondary").items()]
     enabled = [(path, own.with_leaves_apart(_PATH_LEAVES)) for path, own in named]
@@ -69,7 +70,7 @@ def _lsp(name: str, block: Block, paths: _Paths) -> SavedLsp:
     included = levels.at("include") + levels.at("include-admin-group group") + block.at("include-admin-group")
     return SavedLsp(
         name,
-        block.statements[0].place,
+        block.opening,
         values.address(block.at("to")),
         options or [PathOption(None, 0, ct, *_DEFAULT_PRIORITIES)],
         is_up=block.word("admin-state") == "enable" and bool(options),

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from ipaddress import IPv4Address, IPv4Interface
 
@@ -16,6 +17,9 @@ MAX_METRIC = 2**32 - 1
 MAX_MASK = 2**256 - 1
 MAX_TUNNEL = 2**31 - 1
 CONTROLLED = "a controller may add and change LSPs that are in no config"
+OVERLOADED = "a router is set to overload, so no computed path crosses it, but a plan's may"
+WAN_PHY = "a port in WAN mode carries about 7% less than the 10 Gbit/s that are counted"
+BYPASSES = "what bypasses or detours reserve is not counted"
 SHAPED = "an RSVP interface has a shaper, whose rate is not counted"
 _BPS_PER_UNIT = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 _SONET_KBPS_PER_LEVEL = 51_840
@@ -171,6 +175,17 @@ def doubt_te(interface: Interface, rsvp: Block) -> None:
     """For an interface that RSVP is configured on, and MPLS-TE is not."""
     if interface.runs_rsvp:
         rsvp.doubt("an interface runs RSVP without MPLS-TE. It counts as a link, but no LSP can cross it as it is")
+
+
+def is_covered(interface: Interface, networks: Block) -> bool:
+    """Tell whether one of OSPF's lines of a network and its wildcard takes the interface in. Without any, it may be."""
+    stated = [line.words() for line in networks.lines() if line.words()[1:]]
+    for network, wildcard, *_ in stated:
+        with suppress(ValueError):
+            bits = int(IPv4Address(wildcard))
+            if any(int(own.ip) | bits == int(IPv4Address(network)) | bits for own in interface.addresses):
+                return True
+    return not (stated and interface.addresses)
 
 
 def loopback_address(interfaces: Iterable[Interface]) -> str:

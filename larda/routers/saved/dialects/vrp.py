@@ -45,11 +45,25 @@ def read(config: Block) -> SavedRouter:
         router.bc_model = "rdm" if config.word("mpls te ds-te bcm") in ("", "rdm") else "mam"
         stated = values.te_class_map(config.at("te-class-mapping"), "te-class", "class-type")
         router.te_classes = values.used(stated) or dict(_DEFAULT_TE_CLASSES)
-    for interface in router.interfaces.values():
-        if interface.igp and interface.metric is None:
-            interface.metric = values.level_2_metric(config.at("isis").after("circuit-cost"))
-        interface.igp = interface.igp or ("ospf" if config.at("ospf") else None)
+    _add_igps(router, config)
     return router
+
+
+def _add_igps(router: SavedRouter, config: Block) -> None:
+    isis, ospf = config.at("isis"), config.at("ospf")
+    if isis.after("auto-cost"):
+        router.isis_reference_kbps = 1000 * (isis.after("bandwidth-reference").number(most=values.MAX_METRIC) or 100)
+    if not (overload := isis.after("set-overload")).after("on-startup"):
+        overload.doubt(values.OVERLOADED)
+    for name, interface in router.interfaces.items():
+        block = config.at("interface").named(name)
+        if interface.igp:
+            interface.is_passive = bool(block.at("isis silent"))
+            if interface.metric is None:
+                interface.metric = values.level_2_metric(isis.after("circuit-cost"))
+        elif ospf and (block.at("ospf enable") or values.is_covered(interface, ospf.after("network"))):
+            interface.igp = "ospf"
+            interface.is_passive = bool(ospf.after("silent-interface").named(name))
 
 
 def _ports(blocks: Mapping[str, Block]) -> dict[str, Port]:
@@ -60,8 +74,9 @@ def _ports(blocks: Mapping[str, Block]) -> dict[str, Port]:
         if mode := re.fullmatch("([0-9]{1,3})GE", block.word("port-mode") or block.word("port mode"), re.IGNORECASE):
             mbps = mbps or 1000 * int(mode[1])
         # The NE series calls its 10G ports GigabitEthernet too.
-        is_guess = not mbps and name.casefold().startswith("gigabitethernet")
-        ports[name] = Port(name, mbps * 1000 if mbps else values.rate_by_name_kbps(name), is_guess)
+        # It names others after all their rates, as in 50|100GE.
+        is_guess = not mbps and (name.casefold().startswith("gigabitethernet") or "|" in name)
+        ports[name] = Port(name, mbps * 1000 if mbps else values.rate_by_name_kbps(name.split("|")[-1]), is_guess)
         if block.word("eth-trunk") and not block.at("shutdown"):
             members[f"eth-trunk{block.word('eth-trunk')}"].append(ports[name])
     for name, block in blocks.items():
@@ -83,7 +98,7 @@ def _interface(name: str, blocks: Mapping[str, Block], ports: Mapping[str, Port]
     stated_kbps = size and size * (1 if "kbps" in block.words("bandwidth") else 1000)
     interface = Interface(
         name,
-        block.statements[0].place,
+        block.opening,
         ports.get(port_name, Port(port_name, values.rate_by_name_kbps(port_name))),
         [] if is_in_vrf else values.stated_addresses(block.at("ip address"), "sub"),
         is_unnumbered=bool(block.at("ip address unnumbered")),
@@ -101,6 +116,8 @@ def _interface(name: str, blocks: Mapping[str, Block], ports: Mapping[str, Port]
         srlgs=values.all_words(te.at("srlg")),
         admin_groups=values.all_words(groups.at("name")) or values.bits_of(_hexadecimal(groups)),
     )
+    if interface.addresses and not (te or interface.is_loopback):
+        values.doubt_te(interface, block.at("mpls rsvp-te"))
     if interface.runs_rsvp:
         for level in (block, blocks.get(port_name, block)):
             (level.at("port shaping") + level.at("qos lr")).doubt(values.SHAPED)
@@ -152,6 +169,8 @@ def _hops(path: Block) -> tuple[Hop, ...] | None:
 def _lsp(name: str, number: int | None, block: Block, paths: Mapping[str, tuple[Hop, ...] | None]) -> SavedLsp:
     te = block.at("mpls te")
     te.doubt_all_but(_TUNNEL_KEYWORDS.split(), "a tunnel")
+    te.at("fast-reroute bandwidth").doubt(values.BYPASSES)
+    te.at("bypass-attributes bandwidth").doubt(values.BYPASSES)
     tunnel = PathOption((), *_bandwidth(te.at("bandwidth")), *values.priority_pair(te, _DEFAULT_PRIORITIES))
     tunnel = values.with_least(tunnel, te.at("auto-bandwidth adjustment").after("min-bw").number(most=values.MAX_KBPS))
     lines = [line.words() for line in te.at("path explicit-path").lines()]
@@ -166,7 +185,7 @@ def _lsp(name: str, number: int | None, block: Block, paths: Mapping[str, tuple[
         options.append(tunnel._replace(kbps=0))
     return SavedLsp(
         te.word("signalled tunnel-name") or name,
-        block.statements[0].place,
+        block.opening,
         values.address(block.at("destination")),
         options,
         is_up=not block.at("shutdown") and bool(te.at("tunnel-id")),
@@ -177,7 +196,8 @@ def _lsp(name: str, number: int | None, block: Block, paths: Mapping[str, tuple[
         makes_before_break=te.word("resv-style") != "ff",
         open_to=(bool(te.at("igp shortcut") or te.at("igp advertise")), not te.at("reserved-for-binding")),
         marks=te.words("service-class"),
-        is_replaceable=number is not None and not te.at("bypass-tunnel"),
+        is_replaceable=number is not None and not (te.at("bypass-tunnel") or te.at("bidirectional")),
+        has_dependants=bool(block.at("mpls ldp")),
     )
 
 

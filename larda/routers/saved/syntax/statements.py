@@ -84,6 +84,11 @@ class Block:
     def place(self) -> Place:
         return self.statements[-1].place
 
+    @property
+    def opening(self) -> Place:
+        """Return the line that opens the block, or else its last. What a group gives it comes before either."""
+        return next((own.place for own in reversed(self.statements) if not own.words), self.place)
+
     @cached_property
     def children(self) -> dict[str, "Block"]:
         grouped = defaultdict(list)

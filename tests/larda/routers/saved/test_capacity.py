@@ -7,8 +7,13 @@ from tests.larda.routers.saved.test_dialects import read
 
 AE = "set interfaces ae0 aggregated-ether-options"
 LSP = "set protocols mpls label-switched-path"
+RANGE = "set interfaces interface-range core"
+JOINS = f"{RANGE} ether-options 802.3ad ae0"
 SR_OS_LSP = '/configure router "Base" mpls lsp "A-C"'
 MAM = "  bandwidth mam max-reservable-bw 400 bc0 300 bc1 200"
+WITH_ATTRIBUTES = " tunnel mpls traffic-eng path-option 1 dynamic attributes A\nmpls traffic-eng lsp attributes A"
+WITH_SET = " path-option 1 dynamic attribute-set A\nmpls traffic-eng\n attribute-set path-option A"
+CONDITIONAL = "set apply-groups G\nset groups G when model mx960\nset groups G protocols mpls priority 4 4"
 SHAPER = "\npolicy-map half\n class class-default\n  shape average percent 50"
 
 
@@ -28,6 +33,8 @@ def with_lines(folder, syntax, after, lines):
         ("junos set", "old disable", f"{AE} lacp link-protection disable", 20),
         ("junos set", "old disable", "set interfaces et-0/0/0 number-of-sub-ports 4 speed 100g", 200),
         ("junos set", "old disable", "set interfaces ae0 unit 10 vlan-id 10 bandwidth 3g", 3),
+        ("junos set", "old disable", f"{RANGE} member-range xe-1/0/0 to xe-1/0/2\n{JOINS}", 50),
+        ("junos set", "old disable", f'{RANGE} member "xe-1/[0-1]/[0, 2-3]"\n{RANGE} speed 1g\n{JOINS}', 26),
         ("iosxe", "Port-channel1.10", " bandwidth 5000000\n bandwidth qos-reference 100", 5),
         ("iosxe", "Port-channel1", " bandwidth 9000000\n bandwidth inherit 4000000", 4),
         ("vrp", "Eth-Trunk1", " least active-linknumber 1", 20),
@@ -35,6 +42,7 @@ def with_lines(folder, syntax, after, lines):
         ("vrp", "Eth-Trunk1", " lacp max active-linknumber 1", 10),
         ("vrp", "Eth-Trunk1", " mode manual backup", 10),
         ("vrp", "10GE1/0/2", " port-mode 1GE", 11),
+        ("vrp", "interface Eth-Trunk1", "interface 50|100GE0/1/0\n eth-trunk 1", 120),
         ("sros flat", "port 1/1/4", "/configure port 1/1/1 admin-state enable\n/configure port 1/1/4 ethernet", 10),
         ("sros classic", "lag 1", "        port 1/1/1 1/1/9\n    port 1/1/9\n     ethernet speed 1000\n    lag 1", 21),
     ],
@@ -61,6 +69,7 @@ def test_what_a_link_may_reserve(tmp_path, syntax, after, lines, gbps):
     ("syntax", "after", "lines"),
     [
         ("junos set", "old disable", "set interfaces ae0 unit 10 vlan-id 10 disable"),
+        ("junos set", "old disable", f"{RANGE} member ae0\n{RANGE} disable"),
         ("iosxr", "interface Bundle-Ether1", " bundle shutdown"),
         ("sros flat", "port 1/1/4", '/configure lag "lag-2" admin-state enable'),
         ("sros flat", "port 1/1/4", '/configure router "Base" interface "to-B" ipv4 admin-state disable'),
@@ -78,6 +87,7 @@ def test_a_link_that_is_down(tmp_path, syntax, after, lines):
         ("iosxr", "class-type 1", " auto-bw\n  bw-limit min 900000 max 1000000", 900),
         ("iosxe", "sub-pool 200000", " tunnel mpls traffic-eng auto-bw max-bw 1000000 min-bw 900000", 900),
         ("iosxe", "sub-pool 200000", " tunnel mpls traffic-eng auto-bw min-bw 5", 200),
+        ("iosxe", "identifier 4", f"{WITH_ATTRIBUTES}\n auto-bw min-bw 900000", 900),
         ("vrp", "ct1 200000", " mpls te auto-bandwidth adjustment max-bw 1000000 min-bw 900000", 900),
         ("sros flat", "hold-priority 2", f"{SR_OS_LSP} auto-bandwidth min-bandwidth 900", 900),
     ],
@@ -111,8 +121,51 @@ def test_extended_admin_groups_and_metrics_on_one_line(tmp_path):
         ("iosxr", "interface Bundle-Ether1", f" service-policy output half{SHAPER}", "shaper"),
         ("iosxr", "ds-te mode ietf", " pce\n  stateful-client\n   instantiation", "a controller"),
         ("vrp", "Eth-Trunk1", " port shaping 5000", "shaper"),
+        ("junos set", "old disable", f"{LSP} A->C corouted-bidirectional", "way back"),
+        ("junos set", "old disable", CONDITIONAL, "a condition"),
+        ("junos set", "old disable", f'{RANGE} member "xe-1/*/*"\n{JOINS}', "open range"),
+        ("junos set", "old disable", "set interfaces xe-1/0/0 framing wan-phy", "WAN mode"),
+        ("junos set", "old disable", "set protocols isis overload", "overload"),
+        ("junos set", "old disable", "set protocols isis interface ae0.10 level 2 passive", "passive"),
+        ("iosxr", "router isis core", " interface Bundle-Ether1.10\n  shutdown", "passive"),
+        ("iosxr", "router isis core", " set-overload-bit", "overload"),
+        ("iosxe", "Port-channel1", " ip rsvp bandwidth 5000\ninterface Port-channel1.11", "subinterfaces"),
+        ("sros flat", "port 1/1/4", f"{SR_OS_LSP} fast-reroute bandwidth 5", "detours"),
+        ("vrp", "isis cost 70", " isis silent", "passive"),
+        ("vrp", "ct1 200000", " mpls te fast-reroute bandwidth", "bypasses"),
     ],
 )
 def test_what_is_not_counted_is_listed(tmp_path, syntax, after, lines, doubt):
     (found,) = with_lines(tmp_path, syntax, after, lines)[0].doubts
     assert doubt in found.text
+
+
+@pytest.mark.parametrize(
+    ("syntax", "after", "lines"),
+    [
+        ("iosxe", "identifier 4", f"{WITH_ATTRIBUTES}\n affinity 0x4 mask 0x4"),
+        ("iosxr", "east verbatim", f"{WITH_SET}\n  affinity 0x4 mask 0x4"),
+    ],
+)
+def test_a_path_options_own_affinity_holds(tmp_path, syntax, after, lines):
+    assert with_lines(tmp_path, syntax, after, lines)[0].lsps[0].affinity == ((), (), ("2",))
+
+
+def test_an_interface_of_a_routing_instance_is_no_link(tmp_path):
+    lines = "set routing-instances carrier interface ae0.10"
+    assert with_lines(tmp_path, "junos set", "old disable", lines)[1].addresses == []
+
+
+@pytest.mark.parametrize(
+    ("syntax", "after", "lines"),
+    [
+        ("junos set", "old disable", "set policy-options policy-statement p then install-nexthop lsp [ x A->C ]"),
+        ("junos set", "old disable", f"{LSP} A->C ldp-tunneling"),
+        ("iosxr", "hostname A", "l2vpn\n pw-class p\n  preferred-path interface tunnel-te 1"),
+        ("iosxe", "hostname A", "ip route 10.9.0.0 255.255.0.0 Tunnel1"),
+        ("sros flat", "port 1/1/4", '/configure service sdp 1 lsp "A-C" { }'),
+    ],
+)
+def test_an_lsp_that_other_lines_rely_on(tmp_path, syntax, after, lines):
+    assert not any(lsp.has_dependants for lsp in read(tmp_path, SAMPLES[syntax]).lsps)
+    assert [lsp.is_up for lsp in with_lines(tmp_path, syntax, after, lines)[0].lsps if lsp.has_dependants] == [True]
