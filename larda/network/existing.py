@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -17,6 +18,7 @@ from larda.network.bandwidth_model import bandwidth_model
 from larda.network.csv_table import Table, read_table
 from larda.network.inventory import Inventory
 from larda.network.link_lists import check_paths, link_lists
+from larda.network.links_table import links_table
 from larda.network.model import ExistingLsp, Network
 from larda.network.router_names import router_positions
 from larda.units import MAX_MBPS, kbps_rounded_up, mbps_text
@@ -26,6 +28,36 @@ _OPTIONS = ("ct", "links", "setup_priority", "hold_priority", "action", "tunnel"
 # The name of an LSP that is replaced goes into a command, between quotes.
 _QUOTABLE = re.compile(r"[ !#-&(->@-\[\]-~]+")
 _TUNNEL_INTERFACE = re.compile(r"tunnel(?:-te)? ?(\d{1,9})", re.IGNORECASE)
+# What `larda import` says of a row in its column `remark`. Each is a concern until the operator has cleared it.
+_REMARKS = {
+    "see import notes": ("doubtful_capacity", "The config says more than was counted: read import-notes.txt"),
+    "other DS-TE set-up": (
+        "te_class_map",
+        "The router lacks the DS-TE set-up that the steps need. First give every router its one-time file, which "
+        "drops tunnels",
+    ),
+    "capacity assumed": ("doubtful_capacity", "The capacity is a guess. Put in the real one"),
+    "port rate guessed": ("doubtful_capacity", "The port's rate is a guess. Check the capacity"),
+    "ends paired by name": ("doubtful_capacity", "The link is a guess. Check it against the cabling"),
+    "subscription": (
+        "manual_step",
+        "Junos would multiply the plan's bandwidth by it a second time. Delete it with the first step",
+    ),
+    "settings of interface all": (
+        "manual_step",
+        "The first step names the interface, which on Junos then loses those, such as its key. Copy them to it first",
+    ),
+    "path guessed": ("guessed_path", "Put in the links that the routers show"),
+    "auto-bandwidth": ("doubtful_capacity", "Its size may be stale. Put in what it reserves today"),
+    "standby not counted": ("doubtful_capacity", "Add a kept row for what the standby reserves"),
+    "affinity not adopted": ("manual_step", "The plan's LSPs may use links that it may not. Give its class the rule"),
+    "fast reroute not adopted": ("manual_step", "The plan's LSPs have none. Set routers.fast_reroute, or do without"),
+    "others depend on it": (
+        "steering",
+        "A route, a policy, a service or LDP loses it in the rollout. Mark it keep, or point those at the plan's LSP",
+    ),
+}
+_ONLY_IF_REPLACED = ("affinity not adopted", "fast reroute not adopted", "others depend on it")
 
 
 def with_existing_lsps(network: Network, settings: Settings, inventory: Inventory) -> Network:
@@ -56,7 +88,32 @@ def with_existing_lsps(network: Network, settings: Settings, inventory: Inventor
     table.complain(is_unbuilt, "links", "One of them has no capacity, so it does not exist. Correct either file.")
     table.complain([bool(lsp.kbps and not lsp.links) for lsp in routed], "dst", "No links lead there. Add them.")
     table.raise_faults()
+    inventory.concerns += _open_remarks(table, routed, network, settings)
     return replace(network, existing=tuple(sorted(routed, key=lambda lsp: (lsp.src, lsp.name))))
+
+
+def _open_remarks(table: Table, lsps: Sequence[ExistingLsp], network: Network, settings: Settings) -> Iterator[Concern]:
+    """An import's guesses would otherwise be in its notes alone, and a plan that rests on them be called safe."""
+
+    def is_settled(row: int, remark: str) -> bool:
+        if remark in _ONLY_IF_REPLACED:
+            return lsps[row].is_kept or (remark == "fast reroute not adopted" and bool(settings.routers.fast_reroute))
+        # A row without links has a concern of its own.
+        return remark == "path guessed" and lsps[row].is_guess
+
+    nodes = read_table(settings.network.nodes, settings.encoding, "nodes", ["name"], [])
+    for own in (nodes, links_table(settings, network.routers), table):
+        named = defaultdict(list)
+        for _, cells in own.other_columns("remark"):
+            for row, (name, cell) in enumerate(zip(own.texts("name"), cells, strict=True)):
+                for remark in _REMARKS.keys() & cell.split("; "):
+                    if not (own is table and is_settled(row, remark)):
+                        named[remark].append(name)
+        for remark, (code, advice) in _REMARKS.items():
+            if names := named.get(remark):
+                yield Concern(
+                    code, f"{own.path.name} has the remark {remark!r} for {some(names, 3)}. {advice}. Then clear it."
+                )
 
 
 def _actions(table: Table) -> list[bool]:

@@ -71,6 +71,12 @@ PLATFORMS = {
 ANY_PLATFORM = Platform("no platform")
 # An interface's name goes into commands as it is, so it may hold nothing that ends or quotes one.
 _INTERFACE = re.compile(r"[A-Za-z0-9][A-Za-z0-9/._:-]{0,63}")
+# VRP names a port that has several rates after them, as in 50|100GE0/1/0.
+_VRP_MULTIRATE_PORT = re.compile(r"([0-9]{1,3}\|){1,3}[0-9]{1,3}GE[0-9/.:]{1,30}")
+
+
+def is_writable_interface(platform: str | None, name: str) -> bool:
+    return bool(_INTERFACE.fullmatch(name) or (platform == "vrp" and _VRP_MULTIRATE_PORT.fullmatch(name)))
 
 
 def platform_of(router: Router) -> Platform:
@@ -141,7 +147,7 @@ def _interface_faults(settings: Settings, network: Network) -> Iterator[str]:
                 yield f"{place}: Junos protects no unnumbered link. Number it, or turn routers.fast_reroute off."
             if not (name and router.platform):
                 continue
-            if not _INTERFACE.fullmatch(name):
+            if not is_writable_interface(router.platform, name):
                 yield f"{place}: {column} is {name!r}. Use only letters, digits and / . _ : - in an interface's name."
             if (end, name) in seen:
                 yield f"{place}: {column} is {name!r}, which another link of {router.name} has too. Correct one."

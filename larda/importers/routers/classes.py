@@ -31,6 +31,8 @@ class DsTe:
     bc_model: str
     classes: tuple[ClassRow, ...]
     te_classes: tuple[TeClass, ...]
+    set_up_otherwise: frozenset[str]
+    """The routers that have another mode, model or map."""
 
     def needed_kbps(self, load_kbps: Ints) -> list[int]:
         """Return per link the least capacity under whose BCs these loads of [ct, direction] fit."""
@@ -43,7 +45,7 @@ def ds_te_of(
     routers: Sequence[SavedRouter], pairs: Sequence[Pair], rows: Sequence[Row], load_share: Floats, findings: Findings
 ) -> DsTe:
     """`load_share` is [ct, direction]: the part of each link's capacity that the LSPs reserve."""
-    bc_model, te_classes = _common_settings(routers, findings)
+    bc_model, te_classes, others = _common_settings(routers, findings)
     percents = [own for pair in pairs for end in pair if (own := _bc_percents(end, pair, routers[end.router]))]
     fewest_cts = min(PLATFORMS[router.platform].class_types for router in routers)
     provided = {ct for own in percents for ct in range(fewest_cts) if _has_room(own, ct, bc_model)}
@@ -68,7 +70,7 @@ def ds_te_of(
             f"to {[list(pair) for pair in pairs_needed]}, or the new map drops them."
         )
         pairs_needed = ()
-    return DsTe(bc_model, tuple(reversed(classes)), te_classes or pairs_needed)
+    return DsTe(bc_model, tuple(reversed(classes)), te_classes or pairs_needed, others)
 
 
 def _within_the_link(classes: list[ClassRow], needed_percent: Floats, findings: Findings) -> list[ClassRow]:
@@ -97,11 +99,13 @@ def _has_room(percents: list[float], ct: int, bc_model: str) -> bool:
     return percents[ct] > (percents[ct + 1] if bc_model == "rdm" and ct + 1 < MAX_CLASSES else 0)
 
 
-def _common_settings(routers: Sequence[SavedRouter], findings: Findings) -> tuple[str, tuple[TeClass, ...]]:
-    """Return the model and the map that most routers with DS-TE have."""
+def _common_settings(
+    routers: Sequence[SavedRouter], findings: Findings
+) -> tuple[str, tuple[TeClass, ...], frozenset[str]]:
+    """Return the model and the map that most routers with DS-TE have, and the routers that differ."""
     settings = {own.name: (own.bc_model, tuple(own.te_classes.items())) for own in routers if own.bc_model}
     if not settings:
-        return "rdm", ()
+        return "rdm", (), frozenset()
     (bc_model, entries), _ = Counter(settings.values()).most_common(1)[0]
     findings.about_each(
         (router.name for router in routers if not router.bc_model),
@@ -117,7 +121,8 @@ def _common_settings(routers: Sequence[SavedRouter], findings: Findings) -> tupl
             "The routers' TE-class map has unused slots between its entries, and routers.te_classes closes them up. "
             "Give a plan's one-time set-up to all routers or to none."
         )
-    return bc_model, tuple(dict.fromkeys(pair for _, pair in entries))
+    others = frozenset(own.name for own in routers if settings.get(own.name) != (bc_model, entries))
+    return bc_model, tuple(dict.fromkeys(pair for _, pair in entries)), others
 
 
 def _bc_percents(end: End, pair: Pair, router: SavedRouter) -> list[float]:

@@ -1,6 +1,7 @@
 """What an import of routers must tell: in short on the terminal and in the config, and in full in a file."""
 
 from collections import defaultdict
+from pathlib import Path
 
 from larda.importers.notes import Notes
 from larda.importers.parsing.fields import printable
@@ -14,6 +15,7 @@ class Findings(Notes):
     def __init__(self) -> None:
         super().__init__()
         self._things: defaultdict[str, list[str]] = defaultdict(list)
+        self.doubted_files: set[Path] = set()
 
     def add(self, sentence: str) -> None:
         super().add(sentence)
@@ -23,7 +25,10 @@ class Findings(Notes):
         super().about(thing, sentence)
         self._things[sentence].append(thing)
 
-    def doubt(self, doubt: Doubt) -> None:
+    def doubt(self, doubt: Doubt, *, is_harmless: bool = False) -> None:
+        """One that is harmless hides no load and no limit."""
+        if not is_harmless:
+            self.doubted_files.add(doubt.place.path)
         sentence = f"{doubt.text[0].upper()}{doubt.text[1:]}."
         super().about(f"{doubt.place.path.name[-_MAX_FILE_NAME_SHOWN:]}, line {doubt.place.line}", sentence)
         self._things[sentence].append(str(doubt.place))

@@ -1,6 +1,5 @@
 """Make the rows of the links file from pairs of interfaces."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -8,12 +7,12 @@ from larda.importers.routers.capacity import Capacity, shared_ports
 from larda.importers.routers.findings import Findings
 from larda.importers.routers.pairing import End, Pair
 from larda.network.model import Link
+from larda.network.platforms import is_writable_interface
 from larda.routers.saved.model import SavedRouter
 from larda.routers.saved.names import cell_text
 
 _DEFAULT_ISIS_METRIC = 10
 _MAX_ISIS_METRIC = 2**24 - 2
-_WRITABLE_INTERFACE = re.compile(r"[A-Za-z0-9][A-Za-z0-9/._:-]{0,63}")
 
 
 class GroupNames:
@@ -91,8 +90,8 @@ def links_of(
             capacity.kbps,
             metric_ab,
             srlgs=tuple(sorted(risks)),
-            a_interface=_interface_name(a, findings),
-            b_interface=_interface_name(b, findings),
+            a_interface=_interface_name(a, routers[a.router], findings),
+            b_interface=_interface_name(b, routers[b.router], findings),
             a_address=a.address or None,
             b_address=b.address or None,
             igp_metric_ba=None if metric_ba == metric_ab else metric_ba,
@@ -113,8 +112,8 @@ def _igp_metric(end: End, router: SavedRouter) -> int:
     return _DEFAULT_ISIS_METRIC
 
 
-def _interface_name(end: End, findings: Findings) -> str | None:
-    if _WRITABLE_INTERFACE.fullmatch(end.interface.name):
+def _interface_name(end: End, router: SavedRouter, findings: Findings) -> str | None:
+    if is_writable_interface(router.platform, end.interface.name):
         return end.interface.name
     findings.about(
         end.interface.name,

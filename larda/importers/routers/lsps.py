@@ -30,9 +30,14 @@ _SENTENCES = {
     "auto-bandwidth": "An LSP with auto-bandwidth is counted at its configured size, which may be stale. Put in what "
     "it reserves today.",
     "standby not counted": "A standby path that reserves bandwidth is not counted. Add a kept row for it to lsps.csv.",
-    "cannot be replaced": "A bypass, a branch of a tree, or an LSP that no command of larda's can name stays kept.",
+    "cannot be replaced": "A bypass, a branch of a tree, a bidirectional LSP, or one that no command of larda's can "
+    "name stays kept.",
     "affinity not adopted": "The affinities of replaced LSPs do not pass to the plan. Give the class "
     "exclude_admin_groups or include_admin_groups if they matter.",
+    "fast reroute not adopted": "The fast reroute of replaced LSPs does not pass to the plan. Set "
+    "routers.fast_reroute to have it on all of the plan's.",
+    "others depend on it": "A route, a policy, a service or LDP relies on a replaced LSP, and would lose it. Mark the "
+    "LSP keep and take it out of demands.csv, or point those lines at the plan's LSP before the step that removes it.",
 }
 
 
@@ -85,6 +90,10 @@ def _adopt(row: Row) -> None:
     is_confined = saved.affinity.include_any or saved.affinity.include_all
     if is_confined or any(not group.isdigit() for group in saved.affinity.exclude):
         row.remarks.append("affinity not adopted")
+    if saved.has_fast_reroute:
+        row.remarks.append("fast reroute not adopted")
+    if saved.has_dependants:
+        row.remarks.append("others depend on it")
 
 
 def _listed(addresses: AddressMap, routers: Sequence[SavedRouter], findings: Findings) -> Iterator[Row]:
@@ -98,11 +107,11 @@ def _listed(addresses: AddressMap, routers: Sequence[SavedRouter], findings: Fin
                 walk = addresses.walk(src, primary.hops, saved.destination)
             if not saved.is_up or not saved.destination or dst == src:
                 reason = "an LSP that is shut down, or lacks a destination or a path, is left out"
-                findings.doubt(Doubt(saved.place, reason))
+                findings.doubt(Doubt(saved.place, reason), is_harmless=True)
             elif dst is None and not (primary.kbps and walk.links):
                 reserves = "; what it reserves is not counted" if primary.kbps else ""
                 reason = f"an LSP to an address that none of these routers has is left out{reserves}"
-                findings.doubt(Doubt(saved.place, reason))
+                findings.doubt(Doubt(saved.place, reason), is_harmless=not reserves)
             else:
                 yield _row(name, saved, src, dst, walk)
 

@@ -38,13 +38,17 @@ def pairs_of(routers: Sequence[SavedRouter], findings: Findings) -> list[Pair]:
     for router, interface, _ in ends:
         if (router, interface.name) in paired:
             continue
+        may_lead_outside = interface.is_up and bool(interface.addresses or interface.is_unnumbered)
         if not interface.is_up:
             reason = "an RSVP interface is shut down, so it is no link"
-        elif interface.addresses or interface.is_unnumbered:
-            reason = "an RSVP interface has no far end that runs RSVP in these files, so it is no link"
+        elif may_lead_outside:
+            reason = (
+                "an RSVP interface has no far end that runs RSVP in these files, so it is no link, and LSPs that "
+                "enter by it are not counted"
+            )
         else:
             reason = "an RSVP interface is not defined, is in a VRF or has no address, so it is no link"
-        findings.doubt(Doubt(interface.place, reason))
+        findings.doubt(Doubt(interface.place, reason), is_harmless=not may_lead_outside)
     return sorted(pairs, key=lambda pair: (pair.a.router, pair.b.router, pair.a.interface.name))
 
 

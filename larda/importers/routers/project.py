@@ -78,7 +78,7 @@ def project_of(sources: Sequence[Path], *, adopt: bool) -> Project:
     origin = f"Imported from {name} (routers): {summary}. {FINDINGS_FILE} has the list below in full."
     lines = [*config_heading(origin, findings.sentences()), "", *_config(name, ds_te, has_demands), "", *settings]
     files = {
-        "nodes.csv": csv_bytes("name router_id platform", [(r.name, r.router_id, r.platform) for r in routers]),
+        "nodes.csv": _nodes_table(routers, ds_te, findings),
         "links.csv": _links_table(links, capacities, network.router_names),
         "lsps.csv": _lsps_table(rows, network),
         "demands.csv": csv_bytes("ct src dst demand_mbps", demands),
@@ -93,6 +93,16 @@ def _demands(rows: Sequence[Row], routers: Sequence[SavedRouter]) -> list[tuple[
     for lsp in (row.lsp for row in rows if not row.lsp.is_kept):
         kbps[lsp.ct, routers[lsp.src].name, routers[lsp.dst].name] += lsp.kbps
     return [(*key, kbps[key] / 1000) for key in sorted(kbps)]
+
+
+def _nodes_table(routers: Sequence[SavedRouter], ds_te: DsTe, findings: Findings) -> bytes:
+    remarks = [
+        ["see import notes"] * bool(own.doubts or own.place.path in findings.doubted_files)
+        + ["other DS-TE set-up"] * (own.name in ds_te.set_up_otherwise)
+        for own in routers
+    ]
+    rows = [(own.name, own.router_id, own.platform) for own in routers]
+    return csv_bytes("name router_id platform", rows, remark=list(map("; ".join, remarks)))
 
 
 def _links_table(links: Sequence[Link], capacities: Sequence[Capacity], router_names: Sequence[str]) -> bytes:

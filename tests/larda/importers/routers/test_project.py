@@ -11,7 +11,7 @@ from larda.config.read import read_settings
 from larda.errors import InputError
 from larda.importers.convert import import_files
 from larda.importers.routers.capacity import shares
-from larda.network.read import read_network
+from larda.network.read import read_network_and_inventory
 from larda.pipeline.stored import check_routers
 from tests.larda.routers.saved.samples import NEIGHBOUR, SAMPLES
 from tests.support import SHARED, needs_shared
@@ -55,7 +55,11 @@ class Project:
         self.text = self.imported.config.read_text()
         self.config = yaml.safe_load(self.text)
         self.notes = (folder / "import-notes.txt").read_text()
-        self.network = read_network(read_settings(self.imported.config))
+        self.concerns()
+
+    def concerns(self):
+        _, inventory = read_network_and_inventory(read_settings(self.imported.config))
+        return [(own.code, own.text.split("'")[1]) for own in inventory.concerns]
 
 
 def test_vlans_divide_their_port_after_what_they_carry(tmp_path):
@@ -151,6 +155,35 @@ def test_what_junos_would_do_with_our_bandwidth_is_told(tmp_path):
     assert "subscription" in links.remark["A-B"]
     assert links.remark["B-C"] == "settings of interface all"
     assert links.igp_metric.to_dict() == {"A-B": 100, "A-C": 100, "B-C": 10}
+
+
+def test_each_guess_is_a_concern_until_its_remark_is_cleared(tmp_path):
+    a = lsp("x", IDS["C"], "5m", more=["admin-group exclude red", "link-protection", "install 10.9.0.0/16"])
+    a += ["protocols mpls admin-groups red 3", "protocols mpls interface xe-0/0/0.2 admin-group red"]
+    a += ["protocols mpls interface all", "protocols mpls diffserv-te bandwidth-model rdm"]
+    b = ["protocols mpls container-label-switched-path many to 10.0.0.3"]
+    b += ["protocols rsvp interface xe-0/0/1.0 subscription 50"]
+    project = Project(triangle(tmp_path, A=a, B=b), adopt=True)
+    of_routers_and_links = [
+        ("doubtful_capacity", "see import notes"),
+        ("te_class_map", "other DS-TE set-up"),
+        ("manual_step", "subscription"),
+    ]
+    assert project.concerns() == [
+        *of_routers_and_links,
+        ("guessed_path", "path guessed"),
+        ("manual_step", "affinity not adopted"),
+        ("manual_step", "fast reroute not adopted"),
+        ("steering", "others depend on it"),
+    ]
+    table = project.imported.config.with_name("lsps.csv")
+    table.write_text(table.read_text().replace("replace", "keep").replace("path guessed; ", ""))
+    assert project.concerns() == of_routers_and_links
+
+
+def test_a_port_of_several_rates_keeps_its_name(tmp_path):
+    project = Project(written(tmp_path, a=SAMPLES["vrp"].replace("Eth-Trunk1", "50|100GE0/1/0"), b=NEIGHBOUR))
+    assert project.links.a_interface.tolist() == ["50|100GE0/1/0.10"]
 
 
 def test_a_router_that_is_left_out_still_has_its_doubts_listed(tmp_path):
