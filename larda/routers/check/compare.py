@@ -8,6 +8,7 @@ from pathlib import Path
 from larda.config.classes import TeClass
 from larda.errors import InputError, some
 from larda.network.model import Router
+from larda.routers.check.fixed_lines import line_differences
 from larda.routers.check.interfaces import interface_differences
 from larda.routers.check.lsps import Inventory
 from larda.routers.render.file_names import ENDINGS, file_stems
@@ -47,6 +48,7 @@ def compare(state: State, folder: Path) -> Comparison:
                 *_setup_differences(state, router, held, te_classes),
                 *interface_differences(state, router.name, held),
                 *inventory.differences(),
+                *line_differences(state, stems[router.name], held),
             ]
             differences += [f"{router.name}: {difference}" for difference in found]
             unplanned += [f"{name} at {router.name}" for name in inventory.unknown_reserving()]

@@ -8,6 +8,7 @@ from pathlib import Path
 from larda.errors import InputError
 from larda.routers.saved.dependants import mark_dependants
 from larda.routers.saved.dialects import iosxe, iosxr, junos, sros, vrp
+from larda.routers.saved.fixed_lines import fixed_lines
 from larda.routers.saved.model import SavedRouter
 from larda.routers.saved.syntax import braces, capture, indented
 from larda.routers.saved.syntax.statements import Block, Doubt, Place, Statement, in_force
@@ -82,6 +83,12 @@ def read_configs(sources: Sequence[Path], known_stems: Mapping[str, str | None] 
     return SavedConfigs(routers, [path for path, file in opened.items() if not file])
 
 
+def fixed_lines_in(path: Path, platform: str) -> frozenset[str]:
+    """Read a file that larda wrote, and so needs no cleaning."""
+    file = _File(path, platform, path.read_text("utf-8", errors="replace"))
+    return fixed_lines(platform, in_force(list(_statements(file, platform, []))))
+
+
 def _opened(path: Path) -> _File | None:
     suffix = path.suffix.casefold()
     if suffix in _NEVER_CONFIGS:
@@ -145,6 +152,7 @@ def _router(files: list[_File]) -> SavedRouter:
         config.at(keys).doubt("a line of an interface is not indented under it, and is ignored")
     config.at("int").doubt("a command is cut short, as it may be typed, and is ignored. Save the running config")
     router = _READERS[platform](config)
+    router.fixed_lines = fixed_lines(platform, config.statements)
     mark_dependants(router, config.statements)
     doubts += _outside_the_igp(router)
     router.name = router.host_name or stem_of(files[0].path)

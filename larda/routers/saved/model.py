@@ -139,6 +139,8 @@ class SavedRouter:
     """The numbers of tunnels that are not in `lsps`, and the ranges of automatic ones."""
     ospf_reference_kbps: int = 100_000
     isis_reference_kbps: int | None = None
+    fixed_lines: frozenset[str] = field(default=frozenset(), repr=False, compare=False)
+    """Those of the kinds that larda writes. They may hold any text, and are never written."""
     name: str = field(default="", compare=False)
     """The host name, or else the file's."""
     place: Place = field(default=Place(Path(), 1), compare=False)

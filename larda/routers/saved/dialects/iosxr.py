@@ -122,8 +122,9 @@ def _lsp(name: str, block: Block, te: Block, paths: cisco.Paths) -> SavedLsp:
     options = [_option(option, te, paths, tunnel) for option in stated]
     first = stated[0] if stated else block.at("path-option")
     if block.at("path-protection"):
-        protecting = block.at("path-option").named(first.after("protected-by").word())
-        at = stated.index(protecting) if protecting in stated else 1
+        named = first.after("protected-by").word()
+        protecting = block.at("path-option").named(named)
+        at = stated.index(protecting) if protecting in stated else len(stated) if named else 1
         options[at : at + 1] = [option._replace(is_standby=True) for option in options[at : at + 1]]
     is_segment_routed = bool(block.at("path-option").after("segment-routing"))
     block.at("path-option").after("segment-routing").doubt("a segment-routed tunnel is no RSVP LSP, and is left out")

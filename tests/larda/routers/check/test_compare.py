@@ -25,12 +25,7 @@ SETTINGS = {
     "mam": {"network": {"bc_model": "mam"}, "routers": {"standby": True, "last_resort": True}},
     "groups": {"classes": [DATA, VOICE | {"include_admin_groups": ["3"]}], "links": UNNUMBERED},
 }
-# The router's own policies and protection, and what bears on no load.
-NOT_COMPARED = re.compile(
-    r"unnumbered|set forward-class|forwarding-(policy|table)|class-forwarding true|load-(share|balance )|auto-tunnel"
-    r"|tunnel-id min|auto-frr|larda-(by-class(?!\" set)|ct1|control)|match dscp|end-|^end|commit|computation|igp metric"
-    r"|overlap|buffer-size|priority high|interface \S+ link-protection|^mpls$"
-)
+NOT_CONFIGURATION = re.compile(r"end-|^end|commit|^mpls$")
 # Without one of these lines the router has the same, by default or by another line.
 IMPLIED = re.compile(
     r"adaptive true|resv-style|unused|te-class 4 class-type 0 priority 0|bcm rdm|control-model mam|hot-standby$"
@@ -67,17 +62,16 @@ def differences_at(state, folder, router, text):
 
 def edits(lines):
     """Yield each line that has a meaning without it, and with each of its values changed."""
-    is_master = False
     for at, line in enumerate(lines):
-        is_master = line.startswith("interface Tunnel6") or (is_master and line.startswith(" "))
         is_parent = lines[at + 1 :] and re.match(rf"{re.match(' *', line)[0]} +[^! ]", lines[at + 1])
-        if line.lstrip()[:1] in "!#" or NOT_COMPARED.search(line) or is_master or is_parent:
+        if line.lstrip()[:1] in "!#" or NOT_CONFIGURATION.search(line) or is_parent:
             continue
-        if not (IMPLIED.search(line) or lines[(at + 1) % len(lines)].startswith(f"{line} ")):
+        is_repeated = line.startswith("set ") and lines.count(line) > 1
+        if not (IMPLIED.search(line) or is_repeated or lines[(at + 1) % len(lines)].startswith(f"{line} ")):
             yield at, ""
         # The place of a hop or of a path in its list is no value.
-        for number in re.finditer(r"(?<!index )(?<!hop )(?<!option )(?<!protect )(?<!-by )(?<=[ .])\d+(?= |$)", line):
-            if "tunnel-id" not in line and "unused" not in line:
+        for number in re.finditer(r"(?<!index )(?<!hop )(?<!option )(?<!protect )(?<=[ .])\d+(?= |$)", line):
+            if "unused" not in line:
                 changed = int(number[0]) + (8 if " mask " in line else 1 if len(number[0]) < 9 else 1000)
                 yield at, f"{line[: number.start()]}{changed}{line[number.end() :]}"
         for old, new in SWAPS:
@@ -115,10 +109,28 @@ def test_an_lsp_that_is_shut_down_or_extra(state, router, tmp_path):
     }.get(PLATFORM_OF[router], f"interface Tunnel{lsp.tunnel}\n shutdown")
     (difference,) = differences_at(state, tmp_path, router, f"{text}{shutdown}\n")
     assert f"LSP {lsp.name} is shut down" in difference
-    twin = re.sub(rf"(?i)(tunnel|tunnel-te){lsp.tunnel}\b", r"\g<1>77", text.replace(lsp.name, f"{lsp.name}9"))
+    twin = re.sub(
+        rf"(?i)(?<!member )(tunnel|tunnel-te){lsp.tunnel}\b", r"\g<1>77", text.replace(lsp.name, f"{lsp.name}9")
+    )
     assert differences_at(state, tmp_path, router, text + twin) == [
         f"{router}: LSP {lsp.name}9 is named as larda's, and is not in the plan."
     ]
+
+
+@pytest.mark.parametrize(
+    ("router", "old", "new", "expected"),
+    [
+        ("B", "match dscp 46", "match dscp ef", []),
+        ("B", "match dscp 46", "match dscp ef af11", ["class-map type traffic match-any larda-ct1"]),
+        ("C", "per-packet", "per-flow", []),
+        ("A", "exp-bundle master", "exp-bundle master\n shutdown", ["interface tunnel60002"]),
+    ],
+)
+@pytest.mark.parametrize("state", ["rdm"], indirect=True)
+def test_steering_is_compared_as_a_router_prints_it(state, tmp_path, router, old, new, expected):
+    assert old in joined(state, router)
+    found = differences_at(state, tmp_path, router, joined(state, router).replace(old, new))
+    assert [line.split("'")[1] for line in found] == expected
 
 
 @pytest.fixture(scope="module")
