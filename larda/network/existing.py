@@ -177,12 +177,17 @@ def with_guessed_paths(network: Network, lsps: Sequence[ExistingLsp]) -> Iterato
 
 
 def existing_concerns(network: Network, settings: Settings) -> Iterator[Concern]:
-    guessed = [lsp for lsp in network.existing if lsp.is_guess and lsp.kbps]
-    if guessed and settings.network.lsps:
+    """Leave the LSPs to replace to the rollout, which knows whether they are still there."""
+    if settings.network.lsps:
+        yield from guessed_paths([lsp for lsp in network.existing if lsp.is_kept], settings.network.lsps.name)
+
+
+def guessed_paths(lsps: Sequence[ExistingLsp], table_name: str) -> Iterator[Concern]:
+    if guessed := [lsp for lsp in lsps if lsp.is_guess and lsp.kbps]:
         names = some([lsp.name for lsp in guessed], 3)
         yield Concern(
             "guessed_path",
-            f"{settings.network.lsps.name} gives no path on this network for {names}, with "
+            f"{table_name} gives no path on this network for {names}, with "
             f"{mbps_text(sum(lsp.kbps for lsp in guessed))} Mbit/s in all. Each path is a guess: the shortest by IGP "
             "metric. Fill in the links that the routers show.",
         )

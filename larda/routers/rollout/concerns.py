@@ -5,9 +5,11 @@ from collections.abc import Iterator
 
 from larda.concerns import Concern
 from larda.errors import some
+from larda.network.existing import guessed_paths
 from larda.network.platforms import platform_of
 from larda.routers.parts import Lsp
 from larda.routers.rollout.interfaces import is_overcommitted
+from larda.routers.rollout.replaced import due_for_removal
 from larda.routers.rollout.steps import Step
 from larda.routers.state import RouterView
 from larda.routers.steering import attracts_traffic
@@ -29,6 +31,7 @@ def rollout_concerns(steps: list[Step], old: RouterView, new: RouterView, *, hit
             f"maintenance window.{stated}",
         )
     yield from _routers_without_steps(old, new)
+    yield from guessed_paths(due_for_removal(old, new), "network.lsps")
     yield from _of_replaced_lsps(steps, old, new)
     yield from _of_new_tunnels(steps, new)
     yield from _resignalling(steps, new, hitless_moves)

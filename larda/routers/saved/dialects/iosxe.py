@@ -55,10 +55,15 @@ def _add_attributes(interface: Interface, block: Block, config: Block) -> None:
     te = block.at("mpls traffic-eng")
     # The router adds a bare RSVP statement to the port of each subinterface that has one.
     is_numbered = interface.addresses or interface.is_unnumbered
-    if not is_numbered and any(name.startswith(f"{interface.name}.") for name in config.each("interface")):
+    is_stated = block.words("ip rsvp bandwidth")
+    if (
+        is_stated
+        and not is_numbered
+        and any(name.startswith(f"{interface.name}.") for name in config.each("interface"))
+    ):
         for line in block.at("ip rsvp bandwidth").lines():
             line.doubt("a port's own RSVP bandwidth may limit its subinterfaces together, and is not counted")
-    elif is_numbered or block.words("ip rsvp bandwidth"):
+    elif is_numbered or is_stated:
         interface.runs_rsvp = bool(te.at("tunnels") or block.at("ip rsvp bandwidth"))
         cisco.add_reservable(interface, block.at("ip rsvp bandwidth"), config.at("mpls traffic-eng ds-te"))
         cisco.doubt_shapers(interface, config)

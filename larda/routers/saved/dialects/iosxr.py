@@ -1,20 +1,23 @@
 """IOS XR, as `show running-config` prints it, nested or formal."""
 
+from itertools import count
+
 from larda.routers.saved.dialects import cisco, values
 from larda.routers.saved.model import Affinity, Interface, PathOption, Port, SavedLsp, SavedRouter
 from larda.routers.saved.syntax.groups import XR_GROUPS, with_groups_applied
-from larda.routers.saved.syntax.statements import Block
+from larda.routers.saved.syntax.statements import Block, Statement
 
 _TUNNEL_KEYWORDS = """affinity apply-group auto-bw auto-capacity autoroute backup-bw bandwidth bfd bidirectional
     binding-sid cost-limit delay-limit description destination exclude-group fast-reroute flow forward-class
     forwarding-adjacency hop-limit ipv4 ipv6 load-interval load-share logging mpls mtu path-option path-protection
     path-selection pce policy-class priority record-route self-ping service-policy shutdown signalled-bandwidth
     signalled-name soft-preemption"""
+_MOVES_OR_STEERS = ("affinity", "auto-bw", "autoroute", "forward-class", "forwarding-adjacency", "path-option", "pce")
 _RSVP_KEYWORDS = ("apply-group", "authentication", "bandwidth", "exclude-group", "signalling")
 
 
 def read(config: Block) -> SavedRouter:
-    config = with_groups_applied(config, XR_GROUPS)
+    config = _with_groups(config)
     te = config.at("mpls traffic-eng")
     blocks = {name: block for name, block in config.each("interface").items() if name != "preconfigure"}
     ports = cisco.ports(blocks, "bundle id", "Bundle-Ether", "bundle maximum-active links")
@@ -41,6 +44,18 @@ def read(config: Block) -> SavedRouter:
     _add_metrics(router, config)
     cisco.add_ds_te(router, te.at("ds-te"))
     return router
+
+
+def _with_groups(config: Block) -> Block:
+    """Apply them to a tunnel that the router lacks too, to learn what they would give one of a plan."""
+    if not config.at("group"):
+        return with_groups_applied(config, XR_GROUPS)
+    name = next(own for number in count(1000) if (own := f"tunnel-te{number}") not in config.each("interface"))
+    new = Block([Statement(("interface", name), config.place)], config.doubts)
+    applied = with_groups_applied(config + new, XR_GROUPS)
+    for key in _MOVES_OR_STEERS:
+        applied.at("interface").named(name).at(key).doubt(values.INHERITED)
+    return Block([own for own in applied.statements if own.words[:2] != ("interface", name)], config.doubts)
 
 
 def _ipv4(isis: Block) -> Block:

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from larda.routers.saved.dialects import values
-from larda.routers.saved.dialects.junos_lsps import GROUP_KEYS, NEW_LSP, lsps_of
+from larda.routers.saved.dialects.junos_lsps import GROUP_KEYS, lsps_of
 from larda.routers.saved.dialects.junos_ports import port_blocks, ports_of
 from larda.routers.saved.model import Interface, Limit, Port, SavedRouter
 from larda.routers.saved.syntax.groups import JUNOS_GROUPS, with_groups_applied
@@ -33,7 +33,7 @@ def read(config: Block) -> SavedRouter:
             group.at("when").doubt("a group has a condition, and is applied whether that holds or not")
     has_two_engines = bool(config.at("groups re0 system host-name") or config.at("groups re1 system host-name"))
     relevant = [_with_unit_apart(own) for own in config.statements if _is_relevant(own)]
-    relevant.append(Statement(("protocols", "mpls", "label-switched-path", NEW_LSP), Place(Path(), 1)))
+    relevant.append(Statement(("protocols", "mpls", "label-switched-path", values.NEW_LSP), Place(Path(), 1)))
     # Such a block has lost its pattern, so any unit may have the family.
     hides_labels = any(NAMELESS in own.words and "mpls" in own.words for own in config.at("groups").statements)
     config = with_groups_applied(Block(relevant, config.doubts), JUNOS_GROUPS)

@@ -23,9 +23,15 @@ _KEYWORDS = frozenset(_LSP_KEYWORDS.split())
 _LEAF_KEYWORDS = _KEYWORDS - set(_BLOCKS.split())
 _PROTECTIONS = ("fast-reroute", "link-protection", "node-link-protection")
 GROUP_KEYS = ("admin-group", "admin-group-extended")
-_MOVES_OR_RESIZES = (*GROUP_KEYS, "auto-bandwidth", "lsp-external-controller", "primary", "secondary")
-NEW_LSP = "\0-\0-ct0-1"
-"""Stands for an LSP of a plan, to learn what the groups would give it. No file has this name."""
+_MOVES_OR_RESIZES = (
+    *GROUP_KEYS,
+    "auto-bandwidth",
+    "hop-limit",
+    "lsp-external-controller",
+    "primary",
+    "secondary",
+    "standby",
+)
 
 
 def lsps_of(mpls: Block) -> list[SavedLsp]:
@@ -34,9 +40,11 @@ def lsps_of(mpls: Block) -> list[SavedLsp]:
     mpls.at("static-label-switched-path").after("bandwidth").doubt("what a static LSP reserves is not counted")
     paths = {name: _hops(block) for name, block in mpls.each("path").items()}
     blocks = dict(mpls.each("label-switched-path"))
-    for key, inherited in blocks.pop(NEW_LSP).children.items():
+    for key, inherited in blocks.pop(values.NEW_LSP).children.items():
         if key in _MOVES_OR_RESIZES:
-            inherited.doubt("a group gives every LSP a setting that would move or resize those of a plan too")
+            inherited.doubt(values.INHERITED)
+    for key in (*GROUP_KEYS, "hop-limit", "standby"):
+        mpls.at(key).doubt(values.INHERITED)
     return [_lsp(name, block, mpls, paths) for name, block in blocks.items() if not block.at("template")]
 
 

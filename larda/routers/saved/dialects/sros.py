@@ -32,6 +32,7 @@ def with_router_named(statement: Statement) -> Statement:
 
 def read(config: Block) -> SavedRouter:
     relevant = [own for own in config.statements if own.words[0] in _SECTIONS]
+    relevant += [Statement(("router", "Base", "mpls", "lsp", values.NEW_LSP), own.place) for own in relevant[:1]]
     config = with_groups_applied(Block(relevant, config.doubts), MD_CLI_GROUPS)
     base = config.at("router Base")
     attributes = config.at("routing-options if-attribute") + base.at("if-attribute")

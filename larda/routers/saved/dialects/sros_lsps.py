@@ -17,6 +17,7 @@ _OTHER_LSP_KEYWORDS = """admin-tag adspec apply-groups apply-groups-exclude auto
     pce-control pce-report primary propagate-admin-group retry-limit retry-timer revert-timer rsvp-resv-style secondary
     soft-preemption vprn-auto-bind"""
 _OTHER_TYPES = ("sr-te", "p2p-sr-te", "mpls-tp", "p2mp-lsp", "p2mp-rsvp")
+_MOVES_OR_RESIZES = "auto-bandwidth exclude-admin-group hop-limit include-admin-group pce-control primary secondary"
 _Paths = Mapping[str, tuple[Hop, ...] | None]
 
 
@@ -28,7 +29,11 @@ def lsps_of(mpls: Block) -> list[SavedLsp]:
     mpls.at("auto-lsp").doubt("the LSPs of a template are in no config, so what they reserve is not counted")
     paths = {name: _hops(block) for name, block in mpls.each("path").items()}
     lsps = []
-    for name, stated in mpls.each("lsp").items():
+    blocks = dict(mpls.each("lsp"))
+    inherited = blocks.pop(values.NEW_LSP, mpls.at("lsp").named(values.NEW_LSP))
+    for key in _MOVES_OR_RESIZES.split():
+        inherited.at(key).doubt(values.INHERITED)
+    for name, stated in blocks.items():
         is_bypass = bool(stated.at("bypass-only")) or stated.after("type").word() == "p2p-rsvp-bypass"
         # In the classic CLI the type is part of the line that opens the block.
         block = (stated.at("bypass-only") + stated).with_leaves_apart((*_LSP_LEAVES, *_USES))

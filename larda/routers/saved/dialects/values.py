@@ -16,10 +16,13 @@ MAX_KBPS = int(MAX_MBPS) * 1000
 MAX_METRIC = 2**32 - 1
 MAX_MASK = 2**256 - 1
 MAX_TUNNEL = 2**31 - 1
+NEW_LSP = "\0-\0-ct0-1"
+"""Stands for an LSP of a plan, to learn what the groups would give it. No file has this name."""
 CONTROLLED = "a controller may add and change LSPs that are in no config"
 OVERLOADED = "a router is set to overload, so no computed path crosses it, but a plan's may"
 WAN_PHY = "a port in WAN mode carries about 7% less than the 10 Gbit/s that are counted"
 BYPASSES = "what bypasses or detours reserve is not counted"
+INHERITED = "every LSP is given a setting that would move, resize or steer those of a plan too"
 SHAPED = "an RSVP interface has a shaper, whose rate is not counted"
 _BPS_PER_UNIT = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 _SONET_KBPS_PER_LEVEL = 51_840
@@ -179,7 +182,7 @@ def doubt_te(interface: Interface, rsvp: Block) -> None:
 
 def is_covered(interface: Interface, networks: Block) -> bool:
     """Tell whether one of OSPF's lines of a network and its wildcard takes the interface in. Without any, it may be."""
-    stated = [line.words() for line in networks.lines() if line.words()[1:]]
+    stated = [line.words() for line in networks.lines() if line.words()[1:]] if interface.runs_rsvp else []
     for network, wildcard, *_ in stated:
         with suppress(ValueError):
             bits = int(IPv4Address(wildcard))

@@ -80,6 +80,14 @@ def test_nothing_of_the_operators_suffers_in_silence(tmp_path, lsp, routers, cod
     assert is_removed == (code == "replaced_by_idle")
 
 
+def test_the_guessed_path_of_a_replaced_lsp_is_a_concern_only_while_it_is_there(tmp_path):
+    lsps = [existing("old", "A", "B", 9, "", "replace")]
+    week = {"links": PAIR, "demands": [(0, "A", "B", 9)], "classes": ONE_CLASS, "lsps": lsps, "routers": STEERED}
+    first = planned(wired(tmp_path / "first", "iosxr", **week))
+    assert "guessed_path" in codes(first)
+    assert codes(planned(wired(tmp_path / "second", "iosxr", **week), first)) == []
+
+
 def test_tunnels_that_run_are_steered_before_the_lsps_that_they_replace_go(tmp_path):
     def week(action, baseline=None, **routers):
         lsps = [existing("old", "A", "B", 20, "AB", action)]

@@ -14,6 +14,8 @@ MAM = "  bandwidth mam max-reservable-bw 400 bc0 300 bc1 200"
 WITH_ATTRIBUTES = " tunnel mpls traffic-eng path-option 1 dynamic attributes A\nmpls traffic-eng lsp attributes A"
 WITH_SET = " path-option 1 dynamic attribute-set A\nmpls traffic-eng\n attribute-set path-option A"
 CONDITIONAL = "set apply-groups G\nset groups G when model mx960\nset groups G protocols mpls priority 4 4"
+XR_GROUP = "group T\n interface 'tunnel-te.*'\n  autoroute announce\nend-group\napply-group T"
+SR_OS_GROUP = '/configure groups group T router Base mpls lsp "<.*>" auto-bandwidth\n/configure apply-groups [T]'
 SHAPER = "\npolicy-map half\n class class-default\n  shape average percent 50"
 
 
@@ -131,6 +133,9 @@ def test_extended_admin_groups_and_metrics_on_one_line(tmp_path):
         ("iosxr", "router isis core", " set-overload-bit", "overload"),
         ("iosxe", "Port-channel1", " ip rsvp bandwidth 5000\ninterface Port-channel1.11", "subinterfaces"),
         ("sros flat", "port 1/1/4", f"{SR_OS_LSP} fast-reroute bandwidth 5", "detours"),
+        ("junos set", "old disable", "set protocols mpls standby", "those of a plan too"),
+        ("iosxr", "hostname A", XR_GROUP, "those of a plan too"),
+        ("sros flat", "port 1/1/4", SR_OS_GROUP, "those of a plan too"),
         ("vrp", "isis cost 70", " isis silent", "passive"),
         ("vrp", "ct1 200000", " mpls te fast-reroute bandwidth", "bypasses"),
     ],
