@@ -71,12 +71,16 @@ PLATFORMS = {
 ANY_PLATFORM = Platform("no platform")
 # An interface's name goes into commands as it is, so it may hold nothing that ends or quotes one.
 _INTERFACE = re.compile(r"[A-Za-z0-9][A-Za-z0-9/._:-]{0,63}")
-# VRP names a port that has several rates after them, as in 50|100GE0/1/0.
-_VRP_MULTIRATE_PORT = re.compile(r"([0-9]{1,3}\|){1,3}[0-9]{1,3}GE[0-9/.:]{1,30}")
+_OTHER_INTERFACES = {
+    # The operator's own words, which its commands have between quotes.
+    "sros": re.compile(r"[A-Za-z0-9][A-Za-z0-9/._: -]{0,62}[A-Za-z0-9]"),
+    # A port that has several rates, as in 50|100GE0/1/0.
+    "vrp": re.compile(r"([0-9]{1,3}\|){1,3}[0-9]{1,3}GE[0-9/.:]{1,30}"),
+}
 
 
 def is_writable_interface(platform: str | None, name: str) -> bool:
-    return bool(_INTERFACE.fullmatch(name) or (platform == "vrp" and _VRP_MULTIRATE_PORT.fullmatch(name)))
+    return any(own.fullmatch(name) for own in (_INTERFACE, _OTHER_INTERFACES.get(platform or "", _INTERFACE)))
 
 
 def platform_of(router: Router) -> Platform:

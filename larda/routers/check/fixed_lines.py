@@ -14,7 +14,9 @@ _OWN_OBJECT = re.compile(r".*? larda-(?:by-class|ct1|control)(?= )|interface tun
 
 def line_differences(state: State, stem: str, held: SavedRouter) -> Iterator[str]:
     """A line that the router has in excess is not quoted, since it may be any text."""
-    files = (state.plan.folder / CONFIGS_FOLDER / f"{stem}{ENDINGS[kind]}" for kind in ("config", "scheduler"))
+    if not (folder := state.plan.folder):
+        return
+    files = (folder / CONFIGS_FOLDER / f"{stem}{ENDINGS[kind]}" for kind in ("config", "scheduler"))
     planned = {line for path in files if path.is_file() for line in fixed_lines_in(path, held.platform)}
     lsps = {key for lsp in held.lsps for key in (lsp.name.casefold(), str(lsp.tunnel))}
     missing = planned - held.fixed_lines

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
+from operator import contains
 
 from larda.routers.saved.dialects import values
 from larda.routers.saved.model import Port
@@ -42,8 +43,8 @@ def _members(ranged: Block, slots: Mapping[str, tuple[str | int, ...]]) -> Itera
             yield from (f"{match[1]}-{fpc}/{pic}/{port}" for fpc, pic, port in product(*parts))
         else:
             _doubt_open_bundle(ranged)
-            choices = [{match[1]}, *map(set, parts)]
-            yield from (name for name, slot in slots.items() if all(map(set.__contains__, choices, slot)))
+            choices: list[Sequence[str | int]] = [[match[1]], *parts]
+            yield from (name for name, slot in slots.items() if all(map(contains, choices, slot)))
     for line in ranged.at("member-range").lines():
         first, last = (_NAME.fullmatch(word) for word in (line.word(), line.after("to").word()))
         if not (first and last):

@@ -181,9 +181,13 @@ def test_each_guess_is_a_concern_until_its_remark_is_cleared(tmp_path):
     assert project.concerns() == of_routers_and_links
 
 
-def test_a_port_of_several_rates_keeps_its_name(tmp_path):
-    project = Project(written(tmp_path, a=SAMPLES["vrp"].replace("Eth-Trunk1", "50|100GE0/1/0"), b=NEIGHBOUR))
-    assert project.links.a_interface.tolist() == ["50|100GE0/1/0.10"]
+@pytest.mark.parametrize(
+    ("syntax", "old", "new", "expected"),
+    [("vrp", "Eth-Trunk1", "50|100GE0/1/0", "50|100GE0/1/0.10"), ("sros flat", "to-B", "to B", "to B")],
+)
+def test_an_interface_keeps_a_name_that_its_platform_has(tmp_path, syntax, old, new, expected):
+    project = Project(written(tmp_path, a=SAMPLES[syntax].replace(old, new), b=NEIGHBOUR))
+    assert project.links.a_interface.tolist() == [expected]
 
 
 def test_a_router_that_is_left_out_still_has_its_doubts_listed(tmp_path):
