@@ -3,13 +3,15 @@
 import math
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import partial
 
 import numpy as np
 
+from larda.traffic.archive.polling import Polling
 from larda.traffic.archive.scan import Archive
 from larda.traffic.quality.strays import usual_routers
 from larda.traffic.statistics import window_statistics
-from larda.traffic.window import Window, to_us, window_ending
+from larda.traffic.window import Window, window_ending
 from larda.units import Floats, Indices
 
 WEEKS_PER_YEAR = 365.25 / 7
@@ -59,26 +61,32 @@ class Trend:
         return first, last
 
 
+@dataclass(frozen=True)
+class _Week:
+    mean_mbps: Floats  # Per class.
+    routers: Indices  # The usual numbers of sources and of destinations.
+    is_covered: bool
+    polling: Polling
+
+
 def weekly_means(archive: Archive, window: Window, max_weeks: int = 52, days: int = 7) -> WeeklyMeans:
     """Return the weeks that have half their intervals and routers. Only the last `days` of each are read."""
-    weekly: WeeklyMeans = {}
-    routers: dict[int, Indices] = {}
-    newest_us: int | None = to_us(window.end)
-    polling = None
-    for weeks_back in range(max_weeks):
-        week = window_ending(window.end - timedelta(weeks=weeks_back), days)
-        if newest_us is None or newest_us < to_us(week.start):
-            continue
-        found = window_statistics(archive, week, polling)
-        polling = found.scan.polling if found else None
-        if found is None:
-            newest_us = archive.newest_before(to_us(week.start))
-        elif found.scan.covers(days=days):
-            by_class = np.bincount(found.class_index, found.mean_mbps, len(archive.settings.classes))
-            weekly[-weeks_back] = by_class.astype(np.float64)
-            routers[-weeks_back] = usual_routers(found.diagnostics.coverage)
-    max_routers = np.reshape(list(routers.values()), (-1, 2)).max(axis=0, initial=0)
-    return {week: weekly[week] for week, own in routers.items() if (2 * own >= max_routers).all()}
+    windows = {-back: window_ending(window.end - timedelta(weeks=back), days) for back in range(max_weeks)}
+    last = _read_week(archive, days, None, windows.pop(0))
+    earlier = {week: own for week, own in windows.items() if archive.may_have_rows(own)}
+    # A week is seldom more than one slab, so the workers share out the weeks.
+    read = partial(_read_week, archive.on_one_thread(), days, last.polling if last else None)
+    found = {0: last} | dict(zip(earlier, archive.mapper(read, list(earlier.values())), strict=True))
+    covered = {week: own for week, own in found.items() if own and own.is_covered}
+    max_routers = np.reshape([own.routers for own in covered.values()], (-1, 2)).max(axis=0, initial=0)
+    return {week: own.mean_mbps for week, own in covered.items() if (2 * own.routers >= max_routers).all()}
+
+
+def _read_week(archive: Archive, days: int, guess: Polling | None, window: Window) -> _Week | None:
+    if (found := window_statistics(archive, window, guess)) is None:
+        return None
+    mean_mbps = np.bincount(found.class_index, found.mean_mbps, len(archive.settings.classes)).astype(np.float64)
+    return _Week(mean_mbps, usual_routers(found.diagnostics.coverage), found.scan.covers(days), found.scan.polling)
 
 
 def trend_of(weekly: WeeklyMeans, classes: int | slice = slice(None)) -> Trend | None:

@@ -78,6 +78,17 @@ class Archive:
         other.catalog = replace(self.catalog, is_prescaled=True)
         return other
 
+    def on_one_thread(self) -> "Archive":
+        """Return the archive for work that is itself given to the mapper."""
+        other = copy(self)
+        other.mapper = map
+        return other
+
+    def may_have_rows(self, window: Window) -> bool:
+        """Tell by the catalog alone."""
+        self._reach(to_us(window.start))
+        return bool(self.catalog.touching(to_us(window.start), to_us(window.end)))
+
     def newest_before(self, stop_us: int) -> int | None:
         """Return the time of the last row before `stop_us`, if there is one."""
         stop_us = min(stop_us, self.last_us + 1)
