@@ -12,7 +12,8 @@ LANES = 4
 @intrinsic  # type: ignore[untyped-decorator]
 def add_lanes(_context: Any, matrix: Any, row: Any, column: Any, values: Any) -> Any:
     """In a kernel: matrix[row, column : column + LANES] += values, for a C-ordered matrix and a tuple of doubles."""
-    if matrix != types.float64[:, ::1] or values != types.UniTuple(types.float64, LANES):
+    is_indexed = isinstance(row, types.Integer) and isinstance(column, types.Integer)
+    if not (is_indexed and matrix == types.float64[:, ::1] and values == types.UniTuple(types.float64, LANES)):
         return None
 
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
