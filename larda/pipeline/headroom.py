@@ -78,6 +78,7 @@ def _result(
 ) -> Headroom:
     settings = inputs.settings
     kinds, names, _ = single_failures(inputs.network)
+    routers = inputs.network.router_names
     factor = found.growth / settings.traffic.growth
     weeks_left = trend.weeks_until(factor) if trend else None
     end = demands.window.end if demands.window else None
@@ -91,6 +92,7 @@ def _result(
         binding_links=list(dict.fromkeys(own.link for own in binding)),
         binding_constraints=binding,
         binding_failure=None if found.failure is None else f"{kinds[found.failure]} {names[found.failure]}",
+        pair_without_backup=found.stranded and (routers[found.stranded[0]], routers[found.stranded[1]]),
         yearly_growth_percent=round(trend.yearly_percent, 1) if trend else None,
         weeks_measured=trend.weeks_measured if trend else 0,
         weeks_left=weeks_left,

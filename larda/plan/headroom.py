@@ -26,6 +26,7 @@ class Headroom(Record):
     binding_links: list[str]
     binding_constraints: list[BindingLink]
     binding_failure: str | None
+    pair_without_backup: tuple[str, str] | None = None
     yearly_growth_percent: float | None
     weeks_measured: int
     weeks_left: float | None

@@ -31,7 +31,14 @@ def headroom_digest(result: Headroom) -> Digest:
 
 def _facts(result: Headroom) -> Iterator[str]:
     bound = math.ceil(1e4 * result.growth_bound) / 1e4
-    yield f"A plan was found at a growth of {result.growth:g}, and it is proved that none exists above {bound:g}"
+    if result.growth:
+        yield f"A plan was found at a growth of {result.growth:g}, and it is proved that none exists above {bound:g}"
+    else:
+        yield f"It is proved that none exists above a growth of {bound:g}"
+    if pair := result.pair_without_backup:
+        lack = f"{' > '.join(pair)} has no backup when {result.binding_failure} fails"
+        cure = "add a link, loosen the limits on its paths, or guard fewer failures"
+        yield f"With more traffic, {lack}" if result.growth else f"However little the traffic, {lack}: {cure}"
     if result.binding_links:
         failure = f", when {result.binding_failure} fails" if result.binding_failure else ""
         yield f"The limit is set by {some(result.binding_links)}{failure}"

@@ -23,9 +23,10 @@ from larda.solver.result import Solution
 from larda.solver.routing.feasibility import solve_or_refute
 from larda.solver.routing.solve import solve_routing
 from larda.solver.survival.bounds import owed_demands, rerouting_problem
+from larda.solver.survival.lsps import loads_of
 from larda.solver.survival.params import STARTING_PARAMS, LossParams, MultiplierParams, SurvivalParams
-from larda.solver.survival.problem import survival_problem
-from larda.solver.survival.search import replay
+from larda.solver.survival.problem import SurvivalProblem, survival_problem
+from larda.solver.survival.search import Replayed, replay
 from larda.solver.survival.solve import guarantee_of, lsps_of, solve_survival
 from larda.traffic.demands import Demands
 from larda.units import KBPS_PER_MBPS, Flags, Floats
@@ -45,6 +46,7 @@ class HeadroomParams:
     least_growth: float = 1e-3
     failures_tried: int = 4  # For a limit, after each trial that does not survive.
     binding_share: float = 0.02  # Of the dearest constraint's worth.
+    far_below: float = 0.1  # If a plan is found only this share below the flow's limit, other links hold it back.
     # The weekly run's first attempt, so what succeeds here succeeds there.
     survival: SurvivalParams = SurvivalParams(
         multipliers=MultiplierParams(retry_margins=()), loss=LossParams(is_minimised=False)
@@ -59,6 +61,8 @@ class Limit:
     scenario: int = 0
     reached: float = math.inf
     """What a routing that splits demands freely reaches, or is likely to."""
+    stranded: tuple[int, int] | None = None
+    """The ends of an LSP that the scenario leaves without a backup."""
 
 
 @dataclass(frozen=True)
@@ -71,6 +75,8 @@ class Headroom:
     failure: int | None
     """Its place among the single failures, if one sets the limit."""
     trials: int
+    stranded: tuple[int, int] | None = None
+    """The ends of an LSP, if the limit is set by its having no backup in that failure."""
 
 
 class HeadroomSearch:
@@ -100,6 +106,7 @@ class HeadroomSearch:
         self._is_rough = problem.demand_count > FEW_DEMANDS
         self._limit = self._intact_limit()
         self._refuted_at = math.inf
+        self._obstacle: Limit | None = None  # What the least growth that failed ran into.
 
     def solve(self) -> Headroom:
         params = self._params
@@ -125,12 +132,20 @@ class HeadroomSearch:
                 self._is_rough = False
                 self._limit = self._intact_limit()
             margin = min(8 * margin, 1.0) if not found else 1.0
-        limit = self._limit
+        bound = max(min(self._limit.growth, self._refuted_at), found)
+        limit = self._cause_of(bound, found)
         worth = limit.worth.ravel()
         binding = [k for k in np.argsort(-worth, kind="stable") if worth[k] > params.binding_share * worth.max()]
         failure = int(self._survival.scenarios.failure[limit.scenario]) if self._survival and limit.scenario else None
         constraints = [divmod(int(k), limit.worth.shape[1]) for k in binding]
-        return Headroom(found, max(min(limit.growth, self._refuted_at), found), constraints, failure, trials)
+        return Headroom(found, bound, constraints, failure, trials, limit.stranded)
+
+    def _cause_of(self, bound: float, found: float) -> Limit:
+        """Return the flow's limit, unless the trials were stopped well below it, and so by something else."""
+        flow = self._limit
+        is_proved_lower = bound < flow.growth * (1 - self._params.gap)
+        is_far_lower = found <= flow.growth * (1 - self._params.far_below)
+        return self._obstacle if self._obstacle and (is_proved_lower or is_far_lower) else flow
 
     def _intact_limit(self) -> Limit:
         return self._limit_of(self._base, np.ones(self._base.demand_count, np.bool_), 0)
@@ -166,11 +181,12 @@ class HeadroomSearch:
         except SolverGaveUpError:
             return False
         if routed.shortfall:
+            self._obstacle = Limit(growth, routed.shortfall.binding.astype(np.float64))
             return self._outcome(growth, works=False, is_refuted=True)
         solution = solve_survival(*given, routed, clock, self._params.survival).solution
         guarantee = guarantee_of(solution)
         if not guarantee.is_met:
-            self._learn_from(solution)
+            self._learn_from(solution, growth)
         return self._outcome(growth, works=guarantee.is_met, is_refuted=guarantee.is_proved_impossible)
 
     def _outcome(self, growth: float, *, works: bool, is_refuted: bool) -> bool:
@@ -178,18 +194,33 @@ class HeadroomSearch:
             self._refuted_at = min(self._refuted_at, growth)
         return works
 
-    def _learn_from(self, exposed: Solution) -> None:
+    def _learn_from(self, exposed: Solution, growth: float) -> None:
         """Lower the limit by the worst failures, even if each could route all guarded traffic anew."""
         assert self._survival
         problem = self._survival
-        load_kbps = replay(problem, lsps_of(exposed, numbers_among(self._is_wanted))).load_kbps
-        congestion = (load_kbps / np.maximum(problem.limit_kbps, 1)).max(axis=(1, 2))
+        replayed = replay(problem, lsps_of(exposed, numbers_among(self._is_wanted)))
+        self._obstacle = _obstacle_in(problem, replayed, growth)
+        congestion = (replayed.load_kbps / np.maximum(problem.limit_kbps, 1)).max(axis=(1, 2))
         worst = [int(own) for own in np.argsort(-congestion, kind="stable") if own and own not in self._scenarios_tried]
         for scenario in worst[: self._params.failures_tried]:
             self._scenarios_tried.add(scenario)
             limit = self._limit_of(rerouting_problem(problem, scenario), owed_demands(problem, scenario), scenario)
             if limit.growth < self._limit.growth * (1 - self._params.gap / 2):
                 self._limit = limit
+
+
+def _obstacle_in(problem: SurvivalProblem, exposed: Replayed, growth: float) -> Limit:
+    """Return the largest loss for lack of a backup; or else what the worst failure overloads."""
+    if exposed.stranded_kbps.any():
+        demands = problem.intact.demands
+        scenario, class_index = divmod(int(exposed.stranded_kbps.argmax()), exposed.stranded_kbps.shape[1])
+        lsp = loads_of(problem.scenarios, demands, exposed.lsps).largest_stranded[scenario, class_index]
+        demand = exposed.lsps.primary.demand[lsp]
+        ends = int(demands.src[demand]), int(demands.dst[demand])
+        return Limit(growth, np.zeros_like(problem.ceilings_kbps), scenario, stranded=ends)
+    overflow = np.maximum(exposed.load_kbps / np.maximum(problem.limit_kbps, 1) - 1, 0)
+    scenario = int(overflow.max(axis=(1, 2)).argmax())
+    return Limit(growth, overflow[scenario], scenario)
 
 
 def _rounded_down(value: float, digits: int) -> float:

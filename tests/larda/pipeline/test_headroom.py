@@ -11,6 +11,7 @@ import larda
 from benchmarks.arc_flow import largest_growth
 from benchmarks.headroom import headroom
 from benchmarks.instances import congested, random_instance, with_operators_rules, write_project
+from larda.report.headroom import headroom_digest
 from larda.traffic.trend import trend_of
 from tests.larda.solver.survival_milp import cheapest_surviving_routing, tiny_guarded_instance
 from tests.support import TRIANGLE, project, series, unwritten_plan
@@ -68,7 +69,26 @@ def test_a_network_that_survives_no_traffic_has_no_headroom(tmp_path):
     classes = [GUARDED[0] | {"exclude_admin_groups": ["red"]}]
     links = "name,a,b,capacity_mbps,admin_groups\nL1,A,B,100,\nL2,A,B,100,red\n"
     found = larda.headroom(project(tmp_path, links, [(0, "A", "B", 40)], classes=classes))
-    assert (found.growth, found.growth_bound) == (0, 0)
+    assert (found.growth, found.growth_bound, found.pair_without_backup) == (0, 0, ("A", "B"))
+
+
+def test_no_link_is_blamed_for_a_pair_that_can_have_no_backup(tmp_path):
+    """Any two of the three links share a duct, though no duct has all three."""
+    links = "name,a,b,capacity_mbps,srlg\nL1,A,B,100,x y\nL2,A,B,100,y z\nL3,A,B,100,x z\n"
+    classes = [GUARDED[0] | {"survives": ["srlg"]}]
+    found = larda.headroom(project(tmp_path, links, [(0, "A", "B", 40)], classes=classes))
+    assert (found.growth, found.binding_links) == (0, [])
+    assert any(f"A > B has no backup when {found.binding_failure} fails" in f for f in headroom_digest(found).facts)
+
+
+def test_the_links_named_are_those_that_stop_a_plan_and_not_those_that_stop_a_free_flow(tmp_path):
+    """Unsplit, 50 survive from A to B. Split freely 140 would, and the 120 from B to C would bind first."""
+    links = "name,a,b,capacity_mbps\nwide,A,B,200\nL1,A,B,50\nL2,A,B,45\nL3,A,B,45\nC1,B,C,120\nC2,B,C,120\n"
+    classes = [GUARDED[0] | {"max_paths": 1}]
+    found = larda.headroom(project(tmp_path, links, [(0, "A", "B", 100), (0, "B", "C", 100)], classes=classes))
+    assert found.growth == pytest.approx(0.5, rel=0.005)
+    assert found.binding_links in (["L1"], ["L2"], ["L3"])
+    assert found.binding_failure == "link wide"
 
 
 def growing(folder, weekly_factor):
