@@ -9,6 +9,7 @@ import larda
 from benchmarks.instances import THREE_CLASSES, congested, with_modules, write_project
 from larda.config.settings import Module
 from larda.errors import InputError
+from larda.report.survival import onset_facts
 from tests.larda.routers.emulator.replay import replay
 from tests.larda.routers.networks import PLATFORMS
 from tests.support import TRIANGLE, WEEK_END, lsps_of, project, series
@@ -43,6 +44,14 @@ def test_the_rollout_drains_it_safely(tmp_path, name):
     drained = larda.redimension(config, baseline=deployed, without=name, out=tmp_path / "drained")
     assert not replay(deployed, drained).dropped
     assert not replay(drained, larda.redimension(config, baseline=drained, out=tmp_path / "back")).dropped
+
+
+def test_a_drain_does_not_say_that_a_surviving_baseline_is_exposed(tmp_path):
+    links = "name,a,b,capacity_mbps,cost\nL1,A,B,100,1\nL2,A,B,100,2\nL3,A,B,100,3\n"
+    classes = [{"ct": 0, "name": "all", "bc_percent": 100, "survives": ["link"]}]
+    config = project(tmp_path, links, [(0, "A", "B", 40)], classes=classes)
+    drained = larda.redimension(config, baseline=larda.redimension(config), without="L1")
+    assert "does not survive without link L1," in next(onset_facts(drained.summary))
 
 
 def test_traffic_that_was_measured_is_not_impossible_on_what_is_left(tmp_path):
