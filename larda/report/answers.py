@@ -7,7 +7,7 @@ import numpy as np
 
 from larda.plan.model import Plan
 from larda.report.grid import Grid
-from larda.report.tables import bc_load_kbps, counted_classes, ends_text, first_of, utilisation
+from larda.report.tables import bc_load_kbps, counted_classes, ends_text, first_of, needed_text, utilisation
 from larda.units import mbps_text
 
 Row = dict[str, Any]
@@ -93,6 +93,26 @@ def failure_text(plan: Plan, failure: Row) -> str:
     survived = {True: " The guarded classes survive it.", False: " The guarded classes DO NOT survive it.", None: ""}
     cuts = " It cuts some routers apart." if failure["is_single_point"] else ""
     return f"{hit}, and loses {losses or 'nothing'}.{survived[failure.get('is_survived')]}{cuts}"
+
+
+def kept_text(lsp: Row) -> str:
+    """Say why a row of the table `existing_lsps` has its path."""
+    return "It is an existing LSP, and is kept." + " Its path is a guess." * lsp["is_guess"]
+
+
+def kept_lsps(plan: Plan) -> list[Row]:
+    existing = plan.tables["existing_lsps"].to_pylist() if "existing_lsps" in plan.tables else []
+    return [lsp for lsp in existing if lsp["action"] == "keep"]
+
+
+def bought(plan: Plan) -> dict[str, list[tuple[str, str]]]:
+    """Return each link's additions in two lines: what, at what price; and when."""
+    additions = plan.tables.get("additions", plan.tables.get("remedy"))
+    lines: dict[str, list[tuple[str, str]]] = {}
+    for row in [] if additions is None else additions.to_pylist():
+        what = f"{row['count']} x {row['module_mbps'] / 1000:,.10g}G for {row['price']:,.2f}"
+        lines.setdefault(row["link"], []).append((what, needed_text(row)))
+    return lines
 
 
 def dwarfing_grid(plan: Plan, count: int) -> Grid | None:

@@ -1,5 +1,7 @@
 """What the report answers on a click, for any link, failure or pair of a stored plan."""
 
+from itertools import compress
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -13,20 +15,30 @@ from larda.network.platforms import platform_of
 from larda.network.without import Part, links_of, part_named
 from larda.plan.baseline import network_of
 from larda.plan.model import Plan
-from larda.report.answers import Arcs, failure_text
+from larda.report.answers import Arcs, bought, failure_text, kept_lsps, kept_text
 from larda.report.detours import Detours
 from larda.report.grid import Digest, Grid
-from larda.report.tables import class_load_kbps, ends_text, first_of
+from larda.report.tables import class_load_kbps, ends_text, exposure_grid, first_of
 from larda.units import Flags, mbps_text
 
 
 def explanation(plan: Plan, name: str, destination: str | None, max_rows: int) -> Digest:
     network = network_of(plan)
     if destination is not None:
-        return _of_pair(plan, *(_router(network, text) for text in (name, destination)))
-    if len(lsp := plan.lsps.filter(pc.field("name") == name)):
-        return _of_pair(plan, lsp["src"][0].as_py(), lsp["dst"][0].as_py())
-    return _of_part(plan, network, part_named(network, name), max_rows)
+        src, dst = (_router(network, text) for text in (name, destination))
+        if src == dst:
+            raise InputError(f"A pair is two routers, and {src!r} is named twice. Name it alone, or name another.")
+        return _of_pair(plan, src, dst)
+    if len(own := plan.lsps.filter(pc.field("name") == name)):
+        return _of_pair(plan, own["src"][0].as_py(), own["dst"][0].as_py())
+    try:
+        part = part_named(network, name)
+    except InputError as error:
+        # An operator's LSP may share its name with a link or a router, and then that comes first.
+        if kept := next((lsp for lsp in kept_lsps(plan) if lsp["name"] == name), None):
+            return _of_pair(plan, kept["src"], kept["dst"])
+        raise InputError(f"{error} For an LSP, give its exact name, or its two routers.") from None
+    return _of_part(plan, network, part, max_rows)
 
 
 def _router(network: Network, text: str) -> str:
@@ -39,14 +51,18 @@ def _router(network: Network, text: str) -> str:
 
 def _of_pair(plan: Plan, src: str, dst: str) -> Digest:
     of_pair = (pc.field("src") == src) & (pc.field("dst") == dst)
-    lsps = plan.lsps.filter(of_pair).to_pylist()
+    kept = [lsp for lsp in kept_lsps(plan) if (lsp["src"], lsp["dst"]) == (src, dst)]
+    lsps = [*plan.lsps.filter(of_pair).to_pylist(), *kept]
     detours = Detours(plan)
     facts = []
     for lsp in lsps:
         facts.append(
             f"{lsp['name']}: CT{lsp['ct']}, {mbps_text(lsp['bandwidth_kbps'])} Mbit/s over {' '.join(lsp['path'])}"
         )
-        facts += [f"  Backup: {' '.join(lsp['backup_path']) or 'none'}", f"  {detours.reason(lsp)[1]}"]
+        if "action" in lsp:
+            facts.append(f"  {kept_text(lsp)}")
+        else:
+            facts += [f"  Backup: {' '.join(lsp['backup_path']) or 'none'}", f"  {detours.reason(lsp)[1]}"]
     columns = {"Mean Mbit/s": "mean", "Demand": "demand", "Reserved": "reserved", "Unserved": "unserved"}
     columns = {title: f"{own}_kbps" for title, own in columns.items() if f"{own}_kbps" in plan.demands.column_names}
     demands = plan.demands.filter(of_pair).to_pylist()
@@ -59,7 +75,7 @@ def _of_part(plan: Plan, network: Network, part: Part, max_rows: int) -> Digest:
     kind, name = part
     is_down = np.array(links_of(network, [part]))
     arcs = Arcs(plan)
-    facts = []
+    facts = [f"To buy: {', '.join(lines)}" for lines in bought(plan).get(name, []) if kind == "link"]
     grids = []
     for index in np.flatnonzero(is_down[network.arc_link] & (kind == "link")).tolist():
         ends = ends_text(plan, arcs.rows[index]["src"], arcs.rows[index]["dst"])
@@ -68,9 +84,11 @@ def _of_part(plan: Plan, network: Network, part: Part, max_rows: int) -> Digest:
         grids.append(Grid([ends, "Reserved Mbit/s", "BC"], dolls))
     is_hit = _crosses(plan.lsps, "path", network, is_down)
     crossing = plan.lsps.filter(is_hit)
-    grids.append(_crossing_grid(plan, crossing, name if kind == "link" else None, max_rows))
-    for failure in plan.tables["failures"].filter((pc.field("kind") == kind) & (pc.field("name") == name)).to_pylist():
+    grids.append(_crossing_grid(plan, crossing, set(compress(network.link_names, is_down)), max_rows))
+    of_failure = (pc.field("kind") == kind) & (pc.field("name") == name)
+    for failure in plan.tables["failures"].filter(of_failure).to_pylist():
         facts.append(f"If it fails: {failure_text(plan, failure)}")
+        grids += filter(None, [exposure_grid(plan, max_rows, of_failure)])
         grids.append(_loads_after(plan, network, crossing, is_down, max_rows))
     return Digest(True, f"{kind} {name}: {len(crossing):,} of the plan's LSPs cross it.", facts, grids, [])
 
@@ -85,13 +103,10 @@ def _standby_reserves(network: Network, lsps: pa.Table) -> Flags:
     return standby_flags(lsps) & by_router[numbers_of(lsps["src"], network.router_names)]
 
 
-def _crossing_grid(plan: Plan, crossing: pa.Table, link: str | None, count: int) -> Grid:
-    """Return the plan's LSPs that cross, and the kept ones on a link, the largest first."""
+def _crossing_grid(plan: Plan, crossing: pa.Table, links: set[str], count: int) -> Grid:
+    """Return the plan's LSPs that cross, and the kept ones on these links, the largest first."""
     lsps = crossing.select(["name", "ct", "src", "dst", "bandwidth_kbps"]).sort_by([("bandwidth_kbps", "descending")])
-    existing = plan.tables["existing_lsps"].to_pylist() if "existing_lsps" in plan.tables else []
-    kept = [
-        lsp | {"name": f"{lsp['name']} (kept)"} for lsp in existing if lsp["action"] == "keep" and link in lsp["path"]
-    ]
+    kept = [lsp | {"name": f"{lsp['name']} (kept)"} for lsp in kept_lsps(plan) if not links.isdisjoint(lsp["path"])]
     largest = sorted([*lsps.slice(0, count).to_pylist(), *kept], key=lambda lsp: -lsp["bandwidth_kbps"])[:count]
     rows = [[k["name"], f"{k['src']} > {k['dst']}", f"CT{k['ct']}", mbps_text(k["bandwidth_kbps"])] for k in largest]
     return Grid([first_of("LSPs that cross it", count, len(lsps) + len(kept)), "Pair", "Class", "Mbit/s"], rows, 3)

@@ -14,10 +14,10 @@ from larda.network.model import Network
 from larda.network.name_columns import directed_paths, numbers_of
 from larda.plan.model import Plan
 from larda.plan.path_columns import with_plain_paths
-from larda.report.answers import Arcs, failure_text
+from larda.report.answers import Arcs, bought, failure_text, kept_text
 from larda.report.detours import Detours
 from larda.report.layout import link_curves
-from larda.report.tables import ends_text, needed_text
+from larda.report.tables import ends_text
 from larda.units import Floats, Ints, mbps_text
 
 _MAX_HOPS = 300_000  # Of primaries and backups together.
@@ -49,10 +49,10 @@ def _frame(plan: Plan, network: Network, places: Floats) -> dict[str, Any]:
     """Return the routers, the links with their arcs, and the failures."""
     arcs = Arcs(plan)
     crossing = np.bincount(directed_paths(plan.lsps, "path", network).directions // 2, minlength=len(network.links))
-    bought = _bought(plan)
+    to_buy = bought(plan)
     curves = link_curves(network, places).round(1).reshape(len(network.links), -1).tolist()
     links = [
-        {"name": link.name, "curve": curve, "kbps": link.capacity_kbps, "lsps": count, "buy": bought.get(link.name)}
+        {"name": link.name, "curve": curve, "kbps": link.capacity_kbps, "lsps": count, "buy": to_buy.get(link.name)}
         | {"ends": [link.a, link.b], "srlgs": link.srlgs}
         for link, curve, count in zip(network.links, curves, crossing.tolist(), strict=True)
     ]
@@ -69,16 +69,6 @@ def _frame(plan: Plan, network: Network, places: Floats) -> dict[str, Any]:
             for row in plan.tables["failures"].to_pylist()
         ],
     }
-
-
-def _bought(plan: Plan) -> dict[str, list[tuple[str, str]]]:
-    """Return each link's additions in two lines: what, at what price; and when."""
-    additions = plan.tables.get("additions", plan.tables.get("remedy"))
-    bought: dict[str, list[tuple[str, str]]] = {}
-    for row in [] if additions is None else additions.to_pylist():
-        what = f"{row['count']} x {row['module_mbps'] / 1000:,.10g}G for {row['price']:,.2f}"
-        bought.setdefault(row["link"], []).append((what, needed_text(row)))
-    return bought
 
 
 def _failure_loads(plan: Plan, frame: dict[str, Any], max_values: int) -> tuple[bytes, list[str]]:
@@ -134,12 +124,8 @@ def _lsp_rows(plan: Plan, network: Network, lsps: pa.Table) -> dict[str, Any]:
     rows = []
     for table in tables:
         for lsp, pair in zip(table.to_pylist(), _pairs(table, network).tolist(), strict=True):
-            is_detour, reason = (False, _kept_text(lsp)) if "action" in lsp else detours.reason(lsp)
+            is_detour, reason = (False, kept_text(lsp)) if "action" in lsp else detours.reason(lsp)
             paths = [[number[name] for name in lsp.get(column, ())] for column in ("path", "backup_path")]
             why = reasons.setdefault(reason, len(reasons))
             rows.append([lsp["name"], lsp["ct"], pair, lsp["bandwidth_kbps"], *paths, why, int(is_detour)])
     return {"lsps": rows, "reasons": list(reasons)}
-
-
-def _kept_text(lsp: dict[str, Any]) -> str:
-    return "It is an existing LSP, and is kept." + " Its path is a guess." * lsp["is_guess"]

@@ -109,9 +109,11 @@ def rollout_grid(steps: list[RolloutStep]) -> Grid:
     return Grid([*labels, "Routers"], [list(row) for row in zip(*labels.values(), routers, strict=True)], len(labels))
 
 
-def exposure_grid(plan: Plan, count: int) -> Grid | None:
+def exposure_grid(plan: Plan, count: int, where: pc.Expression | None = None) -> Grid | None:
     """Return the ways in which guarded failures are not survived, the highest class and the largest first."""
     exposures = plan.tables.get("exposures")
+    if exposures is not None and where is not None:
+        exposures = exposures.filter(where)
     if exposures is None or not len(exposures):
         return None
     rows = []

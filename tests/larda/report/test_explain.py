@@ -2,6 +2,7 @@
 
 import pytest
 
+import larda
 from larda.errors import InputError
 from larda.report.explain import explanation
 from tests.support import project, unwritten_plan
@@ -48,7 +49,29 @@ def test_a_link_with_its_dolls_its_lsps_and_its_failure(tmp_path):
     assert {"A > B: It fills at +25%", "If it fails: It hits 80.0 Mbit/s, and loses nothing."} <= set(digest.facts)
 
 
-@pytest.mark.parametrize(("names", "complaint"), [(("ABB", None), "The nearest are 'AB'"), (("A", "BC"), "is a link")])
+def test_a_kept_lsp_is_found_by_its_name_its_pair_and_a_router_on_its_way(tmp_path):
+    config = project(tmp_path, LINKS, [(0, "A", "C", 5)], network={"lsps": "lsps.csv"})
+    (tmp_path / "lsps.csv").write_text("name,src,dst,bandwidth_mbps,links\nold,C,A,7,BC AB\n")
+    plan = unwritten_plan(config)
+    facts = ["old: CT0, 7.0 Mbit/s over BC AB", "  It is an existing LSP, and is kept."]
+    assert explanation(plan, "old", None, 5).facts == explanation(plan, "C", "A", 5).facts == facts
+    assert explanation(plan, "B", None, 5).grids[0].rows[0][0] == "old (kept)"
+
+
+def test_an_exposed_link_says_what_its_failure_overloads_and_what_to_buy(tmp_path):
+    links = "name,a,b,capacity_mbps\nwide,A,B,100\nnarrow,A,B,10\n"
+    classes = [{"ct": 0, "name": "all", "bc_percent": 100, "survives": ["link"]}]
+    network = {"modules": [{"capacity_mbps": 1000, "cost": 3}]}
+    plan = larda.redimension(project(tmp_path, links, [(0, "A", "B", 40)], classes=classes, network=network))
+    exposures = explanation(plan, "wide", None, 5).grids[-2]
+    assert exposures.rows == [["link wide", "BC0 overloaded", "narrow", "A > B", "30.0"]]
+    assert explanation(plan, "narrow", None, 5).facts[0] == "To buy: 1 x 1G for 3.00, now"
+
+
+@pytest.mark.parametrize(
+    ("names", "complaint"),
+    [(("ABB", None), "The nearest are 'AB'"), (("A", "BC"), "is a link"), (("A", "a"), "named twice")],
+)
 def test_unknown_names(tmp_path, names, complaint):
     with pytest.raises(InputError, match=complaint):
         explanation(planned(tmp_path, [(0, "A", "C", 5)]), *names, 5)
