@@ -1,5 +1,7 @@
 """Advice that goes with a plan: what would clear its shortfall or exposure, and how the last week went."""
 
+import math
+from dataclasses import replace
 from statistics import NormalDist
 
 import numpy as np
@@ -10,11 +12,15 @@ from larda.config.settings import SolverSettings
 from larda.errors import InputError, SolverGaveUpError
 from larda.network.paths import hop_counts
 from larda.pipeline.purchase import sufficient_purchase
-from larda.plan.assembly.results import RemedyResult, WeekReview
+from larda.plan.assembly.purchase import purchase_table
+from larda.plan.assembly.results import Purchase, RemedyResult, WeekReview
 from larda.plan.model import Inputs
 from larda.solver.progress import Clock
 from larda.solver.reoptimisation.numbered import NumberedState
 from larda.solver.result import Solution
+from larda.solver.routing.solve import checked_bound
+from larda.solver.survival.purchase.top_up import top_up
+from larda.solver.survival.solve import guarantee_of
 from larda.traffic.archive.scan import Mapper, lenient_archive
 from larda.traffic.demands import Demands
 from larda.traffic.replay import ReplayModel, replay
@@ -34,14 +40,37 @@ def find_remedy(inputs: Inputs, demands: Demands, gamma: Floats, flawed: Solutio
         purchase = sufficient_purchase(
             inputs.network, classes, demands, gamma, SolverSettings(), effort=_REMEDY_EFFORT, clock=clock.shortened()
         )
+        if not flawed.shortfall:
+            purchase = _or_top_up(purchase, inputs, demands, gamma, flawed, clock)
     except (InputError, SolverGaveUpError) as error:
         return RemedyResult(None, (f"{none_found} {error}",))
     if (guarantee := purchase.solution.guarantee) and not guarantee.is_met:
         if not flawed.shortfall:
-            return RemedyResult(None, (f"{none_found} It needs a link or a module that is not on offer.",))
+            if guarantee.is_proved_impossible:
+                return RemedyResult(None, (f"{none_found} It needs a link or a module that is not on offer.",))
+            return RemedyResult(None, (f"{none_found} Some may exist: try larda dimension, with more time.",))
         return RemedyResult(purchase, ("The additions clear the shortfall, but the plan would still be exposed.",))
     warnings = ("The time limit cut the search for additions short; cheaper ones may exist.",)
     return RemedyResult(purchase, warnings if purchase.solution.timed_out else ())
+
+
+def _or_top_up(
+    searched: Purchase, inputs: Inputs, demands: Demands, gamma: Floats, exposed: Solution, clock: Clock
+) -> Purchase:
+    """Return what the plan's own LSPs lack, if a search that was brief or cut short found only something dearer."""
+    given = inputs.network, inputs.settings.classes, demands, gamma
+    found = searched.solution
+    is_met = guarantee_of(found).is_met
+    # Where the weekly run was not seen to succeed on the dearer one either, the same concern goes with both.
+    trial = None if is_met and searched.concerns else clock.shortened()
+    own = top_up(*given, exposed, found.objective if is_met else math.inf, trial)
+    if own is None:
+        return searched
+    # The search's bound is for a network in which the links for sale exist, and the top-up builds none.
+    is_all_built = (inputs.network.can_exist == inputs.network.is_built).all()
+    bound = checked_bound(found.lower_bound, own.objective) if is_met and is_all_built else 0.0
+    own = replace(own, lower_bound=bound, timed_out=found.timed_out)
+    return Purchase(own, purchase_table(*given, own), () if trial else searched.concerns)
 
 
 def review(inputs: Inputs, demands: Demands, window: Window, state: NumberedState | None, mapper: Mapper) -> WeekReview:

@@ -127,6 +127,8 @@ def _exposed(plan: Plan) -> Iterator[Concern]:
         proof = "It is proved that no plan survives all guarded failures."
     else:
         proof = "No plan that survives was found, but one may exist."
+        if plan.summary.timed_out:
+            proof += " The time limit cut the search short, so first allow more time."
     loss = f"Guarded traffic of {losers} is lost on a failure of {some(failures, 3)}."
     yield Concern("exposed", " ".join([loss, *_causes(exposures), proof, f"{_cure(plan)}, or accept the risk."]))
 

@@ -54,6 +54,8 @@ def bill_facts(plan: Plan) -> Iterator[str]:
     if survival is None or survival.price_without is None:
         return
     added = float(plan.tables["additions"]["price"].to_numpy().sum()) - survival.price_without
-    amount = f"{added:,.2f}" if added >= 0.005 else "nothing"
     cost = f"price times gamma {survival.cost_without:,.1f}, lower bound {survival.lower_bound_without:,.1f}"
-    yield f"Survival adds {amount} to the bill: without it, that would be {survival.price_without:,.2f} ({cost})"
+    if added >= 0.005:
+        yield f"Survival adds {added:,.2f} to the bill, on top of {survival.price_without:,.2f} without it ({cost})"
+    else:
+        yield f"Survival adds nothing to the bill, since no cheaper purchase was found without it ({cost})"

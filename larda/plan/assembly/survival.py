@@ -109,11 +109,13 @@ def survival_summary(result: RunResult, failures: pa.Table) -> Survival | None:
         )
     is_exposed = any(guard.survived < guard.failures for guard in guards)
     survival = Survival(guards=guards, is_proved_impossible=guarantee.is_proved_impossible and is_exposed)
-    if not (unguarded := result.purchase and result.purchase.unguarded):
+    if not (result.purchase and (unguarded := result.purchase.unguarded)):
         return survival
+    # What serves guarded classes serves unguarded ones too, and its search had more time.
+    cheaper = min(unguarded, result.purchase, key=lambda purchase: purchase.solution.objective)
     without = {
-        "cost_without": unguarded.solution.objective,
+        "cost_without": cheaper.solution.objective,
         "lower_bound_without": unguarded.solution.lower_bound,
-        "price_without": float(unguarded.additions["price"].to_numpy().sum()),
+        "price_without": float(cheaper.additions["price"].to_numpy().sum()),
     }
     return survival.model_copy(update=without)

@@ -1,6 +1,7 @@
 """Guarded classes in whole runs, on cases that can be worked by hand."""
 
 import json
+from dataclasses import replace
 
 import pytest
 
@@ -8,6 +9,7 @@ import larda
 from benchmarks.instances import drifted, write_project
 from benchmarks.survivable import survivable
 from larda.errors import InputError
+from larda.pipeline import purchase
 from larda.report.digest import digest_of
 from tests.support import (
     SHARED,
@@ -158,6 +160,45 @@ def test_the_purchase_says_what_survival_adds_and_when(tmp_path):
     assert sorted(bought) == [("AB", 1, 4), ("AC", 1, 1), ("AC", 1, 4), ("BC", 1, 4)]
     assert (plan.status, plan.objective, plan.lower_bound) == ("ok", 8, pytest.approx(8))
     assert "Survival adds 8.00 to the bill" in " ".join(digest_of(plan, 5).facts)
+
+
+def test_survival_never_seems_to_lower_the_bill(tmp_path, monkeypatch):
+    """The purchase without it gets little time, so may be the dearer one."""
+    brief = purchase._unguarded_purchase
+
+    def dear(*given):
+        found = brief(*given)
+        return replace(found, solution=replace(found.solution, objective=99.0))
+
+    monkeypatch.setattr(purchase, "_unguarded_purchase", dear)
+    plan = larda.dimension(project(tmp_path, NARROW_SPARE, [(0, "A", "C", 60)], classes=GUARDED, network=MODULES))
+    assert plan.summary.survival.cost_without == plan.objective
+    assert "no cheaper purchase was found without it" in " ".join(digest_of(plan, 5).facts)
+
+
+def test_a_remedy_that_is_out_of_time_buys_no_more_than_the_plans_own_lsps_lack(tmp_path):
+    """From B to C the links are full but survive, so only the narrow one from A to B lacks anything."""
+    links = "name,a,b,capacity_mbps,gamma\nwide,A,B,100,1\nnarrow,A,B,40,1\nC1,B,C,70,1\nC2,B,C,70,1\n"
+    config = project(tmp_path, links, [(0, "A", "B", 60), (0, "B", "C", 70)], classes=GUARDED, network=MODULES)
+    plan = larda.redimension(config, time_limit_s=1e-6)
+    assert (plan.status, plan.tables["remedy"]["link"].to_pylist()) == ("exposed", ["narrow"])
+
+
+def test_new_links_are_asked_for_only_with_a_proof(tmp_path):
+    (tmp_path / "modules.csv").write_text("link,capacity_mbps,cost\nAB,50,1\n")
+    config = project(tmp_path, NARROW_SPARE, [(0, "A", "C", 60)], classes=GUARDED, network={"modules": "modules.csv"})
+    hurried = larda.redimension(config, time_limit_s=1e-6).summary
+    assert "first allow more time" in hurried.concerns[0].text
+    assert "not on offer" not in " ".join(hurried.warnings)
+    assert "not on offer" in " ".join(larda.redimension(config).summary.warnings)
+
+
+def test_a_remedy_builds_no_link_for_a_pair_that_is_owed_no_backup(tmp_path):
+    links = "name,a,b,capacity_mbps\nwide,A,B,200\nnarrow,A,B,40\nbridge,B,C,100\nunbuilt,B,C,0\n"
+    config = project(tmp_path, links, [(0, "A", "C", 60)], classes=GUARDED, network=MODULES)
+    plan = larda.redimension(config)
+    assert plan.tables["remedy"]["link"].to_pylist() == ["narrow"]
+    assert plan.summary.remedy.lower_bound <= plan.summary.remedy.cost
 
 
 def test_a_purchase_that_cannot_survive_is_exposed(tmp_path):

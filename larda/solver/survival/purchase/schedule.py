@@ -29,14 +29,14 @@ def schedule(
     for quarter in reversed(range(len(earlier_kbps))):
         fewer = np.zeros_like(counts)
         if quarter >= idle_quarters and counts.any():
-            lsps = _scaled(problem, lsps, earlier_kbps[quarter])
+            lsps = scaled(problem, lsps, earlier_kbps[quarter])
             lsps, fewer = _with_fewer_modules(problem, lsps, counts, clock.shortened(1 / (quarter + 1)), params)
         additions += additions_in(counts - fewer, quarter + 1)
         counts = fewer
     return in_order(additions + additions_in(counts, 0))
 
 
-def _scaled(problem: PurchaseProblem, lsps: Lsps, demand_kbps: Floats) -> Lsps:
+def scaled(problem: PurchaseProblem, lsps: Lsps, demand_kbps: Floats) -> Lsps:
     """Resize the LSPs to other demands, rounding up to whole steps. None vanishes, so each demand keeps one."""
     demand = lsps.primary.demand
     step_kbps = problem.uncapacitated.intact.demands.step_kbps[demand]
