@@ -24,25 +24,31 @@ def fills_text(plan: Plan, arc: Row) -> str:
         return ""
     if growth <= _FULL:
         return "full now"
+    at = f"at +{growth - 1:,.{int(growth < 1.1)}%}"
     if arc["weeks_left"] is None or plan.summary.as_of is None:
-        return f"at +{growth - 1:,.0%}"
+        return at
     day = datetime.fromisoformat(plan.summary.as_of) + timedelta(weeks=arc["weeks_left"])
-    return f"at +{growth - 1:,.0%}, about {day:%Y-%m-%d}"
+    return f"{at}, about {day:%Y-%m-%d}"
 
 
-def filling_grid(plan: Plan, count: int) -> Grid | None:
-    """Return the links in the order in which they fill, each in its fuller direction."""
+def filling_grid(plan: Plan, next_count: int, max_rows: int) -> Grid | None:
+    """Return the links that are full and the next few to fill, each in its fuller direction."""
     if "growth_left" not in plan.links.column_names:
         return None
     fullest: dict[str, Row] = {}
     for arc in plan.links.sort_by("growth_left").to_pylist():
         if arc["growth_left"] is not None:
             fullest.setdefault(arc["link"], arc)
+    arcs = list(fullest.values())
+    # The planner fills cheap links to the brim, and on a large network those would be the whole table.
+    count = min(sum(arc["growth_left"] <= _FULL for arc in arcs) + next_count, max_rows)
+    has_weeks = plan.summary.trend is not None
     rows = [
-        [arc["link"], ends_text(plan, arc["src"], arc["dst"]), fills_text(plan, arc), weeks_text(arc)]
-        for arc in list(fullest.values())[:count]
+        [arc["link"], ends_text(plan, arc["src"], arc["dst"]), fills_text(plan, arc), *[weeks_text(arc)] * has_weeks]
+        for arc in arcs[:count]
     ]
-    return Grid([first_of("Link", count, len(fullest)), "Direction", "Fills", "Weeks left"], rows, 3) if rows else None
+    header = [first_of("Link", count, len(arcs)), "Direction", "Fills", *["Weeks left"] * has_weeks]
+    return Grid(header, rows, 3) if rows else None
 
 
 def weeks_text(arc: Row) -> str:

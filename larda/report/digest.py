@@ -164,7 +164,7 @@ def _change_facts(summary: Summary) -> Iterator[str]:
 def _cost_facts(plan: Plan) -> Iterator[str]:
     summary = plan.summary
     if len(plan.tables.get("additions", ())):
-        yield f"The modules cost {_total_price(plan, 'additions'):,.2f}"
+        yield f"The modules cost {total_price(plan, 'additions'):,.2f}"
     yield from bill_facts(plan)
     measure = "Price times gamma" if summary.kind == "dimension" else "Cost"
     bound = f"lower bound {summary.lower_bound:,.1f}, gap {summary.gap:.3%}"
@@ -172,7 +172,7 @@ def _cost_facts(plan: Plan) -> Iterator[str]:
     if remedy := summary.remedy:
         cost = f"price times gamma {remedy.cost:,.1f}, lower bound {remedy.lower_bound:,.1f}"
         cleared = "shortfall" if plan.status == "shortfall" else "exposure"
-        yield f"Modules for {_total_price(plan, 'remedy'):,.2f} clear the {cleared} ({cost})"
+        yield f"Modules for {total_price(plan, 'remedy'):,.2f} clear the {cleared} ({cost})"
     if summary.growth:
         assumed = ", ".join(f"CT{g.ct} {g.assumed_percent:+g}%" for g in summary.growth)
         measured = [f"CT{g.ct} {g.measured_percent:+.0f}%" for g in summary.growth if g.measured_percent is not None]
@@ -180,7 +180,7 @@ def _cost_facts(plan: Plan) -> Iterator[str]:
         yield f"Yearly growth measured in {summary.growth[0].weeks_measured} weeks: {', '.join(measured) or 'unknown'}"
 
 
-def _total_price(plan: Plan, table: str) -> float:
+def total_price(plan: Plan, table: str) -> float:
     return float(plan.tables[table]["price"].to_numpy().sum())
 
 

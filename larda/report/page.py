@@ -1,5 +1,6 @@
 """report.html: one file that works offline."""
 
+import re
 from typing import Any
 
 import jinja2
@@ -9,7 +10,7 @@ from larda.plan.baseline import network_of
 from larda.plan.model import Plan
 from larda.plan.store.bundle import File
 from larda.report import answers, charts, tables
-from larda.report.digest import churn_text, digest_of, failure_line, single_point_facts
+from larda.report.digest import churn_text, digest_of, failure_line, single_point_facts, total_price
 from larda.report.explorer import explorer
 from larda.report.layout import fitted, positions
 from larda.report.map_picture import LOAD_BANDS, map_png
@@ -19,7 +20,7 @@ REPORT_FILE = "report.html"
 MAP_FILE = "map.png"
 # Tables are cut here, which keeps the page small; the plan's CSV files have every row.
 _MAX_ROWS = 1000
-_FILLING_ROWS = 5
+_FILLING_ROWS = 3
 _MAX_BYTES = 4_800_000
 _MIN_DATA_BYTES = 500_000
 _PAGES = jinja2.Environment(
@@ -30,6 +31,7 @@ _PAGES = jinja2.Environment(
     lstrip_blocks=True,
     bytecode_cache=bytecode_cache(),
 )
+_PAGES.filters["split_at_dates"] = re.compile(r"(\d{4}-\d\d-\d\d)").split
 
 
 def report_files(plan: Plan) -> list[File]:
@@ -56,10 +58,11 @@ def _parts(plan: Plan) -> dict[str, Any]:
         "digest": digest_of(plan, 0),
         "assumptions": ASSUMPTIONS,
         "purchase": purchase and tables.purchase_grid(plan, purchase, _MAX_ROWS),
+        "purchase_price": purchase and total_price(plan, purchase),
         "classes": tables.class_grid(plan),
         "shortfall": shortfall,
         "exposures": tables.exposure_grid(plan, _MAX_ROWS),
-        "filling": answers.filling_grid(plan, _FILLING_ROWS),
+        "filling": answers.filling_grid(plan, _FILLING_ROWS, _MAX_ROWS),
         "trend": answers.trend_text(plan),
         "links": tables.link_grid(plan, 2 * _MAX_ROWS),
         "churn": summary.churn and churn_text(summary.churn),

@@ -1,6 +1,9 @@
 const SVG = "http://www.w3.org/2000/svg";
 const MARGIN = 60;
 const MAX_LABELS = 60;
+// In pixels, as report.css sets the type. Measuring each label at every step of a zoom would be slow.
+const LETTER_WIDTH = 7.2;
+const LINE_HEIGHT = 13;
 
 function shape(tag, attributes, text = "") {
   const element = document.createElementNS(SVG, tag);
@@ -13,6 +16,24 @@ function purchaseLabel({ curve: [, , x, y], buy }) {
   const label = shape("text", { x, y, class: "buy" });
   label.append(...buy.flat().map((line, index) => shape("tspan", { x, dy: index ? "1.1em" : "0" }, line)));
   return label;
+}
+
+// Where a label of these lines is drawn: in pixels, from its place on the map.
+function labelled(text, lines, top) {
+  const [x, y] = ["x", "y"].map((axis) => +text.getAttribute(axis));
+  const halfWidth = LETTER_WIDTH * Math.max(...lines.map((line) => line.length)) / 2;
+  return { text, x, y, halfWidth, top, bottom: top + LINE_HEIGHT * lines.length };
+}
+
+// Show each label that covers none before it. Zooming in makes room for the rest.
+function showWithoutOverlap(labels, unit) {
+  const shown = [];
+  for (const label of labels) {
+    const covers = (other) => Math.abs(label.x - other.x) / unit < label.halfWidth + other.halfWidth
+      && (label.y - other.y) / unit < other.bottom - label.top && (other.y - label.y) / unit < label.bottom - other.top;
+    if (!shown.some(covers)) shown.push(label);
+  }
+  for (const { text } of shown) text.classList.remove("covered");
 }
 
 class NetworkMap {
@@ -29,10 +50,11 @@ class NetworkMap {
     const targets = plan.links.map((link) => this.target(link, onLink));
     const bought = plan.links.filter((link) => link.buy);
     const halos = bought.map((link) => shape("polyline", { points: link.curve.join(" "), class: "bought" }));
-    this.prices = bought.map(purchaseLabel);
+    this.prices = bought.map((link) => labelled(purchaseLabel(link), link.buy.flat(), -LINE_HEIGHT / 2));
     this.dots = plan.routers.map((router) => this.dot(router, onRouter));
-    this.labels = plan.routers.map(({ x, y, name }) => shape("text", { x, y, dy: "-.7em" }, name));
-    this.svg.append(...halos, this.marks, ...this.lines, ...targets, ...this.dots, ...this.labels, ...this.prices);
+    this.names = plan.routers.map(({ x, y, name }) => labelled(shape("text", { x, y, dy: "-.7em" }, name), [name], -1.5 * LINE_HEIGHT));
+    this.texts = [...this.names, ...this.prices].map((label) => label.text);
+    this.svg.append(...halos, this.marks, ...this.lines, ...targets, ...this.dots, ...this.texts);
     this.listen();
     this.colour(null);
     this.look(this.whole);
@@ -72,17 +94,17 @@ class NetworkMap {
     const { x, y, width, height } = view;
     this.svg.setAttribute("viewBox", `${x} ${y} ${width} ${height}`);
     const unit = Math.max(width / this.svg.clientWidth, height / this.svg.clientHeight);
-    const isInView = (atX, atY) => Math.abs(atX - x - width / 2) < unit * this.svg.clientWidth / 2
-      && Math.abs(atY - y - height / 2) < unit * this.svg.clientHeight / 2;
-    const inView = this.plan.routers.filter((router) => isInView(router.x, router.y)).length;
+    const [halfWidth, halfHeight] = [this.svg.clientWidth, this.svg.clientHeight].map((pixels) => unit * pixels / 2);
+    const isInView = (at) => Math.abs(at.x - x - width / 2) < halfWidth && Math.abs(at.y - y - height / 2) < halfHeight;
+    const [names, prices] = [this.names, this.prices].map((labels) => labels.filter(isInView));
     const room = this.svg.clientWidth / 640;
-    const scale = Math.min(1, 7 * room / Math.sqrt(inView + 1));
+    const scale = Math.min(1, 7 * room / Math.sqrt(names.length + 1));
     this.svg.style.setProperty("--unit", unit);
     this.svg.style.setProperty("--scale", scale);
     for (const dot of this.dots) dot.setAttribute("r", 5 * scale * unit);
-    this.svg.classList.toggle("crowded", inView > MAX_LABELS * room ** 2);
-    const prices = this.prices.filter((text) => isInView(+text.getAttribute("x"), +text.getAttribute("y"))).length;
-    this.svg.classList.toggle("many-prices", prices > MAX_LABELS * room ** 2 / 4);
+    const upTo = (labels, most) => (labels.length > most * room ** 2 ? [] : labels);
+    for (const text of this.texts) text.classList.add("covered");
+    showWithoutOverlap([...upTo(prices, MAX_LABELS / 4), ...upTo(names, MAX_LABELS)], unit);
   }
 
   zoom(factor, at = { x: this.view.x + this.view.width / 2, y: this.view.y + this.view.height / 2 }) {

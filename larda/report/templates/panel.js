@@ -124,12 +124,13 @@ class Panel {
     this.show(pairName(this.plan, pair), [traffic, parts], { primary: lsps[0]?.path, backup: lsps[0]?.backup });
   }
 
-  // Two routers in a row are a pair. Anything else is sought in all names.
+  // Two routers in a row are a pair; a name may end in what parts them, so every gap is tried. Anything else is sought
+  // in all names.
   search(query) {
     const text = query.trim().toLowerCase();
     if (!text) return this.start();
-    const pairs = [...text.matchAll(/\s*(?:-?>|,)\s*|\s+to\s+|\s+|-/g)].flatMap((gap) => {
-      const [sources, destinations] = [text.slice(0, gap.index), text.slice(gap.index + gap[0].length)].map((part) => this.routersCalled(part));
+    const pairs = [...text.matchAll(/(?=(\s*(?:-?>|,)\s*|\s+to\s+|\s+|-))/g)].flatMap((gap) => {
+      const [sources, destinations] = [text.slice(0, gap.index), text.slice(gap.index + gap[1].length)].map((part) => this.routersCalled(part));
       return sources.flatMap((src) => destinations.filter((dst) => dst !== src).map((dst) => src.index * this.plan.routers.length + dst.index));
     });
     const has = (thing) => thing.name.toLowerCase().includes(text);

@@ -1,6 +1,7 @@
 """A planner's questions, each answered by the demo's reports in three clicks or fewer."""
 
 import re
+from itertools import combinations
 
 import pandas as pd
 import pytest
@@ -98,11 +99,26 @@ def test_the_map_zooms_takes_clicks_and_fits_a_phone(demo, open_report):
     assert page.locator('[data-link="MAD-PAR"]').bounding_box()["height"] > 1.3 * width
 
 
+@pytest.mark.parametrize("width", [400, 1280])
+def test_no_label_on_the_map_covers_another(demo, open_report, width):
+    page, _ = open_report(demo[1])
+    page.set_viewport_size({"width": width, "height": 800})
+    page.get_by_role("button", name="Show all").click()
+    boxes = [text.bounding_box() for text in page.locator("#network text:not(.covered)").all()]
+    assert len(boxes) > 8
+    for one, other in combinations(boxes, 2):
+        # A box has a few pixels of margin round its letters.
+        assert any(
+            min(one[at] + one[size], other[at] + other[size]) - max(one[at], other[at]) < 5
+            for at, size in (("x", "width"), ("y", "height"))
+        )
+
+
 def test_names_stay_text(tmp_path, open_report):
     odd = "</script><img/src=x>"
     links = pd.DataFrame({"name": [odd, "BC"], "a": [odd, "B"], "b": ["B", "C"], "capacity_mbps": 100})
     page, panel = open_report(larda.redimension(project(tmp_path, links.to_csv(index=False), [(0, odd, "C", 5)])))
-    page.locator("#search").fill(f"{odd} C")
+    page.locator("#search").fill(f"{odd} > C")
     expect(panel.locator("h3")).to_have_text(f"{odd} > C")
     panel.get_by_role("button", name=odd, exact=True).click()
     expect(panel.locator("h3")).to_have_text(f"Link {odd}")
