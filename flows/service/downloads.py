@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from heapq import merge
 from html import escape
 from pathlib import Path
 from urllib.parse import quote, urlsplit
@@ -64,8 +65,13 @@ class DownloadIndex:
         return self._plain_file(path) if name in self._written(plan_id) else None
 
     def plan_ids(self) -> list[str]:
-        """Return the plans and backtests on offer, newest first."""
-        newest_first = [path.name for path in reversed(self.store.plan_folders())]
+        """Return the plans and other results on offer, newest first."""
+        folders = self.store.plan_folders()[::-1]
+        recorded = set(self.store.run_ids())
+        # Only plans are in the record of runs, so the other results go between them by the time of writing.
+        plans = [path for path in folders if path.name in recorded]
+        others = [path for path in folders if path.name not in recorded]
+        newest_first = [path.name for path in merge(plans, others, key=lambda path: -path.stat().st_mtime_ns)]
         return [name for name in newest_first if self._plain_file(f"{name}/{WRITTEN_FILES}")]
 
     def entries(self, folder: str) -> list[str]:

@@ -42,6 +42,13 @@ def folder(tmp_path):
     return larda.redimension(project(tmp_path, demands=[(0, "A", "C", 1)])).folder
 
 
+def test_a_new_headroom_is_listed_above_the_older_plans(folder):
+    headroom = larda.headroom(folder.parent.parent / "larda.yaml").folder
+    with downloads(folder.parent) as port:
+        page = get(port, "/").body.decode()
+    assert page.index(headroom.name) < page.index(folder.name)
+
+
 def test_files_download_and_the_report_opens(folder):
     with downloads(folder.parent) as port:
         bundle, report = (get(port, f"/{folder.name}/{name}") for name in ("bundle.zip", "report.html"))
