@@ -15,7 +15,7 @@ from larda.network.platforms import platform_of
 from larda.network.without import Part, links_of, part_named
 from larda.plan.baseline import network_of
 from larda.plan.model import Plan
-from larda.report.answers import Arcs, bought, failure_text, kept_lsps, kept_text
+from larda.report.answers import Arcs, Row, bought, failure_text, kept_lsps, kept_text
 from larda.report.detours import Detours
 from larda.report.grid import Digest, Grid
 from larda.report.tables import class_load_kbps, ends_text, exposure_grid, first_of
@@ -106,7 +106,9 @@ def _standby_reserves(network: Network, lsps: pa.Table) -> Flags:
 def _crossing_grid(plan: Plan, crossing: pa.Table, links: set[str], count: int) -> Grid:
     """Return the plan's LSPs that cross, and the kept ones on these links, the largest first."""
     lsps = crossing.select(["name", "ct", "src", "dst", "bandwidth_kbps"]).sort_by([("bandwidth_kbps", "descending")])
-    kept = [lsp | {"name": f"{lsp['name']} (kept)"} for lsp in kept_lsps(plan) if not links.isdisjoint(lsp["path"])]
+    kept: list[Row] = [
+        lsp | {"name": f"{lsp['name']} (kept)"} for lsp in kept_lsps(plan) if not links.isdisjoint(lsp["path"])
+    ]
     largest = sorted([*lsps.slice(0, count).to_pylist(), *kept], key=lambda lsp: -lsp["bandwidth_kbps"])[:count]
     rows = [[k["name"], f"{k['src']} > {k['dst']}", f"CT{k['ct']}", mbps_text(k["bandwidth_kbps"])] for k in largest]
     return Grid([first_of("LSPs that cross it", count, len(lsps) + len(kept)), "Pair", "Class", "Mbit/s"], rows, 3)
