@@ -13,7 +13,7 @@ from larda.network.model import Link
 _PLACEHOLDER = re.compile(r"tb[acd]|n/?a|none|unknown|[-?]+", re.IGNORECASE)
 # LLDP may give a neighbour's port as its ifIndex, its MAC address or its description.
 _NO_INTERFACE_NAME = re.compile(r"[0-9]+|([0-9a-f]{2}[:. -]?){6}|.*[a-z0-9:] +[a-z].*", re.IGNORECASE)
-_BUNDLE = re.compile(r"(ae|be|bundle-?(ether|eth)?|po|port-?channel|lag|eth-trunk|bond)[- ]?[0-9.]+", re.IGNORECASE)
+BUNDLE = re.compile(r"(ae|be|bundle-?(ether|eth)?|po|port-?channel|lag|eth-trunk|bond)[- ]?[0-9.]+", re.IGNORECASE)
 _MAX_INITIALS = 3
 _MAX_RIVALS = 16
 
@@ -76,7 +76,7 @@ def each_circuit_once(links: Sequence[Link], inventory: Inventory, *, are_named:
 
 def _beside_their_members(parallel: Sequence[Link]) -> list[str]:
     """Return the bundles that are as large as the single ports between the same two routers."""
-    bundles = [link for link in parallel if any(map(_BUNDLE.fullmatch, _ports(link).values()))]
+    bundles = [link for link in parallel if any(map(BUNDLE.fullmatch, _ports(link).values()))]
     bundled_kbps = sum(link.capacity_kbps for link in bundles)
     ports_kbps = sum(link.capacity_kbps for link in parallel if _ports(link)) - bundled_kbps
     return [link.name for link in bundles if ports_kbps in (link.capacity_kbps, bundled_kbps)]

@@ -16,6 +16,7 @@ from larda.traffic.demands import Demands, Estimates
 from larda.traffic.kept import without_kept_traffic
 from larda.traffic.percentiles import percentiles_mbps
 from larda.traffic.quality.assessment import assess, check_freshness, data_warnings, left_out_text, quality_of
+from larda.traffic.quality.columns import column_concerns
 from larda.traffic.quality.coverage import coverage_concerns
 from larda.traffic.quality.double_counting import double_counting_concerns
 from larda.traffic.quality.reading import reading_concerns, reading_warnings, sampling_remark
@@ -64,7 +65,7 @@ def _from_measurements(archive: Archive, network: Network, as_of: datetime | Non
         raise InputError(f"A demand comes to {mbps.max():.3g} Mbit/s. Check traffic.unit, the growth and alpha.")
     found = assess(data, quality, network, mbps)
     concerns = (*coverage_concerns(found, as_of, now), *unit_concerns(found), *double_counting_concerns(found))
-    concerns += tuple(reading_concerns(found))
+    concerns += (*reading_concerns(found), *column_concerns(found))
     warnings = (*data_warnings(found, network, concerns), *remarks)
     return Demands(
         statistics.class_index,

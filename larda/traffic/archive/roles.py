@@ -31,7 +31,7 @@ class Kind(Enum):
 _NAMES = {
     Kind.METRIC: r"^_*(measurement|oid|item|variable|stat|statistic|aggregation|units?|ds|leaf|sensor)(_?(name|key))?$"
     r"|(^|_)(field|metric|kpi|direction)(_?(name|key))?$|^__name__$",
-    Kind.ROLE: r"role$|^(lsp|session|tunnel)_?type$",
+    Kind.ROLE: r"role$|^(lsp|session|tunnel)_?(type|kind|position)$",
     Kind.REPLICA: r"replica",
     Kind.PART: r"lsp|tunnel|card|slot|fpc|component|interface|if_?(index|name)|(^|_)(port|lc|npu|pfe)$|queue|member"
     r"|dscp|tos$",
@@ -40,6 +40,8 @@ _NAMES = {
     Kind.ROUTER: r"^(device|router|node|sys)_?(name|id|id_str|ip|address)?$",
 }
 _PATTERNS = {kind: re.compile(pattern) for kind, pattern in _NAMES.items()}
+# An LSP's router is a router, and a queue's statistic a metric.
+_OF_A_PART = re.compile(r"^(lsp|tunnel|interface|queue)_(?=(stat|statistic|counter|router|device|poller|collector)$)")
 # Line cards, LSPs and queues name a series. Counts, row numbers and delivery notes do not.
 _NAMES_A_SERIES = re.compile(
     r"lsp|tunnel|card|slot|fpc|interface|if_?index|(^|_)port$|queue|member|instance|series|dscp|tos$|name"
@@ -59,7 +61,7 @@ NAMES_A_TIME = re.compile(r"time|stamp|(^|_)(date|day|ts|te|t|at|epoch|clock|fir
 
 
 def kind_of(key: str) -> Kind:
-    last_name = key.rpartition(".")[2]
+    last_name = _OF_A_PART.sub("", key.rpartition(".")[2])
     return next((kind for kind, pattern in _PATTERNS.items() if pattern.search(last_name)), Kind.OTHER)
 
 

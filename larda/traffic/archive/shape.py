@@ -9,14 +9,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from larda.config.quantities import mbps_per_unit
 from larda.config.traffic import TrafficSettings
 from larda.errors import InputError
 from larda.network.header import column_key, is_total_label
 from larda.traffic.archive.dates import time_within
 from larda.traffic.archive.roles import NAMES_A_TIME, class_column, lsp_column, required_columns
 from larda.traffic.archive.texts import Labels, folded, is_text
-from larda.traffic.formats.part import Part, with_unit
+from larda.traffic.formats.part import Part, is_rate_unit, with_unit
 from larda.units import Flags, Ints
 
 FILE_NAME = "file_name"
@@ -154,7 +153,7 @@ def _fixed_keys(part: Part, traffic: TrafficSettings) -> frozenset[str] | None:
 def lsp_and_unit(header: str) -> tuple[str, str | None]:
     """Split a header such as 'ams-to-ber (Mbit/s)'."""
     match = _UNIT_IN_HEADER.search(header)
-    return (header[: match.start()].strip(), match[1]) if match and mbps_per_unit(match[1]) else (header.strip(), None)
+    return (header[: match.start()].strip(), match[1]) if match and is_rate_unit(match[1]) else (header.strip(), None)
 
 
 def _has_numbers(column: pa.Array) -> bool:

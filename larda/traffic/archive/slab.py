@@ -12,6 +12,7 @@ from larda.errors import InputError
 from larda.network.model import Network
 from larda.traffic.archive.catalog import Catalog
 from larda.traffic.archive.double_counts import measure_double_counts
+from larda.traffic.archive.excerpt import read_excerpt
 from larda.traffic.archive.labels import LabelDecoder
 from larda.traffic.archive.polling import Gaps, Polling, measure_gaps
 from larda.traffic.archive.records import distinct_records, spread
@@ -31,8 +32,10 @@ from larda.traffic.archive.sort import Readings, series_edges, sort_rows
 from larda.traffic.series.copies import count_once
 from larda.traffic.series.findings import Findings
 from larda.traffic.series.held_counters import HeldCounters
+from larda.traffic.series.hidden import hidden_series_columns
 from larda.traffic.series.label_table import LabelTable
-from larda.traffic.series.pulses import pulse_period_us
+from larda.traffic.series.odd_counters import odd_streams
+from larda.traffic.series.pulses import TOLERANCE, pulse_period_us, sparse_period_us
 from larda.traffic.series.thinning import Tally, without_other_fields
 from larda.traffic.series.twins import Comparison
 from larda.traffic.window import US_PER_HOUR, US_PER_S, Span
@@ -165,10 +168,15 @@ class Sampler:
         if held:
             if readings.value.max(initial=0) > _MODULUS[unit]:
                 raise InputError(f"{traffic.source}: some counters are above 2^32. Set traffic.unit to counter64.")
+            findings = replace(findings, odd_counters=odd_streams(readings, _MODULUS[unit]))
             readings = held.for_interval(grid.interval_us, is_stated=bool(traffic.interval_s))
             findings = replace(findings, refresh_s=round(held.refresh_us / US_PER_S))
+            pulse_us = 0.0 if grid.interval_us >= held.unsure_us * (1 - TOLERANCE) else held.unsure_us
         else:
-            findings = replace(findings, pulse_s=round(pulse_period_us(readings, grid.interval_us) / US_PER_S))
+            pulse_us = pulse_period_us(readings, grid.interval_us)
+            if unit == "bytes/interval" and not (pulse_us or traffic.columns.duration):
+                pulse_us = sparse_period_us(readings, grid.interval_us)
+        findings = replace(findings, pulse_s=round(pulse_us / US_PER_S))
         meter = Meter(
             _TO_MBPS.get(unit, 8e-6) * traffic.sampling,
             unit == "bytes/interval",
@@ -182,9 +190,12 @@ class Sampler:
         samples, left_out = resample(readings, max_mbps, grid, meter, self._class_shares(readings))
         counts.update(dict(zip(REASONS, left_out.sum(axis=0).tolist(), strict=True)))
         if counts["counter_conflict"]:
+            excerpt = read_excerpt(catalog, read)
+            keys = " and ".join(map(repr, hidden_series_columns(excerpt, catalog) if excerpt else ()))
             raise InputError(
-                f"{traffic.source}: a counter has different readings at the same time. List the columns that tell "
-                "your counters apart in traffic.columns.series, or choose one field in traffic.where."
+                f"{traffic.source}: a counter has different readings at the same time"
+                f"{f', in rows that differ in {keys}' if keys else ''}. List the columns that tell your counters "
+                "apart in traffic.columns.series, or choose one field in traffic.where."
             )
         start_us = np.arange(grid.first, grid.stop) * grid.interval_us
         delivered = np.zeros(len(start_us), np.bool_)

@@ -25,6 +25,8 @@ from larda.traffic.formats.part import DamageError, IrregularError, Layout, Part
 from larda.traffic.series.flows import MAX_FLOW_US, FlowColumns, flow_columns
 
 _MAX_CHOICES_KEPT = 100
+_MAX_TITLES_KEPT = 10_000
+_RATES_TRIED = 100
 
 
 class MissingColumnError(InputError):
@@ -60,6 +62,8 @@ class Survey:
     """Whether columns that are named like a flow's start and end turned out to span days."""
     max_sampling: float = 0.0
     has_row_without_sampling: bool = False
+    titles: set[str] = field(default_factory=set)
+    """Those above rates that have no unit of their own."""
 
     def has_column(self, key: str) -> bool:
         return key in self.types or key in self.file.partitions
@@ -123,12 +127,14 @@ def _survey_text(file: File, traffic: TrafficSettings) -> Survey | None:
     found.extents.append(Extent())
     marks: Counter[DecimalMark] = Counter()
     doubtful = None
-    for whole_batch, _, _ in found.file.all_batches(None, [*required, rate_key]):
+    for whole_batch, _, part in found.file.all_batches(None, [*required, rate_key]):
         batch = _note(found, whole_batch, traffic)
         for key, column in batch.items():
             if found.types.get(key) != pa.string() and (key in keys or key not in file.partitions):
                 is_text = key in required or (may_name_series(key) and values.has_words(column))
                 found.types[key] = pa.string() if is_text else pa.float64()
+        if part.titles and not values.has_words(batch[rate_key][:_RATES_TRIED]):
+            found.titles.update(part.titles[: max(_MAX_TITLES_KEPT - len(found.titles), 0)])
         marks += values.decimal_marks(batch[rate_key])
         doubtful = doubtful or values.ambiguous_number(batch[rate_key], "," if layout.uses_points else ".,")
     if doubtful and not (marks or traffic.decimal_mark):

@@ -7,9 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow as pa
 
-from larda.config.quantities import mbps_per_unit
-from larda.network.header import MAX_TITLE_LINES, column_key, is_total_label, is_units_row
-from larda.traffic.formats.part import PART_CELLS, DamageError, Part, Wanted, with_unit
+from larda.network.header import MAX_TITLE_LINES, column_key, is_total_label
+from larda.traffic.formats.part import PART_CELLS, DamageError, Part, Wanted, is_rate_unit, is_row_of_units, with_unit
 
 _STATISTIC = r"min(imum)?|max(imum)?|avg|mean|median|count|\d+th percentile"
 MAY_START_NO_DATA = (
@@ -19,7 +18,9 @@ MAY_START_NO_DATA = (
 """Arrow and Python read this pattern alike."""
 _MAY_START_NO_DATA = re.compile(MAY_START_NO_DATA)
 _ANNOTATION = re.compile(r"#(group|datatype|default|constant|timezone)$|```")
-_FOOTER = re.compile(r"summary\b|\(\d+ rows?\)|no match(ed|ing) flows", re.IGNORECASE)
+_FOOTER = re.compile(
+    r"summary\b|\(\d+ rows?( affected)?\)|\d+ rows? (selected|in set)\b|no match(ed|ing) flows", re.IGNORECASE
+)
 _MAX_FOOTER_LINES = 10
 Row = tuple[int, list[str]]
 """A line number, and the cells."""
@@ -58,7 +59,7 @@ class _Block:
     def _column(self, position: int, rows: Sequence[list[str]]) -> pa.Array:
         column = pa.array([cells[position] or None for cells in rows], pa.string())
         unit = self.units[position].strip(" ()[]") if self.units else ""
-        return with_unit(column, unit) if mbps_per_unit(unit) else column
+        return with_unit(column, unit) if is_rate_unit(unit) else column
 
 
 class BlockReader:
@@ -130,7 +131,7 @@ class BlockReader:
                 raise DamageError(f"line {line} follows the summary, with no header", "be two files", "Split it")
         elif self._is_a_total(filled[0], padded, fits=fits):
             pass
-        elif not block.rows and fits and is_units_row(cells):
+        elif not block.rows and fits and is_row_of_units(cells):
             block.units = padded
         elif _may_be_a_title(filled, width, fits=fits):
             self._loose.append((line, cells))

@@ -14,9 +14,9 @@ import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
 from larda.config.text import encoding_of
-from larda.network.header import column_key, find_header, having, is_units_row
+from larda.network.header import column_key, find_header, having
 from larda.traffic.formats.blocks import MAY_START_NO_DATA, BlockReader, Row
-from larda.traffic.formats.part import DamageError, IrregularError, Opener, Part, Wanted
+from larda.traffic.formats.part import DamageError, IrregularError, Opener, Part, Wanted, is_row_of_units
 
 _HEAD_BYTES = 1 << 20
 
@@ -138,5 +138,5 @@ def csv_layout(path: str, opener: Opener, legacy_encoding: str | None, expected:
     *above, _, below = [*text.split("\n", header_index + 2), ""][: header_index + 2]
     *title_rows, first = (next(csv.reader([line[:100_000]], delimiter=delimiter)) for line in (*above, below))
     titles = tuple(cell for cells in title_rows for cell in cells if cell.strip())
-    is_regular = f'{delimiter} "' not in text and not is_units_row(first)
+    is_regular = f'{delimiter} "' not in text and not is_row_of_units(first)
     return CsvLayout(encoding, header_index, delimiter, header, expected, titles, is_regular)

@@ -1,5 +1,6 @@
 """What every format gives: some rows of a file, by column."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol
@@ -7,6 +8,8 @@ from typing import Protocol
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from larda.config.quantities import mbps_per_unit
+from larda.network.header import is_units_row
 from larda.units import Ints
 
 Opener = Callable[[], pa.NativeFile]
@@ -28,6 +31,15 @@ class Part:
     position_word: str = "line"
     titles: tuple[str, ...] = ()
     """The cells above its header."""
+
+
+def is_rate_unit(text: str) -> bool:
+    return bool(mbps_per_unit(text) or re.fullmatch(r"[kKMGT]?i?(Bps|(B|[Bb]ytes?)/s(ec)?)", text))
+
+
+def is_row_of_units(cells: Sequence[str]) -> bool:
+    """Unlike an inventory, measurements may be in bytes."""
+    return is_units_row(["-" if is_rate_unit(cell.strip(" ()[]")) else cell for cell in cells])
 
 
 def with_unit(cells: pa.Array, unit: str | pa.Array) -> pa.Array:

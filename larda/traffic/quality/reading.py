@@ -2,10 +2,14 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from larda.concerns import Concern
+from larda.config.traffic import TrafficSettings
 from larda.errors import some
 from larda.traffic.archive.catalog import Catalog
 from larda.traffic.quality.assessment import Assessment
+from larda.traffic.quality.stated_units import unit_doubt
 from larda.traffic.series.findings import Findings
 from larda.traffic.series.flows import unused_sampling_columns, unused_span_columns
 
@@ -23,13 +27,32 @@ def reading_concerns(found: Assessment) -> Iterator[Concern]:
         )
     findings = found.statistics.scan.findings
     if findings.pulse_s:
+        of_flows = " If they are long flows, name their length in traffic.columns.duration, or set that to none."
         yield Concern(
             "held_counter",
             f"Some rates are zero but for a pulse every {findings.pulse_s} s, as a counter gives that is polled more "
-            f"often than it is refreshed. Set traffic.interval_s to {findings.pulse_s}, or to a multiple of it.",
+            f"often than it is refreshed. Set traffic.interval_s to {findings.pulse_s}, or to a multiple of it."
+            + (of_flows if traffic.unit == "bytes/interval" else ""),
         )
+    if (odd := np.isin(found.statistics.diagnostics.streams, list(findings.odd_counters))).any():
+        yield Concern("suspected_unit", _odd_counters_text(found.streams_text(odd), traffic))
+    if text := unit_doubt(catalog):
+        yield Concern("suspected_unit", text)
     for text in filter(None, (_span_doubt(catalog, findings), _sampling_doubt(catalog))):
         yield Concern("doubtful_column", text)
+
+
+def _odd_counters_text(pairs: str, traffic: TrafficSettings) -> str:
+    if traffic.unit == "counter32":
+        return (
+            f"The counters {pairs} rise by nearly 2^32 between polls, so whole turns may be lost. Poll faster, or "
+            "export 64-bit counters and set traffic.unit to counter64."
+        )
+    return (
+        f"The counters {pairs} fall at a quarter of the polls or more. If they are rates or have 32 bits, correct "
+        "traffic.unit. If they are several counters, name the column that tells them apart in traffic.columns.series, "
+        "or choose one in traffic.where."
+    )
 
 
 def _span_doubt(catalog: Catalog, findings: Findings) -> str | None:

@@ -73,7 +73,7 @@ def _on_two_scales(found: Assessment) -> str | None:
         return None
     return (
         f"The traffic {traffic} is about a thousand times larger in one part of the window than in the rest, "
-        f"which suggests a mistake of unit. {_REMEDY}"
+        f"which suggests a mistake of unit. {_REMEDY} If 1.250 means 1250, set traffic.decimal_mark to ','."
     )
 
 

@@ -18,7 +18,7 @@ from larda.units import Flags, Ints
 
 # Such labels name a share of the traffic, but say too little to vouch for series that are equal.
 _NAMES_A_SHARE = re.compile(
-    r"^(counter_)?name$|instance_id|vrf|vpn|vlan|prefix|customer|tenant|(^|_)as$|asn$|next_?hop|class|^[cq]os$"
+    r"^(counter_)?name$|instance_id|vrf|vpn|vlan|prefix|customer|tenant$|(^|_)as$|asn$|next_?hop|class|^[cq]os$"
     r"|if_?(alias|descr)|bundle|family|series"
 )
 _MAX_OBSERVERS = 64
@@ -128,6 +128,14 @@ class _Merger:
         shares = [key for key in shares if not count_metrics(self._labels.texts[key].values())]
         for key in self._names.keys() - set(shares):
             found = self._overlapping(frame, self._names[key], ["parts", *(self._names[own] for own in shares)])
+            yield from ((key, stream) for stream in found["stream"].unique().tolist())
+        # A replica or a router downstream may have a port of its own, and then was compared with nothing.
+        streams = self._frame["stream"]
+        unmatched = frame[~frame["stream"].isin(streams[self._is_copy])]
+        with_downstream = unmatched[unmatched["stream"].isin(streams[self._observers.is_downstream])]
+        for key in self._observers.keys:
+            own = unmatched if kind_of(key) is Kind.REPLICA else with_downstream
+            found = self._overlapping(own, self._names[key], ["lsp"])
             yield from ((key, stream) for stream in found["stream"].unique().tolist())
 
     def result(self) -> Readings:

@@ -16,8 +16,10 @@ class Findings:
     refresh_s: int = 0
     """How often counters change, if that is less often than they are polled."""
     pulse_s: int = 0
-    """The same for rates that were made of such counters, unless the interval evens them out."""
+    """The period of traffic that comes in pulses, as that of such counters does, unless the interval evens it out."""
     has_spread_flows: bool = False
+    odd_counters: frozenset[int] = frozenset()
+    """The streams with a counter that falls too often to be read."""
 
     def __add__(self, other: "Findings") -> "Findings":
         return Findings(
@@ -28,4 +30,5 @@ class Findings:
             max(self.refresh_s, other.refresh_s),
             max(self.pulse_s, other.pulse_s),
             self.has_spread_flows or other.has_spread_flows,
+            self.odd_counters | other.odd_counters,
         )

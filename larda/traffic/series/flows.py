@@ -13,7 +13,9 @@ from numpy.typing import NDArray
 from larda.config.traffic import TrafficSettings
 from larda.network.header import column_key
 from larda.traffic.archive.files import File, Place
+from larda.traffic.archive.roles import is_additive
 from larda.traffic.archive.shape import Batch
+from larda.traffic.archive.texts import is_text
 from larda.traffic.archive.times import NO_TIME, times_us
 from larda.traffic.archive.values import numbers, numbers_among
 from larda.traffic.window import US_PER_DAY, US_PER_S, Span
@@ -21,19 +23,32 @@ from larda.units import Floats, Ints
 
 MAX_FLOW_US = US_PER_DAY
 _START = re.compile(
-    r"ts|stime|t_first|first(_?seen|_?switched)?|(start|begin)(_?time)?|timestamp_(start|min)|(time_?)?flow_?start.*"
+    r"ts|stime|t_first|(date_)?first(_?seen|_?switched|_?packet)?|(t_?|time_?)?(start|begin)(_?time|_ts)?"
+    r"|timestamp_(start|min)|(time_?|date_)?flow_?start.*"
 )
 _END = re.compile(
-    r"te|etime|t_last|last(_?seen|_?switched)?|end(_?time)?|timestamp_(end|max)|(time_?)?flow_?end(?!_?reason).*"
+    r"te|etime|t_last|(date_)?last(_?seen|_?switched|_?packet)?|(t_?|time_?)?end(_?time|_ts)?"
+    r"|timestamp_(end|max)|(time_?|date_)?flow_?end(?!_?reason).*"
 )
 _DURATION = re.compile(r"td|dur|(flow_?)?duration(_?(s|secs?|ms|msec|us|ns|(milli|micro|nano)?seconds))?")
 _SAMPLING = re.compile(r"(flow_?)?sampl(ing|e|er)_?(rate|ratio|factor|n)|sampling(_?interval)?")
 _MAY_BE_SAMPLING = re.compile(r"sampl(ing|e|er)_?(rate|ratio|factor)|sampling$")
-_MAY_BE_A_SPAN = re.compile(r"^(?!_)(.*_)?(stop|finish|end(ed)?(_|$)(?!reason)|until|elapsed|duration|started)")
+# Beside rates, a sample's interval is the polling period.
+_MAY_BE_SAMPLING_OF_FLOWS = re.compile(
+    r"sa?mpl.*(interval|space|prob|mult|skip)|(^|[_.])(sampled|smpl|s_?rate|sflow_?rate|one_in|multiplier|scale|weight)$"
+)
+_MAY_BE_A_SPAN = re.compile(
+    r"^(?!_)(.*_)?(stop|finish|end(ed)?(_|$)(?!reason)|until|elapsed|duration|started)"
+    r"|^(flow_?)?(age|life_?time|active_?time|secs|seconds|length_m?s)$"
+)
+_NAMES_A_FLOW_KEY = re.compile(
+    r"^(sp|dp|in|out|[sd]as|[sd]mk|nhb?|seq\w*|flow_?id|fwd|(row_?|uu)?id)$|port|proto|flags|vlan|vrf|mask|label|mpls"
+    r"|(in|out)(put)?_?(if|snmp)|src|dst|next_?hop|(^|_)asn?$|app|comm|country|version|family|class|customer|icmp|ttl"
+)
 NAMES_AN_ID = re.compile(r"(row_?|uu)?id")
 _US_PER_UNIT = {"(ms|msec|milliseconds)$": 1e3, "(us|microseconds)$": 1.0, "(ns|nanoseconds)$": 1e-3}
 # These tell how a row was delivered, and so may differ between copies of one record.
-_NAMES_A_NOTE = re.compile(
+NAMES_A_NOTE = re.compile(
     r"^_|^$|_at$|updated|^(row|index|line|n|no)$|(?<!pro)file|batch|deliver|comment|note|remark|unnamed"
     r"|ingest|(ex|im)port(ed)?_?(time|date)|load(ed)?_?(time|date)|^(kafka_)?(offset|partition)$"
 )
@@ -77,7 +92,10 @@ class FlowColumns:
         """Return each row's one-in-N; NaN where it states none."""
         if not self.sampling or self.sampling not in batch:
             return np.full(len(next(iter(batch.values()))), np.nan)
-        rates = numbers(batch[self.sampling], Place(file, self.sampling))
+        cells = batch[self.sampling]
+        if is_text(cells.type):
+            cells = pc.replace_substring_regex(cells.cast(pa.string()), r"^\s*1\s*(:|/|in|out of)\s*", "")
+        rates = numbers(cells, Place(file, self.sampling))
         if (is_share := (rates > 0) & (rates < 1)).any():
             raise Place(file, self.sampling).fault(
                 f"holds {rates[is_share][0]:g}. Write N for one packet in N, or set traffic.columns.sampling to none.",
@@ -123,7 +141,8 @@ def _durations_us(column: pa.Array, place: Place) -> Ints:
 
 def unused_sampling_columns(keys: Iterable[str], flows: FlowColumns, traffic: TrafficSettings) -> list[str]:
     is_settled = traffic.columns.sampling or flows.sampling or traffic.has_counters
-    return [] if is_settled else list(filter(_MAY_BE_SAMPLING.search, keys))
+    patterns = [_MAY_BE_SAMPLING, *([_MAY_BE_SAMPLING_OF_FLOWS] if traffic.unit == "bytes/interval" else [])]
+    return [] if is_settled else [key for key in keys if any(pattern.search(key) for pattern in patterns)]
 
 
 def unused_span_columns(keys: Iterable[str], flows: FlowColumns, traffic: TrafficSettings) -> list[str]:
@@ -136,7 +155,12 @@ def unused_span_columns(keys: Iterable[str], flows: FlowColumns, traffic: Traffi
 
 def is_detail(key: str, traffic: TrafficSettings) -> bool:
     """Tell whether two rows that differ in a column are two records."""
-    return not _NAMES_A_NOTE.search(key) and not (NAMES_AN_ID.fullmatch(key) and traffic.columns.series is not None)
+    return not NAMES_A_NOTE.search(key) and not (NAMES_AN_ID.fullmatch(key) and traffic.columns.series is not None)
+
+
+def is_flow_key(key: str, traffic: TrafficSettings) -> bool:
+    """Tell whether a column is named like a field of a packet or of its route."""
+    return is_additive(key, traffic) or bool(_NAMES_A_FLOW_KEY.search(key.rpartition(".")[2]))
 
 
 def identifies_flows(keys: Iterable[str]) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 
 from larda.traffic.archive.sort import Readings, series_edges
 from larda.traffic.series.pulses import (
+    MAX_PERIOD_US,
     MIN_NOTABLE_SHARE,
     MIN_PULSES,
     MIN_SURE_REGULARITY,
@@ -24,6 +25,8 @@ _MAX_IDLE_SHARE = 0.2
 # Where most polls see a change, that test tells little, and the pauses must be regular by themselves.
 _MIN_TELLING_POLLS_PER_REFRESH = 1.8
 _MIN_REGULARITY = 0.5
+_MIN_UNSURE_CHANGES = 12
+_MIN_NEAR_SHARE = 0.7
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,8 @@ class HeldCounters:
         self._readings = readings
         self._modulus = modulus
         self._held: list[_Held] = []
+        self.unsure_us = 0.0
+        """The period of notable counters that pause by the clock, but too unevenly to be mended."""
         self.refresh_us = 0.0
         """The usual period, if such counters carry a notable share of the traffic."""
         if not (readings.value[1:] == readings.value[:-1]).any():
@@ -57,11 +62,14 @@ class HeldCounters:
         is_telling = np.diff(edges) >= _MIN_TELLING_POLLS_PER_REFRESH * changes
         may_be_held = regularity(rise != 0, edges) >= np.where(is_telling, _MIN_REGULARITY, MIN_SURE_REGULARITY)
         found = {own: held for own in np.flatnonzero(may_be_held) if (held := self._find(edges[own], edges[own + 1]))}
-        if found:
-            self._held = list(found.values())
-            rises = np.add.reduceat(np.maximum(rise, 0), edges[:-1])
-            if rises[list(found)].sum() >= MIN_NOTABLE_SHARE * rises.sum():
-                self.refresh_us = float(np.median([held.refresh_us for held in self._held]))
+        self._held = list(found.values())
+        rises = np.add.reduceat(np.maximum(rise, 0), edges[:-1])
+        if found and rises[list(found)].sum() >= MIN_NOTABLE_SHARE * rises.sum():
+            self.refresh_us = float(np.median([held.refresh_us for held in self._held]))
+        others = (own for own in np.flatnonzero(is_telling & (changes >= _MIN_UNSURE_CHANGES)) if own not in found)
+        unsure = {own: period for own in others if (period := self._loose_period_us(edges[own], edges[own + 1]))}
+        if unsure and rises[list(unsure)].sum() >= MIN_NOTABLE_SHARE * rises.sum():
+            self.unsure_us = float(np.median(list(unsure.values())))
 
     def as_polled(self, stated_us: int | None) -> Readings:
         """Return readings to tell the period by: as if such counters were polled when they change."""
@@ -87,15 +95,31 @@ class HeldCounters:
         poll_us = usual_gap_us(time_us)
         if len(changes) < MIN_PULSES or not poll_us or (time_us[changes] == time_us[changes - 1]).any():
             return None
-        is_idle = lengths_us > np.median(lengths_us) + 1.5 * poll_us
+        late_us = _late_us(time_us, changes, poll_us)
+        is_idle = lengths_us - late_us[1:] > np.median(lengths_us) + 1.5 * poll_us
         refresh_us = float(lengths_us[~is_idle].mean())
         sums_us = np.convolve(np.where(is_idle, np.nan, lengths_us), np.ones(_REFRESHES_COMPARED), "valid")
-        errors_us = np.abs(sums_us[~np.isnan(sums_us)] - _REFRESHES_COMPARED * refresh_us)
+        excess_us = sums_us - _REFRESHES_COMPARED * refresh_us
+        errors_us = np.maximum(excess_us - late_us[_REFRESHES_COMPARED:], -excess_us - late_us[:-_REFRESHES_COMPARED])
+        errors_us = errors_us[~np.isnan(sums_us)]
         if refresh_us < _MIN_POLLS_PER_REFRESH * poll_us or is_idle.mean() > _MAX_IDLE_SHARE or not len(errors_us):
             return None
         if (errors_us <= 1.1 * poll_us).mean() < _MIN_REGULAR_SHARE or not self._repeats(rows, changes):
             return None
         return _Held(rows, changes, poll_us, refresh_us)
+
+    def _loose_period_us(self, first: int, stop: int) -> float:
+        """Return the usual time between changes if most are near it, which those of random traffic are not; else 0."""
+        rows = first + np.flatnonzero(self._readings.value[first:stop] >= 0)
+        time_us = self._readings.time_us[rows]
+        lengths_us = np.diff(time_us[np.flatnonzero(np.diff(self._readings.value[rows])) + 1])
+        poll_us = usual_gap_us(time_us)
+        if len(lengths_us) < MIN_PULSES or not poll_us:
+            return 0.0
+        usual_us = float(np.median(lengths_us))
+        is_near = np.abs(lengths_us - usual_us) < 0.45 * usual_us
+        is_slow = _MIN_TELLING_POLLS_PER_REFRESH * poll_us <= usual_us <= MAX_PERIOD_US
+        return round(usual_us / poll_us) * poll_us if is_slow and is_near.mean() >= _MIN_NEAR_SHARE else 0.0
 
     def _repeats(self, rows: Ints, changes: Ints) -> bool:
         """Tell whether later polls read the same value. Lost polls and rows delivered twice are something else."""
@@ -128,7 +152,8 @@ class HeldCounters:
         wrapped = rise + self._modulus
         is_wrap = (rise < 0) & (wrapped <= 4 * rise.max())
         lengths_us = np.diff(time_us[starts])
-        refreshes = np.maximum(np.ceil((lengths_us - 1.1 * held.poll_us) / held.refresh_us), 1)
+        least_us = lengths_us - _late_us(time_us, starts[1:], held.poll_us) - 1.1 * held.poll_us
+        refreshes = np.maximum(np.ceil(least_us / held.refresh_us), 1)
         period_us = held.refresh_us
         if held.is_whole_polls:
             period_us = round(held.refresh_us / held.poll_us) * held.poll_us
@@ -137,6 +162,12 @@ class HeldCounters:
         for run in np.flatnonzero((rise < 0) & ~is_wrap):  # a reset
             evened[starts[run] + 1 : starts[run + 1] + 1] = -np.inf
         return evened
+
+
+def _late_us(time_us: Ints, changes: Ints, poll_us: float) -> Floats:
+    """Return how long each change may have gone unseen, because the polls before it were lost."""
+    late_us = time_us[changes] - time_us[changes - 1] - poll_us
+    return np.where(late_us < poll_us / 2, 0.0, late_us)
 
 
 def _is_one_refresh(interval_us: float, refresh_us: float) -> bool:

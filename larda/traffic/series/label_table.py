@@ -22,7 +22,8 @@ _IS_A_METRIC = re.compile(
     r"|^(in|out|rx|tx|input|output|inbound|outbound|ingress|egress|measured|reserved|traffic|load)$",
     re.IGNORECASE,
 )
-_IS_RECEIVED = re.compile(r"(^|[^a-z])(in|rx)|InOctets")
+# An LSP's ingress is its head end, and its egress its tail.
+_IS_SECOND_CHOICE = re.compile(r"(^|[^a-z])(in(?!gress)|rx|egress|m(in|ax)|peak)|InOctets", re.IGNORECASE)
 
 
 def is_doubtful(key: str, traffic: TrafficSettings) -> bool:
@@ -54,7 +55,9 @@ def likely_traffic(metrics: Sequence[str]) -> str:
     """Return the metric that is most likely the traffic that is sent, or else a placeholder."""
     usable = (text for text in metrics if not _IS_NO_TRAFFIC.search(text))
     return min(
-        usable, key=lambda text: (not count_metrics([text]), bool(_IS_RECEIVED.search(text)), text), default="VALUE"
+        usable,
+        key=lambda text: (not count_metrics([text]), bool(_IS_SECOND_CHOICE.search(text)), text),
+        default="VALUE",
     )
 
 
@@ -76,6 +79,20 @@ def check_is_traffic(traffic: TrafficSettings, key: str, labels: Labels) -> None
         raise choice_needed(traffic, key, texts)
 
 
+def _one_row_each(series: Ints, labels: Mapping[str, Labels]) -> tuple[Ints, Ints]:
+    """Return the distinct series, and a row of each. Often one column tells them all apart, which saves hashing."""
+    finest = max(labels.values(), key=lambda column: len(column.texts))
+    row = np.full(len(finest.texts), -1)
+    row[finest.codes] = np.arange(len(series))
+    if np.array_equal(finest.per_row(series[row]), series):
+        distinct, first = np.unique(series[row[row >= 0]], return_index=True)
+        return distinct, row[row >= 0][first]
+    codes, distinct = pd.factorize(series)
+    row = np.empty(len(distinct), np.int64)
+    row[codes] = np.arange(len(codes))
+    return distinct, row
+
+
 class LabelTable:
     """Collects a row per series. Labels are held as hashes, with 0 for none."""
 
@@ -88,9 +105,7 @@ class LabelTable:
         self._frames: list[pd.DataFrame] = []
 
     def add(self, labels: Mapping[str, Labels], hashes: Mapping[str, Ints], series: Ints) -> None:
-        codes, distinct = pd.factorize(series)
-        row = np.empty(len(distinct), np.int64)
-        row[codes] = np.arange(len(codes))
+        distinct, row = _one_row_each(series, labels)
         ends = {end_column(self.traffic, "src"), end_column(self.traffic, "dst")} - {lsp_column(self.traffic)}
         none = np.zeros(len(row), np.int64)
         columns = dict.fromkeys(["ends", "parts", "lsp", *map(str, range(len(self.keys)))], none)

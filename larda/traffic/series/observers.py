@@ -12,7 +12,7 @@ from larda.traffic.series.label_table import LabelTable
 from larda.units import Flags, Ints
 
 _OBSERVING = (Kind.REPLICA, Kind.OBSERVER, Kind.ROUTER, Kind.ROLE)
-_IS_DOWNSTREAM = re.compile(r"transit|egress|tail|\bmid", re.IGNORECASE)
+IS_DOWNSTREAM = re.compile(r"transit|egress|tail|\bmid", re.IGNORECASE)
 # As mplsTunnelRole numbers them (RFC 3812).
 _TRANSIT_AND_TAIL = ("2", "3")
 _MIN_SHARE_WITH_SOURCE = 0.8
@@ -62,7 +62,7 @@ def find_observers(frame: pd.DataFrame, labels: LabelTable, src: Ints) -> Observ
 
 
 def _is_downstream(key: str, role: str) -> bool:
-    return bool(_IS_DOWNSTREAM.search(role)) or (key.endswith("tunnelrole") and role in _TRANSIT_AND_TAIL)
+    return bool(IS_DOWNSTREAM.search(role)) or (key.endswith("tunnelrole") and role in _TRANSIT_AND_TAIL)
 
 
 def _in_any(frame: pd.DataFrame, flags: Flags) -> Flags:

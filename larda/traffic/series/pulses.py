@@ -12,7 +12,10 @@ TOLERANCE = 0.05
 MIN_SURE_REGULARITY = 0.8
 _MIN_PAUSES = 8
 _MIN_IDLE_SHARE = 0.01
-_MAX_PERIOD_US = 1_900_000_000
+MAX_PERIOD_US = 1_900_000_000
+# Routers export a long flow at least once an hour.
+_MAX_EXPORT_PERIOD_US = 3_700_000_000
+_MIN_SPARSE_INTERVALS = 1.5
 
 
 def regularity(is_pulse: Flags, edges: Ints) -> Floats:
@@ -39,6 +42,24 @@ def holds_whole(interval_us: float, period_us: float) -> bool:
     return periods > 0.5 and abs(periods - round(periods)) < TOLERANCE
 
 
+def sparse_period_us(readings: Readings, interval_us: int) -> float:
+    """Return the period of notable volumes that come by the clock, with empty intervals in between; else 0."""
+    gaps_us = np.diff(readings.time_us)
+    rows = np.flatnonzero(gaps_us[1:] > _MIN_SPARSE_INTERVALS * interval_us) + 1
+    rows = rows[(np.abs(gaps_us[rows] - gaps_us[rows - 1]) <= TOLERANCE * gaps_us[rows])]
+    rows = rows[gaps_us[rows] <= _MAX_EXPORT_PERIOD_US]
+    if len(rows) < MIN_PULSES:
+        return 0.0
+    edges = series_edges(readings)
+    series = np.searchsorted(edges, rows, side="right") - 1
+    steady = np.bincount(series, minlength=len(edges) - 1)
+    is_regular = steady >= np.maximum(MIN_SURE_REGULARITY * (np.diff(edges) - 2), MIN_PULSES)
+    totals = np.add.reduceat(np.maximum(readings.value, 0), edges[:-1])
+    if totals[is_regular].sum() <= MIN_NOTABLE_SHARE * totals.sum():
+        return 0.0
+    return round(float(np.median(gaps_us[rows[is_regular[series]]])) / interval_us) * interval_us
+
+
 def pulse_period_us(readings: Readings, interval_us: int) -> float:
     """Return the period of rates that pulse, if they are notable and the interval does not even them out; else 0."""
     value = readings.value
@@ -53,7 +74,7 @@ def pulse_period_us(readings: Readings, interval_us: int) -> float:
     pulses = np.add.reduceat(is_pulse, edges[:-1], dtype=np.int64)
     poll_us = (readings.time_us[edges[1:] - 1] - readings.time_us[edges[:-1]]) / np.maximum(sizes - 1, 1)
     period_us = poll_us * sizes / np.maximum(pulses, 1)
-    is_regular &= (period_us <= _MAX_PERIOD_US) & (period_us > (1 + TOLERANCE) * poll_us)
+    is_regular &= (period_us <= MAX_PERIOD_US) & (period_us > (1 + TOLERANCE) * poll_us)
     totals = np.add.reduceat(np.maximum(value, 0), edges[:-1])
     if totals[is_regular].sum() <= MIN_NOTABLE_SHARE * totals.sum():
         return 0.0

@@ -9,7 +9,7 @@ from larda.traffic.archive.sort import Readings, series_edges
 from larda.traffic.window import US_PER_S, Span
 from larda.units import Flags, Ints
 
-_MAX_LEAF_DELAY_US = 30 * US_PER_S
+_MAX_LEAF_DELAY_US = 60 * US_PER_S
 _MAX_LEAF_DELAY_SHARE = 0.2
 
 

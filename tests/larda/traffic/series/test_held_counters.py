@@ -43,6 +43,19 @@ def test_the_refresh_becomes_the_interval(tmp_path, every_s):
     assert assert_right(tmp_path, polled(every_s), COUNTERS).quality.interval_s == 300
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_with_a_fifth_of_the_polls_lost(tmp_path, seed):
+    assert_right(tmp_path, polled(60).sample(frac=0.8, random_state=seed), COUNTERS, rel=0.03)
+
+
+def test_refreshes_that_are_too_uneven_to_mend_are_asked(tmp_path):
+    refreshes = np.cumsum(np.random.default_rng(0).integers(2, 5, 40).repeat(4) * 30 + 120)[:60]
+    seconds = np.arange(refreshes[0], refreshes[-1], 30)
+    value = refreshes[np.searchsorted(refreshes, seconds, side="right") - 1] * 125_000_000
+    rows = later(pd.DataFrame({"timestamp": POLLS[0], "lsp": "ams-to-ber", "value": value}), seconds)
+    assert_asks(tmp_path, rows, COUNTERS, "traffic.interval_s")
+
+
 def test_in_slabs(tmp_path, monkeypatch):
     cut_into(4, polled(60), monkeypatch)
     assert_right(tmp_path, polled(60), COUNTERS)
