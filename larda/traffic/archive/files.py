@@ -8,6 +8,7 @@ from typing import Literal
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from pyarrow import fs
 
@@ -171,7 +172,10 @@ def parquet_keys(schema: pa.Schema, time_key: str) -> list[str]:
 def _usable(column: pa.Array) -> pa.Array:
     """Check a dictionary's indices, as the parquet reader does not, and cast views, which few functions take."""
     if pa.types.is_dictionary(column.type):
-        column.validate(full=True)
+        column.dictionary.validate(full=True)
+        low, high = pc.min_max(column.indices).as_py().values()
+        if low is not None and not 0 <= low <= high < len(column.dictionary):
+            raise pa.ArrowInvalid("an index lies outside its dictionary")
     return column.cast(pa.string()) if column.type in (pa.string_view(), pa.binary_view()) else column
 
 

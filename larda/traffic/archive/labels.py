@@ -50,6 +50,7 @@ class LabelDecoder:
         self._router_names = network.router_names
         self._retired = {name.casefold() for name in retired_routers}
         self._by_name = {name: position for position, name in enumerate(network.router_names)}
+        self._folded_names = {name.casefold() for name in network.router_names}
         self._by_any_name: defaultdict[str, set[int]] = defaultdict(set)
         for position, router in enumerate(network.routers):
             for name in filter(None, (router.name, *router.aliases, router.router_id)):
@@ -69,11 +70,16 @@ class LabelDecoder:
             if lsp.is_kept:
                 self._kept_heads[lsp.name].append(lsp.src)
 
+    def is_own_name(self, folded_text: str) -> bool:
+        return folded_text in self._folded_names
+
     def is_kept_name(self, text: str) -> bool:
         return text in self._kept_heads
 
     def of_kept_lsps(self, names: Labels, src: Indices) -> Flags:
         """Flag the rows that name a kept LSP, unless they start at another router than it does."""
+        if not self._kept_heads:
+            return np.zeros(len(src), np.bool_)
         heads = ((code, head) for code, text in enumerate(names.texts) for head in self._kept_heads.get(text, ()))
         keys = [code << 16 | (router & 0xFFFF) for code, head in heads for router in (head, UNKNOWN)]
         return np.isin(names.codes.astype(np.int64) << 16 | (src & 0xFFFF), keys) if keys else np.zeros(len(src), bool)

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial, reduce
 from itertools import groupby
 
 import numpy as np
@@ -28,7 +29,7 @@ from larda.traffic.archive.roles import (
 )
 from larda.traffic.archive.shape import Batch
 from larda.traffic.archive.survey import Survey
-from larda.traffic.archive.texts import EMPTY, UNKNOWN, Labels, is_text, label_finder
+from larda.traffic.archive.texts import EMPTY, UNKNOWN, Labels, Memo, folded, is_text, label_finder, label_hash
 from larda.traffic.archive.times import times_us
 from larda.traffic.archive.values import in_own_units, numbers
 from larda.traffic.series.flows import record_hashes
@@ -79,6 +80,13 @@ class RowReader:
     catalog: Catalog
     decoder: LabelDecoder
     node_count: int
+    _memos: dict[tuple[str, str], Memo] = field(default_factory=dict, repr=False, compare=False)
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return RowReader, (self.settings, self.catalog, self.decoder, self.node_count)
+
+    def _remembered(self, role: str, key: str, meaning: Callable[[str], int]) -> Callable[[str], int]:
+        return self._memos.setdefault((role, key), Memo(meaning)).__getitem__
 
     def read(self, reading: Reading) -> list[Records]:
         """Return the usable rows in the span."""
@@ -202,17 +210,24 @@ class RowReader:
         class_key = class_column(traffic)
         named = {*needed_columns(traffic), class_key}
         ends = {end_column(traffic, "src"), end_column(traffic, "dst")} - {lsp_column(traffic)}
-        series = np.zeros(rows, np.int64)
+        terms = []
         hashes = {}
         for key, column in labels.items():
             # Two names of one router do not make two parts of its traffic.
             adds_up = key not in ends if key in named else is_additive(key, traffic) or are_cards(column)
-            hashes[key] = column.hashes(key, self.decoder.class_code if key == class_key else self.decoder.plain)
-            series += series_terms(hashes[key], adds_up=adds_up, is_guessed=key not in named)[column.codes]
-        series &= np.iinfo(np.int64).max
+            hash_of = self._remembered("hash", key, partial(self._hash, key, key == class_key, key in ends))
+            hashes[key] = np.fromiter(map(hash_of, column.texts), np.int64, len(column.texts))
+            if hashes[key].any():
+                terms.append(column.per_row(series_terms(hashes[key], adds_up=adds_up, is_guessed=key not in named)))
+        series = reduce(np.add, terms) & np.iinfo(np.int64).max if terms else np.zeros(rows, np.int64)
         if table.keys:
             table.add(labels, hashes, series)
         return series
+
+    def _hash(self, key: str, is_class: bool, is_end: bool, text: str) -> int:
+        """An empty cell gives 0, like a missing column. So does a router's own name, which saves a pass over rows."""
+        meaning = (self.decoder.class_code if is_class else self.decoder.plain)(folded(text)) if text else ""
+        return 0 if not text or (is_end and self.decoder.is_own_name(str(meaning))) else label_hash(key, meaning)
 
     def _routers(self, labels: dict[str, Labels], end: str, file: File) -> Indices:
         traffic = self.settings.traffic
@@ -225,7 +240,7 @@ class RowReader:
         def router(text: str) -> int:
             return UNKNOWN if (name := name_in(text)) is None else self.decoder.router(name)
 
-        routers, unknown = labels[key].decode(router)
+        routers, unknown = labels[key].decode(self._remembered(end, key, router))
         for text in unknown:
             name = name_in(text)
             if is_in_name and self.decoder.is_kept_name(text):
@@ -243,7 +258,7 @@ class RowReader:
             meaning = self.decoder.class_in_lsp_name
         if key not in labels:
             return np.full(count, EMPTY, np.int32)
-        class_index, unknown = labels[key].decode(meaning)
+        class_index, unknown = labels[key].decode(self._remembered("class", key, meaning))
         if unknown:
             raise Place(file, key).fault(self.decoder.class_complaint(unknown[0]), label_finder(unknown[0]))
         return class_index
