@@ -65,7 +65,7 @@ def _rows(title: str, lines: Sequence[_Line]) -> Iterator[Row]:
     if not lines:
         return
     place, header = lines[0]
-    columns = [name for name in _COLUMNS[title] if name != "circuit_id" or name in " ".join(header)]
+    columns = [name for name in _COLUMNS[title] if name != "circuit_id" or name in " ".join(header).casefold()]
     if not " ".join(header).casefold().startswith(columns[0][:4]):
         raise place.fault(f"{shown(' '.join(header))} is not the header of {title}. Write '{' '.join(columns)}'.")
     for place, cells in lines[1:]:
@@ -87,7 +87,9 @@ def _arc(row: Row, notes: Notes) -> Link:
     rsvp = row["rsvp_enabled"].text
     percent = row["percent_reservable_bandwidth"]
     # To pyNTM, a row that ends early has RSVP on, but an empty cell turns it off.
-    if (rsvp or percent.text) and rsvp not in ("T", "True", "true"):
+    if rsvp == "TRUE":
+        notes.about(name, "An rsvp_enabled of TRUE, as a spreadsheet writes it, is true, though not to pyNTM.")
+    if (rsvp or percent.text) and rsvp not in ("T", "True", "true", "TRUE"):
         notes.about(name, "An interface whose rsvp_enabled is not true can carry no LSP, so its link gets no capacity.")
         capacity_mbps = 0
     elif percent.text and (share := percent.number(0, 1000) / 100) != 1:

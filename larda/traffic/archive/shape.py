@@ -58,7 +58,7 @@ class Shape:
         if self.fixed_keys is None:
             return batch, None
         chosen = [own for own, key in enumerate(part.keys) if key and key not in self.fixed_keys]
-        headers = [lsp_and_unit(part.names[own]) for own in chosen]
+        headers = [lsp_and_unit(part.names[own], self.lsp_pattern) for own in chosen]
         rates = [
             with_unit(part.columns[own], unit) if unit else part.columns[own]
             for own, (_, unit) in zip(chosen, headers, strict=True)
@@ -142,7 +142,8 @@ def _has_times(part: Part) -> bool:
 def _fixed_keys(part: Part, traffic: TrafficSettings) -> frozenset[str] | None:
     """Return the columns of a wide table that are no LSPs: those that the config names, totals and words."""
     named = {*required_columns(traffic), class_column(traffic)}
-    fits = [bool(re.fullmatch(traffic.lsp_pattern or "", lsp_and_unit(name)[0])) for name in part.names]
+    pattern = traffic.lsp_pattern or ""
+    fits = [bool(re.fullmatch(pattern, lsp_and_unit(name, pattern)[0])) for name in part.names]
     if not any(fit and key not in named for key, fit in zip(part.keys, fits, strict=True)):
         return None
     others = (own for own, fit in enumerate(fits) if not fit)
@@ -150,10 +151,12 @@ def _fixed_keys(part: Part, traffic: TrafficSettings) -> frozenset[str] | None:
     return frozenset(named | {part.keys[own] for own in no_lsps})
 
 
-def lsp_and_unit(header: str) -> tuple[str, str | None]:
-    """Split a header such as 'ams-to-ber (Mbit/s)'."""
+def lsp_and_unit(header: str, pattern: str = "") -> tuple[str, str | None]:
+    """Split a header such as 'ams-to-ber (Mbit/s)'. Like any heading, it may have been put in capitals."""
     match = _UNIT_IN_HEADER.search(header)
-    return (header[: match.start()].strip(), match[1]) if match and is_rate_unit(match[1]) else (header.strip(), None)
+    name, unit = (header[: match.start()], match[1]) if match and is_rate_unit(match[1]) else (header, None)
+    forms = (name.strip(), name.strip().lower())
+    return next((form for form in forms if re.fullmatch(pattern, form)), forms[0]), unit
 
 
 def _has_numbers(column: pa.Array) -> bool:

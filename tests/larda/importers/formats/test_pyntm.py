@@ -31,3 +31,9 @@ def test_without_circuit_ids_the_later_columns_move_left(tmp_path):
 )
 def test_a_fault_is_named_with_its_line(tmp_path, old, new, message):
     assert message in refusal(tmp_path, PYNTM.replace(old, new))
+
+
+def test_a_spreadsheets_true_keeps_the_capacity(tmp_path):
+    header = "node_object_name\tremote_node_object_name\tname\tcost\tcapacity\tCIRCUIT_ID\trsvp_enabled"
+    result = imported(tmp_path, f"INTERFACES_TABLE\n{header}\nA\tB\tx\t2\t100\t1\tTRUE\nB\tA\ty\t2\t100\t1\tTRUE\n")
+    assert lines(result, "links.csv")[1:] == ["A-B,A,B,100,2,x,y"]

@@ -66,6 +66,7 @@ QUIET = {
     "a flow's hour": (FLOWS.assign(hour=FLOWS.timestamp.dt.floor("h")), VOLUMES),
     "a port's speed in the title": ("Traffic of the 10 Gbps port\n" + csv(ROWS), RATES),
     "bytes in a row of units": (csv(times(ROWS, 1 / 8e6)).replace("value\n", "value\n,,MB/s\n"), RATES),
+    "headings in capitals": (WIDE_MBPS.rename(columns=str.upper).reset_index(), WIDE),
     "one packet in N": (FLOWS.assign(bytes=FLOWS.bytes // 100, sampling="1:100"), VOLUMES),
     "an SQL client's footer": (csv(ROWS) + "96 rows selected.\n", RATES),
     "fields that come 45 s later": (pd.concat([COUNTS, later(COUNTS, 45).assign(value=None, packets=1)]), COUNTERS),
