@@ -6,7 +6,7 @@ from larda.network.csv_table import Table
 from larda.network.header import column_key
 from larda.network.inventory import Inventory
 
-_RESERVABLE = re.compile(r".*(reservable|resv|rsvp_(bw|bandwidth)|subscription).*")
+_RESERVABLE = re.compile(r".*(reservable|resv|rsvp_(bw|bandwidth)|subscription|commit_rate).*|cir(_.*)?")
 _MEMBERS = re.compile(
     r"((num|number|no)_(of_)?)?((lag|bundle|active)_)?(members|member_links|links|ports|lambdas)"
     r"|((member|link|port|lag|bundle)_)?(count|qty|quantity)"

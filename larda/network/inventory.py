@@ -1,5 +1,6 @@
 """Turn an inventory's rows into links: each circuit once, though it be listed from both ends."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -12,10 +13,11 @@ from larda.network.model import Link
 
 _PLACEHOLDER = re.compile(r"tb[acd]|n/?a|none|unknown|[-?]+", re.IGNORECASE)
 # LLDP may give a neighbour's port as its ifIndex, its MAC address or its description.
-_NO_INTERFACE_NAME = re.compile(r"[0-9]+|([0-9a-f]{2}[:. -]?){6}|.*[a-z0-9:] +[a-z].*", re.IGNORECASE)
+_NO_INTERFACE_NAME = re.compile(r"[0-9]+|([0-9a-f]{2}[:. -]?){6}|.*[a-z0-9:] +[a-z].*|to[-_].*", re.IGNORECASE)
 BUNDLE = re.compile(r"(ae|be|bundle-?(ether|eth)?|po|port-?channel|lag|eth-trunk|bond)[- ]?[0-9.]+", re.IGNORECASE)
 _MAX_INITIALS = 3
 _MAX_RIVALS = 16
+_MAX_FRAMING_SHARE = 0.05
 
 
 @dataclass
@@ -57,7 +59,8 @@ def each_circuit_once(links: Sequence[Link], inventory: Inventory, *, are_named:
         parallel += (pair for pair in pairs if _may_be_one(*pair) or (not are_named and _are_alike(*pair)))
         bundles += _beside_their_members(built)
     # Rows of unequal capacity are two links, unless the file is seen to list others twice.
-    if inventory.merged_into or any(_agreements(*pair) or _is_equally_large(*pair) for pair in parallel):
+    has_all_twice = len(by_ends) > 1 and all(len({row.a for row in rows}) == 2 for rows in by_ends.values())
+    if inventory.merged_into or has_all_twice or any(_agreements(*pair) or _is_as_fast(*pair) for pair in parallel):
         _doubt_twins(parallel, inventory)
     if inventory.unequal:
         inventory.doubt(
@@ -98,6 +101,11 @@ def _doubt_twins(pairs: Sequence[tuple[Link, Link]], inventory: Inventory) -> No
 
 def _is_equally_large(one: Link, other: Link) -> bool:
     return one.capacity_kbps == other.capacity_kbps
+
+
+def _is_as_fast(one: Link, other: Link) -> bool:
+    """One end may state 10,000 Mbit/s, and the other the 9,953 of its framing."""
+    return math.isclose(one.capacity_kbps, other.capacity_kbps, rel_tol=_MAX_FRAMING_SHARE)
 
 
 def _rivals(rows: Sequence[Link]) -> list[tuple[int, int]]:
@@ -157,11 +165,15 @@ def _agreements(one: Link, other: Link) -> dict[tuple[str, int], bool]:
     """Tell for each address and interface that both rows state in a like form whether it is the same."""
     other_ports = _ports(other)
     both = {key: (port, other_ports[key]) for key, port in _ports(one).items() if key in other_ports}
-    return {
-        key: _is_same_port(*ports)
-        for key, ports in both.items()
-        if key[0] == "address" or len({bool(_NO_INTERFACE_NAME.fullmatch(port)) for port in ports}) == 1
-    }
+    return {key: _is_same_port(*ports) for key, ports in both.items() if key[0] == "address" or _are_comparable(*ports)}
+
+
+def _are_comparable(one: str, other: str) -> bool:
+    """A neighbour may report a description in place of a name, or the port in place of its VLAN."""
+    if bool(_NO_INTERFACE_NAME.fullmatch(one)) != bool(_NO_INTERFACE_NAME.fullmatch(other)):
+        return False
+    parents = [re.sub(r"\.[1-9][0-9]*$", "", port) for port in (one, other)]
+    return (parents[0] == one) == (parents[1] == other) or not _is_same_port(*parents)
 
 
 def _ports(link: Link) -> dict[tuple[str, int], str]:

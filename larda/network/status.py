@@ -13,7 +13,8 @@ from larda.network.inventory import Inventory
 _FLAG_NAMES = "(is_)?(active|enabled)|in_service"
 _FLAGS = dict.fromkeys("1yYtT", "yes") | dict.fromkeys("0nNfF", "no")
 USUAL_STATUS_NAMES = (
-    f"((circuit|link|lifecycle|service|admin|oper|operational)_?)?(status|state)|lifecycle|{_FLAG_NAMES}"
+    "((circuit|link|cable|lifecycle|service|(if_?)?(admin|oper)|operational)_?)?(status|state)([._](value|label))?"
+    f"|lifecycle|{_FLAG_NAMES}"
 )
 _IN_SERVICE = re.compile(
     r"active|up|in ?service|in use|live|(in )?production|operational|connected|installed|enabled|ok|yes|true"
@@ -24,7 +25,10 @@ _GONE = re.compile(
     r"|offline|inactive|disabled|out of service|no|false"
 )
 # These words tell of the circuit itself, under whatever heading they stand.
-_TELLING = re.compile(r"planned|decommissioned|deprovisioning|retired|ceased|out of service")
+_TELLING = re.compile(r"(planned|deprovisioning|out of service)$|(decommissioned|retired|ceased)\b")
+# Any feature may be on or off.
+_OF_ANY_FEATURE = re.compile(r"yes|no|true|false|enabled|disabled|ok|reserved")
+_OUT_FLAG_NAMES = "(is_)?(decommissioned|retired|planned|deleted|ceased|cancell?ed|shut_?down|disabled|inactive)"
 
 
 def keep_in_service(table: Table, network: NetworkSettings, inventory: Inventory) -> None:
@@ -47,7 +51,7 @@ def keep_in_service(table: Table, network: NetworkSettings, inventory: Inventory
 
 def _statuses(heading: str, texts: Sequence[str]) -> list[str]:
     """Return one spelling of each. 0 and N mean no only in a column of flags; elsewhere they are codes."""
-    flags = _FLAGS if re.fullmatch(_FLAG_NAMES, column_key(heading)) else {}
+    flags = _FLAGS if re.fullmatch(f"{_FLAG_NAMES}|{_OUT_FLAG_NAMES}", column_key(heading)) else {}
     plain = {text: flags.get(text) or re.sub(r"[\s_-]+", " ", text.casefold()).strip(" .") for text in set(texts)}
     return [plain[text] for text in texts]
 
@@ -74,12 +78,22 @@ def _status_columns(
             words = (own for own in distinct if own != "ok")  # a state may also be Oklahoma
             if key != "state" or any(_IN_SERVICE.fullmatch(own) or _is_out_of_service(own) for own in words):
                 yield heading, texts
-        elif not table.has("status") and (telling := sorted(filter(_TELLING.fullmatch, distinct))):
+        elif not table.has("status") and (telling := _telling(key, distinct)):
             inventory.doubt(
                 "unknown_status",
                 f"the column {heading!r} holds {telling[0]!r}, but all links were taken to be in service. "
-                "Name the status column in network.columns.status.",
+                "Name the status column in network.columns.status, and its values to use in network.in_service.",
             )
+
+
+def _telling(key: str, statuses: set[str]) -> list[str]:
+    """Return the values that suggest a link out of service, in a column that has no usual name."""
+    if re.fullmatch(_OUT_FLAG_NAMES, key):
+        return sorted(statuses & {"yes", "true", "x"})
+    words = {status for status in statuses if not _OF_ANY_FEATURE.fullmatch(status)}
+    is_a_status = re.search("status|lifecycle|phase|stage", key) or any(map(_IN_SERVICE.fullmatch, words))
+    out = (status for status in words if is_a_status and (_is_out_of_service(status) or status == "down"))
+    return sorted({*out, *filter(_TELLING.match, statuses)})
 
 
 def _doubt_unknown(heading: str, kept: set[str], inventory: Inventory) -> None:

@@ -37,6 +37,10 @@ _NAMING = Naming(
     unit_key="traffic.unit",
 )
 _END = re.compile(rf"(?<![a-z])(?:(?P<src>{_SOURCE})|(?P<dst>{_DESTINATION}))(?![a-z])")
+_SOURCES_ACROSS = re.compile(
+    rf"\bcolumns?\W+(are |is )?(the )?({_SOURCE})|\brows?\W+(are |is )?(the )?({_DESTINATION})s?\b(?! column)"
+    rf"|^(?!.*\brows?\b)(.*[^a-z])?({_SOURCE})s?$"
+)
 _CLASS_MARK = re.compile("(^|_)(ct|class|cos|qos|dscp|tos|exp|priority|queue)(_|$)")
 _NO_DEMAND = ("", "-", "\u2013", "\u2014")
 
@@ -173,6 +177,11 @@ def _has_destinations_down(matrix: Cells, corner: int) -> bool:
     ):
         label = matrix.rows[corner].iloc[0]
     ends = [match.lastgroup for match in _END.finditer(label.casefold())]
+    if not ends and _SOURCES_ACROSS.search(title := matrix.title.casefold().strip(" ,;\t|:")):
+        raise InputError(
+            f"{matrix.path}, line {matrix.header_line}: by {title[-60:]!r} above it, the matrix's columns may be the "
+            "sources. Write src in its corner if each row is a source, or dst if it is a destination."
+        )
     if ends[:1] != ["dst"]:
         return False
     # 'To' alone, or with an arrow, as often labels the columns as the rows.

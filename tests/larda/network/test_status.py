@@ -41,6 +41,25 @@ def test_an_unclear_status_is_a_concern_until_the_config_settles_it(tmp_path, co
     assert (list(capacities_mbps(settled)), codes(settled)) == (["x"], [])
 
 
+@pytest.mark.parametrize(
+    ("column", "first", "second"),
+    [("Build", "In Service", "Ordered"), ("Order Status", "Done", "Cancelled"), ("is_retired", "0", "1")],
+)
+def test_a_status_under_any_heading_is_a_concern(tmp_path, column, first, second):
+    links = two_links(column, first, second)
+    assert codes(inputs_of(tmp_path, links)) == ["unknown_status"]
+    settled = inputs_of(tmp_path, links, columns={"status": column}, in_service=first)
+    assert (list(capacities_mbps(settled)), codes(settled)) == (["x"], [])
+
+
+def test_a_feature_that_is_off_is_no_status(tmp_path):
+    assert codes(inputs_of(tmp_path, two_links("BFD", "enabled", "disabled"))) == []
+
+
+def test_the_status_of_an_api_export_is_used(tmp_path):
+    assert list(capacities_mbps(inputs_of(tmp_path, two_links("status.value", "active", "offline")))) == ["x"]
+
+
 def test_planned_circuits_can_be_asked_for(tmp_path):
     inputs = inputs_of(tmp_path, two_links("Status", "Active", "Planned"), in_service=["active", "planned"])
     assert list(capacities_mbps(inputs)) == ["x", "y"]

@@ -23,6 +23,9 @@ def read(tmp_path, table, **options):
         "ct,src,dst,demand_mbps\n0E+00,A,B,1E+03\n0.00E+00,B,A,4.00E+02\nCT0,B,C,2.5",
         "from,to,rate,unit\nA,B,1,Gbps\nB,A,400,Mbps\nB,C,2500,kbps",
         f"Mbit/s,A,B,C\n{ROWS}",
+        f"From rows to columns\nMbit/s,A,B,C\n{ROWS}",
+        f"Rows are sources\nMbit/s,A,B,C\n{ROWS}",
+        f",From,,\ndst (Mbit/s),A,B,C\n{COLUMNS}",
         f"Busy hour (Mbps)\n\nfrom/to,A,B,C\n{ROWS}",
         f"dst\\src (Mbps),A,B,C\n{COLUMNS}",
         f"Mbps\ndst,A,B,C\nsrc,,,\n{ROWS}",
@@ -32,7 +35,7 @@ def read(tmp_path, table, **options):
         "C,B,Mbps,A,Note\n,1000,A,,checked\n2.5,,B,400,",
         workbook(Mbps=[[], [None, None, "A", "B", "C"], [None, "A", None, 1000], [None, "B", 400, None, 2.5]]),
     ],
-    ids=range(13),
+    ids=range(16),
 )
 def test_a_list_and_a_matrix_give_the_same_demands(tmp_path, table):
     mbps, demands = read(tmp_path, table)
@@ -72,6 +75,8 @@ def test_only_a_demand_without_a_class_is_divided_by_the_shares(tmp_path, table,
         ("src,dst,dscp,demand_mbps\nA,B,46,1", "'dscp' may give the class"),
         (f"Voice traffic\nMbps,A,B,C\n{ROWS}", "headed by the class 'voice'"),
         (f"Mbps\nTo,A,B,C\n{ROWS}", "which way the matrix runs"),
+        (f",From,,\nMbps,A,B,C\n{COLUMNS}", "columns may be the sources"),
+        (f"Columns are sources\nMbps,A,B,C\n{COLUMNS}", "columns may be the sources"),
         (f"Gbps\nMbps,A,B,C\n{ROWS}", "in Mbps and in Gbps"),
         (f"Mbps,A,B,D\n{ROWS}", "line 3: dst is 'D'. It is not a node"),
         (f"Mbps,A,B,C\n{ROWS}B,1,,", "line 5: .*An earlier row"),
