@@ -60,6 +60,8 @@ class Survey:
     """The furthest that a flow's start or end lies from its row's time."""
     has_ends_of_export: bool = False
     """Whether columns that are named like a flow's start and end turned out to span days."""
+    uptime_key: str | None = None
+    """A column that is named like a flow's start or end, but counts from the exporter's boot."""
     max_sampling: float = 0.0
     has_row_without_sampling: bool = False
     titles: set[str] = field(default_factory=set)
@@ -194,6 +196,10 @@ def _note(found: Survey, batch: Batch, traffic: TrafficSettings) -> Batch:
     check_times(np.array([known_us.min(), known_us.max()]), timezone, place)
     extent.first_us = int(known_us.min(initial=known_us[0] if extent.last_us == NO_TIME else extent.first_us))
     extent.last_us = int(known_us.max(initial=extent.last_us))
+    if uptime_key := found.flows.uptime_key(batch, time_us, traffic):
+        found.uptime_key = uptime_key
+        found.flows = FlowColumns(sampling=found.flows.sampling)
+        found.longest_flow_us = found.flow_reach_us = 0
     if found.flows.span_keys:
         start_us, end_us = found.flows.spans_us(batch, time_us, timezone, file)
         found.longest_flow_us = int((end_us - start_us).max(initial=found.longest_flow_us))

@@ -12,6 +12,8 @@ from larda.traffic.quality.assessment import Assessment
 from larda.traffic.quality.stated_units import unit_doubt
 from larda.traffic.series.findings import Findings
 from larda.traffic.series.flows import unused_sampling_columns, unused_span_columns
+from larda.traffic.series.pulses import MAX_EXPORT_PERIOD_US
+from larda.traffic.window import US_PER_S
 
 
 def reading_concerns(found: Assessment) -> Iterator[Concern]:
@@ -57,6 +59,18 @@ def _odd_counters_text(pairs: str, traffic: TrafficSettings) -> str:
 
 def _span_doubt(catalog: Catalog, findings: Findings) -> str | None:
     for own in catalog.listing.surveys:
+        if own.uptime_key and not catalog.traffic.columns.duration:
+            return (
+                f"The column {own.uptime_key!r} holds no dates, and may count from the exporter's boot, so flows were "
+                "not spread. Export their length and name it in traffic.columns.duration; if they are shorter than "
+                "the interval, set that to none."
+            )
+        is_guessed = own.flows.has_duration_without_unit and not catalog.traffic.columns.duration
+        if is_guessed and own.longest_flow_us > MAX_EXPORT_PERIOD_US:
+            return (
+                f"By {own.flows.duration!r}, flows last up to {own.longest_flow_us // US_PER_S:,} s. If it is in "
+                "seconds, name it in traffic.columns.duration; if in milliseconds, add _ms to its name."
+            )
         if own.flows.is_doubtful and findings.has_spread_flows:
             return (
                 f"Each row's bytes were spread over the time that {' and '.join(map(repr, own.flows.span_keys))} give. "

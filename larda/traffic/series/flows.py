@@ -22,6 +22,8 @@ from larda.traffic.window import US_PER_DAY, US_PER_S, Span
 from larda.units import Floats, Ints
 
 MAX_FLOW_US = US_PER_DAY
+_ROWS_TRIED = 1000
+_MIN_UPTIME_DISTANCE_S = 366 * 86_400
 _START = re.compile(
     r"ts|stime|t_first|(date_)?first(_?seen|_?switched|_?packet)?|(t_?|time_?)?(start|begin)(_?time|_ts)?"
     r"|timestamp_(start|min)|(time_?|date_)?flow_?start.*"
@@ -87,6 +89,24 @@ class FlowColumns:
             start_us, end_us = (end_us - length_us, end_us) if self.end else (start_us, start_us + length_us)
         is_known &= end_us >= start_us
         return np.where(is_known, start_us, time_us), np.where(is_known, end_us, time_us)
+
+    def uptime_key(self, batch: Batch, time_us: Ints, traffic: TrafficSettings) -> str | None:
+        """Return a guessed start or end whose numbers lie years before the rows, as NetFlow v9's FIRST_SWITCHED do."""
+        columns = traffic.columns
+        if columns.start or columns.end:
+            return None
+        for key in (self.start, self.end):
+            if key and key in batch and key != column_key(columns.timestamp):
+                cells = batch[key][:_ROWS_TRIED]
+                own = np.zeros(0) if pa.types.is_temporal(cells.type) else numbers_among(cells)
+                usual = np.median(own[own > 0]) if (own > 0).any() else np.inf
+                if usual < 2**32 and np.abs(usual - time_us[:_ROWS_TRIED] / US_PER_S).min() > _MIN_UPTIME_DISTANCE_S:
+                    return key
+        return None
+
+    @property
+    def has_duration_without_unit(self) -> bool:
+        return bool(self.duration and re.fullmatch(r"(.*[._])?(flow)?dur(ation)?", self.duration))
 
     def sampling_rates(self, batch: Batch, file: File) -> Floats:
         """Return each row's one-in-N; NaN where it states none."""

@@ -14,7 +14,7 @@ _MIN_PAUSES = 8
 _MIN_IDLE_SHARE = 0.01
 MAX_PERIOD_US = 1_900_000_000
 # Routers export a long flow at least once an hour.
-_MAX_EXPORT_PERIOD_US = 3_700_000_000
+MAX_EXPORT_PERIOD_US = 3_700_000_000
 _MIN_SPARSE_INTERVALS = 1.5
 
 
@@ -47,7 +47,7 @@ def sparse_period_us(readings: Readings, interval_us: int) -> float:
     gaps_us = np.diff(readings.time_us)
     rows = np.flatnonzero(gaps_us[1:] > _MIN_SPARSE_INTERVALS * interval_us) + 1
     rows = rows[(np.abs(gaps_us[rows] - gaps_us[rows - 1]) <= TOLERANCE * gaps_us[rows])]
-    rows = rows[gaps_us[rows] <= _MAX_EXPORT_PERIOD_US]
+    rows = rows[gaps_us[rows] <= MAX_EXPORT_PERIOD_US]
     if len(rows) < MIN_PULSES:
         return 0.0
     edges = series_edges(readings)

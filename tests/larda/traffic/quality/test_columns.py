@@ -142,6 +142,20 @@ def test_long_flows_are_noticed_whatever_their_columns_are_called(tmp_path):
     assert_right(tmp_path, named, with_columns(VOLUMES, timestamp="Date first seen"), right)
 
 
+@pytest.mark.parametrize("uptime_ms", [5_000_000, 3_000_000_000])
+def test_times_since_boot_are_not_taken_for_dates(tmp_path, uptime_ms):
+    rows = FLOWS.assign(first_switched=uptime_ms + FLOWS.index, last_switched=uptime_ms + 60_000 + FLOWS.index)
+    assert_asks(tmp_path, rows, VOLUMES, "'first_switched' holds no dates", "traffic.columns.duration")
+    assert_right(tmp_path, rows, with_columns(VOLUMES, duration="none"))
+
+
+def test_milliseconds_are_not_taken_for_seconds_in_silence(tmp_path):
+    rows = FLOWS.rename(columns={"timestamp": "ts"})
+    traffic = with_columns(VOLUMES, timestamp="ts")
+    assert_asks(tmp_path, rows.assign(duration=60_000), traffic, "'duration'", "_ms")
+    assert_right(tmp_path, rows.assign(duration_ms=60_000), traffic)
+
+
 def test_other_names_of_sampling_rates_are_asked(tmp_path):
     rows = FLOWS.assign(bytes=FLOWS.bytes // 100, samplerRandomInterval=100)
     assert_asks(tmp_path, rows, VOLUMES, "'samplerrandominterval'", "traffic.columns.sampling")
