@@ -50,9 +50,9 @@ def search(graph: Adjacency, length: Floats, start: int, goal: int, estimate: Fl
     """Settle nodes in order of distance + estimate until `goal` is reached. Return whether it was."""
     distance, previous_node, previous_direction, is_settled, keys, nodes = found
     first_out, out_node, _, out_direction = graph
-    for node in range(len(distance)):
-        distance[node] = np.inf
-        is_settled[node] = False
+    for other in range(len(distance)):
+        distance[other] = np.inf
+        is_settled[other] = False
     distance[start] = 0.0
     size = push(keys, nodes, 0, estimate[start], start)
     while size:
