@@ -130,7 +130,7 @@ def _purchase_text(plan: Plan) -> str:
 def _existing_facts(plan: Plan) -> Iterator[str]:
     if (existing := plan.tables.get("existing_lsps")) is None:
         return
-    for action, fate in (("keep", "kept, and count in every limit"), ("replace", "replaced")):
+    for action, fate in (("keep", "kept, and count in every limit"), ("replace", "marked to be replaced")):
         if len(own := existing.filter(pc.field("action") == action)):
             mbps = mbps_text(pc.sum(own["bandwidth_kbps"]).as_py())
             yield f"{len(own):,} existing LSPs with {mbps} Mbit/s are {fate}"

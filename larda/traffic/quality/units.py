@@ -34,7 +34,9 @@ def scale_concerns(demands: Demands, network: Network) -> Iterator[Concern]:
     """Compare the total demand with the total capacity."""
     capacity_kbps = int(network.arc_capacity_kbps.sum())
     ratio = int(demands.kbps.sum()) / max(capacity_kbps, 1)
-    if capacity_kbps and not _MIN_DEMAND_PER_CAPACITY < ratio < _MAX_DEMAND_PER_CAPACITY:
+    if not demands.kbps.any():
+        yield Concern("suspected_unit", "Every demand is 0, so the plan has no LSPs. Check the traffic that is named.")
+    elif capacity_kbps and not _MIN_DEMAND_PER_CAPACITY < ratio < _MAX_DEMAND_PER_CAPACITY:
         yield Concern(
             "suspected_unit",
             f"The total demand is {ratio:.3g} times the total capacity, which suggests a mistake of unit. "
