@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterator, Sequence
 
+import pandas as pd
+
 from larda.config.quantities import mbps_in
 from larda.config.settings import NetworkSettings
 from larda.errors import some
@@ -29,13 +31,18 @@ _TELLING = re.compile(r"(planned|deprovisioning|out of service)$|(decommissioned
 # Any feature may be on or off.
 _OF_ANY_FEATURE = re.compile(r"yes|no|true|false|enabled|disabled|ok|reserved")
 _OUT_FLAG_NAMES = "(is_)?(decommissioned|retired|planned|deleted|ceased|cancell?ed|shut_?down|disabled|inactive)"
+_END_DATES = "(terminat(es|ed|ion)|decommission(ed)?|disconnect(ed|ion)?|ceased?|retire(d|ment))(_(date|on|at))?"
+_START_DATES = "(install(ed|ation)?|in_service|activation|rfs|ready_for_service)(_(date|on|at))?"
 
 
 def keep_in_service(table: Table, network: NetworkSettings, inventory: Inventory) -> None:
     """Drop the rows whose status is planned or retired. A planned link of capacity 0 is one to build, and stays."""
     is_built = [mbps_in(size, None) != 0 for size in table.texts("capacity_mbps")]
     is_out = [False] * len(table)
-    for heading, texts in _status_columns(table, network, is_built, inventory):
+    columns = list(_status_columns(table, network, is_built, inventory))
+    if not columns:
+        _doubt_dates(table, is_built, inventory)
+    for heading, texts in columns:
         statuses = _statuses(heading, texts)
         if network.in_service:
             wanted = set(_statuses(heading, network.in_service))
@@ -94,6 +101,21 @@ def _telling(key: str, statuses: set[str]) -> list[str]:
     is_a_status = re.search("status|lifecycle|phase|stage", key) or any(map(_IN_SERVICE.fullmatch, words))
     out = (status for status in words if is_a_status and (_is_out_of_service(status) or status == "down"))
     return sorted({*out, *filter(_TELLING.match, statuses)})
+
+
+def _doubt_dates(table: Table, is_built: Sequence[bool], inventory: Inventory) -> None:
+    """Where no status says otherwise, a link that has ended or has yet to start is likely not there."""
+    now = pd.Timestamp.now("UTC")
+    for pattern, is_out in ((_END_DATES, now.__gt__), (_START_DATES, now.__lt__)):
+        for heading, texts in table.other_columns(pattern):
+            dates = pd.to_datetime(pd.Series(texts), format="mixed", errors="coerce", utc=True)
+            rows = zip(table.texts("name"), dates, is_built, strict=True)
+            if names := [name for name, date, built in rows if built and is_out(date)]:
+                inventory.doubt(
+                    "unknown_status",
+                    f"by the dates in {heading!r}, {some(names, 3)} may not be in service, but all links were used. "
+                    "Remove those rows, or add a column 'status'.",
+                )
 
 
 def _doubt_unknown(heading: str, kept: set[str], inventory: Inventory) -> None:

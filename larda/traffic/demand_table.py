@@ -42,6 +42,12 @@ _SOURCES_ACROSS = re.compile(
     rf"|^(?!.*\brows?\b)(.*[^a-z])?({_SOURCE})s?$"
 )
 _CLASS_MARK = re.compile("(^|_)(ct|class|cos|qos|dscp|tos|exp|priority|queue)(_|$)")
+# Headings, the values under them that change a row's meaning, and the remedy.
+_UNREAD_FLAGS = (
+    ("(is_)?(bi_?directional|bidir|symmetric|duplex|two_way)", "yes|y|true|1|x", "Give each direction a row"),
+    ("dir|direction(ality)?", "both|bi-?directional|bidir|two-way", "Give each direction a row"),
+    ("(is_)?(active|enabled)|status|state", "no|n|false|0|inactive|disabled|retired|deleted", "Remove those rows"),
+)
 _NO_DEMAND = ("", "-", "\u2013", "\u2014")
 
 
@@ -78,6 +84,7 @@ def read_demands(path: Path, settings: Settings, network: Network) -> Demands:
         raise InputError(f"{path}: has no demands. Add a row for each class and pair.")
     if is_matrix and settings.network.capacity == "duplex":
         concerns += _half_matrix_concerns(path, src, dst)
+    concerns += _unread_flag_concerns(table)
     if not table.has("ct"):
         shares = class_shares(settings)
         class_index = np.repeat(np.arange(len(shares), dtype=np.int32), len(table))
@@ -202,6 +209,17 @@ def _unit_of(matrix: Cells, corner: int) -> str:
             f"{matrix.path}: the matrix is said to be in {' and in '.join(units.values())}. Keep one unit."
         )
     return next(iter(units.values()), "")
+
+
+def _unread_flag_concerns(table: Table) -> Iterator[Concern]:
+    for headings, values, remedy in _UNREAD_FLAGS:
+        for heading, texts in table.other_columns(headings):
+            if found := sorted(text for text in set(texts) if re.fullmatch(values, text.casefold())):
+                yield Concern(
+                    "unread_column",
+                    f"{table.path.name}: the column {heading!r} holds {found[0]!r}, but every row was planned, and "
+                    f"from src to dst only. {remedy}, and remove that column.",
+                )
 
 
 def _half_matrix_concerns(path: Path, src: Indices, dst: Indices) -> Iterator[Concern]:

@@ -90,3 +90,19 @@ def test_no_lsp_may_cross_a_circuit_that_is_left_out(tmp_path):
     (tmp_path / "lsps.csv").write_text("name,src,dst,bandwidth_mbps,links\nold,B,C,1,y\n")
     with pytest.raises(InputError, match="'y' is not in service"):
         inputs_of(tmp_path, two_links("status", "active", "planned"), lsps="lsps.csv")
+
+
+@pytest.mark.parametrize(
+    ("columns", "first", "second", "is_doubted"),
+    [
+        ("Terminates", "", "2019-03-01", True),
+        ("Decommission date", "n/a", "1 Mar 2019", True),
+        ("Install Date", "2019-03-01", "2200-03-01", True),
+        ("Terminates,Installed", ",2019-03-01", "2200-03-01,", False),
+        ("Status,Terminates", "Active,", "Active,2019-03-01", False),
+    ],
+)
+def test_without_a_status_a_date_may_put_a_link_in_doubt(tmp_path, columns, first, second, is_doubted):
+    inputs = inputs_of(tmp_path, two_links(columns, first, second))
+    assert (list(capacities_mbps(inputs)), codes(inputs)) == (["x", "y"], ["unknown_status"] * is_doubted)
+    assert all("y may not be in service" in concern.text for concern in inputs.concerns)

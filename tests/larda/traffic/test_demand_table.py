@@ -86,3 +86,19 @@ def test_only_a_demand_without_a_class_is_divided_by_the_shares(tmp_path, table,
 def test_an_ambiguous_table_is_refused(tmp_path, table, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, table, classes=THREE_CLASSES)
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "is_doubted"),
+    [("Bidirectional", "TRUE", True), ("direction", "both", True), ("active", "0", True), ("active", "1", False)],
+)
+def test_a_flag_that_would_change_a_demand_is_a_concern(tmp_path, column, value, is_doubted):
+    _, demands = read(tmp_path, f"src,dst,demand_mbps,{column}\nA,B,10,{value}\n")
+    assert codes(demands) == ["unread_column"] * is_doubted
+
+
+def test_a_title_may_not_contradict_the_unit_in_the_config(tmp_path):
+    rows = "src,dst,demand\nA,B,10\n"
+    assert read(tmp_path, f"Pairs under 1 Gbps\n{rows}", traffic={"unit": "Mbit/s"})[0] == {(0, "A", "B"): 10}
+    with pytest.raises(InputError, match=r"Mbit/s by traffic\.unit and Gbps by the title"):
+        read(tmp_path, f"Busy hour in Gbps\n{rows}", traffic={"unit": "Mbit/s"})
