@@ -25,7 +25,8 @@ class Clone:
 
     def seconds(self, *command, **environment):
         inherited = {name: value for name, value in os.environ.items() if name not in ("PYTHONPATH", "NUMBA_CACHE_DIR")}
-        environment |= inherited | {"PREFECT_HOME": str(self.folder / "prefect"), "PIP_NO_CACHE_DIR": "1"}
+        no_caches = {"PIP_NO_CACHE_DIR": "1", "UV_NO_CACHE": "1"}
+        environment |= inherited | no_caches | {"PREFECT_HOME": str(self.folder / "prefect")}
         return timed(
             lambda: subprocess.run(command, cwd=self.folder, env=environment, check=True, capture_output=True)
         )[0]
