@@ -49,10 +49,10 @@ lint: $(INSTALLED_FOR_TESTS)
 	$(BIN)/lint-imports
 
 # The demo compiles the kernels once, which the test workers would otherwise each do.
-# Three workers fill two cores, because the tests of the service mostly wait.
+# Three workers fill two cores, because the tests of the service mostly wait. Idle BLAS threads would spin.
 test: lint
 	folder=$$(mktemp -d) && $(BIN)/larda demo --direct $$folder >/dev/null && rm -r $$folder
-	$(BIN)/pytest --numprocesses 3 --dist loadgroup
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist loadgroup
 
 lowest:
 	PYTHON=$(PYTHON) .ci/lowest

@@ -1,3 +1,4 @@
+import gc
 import os
 import tempfile
 import time
@@ -13,6 +14,8 @@ _PREFECT_HOME = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
 os.environ["PREFECT_HOME"] = _PREFECT_HOME.name
 os.environ["AWS_EC2_METADATA_DISABLED"] = "true"
 prepare_prefect()
+# With Prefect, numba and pandas loaded, each full collection walks over a million objects.
+gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")
