@@ -166,6 +166,8 @@ def in_slices(count: int, work: Callable[[int, int], Result], min_shared: int = 
 
 def on_kept_threads(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     """Map short work over the items. It must not itself start more on these threads."""
+    if len(items) == 1:
+        return [work(items[0])]
     return list(_pool(numba.config.NUMBA_NUM_THREADS, os.getpid()).map(work, items))
 
 

@@ -75,6 +75,9 @@ class Table:
     def texts(self, column: str) -> list[str]:
         return self._cells[column].tolist()
 
+    def distinct_texts(self, column: str) -> list[str]:
+        return self._cells[column].unique().tolist()
+
     def complain(self, where: Flags | Sequence[bool], column: str, remedy: str | Callable[[str], str]) -> None:
         """Record a fault in `column` for each flagged row. `remedy` may depend on the cell's text."""
         rows = np.flatnonzero(where)

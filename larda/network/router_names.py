@@ -32,7 +32,7 @@ def router_positions(
 
 def aliases_in(table: Table, columns: Sequence[str], routers: Sequence[Router]) -> dict[str, int]:
     known = other_names(routers)
-    return known | _with_domain({text.casefold() for column in columns for text in set(table.texts(column))}, known)
+    return known | _with_domain({text.casefold() for column in columns for text in table.distinct_texts(column)}, known)
 
 
 def _with_domain(used: set[str], known: Mapping[str, int]) -> dict[str, int]:
