@@ -27,9 +27,11 @@ from larda.traffic.demands import Demands
 from larda.units import Floats, Ints
 
 # Of a time limit, this is set aside where a purchase may change the weights.
-_TOP_UP_SHARE = 0.2
+_TOP_UP_SHARE = 0.3
 # The first purchase gets only this share, where there may be a second one under the new weights.
 _FIRST_OF_TWO_SHARE = 0.45
+# A purchase that nearly fits takes long to refute, and the second one needs that time more.
+_FIRST_TRIAL_SHARE = 0.15
 # With guarded classes, the purchase that ignores failures is only a start, and the measure of what survival adds.
 _UNGUARDED_TIME_SHARE = 0.2
 _UNGUARDED_EFFORT = 0.1
@@ -74,7 +76,7 @@ def _unguarded_purchase(buyer: "_Buyer", clock: Clock) -> Purchase:
         return buyer.topped_up(buyer.solve(network, gamma, clock), gamma, lacking=None, clock=clock)
     may_buy_anew = buyer.effort >= 1
     first = buyer.solve(network, gamma, clock.shortened(_FIRST_OF_TWO_SHARE if may_buy_anew else 1 - _TOP_UP_SHARE))
-    lacking = buyer.weights_not_met(first, gamma, clock)
+    lacking = buyer.weights_not_met(first, gamma, clock.shortened(_FIRST_TRIAL_SHARE if may_buy_anew else 1))
     purchases = []
     # Links are filled to the brim, so a top-up takes a whole module wherever a weight rises at all.
     if may_buy_anew and lacking is not None and clock.seconds_left:

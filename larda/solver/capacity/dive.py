@@ -62,6 +62,7 @@ class LinearRelaxation:
         bought_kbps = np.zeros_like(problem.installed_kbps)
         noise = self._random.lognormal(0, params.price_noise, len(bought_kbps)) if is_randomised else 1
         self._unit_price = modules.unit_price * noise
+        clock = self._progress.clock.shortened(1 if is_randomised else params.time_share)
         best = None
         for _ in range(params.max_steps):
             owned_kbps = (problem.installed_kbps + bought_kbps) * (1 - params.margin)
@@ -72,6 +73,8 @@ class LinearRelaxation:
                 best = solution
             need_kbps = problem.need_kbps(self._flow.bc_load_kbps)
             if self._progress.is_done or not buy_for_fullest(modules, need_kbps, bought_kbps, params.fixed_per_step):
+                break
+            if clock.is_up:
                 break
         self._progress.consider("dive", best)
         return best or self._progress.best

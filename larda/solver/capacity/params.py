@@ -39,6 +39,7 @@ class DiveParams:
     penalty_factor: float = 30.0  # A low penalty settles multipliers; a dive's makes traffic keep to what was bought.
     margin: float = 1e-3  # The share of each capacity that a dive aims to leave unused.
     price_noise: float = 0.03  # The sigma of the log-normal factor on prices in a randomised dive.
+    time_share: float = 0.15  # Of the time left, for the first dive. Where that cuts it short, ADMM does better.
 
 
 @dataclass(frozen=True)
