@@ -84,6 +84,15 @@ def test_other_seeds_give_a_valid_purchase_and_repeat_it():
     assert fits(instance, first.additions)
 
 
+def test_a_dive_that_is_cut_short_leaves_the_rest_its_time():
+    instance = for_sale("gabriel/15/0")
+    arguments = (instance.network, instance.classes, instance.demands, instance.gamma, SolverSettings(time_limit_s=600))
+    solution = solve_capacity(*arguments, effort=0.05, params=CapacityParams(dive=DiveParams(time_share=0)))
+    assert solution.timed_out
+    assert "cut-sets" in [step.phase for step in solution.history]
+    assert fits(instance, solution.additions)
+
+
 def test_out_of_time_there_is_still_a_valid_purchase():
     instance = for_sale("gabriel/20/0")
     solution = solve(instance, time_limit_s=1e-9)
