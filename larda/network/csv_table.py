@@ -170,7 +170,7 @@ class Table:
             remedy = f"Set {self._naming.unit_key}" if self._naming.unit_key else f"Call it {column!r} if it has Mbit/s"
             raise InputError(f"{place} states no unit of bits per second. {remedy}, or add the unit to its heading.")
         # A title is too loose to go by, as in 'Links over 10 Gbps', but it may contradict the config.
-        units["the title"] = unit_in_name(re.sub(r"[0-9] ?\S+", "", self._source.title))
+        units["the title"] = unit_in_name(re.sub(r"[0-9] ?[^\W\d]\S*", "", self._source.title))
         if list(sizes) == [self._naming.unit_key] and (size := mbps_per_unit(units["the title"] or "")):
             sizes["the title"] = size
         if len(set(sizes.values())) > 1:

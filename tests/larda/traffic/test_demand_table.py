@@ -99,6 +99,7 @@ def test_a_flag_that_would_change_a_demand_is_a_concern(tmp_path, column, value,
 
 def test_a_title_may_not_contradict_the_unit_in_the_config(tmp_path):
     rows = "src,dst,demand\nA,B,10\n"
-    assert read(tmp_path, f"Pairs under 1 Gbps\n{rows}", traffic={"unit": "Mbit/s"})[0] == {(0, "A", "B"): 10}
+    for title in ("Pairs under 1 Gbps", "Pairs under 10 Gbps", "Pairs under 2.5 Gb/s"):
+        assert read(tmp_path, f"{title}\n{rows}", traffic={"unit": "Mbit/s"})[0] == {(0, "A", "B"): 10}
     with pytest.raises(InputError, match=r"Mbit/s by traffic\.unit and Gbps by the title"):
         read(tmp_path, f"Busy hour in Gbps\n{rows}", traffic={"unit": "Mbit/s"})
