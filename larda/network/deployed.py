@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from larda.config.classes import ClassType, TeClass, te_classes
 from larda.network.model import Network
-from larda.network.renames import matched_by_label, names_today
+from larda.network.renames import matched_by_label, matched_links, names_today
 from larda.network.router_setup import RouterSetup
 from larda.network.stored import links_renamed
 from larda.units import Flags
@@ -45,6 +45,8 @@ class DeployedState:
     is_set_up: bool = True
     """Otherwise the routers have nothing of larda's yet, and what BCs they have is unknown."""
     setup: RouterSetup = field(default_factory=RouterSetup)
+    drained_links: tuple[int, ...] = ()
+    """Those of its links that the next plan does without, although they still work."""
 
     @property
     def te_classes(self) -> list[TeClass]:
@@ -63,6 +65,18 @@ class DeployedState:
         """Return the routers that are gone, now or earlier. Their samples stay in the window for weeks."""
         earlier = self.plan.retired_routers if self.plan else frozenset()
         return earlier.union(self.network.router_names).difference(today.router_names)
+
+    def draining(self, filed: Network, rest: Network) -> "DeployedState":
+        """Note the links that a what-if takes out of the files' network, if they are still as they were deployed."""
+        then = self.network
+        left = set(rest.link_names)
+        pairs = ((old, then.links[old], filed.links[new]) for old, new in sorted(matched_links(then, filed).items()))
+        drained = tuple(
+            old
+            for old, was, now in pairs
+            if now.name not in left and (was.capacity_kbps, was.srlgs) == (now.capacity_kbps, now.srlgs)
+        )
+        return replace(self, drained_links=drained)
 
     def in_names_of(self, today: Network, matches: dict[int, int] | None = None) -> "DeployedState":
         """Return the state in today's link names, so that a new name is not taken for a change.

@@ -51,6 +51,8 @@ def redimension(request: Request, runner: Runner) -> Plan:
     with hold_store(request, store):
         baseline = runner.stage("baseline", lambda: request.baseline_plan(store))
         deployed = deployed_state(baseline) if baseline else None
+        if deployed and inputs.network_as_filed:
+            deployed = deployed.draining(inputs.network_as_filed, inputs.network)
         plan = weekly_plan(inputs, request.window_end(settings.timezone), deployed, runner)
         plan = with_verdict(plan, baseline, inputs.what_if, store.recorded_as_deployed())
         may_accept = settings.stability.auto_accept and request.out is None and request.baseline is None

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from larda.errors import some
 from larda.plan.model import Guard, Plan, Summary
 from larda.plan.verdict import guarded_counts
 
@@ -42,9 +41,6 @@ def onset_facts(summary: Summary) -> Iterator[str]:
     """Say from when the guarantee holds, if the baseline does not give it already."""
     if count := sum(step.newly_survived for step in summary.rollout):
         failures = f"{count:,} failure{'s' * (count > 1)} that the baseline does not survive"
-        # The rollout counts them as gone from its first step, though the baseline may survive while they are up.
-        if summary.what_if and summary.what_if.without:
-            failures += f" without {some(summary.what_if.without)}"
         yield f"For {failures}, the guarantee holds once the rollout's last step is done"
 
 

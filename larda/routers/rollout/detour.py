@@ -17,12 +17,12 @@ from larda.units import Flags
 
 
 def detour(state: State, placement: Placement, is_open: Flags) -> Placement | None:
-    """Return the LSP with its primary on open directions, within its limits and with known addresses."""
+    """Return the LSP with its primary on open directions of the plan, within its limits and with known addresses."""
     if not (lsp := placement.lsp):
         return None
     links = state.network.links
     class_type = next(c for c in state.classes if c.ct == lsp.ct)
-    is_open = is_open & np.repeat([class_type.may_use(link.admin_groups) for link in links], 2)
+    is_open = is_open[: 2 * len(links)] & np.repeat([class_type.may_use(link.admin_groups) for link in links], 2)
     if all(lsp.primary.hops):
         is_open = is_open & np.array([bool(hop) for hop in state.hops])
     hop_limits = [limit for limit in (class_type.max_hops, platform_of(state.routers[lsp.head]).max_hops) if limit]

@@ -30,14 +30,15 @@ class Effect:
 
 
 class FailureLedger:
-    def __init__(self, network: Network, failures: GuardedFailures, model: BandwidthModel, load_kbps: Ints) -> None:
+    def __init__(
+        self, network: Network, failures: GuardedFailures, model: BandwidthModel, room_kbps: Ints, load_kbps: Ints
+    ) -> None:
         """Start from a load of [bc, arc, failure] that survives all these failures. The model is by class type."""
         self.failures = failures
         self._arc_of: list[int] = [*network.direction_arc.tolist(), -1]  # which a direction that is gone finds
         self._router = {name: index for index, name in enumerate(network.router_names)}
         self._bcs_of = [np.flatnonzero(counted)[:, None] for counted in model.counts.T]
         self._applies = failures.applies(model.counts)
-        room_kbps = model.room_kbps(network.arc_capacity_kbps)
         self._limit_kbps = np.where(self._applies, room_kbps[:, :, None], _NO_LIMIT_KBPS)
         self._residual_kbps = self._limit_kbps - load_kbps
         self._least_residual_kbps = self._residual_kbps.copy()

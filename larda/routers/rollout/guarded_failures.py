@@ -6,17 +6,17 @@ Arrays by arc or by router end in a spare row, which stands for those that are g
 from dataclasses import dataclass
 
 import numpy as np
-import pyarrow.compute as pc
 from scipy import sparse
 
-from larda.config.classes import MAX_CLASSES
+from larda.config.classes import MAX_CLASSES, lowest_guarded
 from larda.network.bandwidth_model import BandwidthModel
+from larda.network.model import Network
 from larda.network.name_columns import numbers_of
 from larda.network.paths import DirectedPaths, hop_counts
 from larda.network.renames import arcs_today
 from larda.resilience.scenarios import single_failures
 from larda.routers.state import RouterView, State
-from larda.solver.survival.problem import scenarios_of
+from larda.solver.survival.problem import islands
 from larda.units import Flags, Indices, Ints
 
 
@@ -39,39 +39,42 @@ class GuardedFailures:
         return counts.argmax(axis=1)[:, None, None] >= self.lowest_ct
 
 
-def survived_by(state: State) -> GuardedFailures:
-    network = state.network
-    scenarios = scenarios_of(network, state.classes)
-    kinds, names, _ = single_failures(network)
-    rows = state.plan.tables["failures"].filter(pc.field("is_survived")).select(["kind", "name"]).to_pylist()
-    survived = {(row["kind"], row["name"]) for row in rows}
-    failure_of = {
-        scenario: failure
-        for scenario, failure in enumerate(scenarios.failure.tolist())
-        if failure >= 0 and (kinds[failure], names[failure]) in survived
-    }
-    kept = list(failure_of)
-    start, arcs = scenarios.down
-    is_down = np.zeros((len(network.arc_link) + 1, len(scenarios.failure)), np.bool_)
-    is_down[arcs, np.repeat(np.arange(len(scenarios.failure)), np.diff(start))] = True
-    is_down[np.append(network.arc_capacity_kbps, 0) == 0] = True
+def survived_by(state: State, network: Network) -> GuardedFailures:
+    """`network` has the drained links too. The plan survives a failure of those alone, since it does not use them."""
+    lowest: dict[str, int] = dict(lowest_guarded(state.classes).items())
+    rows = state.plan.tables["failures"].select(["kind", "name", "is_survived"]).to_pylist()
+    lost = {(row["kind"], row["name"]) for row in rows if not row["is_survived"]}
+    kinds, names, ((start, links), _) = single_failures(network)
+    failures = list(zip(kinds, names, strict=True))
+    kept = [index for index, failure in enumerate(failures) if failure[0] in lowest and failure not in lost]
+
+    is_link_down = np.zeros((len(network.links), len(failures)), np.bool_)
+    is_link_down[links, np.repeat(np.arange(len(failures)), np.diff(start))] = True
+    is_link_down[~network.is_built] = True
+    is_link_down = is_link_down[:, kept]
+    # What the plan does not owe a pair, the rollout does not either: so the drained links join no islands.
+    today = state.network
+    island = [islands(today, ~is_down[: len(today.links)]) for is_down in is_link_down.T]
     return GuardedFailures(
-        [f"{kinds[failure]} {names[failure]}" for failure in failure_of.values()],
-        np.array([c.ct for c in state.classes])[scenarios.is_guarded[kept].argmax(axis=1)],
-        is_down[:, kept],
-        np.pad(scenarios.island[kept].T, ((0, 1), (0, 0)), constant_values=-1),
+        [" ".join(failures[index]) for index in kept],
+        np.array([state.classes[lowest[kinds[index]]].ct for index in kept], np.int64),
+        np.pad(is_link_down[network.arc_link], ((0, 1), (0, 0)), constant_values=True),
+        np.pad(np.array(island, np.int32).reshape(-1, len(today.routers)).T, ((0, 1), (0, 0)), constant_values=-1),
     )
 
 
 class DeployedInFailures:
-    def __init__(self, old: RouterView, new: State, failures: GuardedFailures, model: BandwidthModel) -> None:
-        """The model is by class type."""
+    def __init__(
+        self, old: RouterView, new: State, network: Network, failures: GuardedFailures, model: BandwidthModel
+    ) -> None:
+        """`network` has the drained links too, and the model is by class type."""
+        self._network = network
         self._model = model
         self._old = old
         self._new = new
         self._failures = failures
         self._cts = old.deployed.lsps["ct"].to_numpy()
-        self._arc_today = arcs_today(old.network, new.network) % len(failures.is_down)
+        self._arc_today = arcs_today(old.network, network) % len(failures.is_down)
         self._primary = self._incidence(old.primary)
         self._backup = self._incidence(old.backup)
         is_down = sparse.csr_array(failures.is_down, dtype=np.int64)
@@ -96,11 +99,18 @@ class DeployedInFailures:
     def is_survived(self) -> Flags:
         """Tell per failure whether nothing is stranded, and all fits both the deployed BCs and today's ceilings."""
         load_kbps = self.bc_loads_kbps(self._old.deployed.lsps["bandwidth_kbps"].to_numpy())
-        capacity_kbps = self._new.network.arc_capacity_kbps
-        under_bcs_kbps = self._model.room_kbps(capacity_kbps, self._deployed_bcs_kbps())
-        limit_kbps = np.minimum(under_bcs_kbps, self._model.room_kbps(capacity_kbps))[:, :, None]
-        is_over = (load_kbps > limit_kbps) & self._failures.applies(self._model.counts)
+        is_over = (load_kbps > self._deployed_room_kbps()[:, :, None]) & self._failures.applies(self._model.counts)
         return ~is_over.any(axis=(0, 1)) & ~self._strands()
+
+    def room_kbps(self) -> Ints:
+        """Return [bc, arc]: what the rollout may use. It raises BCs to their ceilings, but none on a drained link."""
+        is_drained = self._network.arc_link >= len(self._new.network.links)
+        return np.where(is_drained, self._deployed_room_kbps(), self._model.room_kbps(self._network.arc_capacity_kbps))
+
+    def _deployed_room_kbps(self) -> Ints:
+        capacity_kbps = self._network.arc_capacity_kbps
+        under_bcs_kbps = self._model.room_kbps(capacity_kbps, self._deployed_bcs_kbps())
+        return np.minimum(under_bcs_kbps, self._model.room_kbps(capacity_kbps))
 
     def _strands(self) -> Flags:
         lsp, failure = (self._is_hit - self._switches).nonzero()

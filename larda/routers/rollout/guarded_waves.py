@@ -31,13 +31,14 @@ def guarded_waves(old: RouterView, new: State, moves: list[Move], reservations: 
     scheduler = Scheduler(new, reservations, "grow and add LSPs")
     waves = scheduler.releases(moves, keeps_backups=True)
 
-    failures = survived_by(new)
-    deployed = DeployedInFailures(old, new, failures, reservations.model)
+    network = reservations.network
+    failures = survived_by(new, network)
+    deployed = DeployedInFailures(old, new, network, failures, reservations.model)
     # While LSPs that are to be replaced hold their room, nothing is promised.
     is_own = old.deployed.is_set_up and not any(move.now.lsp and move.now.lsp.is_foreign for move in moves)
     is_kept = deployed.is_survived() & is_own
     load_kbps = deployed.bc_loads_kbps(_sizes_now_kbps(old, moves)).compress(is_kept, axis=2)
-    ledger = FailureLedger(new.network, failures.only(is_kept), reservations.model, load_kbps)
+    ledger = FailureLedger(network, failures.only(is_kept), reservations.model, deployed.room_kbps(), load_kbps)
 
     # An LSP that was taken down comes back as soon as it can, at its full size.
     reroutes = {

@@ -20,6 +20,7 @@ Deficits = dict[tuple[int, int], int]
 class Reservations:
     def __init__(self, network: Network, model: BandwidthModel, load_kbps: Ints) -> None:
         """Start from a load of [ct, arc]. The model's classes are the class types."""
+        self.network = network
         self.model = model
         self.direction_arc: list[int] = network.direction_arc.tolist()
         self.bcs_of: list[list[int]] = [np.flatnonzero(counted).tolist() for counted in model.counts.T]

@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from larda.config.classes import MAX_CLASSES, lowest_guarded, priorities
+from larda.network.model import Network
 from larda.network.paths import DirectedPaths, Routing, class_loads, hop_counts, paths_of, take_paths
 from larda.network.renames import arcs_today, directions_today
 from larda.plan.changes import BC
@@ -18,6 +19,7 @@ from larda.routers.bundles import Bundles
 from larda.routers.edit import Edit, Edits
 from larda.routers.parts import Path
 from larda.routers.rollout.by_class_type import model_by_ct
+from larda.routers.rollout.drained import with_drained_links
 from larda.routers.rollout.guarded_waves import guarded_waves
 from larda.routers.rollout.interfaces import change_interfaces
 from larda.routers.rollout.moves import ABSENT, Move, Placement, Wave
@@ -53,10 +55,11 @@ def plan_rollout(old: RouterView, new: State) -> list[Step]:
 
 def _waves(old: RouterView, new: State) -> tuple[list[Wave], Ints, int]:
     """Return the waves, the BCs that they need by [ct, arc], and how many failures only the plan survives."""
-    model = model_by_ct(old, new)
-    moves = _moves(old, new)
+    network = with_drained_links(new.network, old.deployed)
+    model = model_by_ct(old, new, network)
+    moves = _moves(old, new, network)
     replaced = removals(old, new, moves)
-    reservations = Reservations(new.network, model, _load_kbps(old, new, replaced)[: model.counts.shape[1]])
+    reservations = Reservations(network, model, _load_kbps(old, network, replaced)[: model.counts.shape[1]])
     moves += replaced
     if lowest_guarded(new.classes):
         guarded = guarded_waves(old, new, moves, reservations)
@@ -133,23 +136,23 @@ def _step_of(wave: Wave) -> Step:
     return Step(wave.title, edits, sorted(wave.disrupted), wave.lapses)
 
 
-def _load_kbps(old: RouterView, new: State, replaced: list[Move]) -> Ints:
+def _load_kbps(old: RouterView, network: Network, replaced: list[Move]) -> Ints:
     """Return [ct, today's arc]: what the deployed LSPs reserve, and those that are to be replaced."""
     cts = old.deployed.lsps["ct"].to_numpy().astype(np.int32)
     kbps = old.deployed.lsps["bandwidth_kbps"].to_numpy().astype(np.float64)
-    gone = len(new.network.arc_link)  # a spare arc takes the hops that no longer exist
-    arc_today = arcs_today(old.network, new.network)
+    gone = len(network.arc_link)  # a spare arc takes the hops that no longer exist
+    arc_today = arcs_today(old.network, network)
     load_kbps = np.zeros((MAX_CLASSES, gone + 1))
     for paths, own_kbps in ((old.primary, kbps), (old.backup, kbps * old.standby_reserves)):
         arcs = np.where(arc_today < 0, gone, arc_today)[paths.directions]
         routing = Routing(paths_of(np.arange(len(cts), dtype=np.int32), hop_counts(paths), arcs), own_kbps)
         load_kbps += class_loads(routing, cts, MAX_CLASSES, gone + 1)
     for move in replaced:
-        load_kbps[move.ct, new.network.direction_arc[move.now.primary]] += move.now.kbps
+        load_kbps[move.ct, network.direction_arc[move.now.primary]] += move.now.kbps
     return load_kbps[:, :gone].astype(np.int64)
 
 
-def _moves(old: RouterView, new: State) -> list[Move]:
+def _moves(old: RouterView, new: State, network: Network) -> list[Move]:
     """Return a move for each LSP that may differ in anything that a router is told."""
     changes = new.plan.tables.get("changes")
     names = (new.plan.lsps if changes is None else changes.filter(pc.field("change") != BC))["name"].combine_chunks()
@@ -158,7 +161,7 @@ def _moves(old: RouterView, new: State) -> list[Move]:
     old_rows, new_rows = (
         np.flatnonzero(pc.is_in(side.deployed.lsps["name"], names).to_numpy() | all_may_differ) for side in (old, new)
     )
-    before = _placements(old, old_rows, directions_today(old.network, new.network))
+    before = _placements(old, old_rows, directions_today(old.network, network))
     after = _placements(new, new_rows, np.arange(len(new.network.direction_arc), dtype=np.int32))
     deployed_row = dict(zip(before, old_rows.tolist(), strict=True))
     return [

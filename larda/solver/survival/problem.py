@@ -98,7 +98,7 @@ def scenarios_of(network: Network, classes: Sequence[ClassType]) -> Scenarios:
         _ragged(is_arc_down),
         _ragged(is_arc_down.tocsc()),
         lowest_class[order, None] <= np.arange(len(classes)),
-        np.array([_islands(network, network.is_built & ~is_down) for is_down in is_link_down.toarray()], np.int32),
+        np.array([islands(network, network.is_built & ~is_down) for is_down in is_link_down.toarray()], np.int32),
         order - 1,
         np.array([False, *(kind == "node" for kind in kinds)])[order],
     )
@@ -114,7 +114,8 @@ def _ragged(compressed: sparse.sparray) -> Ragged:
     return Ragged(compressed.indptr.astype(np.int64), compressed.indices.astype(np.int32))
 
 
-def _islands(network: Network, is_up: Flags) -> Indices:
+def islands(network: Network, is_up: Flags) -> Indices:
+    """Return a number per router, which is the same for those that these links join."""
     shape = (len(network.routers),) * 2
     graph = sparse.coo_array((np.ones(is_up.sum()), tuple(network.link_ends[is_up].T)), shape=shape)
     return csgraph.connected_components(graph, directed=False)[1]

@@ -7,9 +7,9 @@ import pytest
 
 import larda
 from benchmarks.instances import THREE_CLASSES, congested, with_modules, write_project
+from benchmarks.survivable import survivable
 from larda.config.settings import Module
 from larda.errors import InputError
-from larda.report.survival import onset_facts
 from tests.larda.routers.emulator.replay import replay
 from tests.larda.routers.networks import PLATFORMS
 from tests.support import TRIANGLE, WEEK_END, lsps_of, project, series
@@ -46,12 +46,31 @@ def test_the_rollout_drains_it_safely(tmp_path, name):
     assert not replay(drained, larda.redimension(config, baseline=drained, out=tmp_path / "back")).dropped
 
 
-def test_a_drain_does_not_say_that_a_surviving_baseline_is_exposed(tmp_path):
+@pytest.mark.parametrize("is_cut", [False, True])
+def test_a_drained_link_protects_until_the_last_step_and_a_cut_one_does_not(tmp_path, is_cut):
+    """The LSP is on L1, with its backup on L2. With L1 cut, a failure of L2 loses it until it has moved."""
     links = "name,a,b,capacity_mbps,cost\nL1,A,B,100,1\nL2,A,B,100,2\nL3,A,B,100,3\n"
     classes = [{"ct": 0, "name": "all", "bc_percent": 100, "survives": ["link"]}]
+    deployed = larda.redimension(project(tmp_path, links, [(0, "A", "B", 40)], classes=classes))
+    links = links.replace("L1,A,B,100,1\n", "") if is_cut else links
     config = project(tmp_path, links, [(0, "A", "B", 40)], classes=classes)
-    drained = larda.redimension(config, baseline=larda.redimension(config), without="L1")
-    assert "does not survive without link L1," in next(onset_facts(drained.summary))
+    summary = larda.redimension(config, baseline=deployed, without=[] if is_cut else "L1").summary
+    assert sum(step.newly_survived for step in summary.rollout) == is_cut
+    assert not any(step.lapses for step in summary.rollout)
+
+
+@pytest.mark.parametrize(("seed", "part"), [(0, "link"), (1, "link"), (3, "src")])
+def test_a_drain_keeps_the_guarantee(tmp_path, seed, part):
+    """The emulated routers are failed at every step, with the drained links up."""
+    instance = survivable("sndlib/polska", seed, spare=1.5, demand_count=20, guards=("link", "tiered")[seed % 2])
+    config = write_project(instance, tmp_path, ("junos", "vrp"))
+    deployed = larda.redimension(config, out=tmp_path / "deployed")
+    busiest = deployed.links.sort_by([("ct0_kbps", "descending")]).to_pylist()[0]
+    drained = larda.redimension(config, baseline=deployed, without=busiest[part])
+    seen = replay(deployed, drained)
+    assert not seen.dropped
+    assert not any(seen.lapses)
+    assert not any(step.newly_survived for step in drained.summary.rollout)
 
 
 def test_traffic_that_was_measured_is_not_impossible_on_what_is_left(tmp_path):

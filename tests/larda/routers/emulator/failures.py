@@ -6,16 +6,18 @@ from itertools import pairwise
 import networkx as nx
 
 
-def lapses(plan, moments):
+def lapses(start, plan, moments):
     """Return, per step, the failures that are survived before the first step and after the last, but not in it."""
-    failures = list(_guarded_failures(plan))
+    failures = list(_guarded_failures(start, plan))
     kept = [f for f in failures if _survives(*f[1:], moments[:1]) and _survives(*f[1:], moments[-1:])]
     return [{name for name, *failure in kept if not _survives(*failure, step)} for step in pairwise(moments)]
 
 
-def _guarded_failures(plan):
-    """Yield each failure's name, its lowest guarded CT, whether it leaves a link up, and the graph that is left."""
-    rows = [row for row in plan.links.to_pylist() if row["capacity_kbps"]]
+def _guarded_failures(start, plan):
+    """Yield each failure's name, its lowest guarded CT, the links still up, and what is left of the plan's graph."""
+    own = [row for row in plan.links.to_pylist() if row["capacity_kbps"]]
+    is_drain = plan.summary.what_if and plan.summary.what_if.without
+    rows = own + [row for row in start.links.to_pylist() if is_drain and row["capacity_kbps"]]
     down = defaultdict(set)
     for row in rows:
         srlgs = [("srlg", name) for name in (row["srlg"] or "").split()]
@@ -23,7 +25,7 @@ def _guarded_failures(plan):
             down[failure].add(row["link"])
     for (kind, name), links in down.items():
         if cts := [c["ct"] for c in plan.summary.settings["classes"] if kind in c["survives"]]:
-            graph = nx.Graph((row["src"], row["dst"]) for row in rows if row["link"] not in links)
+            graph = nx.Graph((row["src"], row["dst"]) for row in own if row["link"] not in links)
             yield f"{kind} {name}", min(cts), {row["link"] for row in rows} - links, graph
 
 

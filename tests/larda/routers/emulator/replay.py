@@ -105,7 +105,7 @@ def _carry_out(routers, start, goal, wanted, disrupted_by_folder, wiring):
         else:
             assert not any(entries for part, entries in router.configuration().items() if part != "options"), name
     _check_demands_stay_served(moments, announced)
-    seen = _seen(moments, goal)
+    seen = _seen(moments, start, goal)
     assert seen.dropped <= announced
     return seen
 
@@ -145,8 +145,8 @@ def _check_demands_stay_served(moments, announced):
         require(all(demands[demand] for demands in served) or names & announced, f"{demand} is left without an LSP")
 
 
-def _seen(moments, goal):
-    seen, first, last = Seen(lapses=lapses(goal, moments)), moments[0], moments[-1]
+def _seen(moments, start, goal):
+    seen, first, last = Seen(lapses=lapses(start, goal, moments)), moments[0], moments[-1]
     for before, after in pairwise(moments):
         kept = before.lsps.keys() & after.lsps.keys()
         seen.waves += any(before.ports[k] != after.ports[k] or before.lsps[k].bps < after.lsps[k].bps for k in kept)
