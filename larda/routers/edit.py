@@ -45,8 +45,10 @@ Edits = dict[str, Edit]
 """By router."""
 
 
-def from_nothing(state: RouterView, router: str) -> Edit:
-    lsps = state.lsps(state.rows_of[router])
+def from_nothing(state: RouterView, router: str, examples: list[Lsp] | None = None) -> Edit:
+    """Return a router's full config. `examples` stand in for its LSPs, unless bundles are made of those."""
+    has_bundles = state.setup.bundle_tunnels and state.routers[router].platform == "iosxe"
+    lsps = state.lsps(state.rows_of[router]) if examples is None or has_bundles else examples
     edit = Edit(
         [(None, interface) for interface in state.interfaces[router]],
         list({path.name: path for lsp in lsps for path in (lsp.primary, lsp.backup) if path}.values()),
@@ -54,6 +56,6 @@ def from_nothing(state: RouterView, router: str) -> Edit:
         is_first=True,
         options=state.router_options(router),
     )
-    if state.setup.bundle_tunnels and state.routers[router].platform == "iosxe":
+    if has_bundles:
         edit.bundles = Bundles(state.setup.bundle_tunnels).change(edit.lsps)
     return edit

@@ -25,8 +25,8 @@ from larda.units import Flags, Ints
 _DIGEST_BYTES = 6
 _DIGEST_MASK = 256**_DIGEST_BYTES - 1
 # The roles of a path, as the LSPs' columns have them. The first letter starts the path's name.
-_PRIMARY = "path"
-_BACKUP = "backup_path"
+PRIMARY = "path"
+BACKUP = "backup_path"
 
 
 class RouterView:
@@ -41,8 +41,8 @@ class RouterView:
         self.lsp_options = {r.name: {c.ct: lsp_options(deployed, r, c) for c in self.classes} for r in network.routers}
         self.is_standby = standby_flags(deployed.lsps)
         self.routers = {router.name: router for router in network.routers}
-        self.has_path_names = f"{_PRIMARY}_name" in deployed.lsps.column_names
-        self._head, self._tail = (numbers_of(deployed.lsps[end], network.router_names) for end in ("src", "dst"))
+        self.has_path_names = f"{PRIMARY}_name" in deployed.lsps.column_names
+        self._head, self.tail = (numbers_of(deployed.lsps[end], network.router_names) for end in ("src", "dst"))
         self._labels = router_labels(network.router_names, deployed.router_labels)
         self._direction_link = np.repeat(np.array(network.link_names, dtype=object), 2)
         self.hops = addresses = self._hops()
@@ -57,11 +57,11 @@ class RouterView:
 
     @cached_property
     def primary(self) -> DirectedPaths:
-        return directed_paths(self.deployed.lsps, _PRIMARY, self.network)
+        return directed_paths(self.deployed.lsps, PRIMARY, self.network)
 
     @cached_property
     def backup(self) -> DirectedPaths:
-        return directed_paths(self.deployed.lsps, _BACKUP, self.network)
+        return directed_paths(self.deployed.lsps, BACKUP, self.network)
 
     @cached_property
     def standby_reserves(self) -> Flags:
@@ -92,7 +92,7 @@ class RouterView:
         table = self.deployed.lsps.select(["name", "tunnel", "ct", "bandwidth_kbps"]).take(rows)
         routers = self.network.routers
         names, tunnels, cts, bandwidths_kbps = (column.to_numpy().tolist() for column in table.columns)
-        heads, tails = ([routers[router] for router in end[rows].tolist()] for end in (self._head, self._tail))
+        heads, tails = ([routers[router] for router in end[rows].tolist()] for end in (self._head, self.tail))
         priority = dict(zip((c.ct for c in self.classes), priorities(self.classes), strict=True))
         columns = (
             names,
@@ -104,8 +104,8 @@ class RouterView:
             bandwidths_kbps,
             [priority[ct][0] for ct in cts],
             [priority[ct][1] for ct in cts],
-            self._held_paths(_PRIMARY, self.primary, rows),
-            self._held_paths(_BACKUP, self.backup, rows),
+            self._held_paths(PRIMARY, self.primary, rows),
+            self._held_paths(BACKUP, self.backup, rows),
             self.is_standby[rows].tolist(),
             [False] * len(rows),
             [self.lsp_options[head.name][ct] for head, ct in zip(heads, cts, strict=True)],
@@ -127,15 +127,15 @@ class RouterView:
         """Return a primary path that no LSP need have."""
         hops = np.array(directions, np.int32)
         alone = DirectedPaths(self.network.direction_tail[hops[:1]], np.array([0, len(hops)]), hops)
-        return cast(Path, self._paths(_PRIMARY, alone)[0])
+        return cast(Path, self._paths(PRIMARY, alone)[0])
 
     def path_names(self, router: str) -> set[str]:
         """Return the names of the paths that a router holds; none if it is not in the network."""
         rows = self.rows_of.get(router, np.zeros(0, np.int64))
         if self.has_path_names:
             return {path.name for lsp in self.lsps(rows) for path in lsp.paths}
-        roles = ((_PRIMARY, self.primary), (_BACKUP, self.backup))
-        return {name for role, paths in roles for name in self._distinct_paths(role, take_paths(paths, rows))[0]}
+        roles = ((PRIMARY, self.primary), (BACKUP, self.backup))
+        return {name for role, paths in roles for name in self.distinct_paths(role, take_paths(paths, rows))[0]}
 
     def _hops(self) -> list[str]:
         """Return what names each direction in a strict path. A router's id does only if no other link leads there."""
@@ -156,7 +156,7 @@ class RouterView:
             return "a platform"
         if unnamed := [interface.link for interface in self.interfaces[router.name] if not interface.name]:
             return f"the name of its interface on link {unnamed[0]}"
-        tails = (network.routers[tail] for tail in dict.fromkeys(self._tail[rows].tolist()))
+        tails = (network.routers[tail] for tail in dict.fromkeys(self.tail[rows].tolist()))
         if nameless := [tail.name for tail in tails if not tail.router_id]:
             return f"the router_id of {nameless[0]}"
         for paths in (self.primary, self.backup) if not self._next_hop_address.all() else ():
@@ -176,13 +176,13 @@ class RouterView:
 
     def _paths(self, role: str, paths: DirectedPaths) -> list[Path | None]:
         """Return paths under larda's names. Those on one route are one object, and an empty one is None."""
-        names, (_, start, directions), position = self._distinct_paths(role, paths)
+        names, (_, start, directions), position = self.distinct_paths(role, paths)
         hops, links = (tuple(texts[directions].tolist()) for texts in (self._next_hop_address, self._direction_link))
         spans = list(map(slice, start[:-1].tolist(), start[1:].tolist()))
         made = zip(names, map(hops.__getitem__, spans), map(links.__getitem__, spans), strict=True)
         return list(map([*map(Path._make, made), None].__getitem__, position.tolist()))
 
-    def _distinct_paths(self, role: str, paths: DirectedPaths) -> tuple[list[str], DirectedPaths, Ints]:
+    def distinct_paths(self, role: str, paths: DirectedPaths) -> tuple[list[str], DirectedPaths, Ints]:
         """Return their names and directions; and per given path, its position among them, or -1 if it is empty."""
         filled = np.flatnonzero(hop_counts(paths))
         position = np.full(len(paths.src), -1)

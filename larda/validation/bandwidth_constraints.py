@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from larda.units import Flags, Ints
-from larda.validation.rules import Rules, arc_name, demand_keys, faults_where, positions
+from larda.validation.rules import Rules, arc_name, demand_rows, faults_where
 from larda.validation.walk import walk
 
 # gamma is a float, so a product with it is exact only to this.
@@ -85,7 +85,7 @@ def spread_bps(demands: pa.Table, lsps: pa.Table) -> Ints | None:
     reserved_kbps = demands["reserved_kbps"].to_numpy()
     if (served_kbps <= reserved_kbps).all():
         return None
-    owner = positions(demand_keys(lsps), demand_keys(demands))
+    owner = demand_rows(lsps, demands)
     share = lsps["bandwidth_kbps"].to_numpy() / np.maximum(reserved_kbps[owner], 1) * (owner >= 0)
     # Loads are added in whole numbers, so these are bit/s.
     traffic_bps: Ints = (share.clip(max=1) * served_kbps[owner] * BPS_PER_KBPS).astype(np.int64)

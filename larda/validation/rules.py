@@ -49,6 +49,12 @@ def positions(values: pa.Array | pa.ChunkedArray, among: pa.Array) -> Ints:
     return pc.index_in(values, among).fill_null(-1).to_numpy().astype(np.int64)
 
 
-def demand_keys(table: pa.Table) -> pa.Array:
-    """Join ct, src and dst with line breaks, which no name can hold."""
-    return pc.binary_join_element_wise(table["ct"].cast(pa.string()), table["src"], table["dst"], "\n").combine_chunks()
+def demand_rows(table: pa.Table, among: pa.Table) -> Ints:
+    """Return each row's first place among others with its ct, src and dst, or -1."""
+    own_keys = np.zeros(len(table), np.int64)
+    other_keys = np.zeros(len(among), np.int64)
+    for column in ("ct", "src", "dst"):
+        known = pc.unique(among[column])
+        own_keys = own_keys * (len(known) + 1) + positions(table[column], known) + 1
+        other_keys = other_keys * (len(known) + 1) + positions(among[column], known) + 1
+    return positions(pa.array(own_keys), pa.array(other_keys))

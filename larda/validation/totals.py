@@ -8,29 +8,29 @@ import pyarrow.compute as pc
 
 from larda.config.settings import Stability
 from larda.units import KBPS_PER_MBPS, Floats, Ints
-from larda.validation.rules import Rules, arc_name, demand_keys, faults_where, positions
+from larda.validation.rules import Rules, arc_name, demand_rows, faults_where, positions
 
 
 def demand_faults(demands: pa.Table, lsps: pa.Table, rules: Rules, thresholds: Stability | None) -> Iterator[str]:
     def demand(row: int) -> str:
         return f"the CT{demands['ct'][row]} demand from {demands['src'][row]} to {demands['dst'][row]}"
 
-    keys = demand_keys(demands)
-    yield from faults_where(positions(keys, keys) != np.arange(len(keys)), lambda row: f"{demand(row)} is listed twice")
+    is_repeat = demand_rows(demands, demands) != np.arange(len(demands))
+    yield from faults_where(is_repeat, lambda row: f"{demand(row)} is listed twice")
     names = lsps["name"].combine_chunks()
     if len(pc.unique(names)) < len(names):
         yield from faults_where(
             positions(names, names) != np.arange(len(names)), lambda row: f"two LSPs are named {names[row]}"
         )
-    owner = positions(demand_keys(lsps), keys)
+    owner = demand_rows(lsps, demands)
     kbps = lsps["bandwidth_kbps"].to_numpy()
     yield from faults_where(owner < 0, lambda row: f"LSP {names[row]} serves no demand")
     yield from faults_where(kbps == 0, lambda row: f"LSP {names[row]} has no bandwidth")
 
-    carried = np.bincount(owner[owner >= 0], kbps[owner >= 0], len(keys)).astype(np.int64)
+    carried = np.bincount(owner[owner >= 0], kbps[owner >= 0], len(demands)).astype(np.int64)
     wanted, reserved, unserved = (demands[f"{what}_kbps"].to_numpy() for what in ("demand", "reserved", "unserved"))
     # From a baseline, a reservation may lag behind its demand by up to the larger threshold.
-    tolerated = np.zeros(len(keys), np.int64)
+    tolerated = np.zeros(len(demands), np.int64)
     if thresholds:
         tolerated = np.maximum(thresholds.resize_percent / 100 * reserved, thresholds.resize_mbps * 1000) + 1e-6
     yield from faults_where(
@@ -44,7 +44,7 @@ def demand_faults(demands: pa.Table, lsps: pa.Table, rules: Rules, thresholds: S
             f"and {unserved[row]:,} reported as unserved"
         ),
     )
-    lsp_counts = np.bincount(owner[owner >= 0], minlength=len(keys))
+    lsp_counts = np.bincount(owner[owner >= 0], minlength=len(demands))
     max_paths = np.full(8, np.inf)
     for class_type in rules.classes:
         max_paths[class_type.ct] = class_type.max_paths or np.inf

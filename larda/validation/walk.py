@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from larda.units import Flags, Floats, Indices, Ints
-from larda.validation.rules import Rules, arc_name, demand_keys, faults_where, positions
+from larda.validation.rules import Rules, arc_name, demand_rows, faults_where, positions
 
 _DELAY_SLACK_MS = 1e-6
 # Python walks fewer hops than these before numba has started.
@@ -146,7 +146,7 @@ def path_faults(lsps: pa.Table, walked: Walk, rules: Rules) -> Iterator[str]:
     )
     yield from _admin_group_faults(lsps, "path", walked, rules)
     if rules.routes is not None and len(rules.routes):
-        is_listed = positions(demand_keys(lsps), demand_keys(rules.routes)) >= 0
+        is_listed = demand_rows(lsps, rules.routes) >= 0
         is_on_route = positions(_route_keys(lsps), _route_keys(rules.routes)) >= 0
         yield from faults_where(is_listed & ~is_on_route, lambda row: f"{lsp(row)} is not on a listed route")
 
@@ -181,5 +181,7 @@ def _admin_group_faults(lsps: pa.Table, column: str, walked: Walk, rules: Rules)
 
 
 def _route_keys(table: pa.Table) -> pa.Array:
+    """Join ct, src, dst and the links with line breaks, which no name can hold."""
     paths = pc.binary_join(table["path"].cast(pa.list_(pa.string())), "\n")
-    return pc.binary_join_element_wise(demand_keys(table), paths, "\n").combine_chunks()
+    parts = table["ct"].cast(pa.string()), table["src"], table["dst"], paths
+    return pc.binary_join_element_wise(*parts, "\n").combine_chunks()

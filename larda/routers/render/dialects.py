@@ -15,8 +15,10 @@ from larda.network.marks import CONTROL_PERCENT
 from larda.network.model import Router
 from larda.network.platforms import PLATFORMS
 from larda.network.router_setup import BYPASS_TUNNELS
+from larda.plan.store.bundle import File
 from larda.routers.edit import Edit
 from larda.routers.notes import notes_on
+from larda.routers.render.blanks import LongBlocks
 from larda.routers.render.file_names import ENDINGS
 from larda.routers.render.filters import FILTERS
 from larda.routers.render.template_cache import TemplateCache
@@ -50,8 +52,8 @@ class Dialects:
         self.own_names = self._checked_own_templates(self._folder) if self._folder else set()
         self._cache_of = cache(lambda name: TemplateCache(self._environment.get_template(name)))
 
-    def files(self, router: Router, edit: Edit, heading: str, *, is_full: bool = False) -> Iterator[tuple[str, str]]:
-        """Yield the ending and the text of each file. A full config is the edit from nothing, with the setup."""
+    def files(self, router: Router, edit: Edit, heading: str, full: LongBlocks | None = None) -> Iterator[File]:
+        """Yield the ending and the text of each file. A `full` config is the edit from nothing, with the setup."""
         variables = _variables(router, edit, heading)
         if edit.map_change:
             old, new = edit.map_change
@@ -59,11 +61,13 @@ class Dialects:
             yield ENDINGS["setup"], self._setup(router, variables, is_ds_te=bool(new))
             return
         name = f"{router.platform}/config.j2"
-        is_cached = is_full and name not in self.own_names
-        yield ENDINGS["config"], self._cache_of(name).render(variables) if is_cached else self._render(name, variables)
+        if full and name not in self.own_names:
+            yield ENDINGS["config"], self._cache_of(name).render(variables, full)
+        else:
+            yield ENDINGS["config"], self._render(name, variables)
         if any(own.queues for before, after in edit.interfaces if (own := after or before)):
             yield ENDINGS["scheduler"], self._render(f"{router.platform}/scheduler.j2", variables)
-        if is_full:
+        if full:
             yield ENDINGS["setup"], self._setup(router, variables, is_ds_te=self._is_ds_te)
 
     def text(self, template: str, router: Router, edit: Edit) -> str:

@@ -19,6 +19,8 @@ from larda.routers.state import State
 
 _NEXT_LINE = ",\n    "
 _ROUTERS_AT_ONCE = 16
+# JSON never has this as it is. The LSPs are too much text to decode and copy.
+_LSPS_GO_HERE = "\0"
 _json = partial(json.dumps, ensure_ascii=False)
 
 
@@ -47,9 +49,11 @@ def neutral_files(state: State) -> Iterator[File]:
         members = [
             *(f"  {_json(key)}: {_json(value)}" for key, value in head.items()),
             _list_member("interfaces", _NEXT_LINE.join(map(_json, map(_interface, state.interfaces[router.name])))),
-            _list_member("lsps", lsp_lines),
+            _list_member("lsps", _LSPS_GO_HERE * bool(lsp_lines.size)),
         ]
-        yield f"{CONFIGS_FOLDER}/{stems[router.name]}{NEUTRAL_ENDING}", "{\n" + ",\n".join(members) + "\n}\n"
+        before, _, after = ("{\n" + ",\n".join(members) + "\n}\n").encode().partition(_LSPS_GO_HERE.encode())
+        name = f"{CONFIGS_FOLDER}/{stems[router.name]}{NEUTRAL_ENDING}"
+        yield name, memoryview(b"".join((before, lsp_lines, after)))
 
 
 def _list_member(key: str, lines: str) -> str:
@@ -66,7 +70,7 @@ def _interface(interface: Interface) -> dict[str, Any]:
     }
 
 
-def _lsp_lines_by_router(state: State) -> Iterator[tuple[Router, str]]:
+def _lsp_lines_by_router(state: State) -> Iterator[tuple[Router, pa.Buffer]]:
     """Yield each router with its LSPs as lines of JSON. Arrow joins the text, since there may be close to a million."""
     routers = state.network.routers
     lsps = state.plan.lsps.drop_columns("src")
@@ -77,7 +81,7 @@ def _lsp_lines_by_router(state: State) -> Iterator[tuple[Router, str]]:
         for name, column in zip(lsps.column_names, lsps.take(np.concatenate(rows)).columns, strict=True):
             parts += [f'{", " if parts else "{"}"{name}": ', *_json_cells(column.combine_chunks())]
         lines = pa.ListArray.from_arrays(np.cumsum([0, *map(len, rows)]), pc.binary_join_element_wise(*parts, "}", ""))
-        yield from zip(batch, pc.binary_join(lines, _NEXT_LINE).to_pylist(), strict=True)
+        yield from zip(batch, (text.as_buffer() for text in pc.binary_join(lines, _NEXT_LINE)), strict=True)
 
 
 def _json_cells(column: pa.Array) -> list[str | pa.Array]:
