@@ -18,13 +18,20 @@ USUAL_STATUS_NAMES = (
     "((circuit|link|cable|lifecycle|service|(if_?)?(admin|oper)|operational)_?)?(status|state)([._](value|label))?"
     f"|lifecycle|{_FLAG_NAMES}"
 )
+# Each ends in the usual German, French, Spanish, Portuguese and Italian words.
 _IN_SERVICE = re.compile(
     r"active|up|in ?service|in use|live|(in )?production|operational|connected|installed|enabled|ok|yes|true"
+    r"|aktiv|in betrieb|actif|en service|a[ct]?tiv[oa]|en servicio|em (operação|serviço)|in (esercizio|servizio)"
 )
-_TO_COME = re.compile(r"planned|planning|proposed|ordered|on order|pending|provisioning|staged|future|reserved")
+_TO_COME = re.compile(
+    r"planned|planning|proposed|ordered|on order|pending|provisioning|staged|future|reserved"
+    r"|geplant|in planung|bestellt|(planifié|prévu|commandé)e?|(planificad|planejad|planead|pianificat|previst)[oa]"
+)
 _GONE = re.compile(
     r"decommission(ed|ing)|deprovision(ed|ing)|retired|cancell?ed|ceased|terminated|disconnected|removed|deleted"
     r"|offline|inactive|disabled|out of service|no|false"
+    r"|inaktiv|stillgelegt|gekündigt|ausser betrieb|inactif|hors service|résiliée?|(de )?baja|fuera de servicio"
+    r"|(ina[ct]?tiv|retirad|desac?tivad|dismess|cessat)[oa]"
 )
 # These words tell of the circuit itself, under whatever heading they stand.
 _TELLING = re.compile(r"(planned|deprovisioning|out of service)$|(decommissioned|retired|ceased)\b")

@@ -13,6 +13,7 @@ def two_links(columns, first, second):
     [
         *(("Status", "Active", gone) for gone in ("Planned", "Provisioning", "Offline", "Deprovisioning", "RETIRED")),
         ("status", "", "decommissioned"),
+        ("Status", "In Betrieb", "Außer Betrieb"),
         ("Circuit Status", "In-Service", "out_of_service"),
         ("State", "Live", "Ordered"),
         ("ifState,AdminStatus", "x,up", "x,disabled"),
@@ -43,7 +44,16 @@ def test_an_unclear_status_is_a_concern_until_the_config_settles_it(tmp_path, co
 
 @pytest.mark.parametrize(
     ("column", "first", "second"),
-    [("Build", "In Service", "Ordered"), ("Order Status", "Done", "Cancelled"), ("is_retired", "0", "1")],
+    [
+        ("Build", "In Service", "Ordered"),
+        ("Order Status", "Done", "Cancelled"),
+        ("is_retired", "0", "1"),
+        ("Zustand", "aktiv", "geplant"),
+        ("Statut", "En service", "Résilié"),
+        ("Estado", "Activo", "Baja"),
+        ("Situação", "Ativo", "Planejado"),
+        ("Stato", "Attivo", "Dismesso"),
+    ],
 )
 def test_a_status_under_any_heading_is_a_concern(tmp_path, column, first, second):
     links = two_links(column, first, second)
