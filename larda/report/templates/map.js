@@ -4,6 +4,8 @@ const MAX_LABELS = 60;
 // In pixels, as report.css sets the type. Measuring each label at every step of a zoom would be slow.
 const LETTER_WIDTH = 7.2;
 const LINE_HEIGHT = 13;
+const ON_THE_LINK = [{ top: -LINE_HEIGHT / 2, dy: "0" }];
+const ABOVE_OR_BELOW = [{ top: -1.5 * LINE_HEIGHT, dy: "-.7em" }, { top: 0.6 * LINE_HEIGHT, dy: "1.5em" }];
 
 function shape(tag, attributes, text = "") {
   const element = document.createElementNS(SVG, tag);
@@ -18,22 +20,30 @@ function purchaseLabel({ curve: [, , x, y], buy }) {
   return label;
 }
 
-// Where a label of these lines is drawn: in pixels, from its place on the map.
-function labelled(text, lines, top) {
+// Where a label of these lines may be drawn: in pixels, from its place on the map.
+function labelled(text, lines, places) {
   const [x, y] = ["x", "y"].map((axis) => +text.getAttribute(axis));
   const halfWidth = LETTER_WIDTH * Math.max(...lines.map((line) => line.length)) / 2;
-  return { text, x, y, halfWidth, top, bottom: top + LINE_HEIGHT * lines.length };
+  return { text, x, y, halfWidth, height: LINE_HEIGHT * lines.length, places };
 }
 
-// Show each label that covers none before it. Zooming in makes room for the rest.
+// Show each label at its first place that covers none before it. Zooming in makes room for the rest.
 function showWithoutOverlap(labels, unit) {
   const shown = [];
   for (const label of labels) {
-    const covers = (other) => Math.abs(label.x - other.x) / unit < label.halfWidth + other.halfWidth
-      && (label.y - other.y) / unit < other.bottom - label.top && (other.y - label.y) / unit < label.bottom - other.top;
-    if (!shown.some(covers)) shown.push(label);
+    const boxes = label.places.map(({ top, dy }) => ({ ...label, top: label.y / unit + top, dy }));
+    const free = boxes.find((box) => !shown.some((other) => overlap(box, other, unit)));
+    if (free) shown.push(free);
   }
-  for (const { text } of shown) text.classList.remove("covered");
+  for (const { text, dy } of shown) {
+    text.setAttribute("dy", dy);
+    text.classList.remove("covered");
+  }
+}
+
+function overlap(one, other, unit) {
+  return Math.abs(one.x - other.x) / unit < one.halfWidth + other.halfWidth
+    && one.top < other.top + other.height && other.top < one.top + one.height;
 }
 
 class NetworkMap {
@@ -50,9 +60,9 @@ class NetworkMap {
     const targets = plan.links.map((link) => this.target(link, onLink));
     const bought = plan.links.filter((link) => link.buy);
     const halos = bought.map((link) => shape("polyline", { points: link.curve.join(" "), class: "bought" }));
-    this.prices = bought.map((link) => labelled(purchaseLabel(link), link.buy.flat(), -LINE_HEIGHT / 2));
+    this.prices = bought.map((link) => labelled(purchaseLabel(link), link.buy.flat(), ON_THE_LINK));
     this.dots = plan.routers.map((router) => this.dot(router, onRouter));
-    this.names = plan.routers.map(({ x, y, name }) => labelled(shape("text", { x, y, dy: "-.7em" }, name), [name], -1.5 * LINE_HEIGHT));
+    this.names = plan.routers.map(({ x, y, name }) => labelled(shape("text", { x, y }, name), [name], ABOVE_OR_BELOW));
     this.texts = [...this.names, ...this.prices].map((label) => label.text);
     this.svg.append(...halos, this.marks, ...this.lines, ...targets, ...this.dots, ...this.texts);
     this.listen();
