@@ -14,6 +14,7 @@ from larda.config.text import decoded, read_bytes
 from larda.errors import InputError
 from larda.network.header import MAX_TITLE_LINES, Score, column_key, find_header, is_total_label, is_units_row
 from larda.network.workbook import Sheet, is_workbook, read_sheets, too_many_cells
+from larda.units import Flags
 
 _SPARE_CELLS = 4
 _FOOTER = re.compile(
@@ -86,14 +87,16 @@ def _from_csv(path: Path, text: str, score: Score) -> Cells:
             f"Put quotes around a cell that holds {delimiter!r}, and write numbers with a decimal point."
         )
 
+    # Spare cells are nearly all empty, and as categories they are never made into texts.
+    spare = range(len(header), len(header) + _SPARE_CELLS)
     try:
         rows = pd.read_csv(
             io.StringIO(body),
             sep=delimiter,
             header=None,
-            names=range(len(header) + _SPARE_CELLS),
+            names=range(spare.stop),
             index_col=False,
-            dtype="str",
+            dtype={column: "category" if column in spare else "str" for column in range(spare.stop)},
             na_filter=False,
             skip_blank_lines=False,
             skipinitialspace=True,
@@ -103,13 +106,18 @@ def _from_csv(path: Path, text: str, score: Score) -> Cells:
             raise too_long(int(ragged[2]) + header_index, int(ragged[3])) from None
         raise InputError(f"{path}: a quoted cell never ends. Close its quote.") from None
     rows.index = pd.RangeIndex(header_index + 1, header_index + 1 + len(rows))
-    rows = rows.iloc[1:].fillna("").apply(lambda column: column.str.strip())
-    overlong = np.argwhere((rows.iloc[:, len(header) :] != "").to_numpy())
+    rows = rows.iloc[1:]
+    overlong = np.argwhere(np.column_stack([_is_filled(rows[column]) for column in spare]))
+    rows = rows.iloc[:, : len(header)].fillna("").apply(lambda column: column.str.strip())
     # Without a header, the better complaint is that its columns are missing.
     if len(overlong) and score(list(map(column_key, header))):
         raise too_long(int(rows.index[overlong[0, 0]]), len(header) + 1 + int(overlong[0, 1]))
     header = [name.strip() for name in header]
-    return Cells(path, header_index + 1, header, rows.iloc[:, : len(header)], delimiter != ";", " ".join(title_lines))
+    return Cells(path, header_index + 1, header, rows, delimiter != ";", " ".join(title_lines))
+
+
+def _is_filled(cells: "pd.Series[str]") -> Flags:
+    return cells.isin([text for text in cells.cat.categories if text.strip()]).to_numpy()
 
 
 def _without_trimmings(cells: Cells) -> Cells:

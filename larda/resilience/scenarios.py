@@ -53,8 +53,9 @@ def srlg_neighbours_of(network: Network) -> Ragged:
 def transposed(lists: Ragged, member_count: int) -> Ragged:
     """Return, for each member, the lists that have it, in order."""
     entries = np.ones(len(lists.members), np.bool_)
-    columns = sparse.csr_array((entries, lists.members, lists.start), (len(lists.start) - 1, member_count)).tocsc()
-    return Ragged(columns.indptr.astype(np.int64), columns.indices.astype(np.int32))
+    start = lists.start.astype(np.int32)  # or scipy would widen the members
+    columns = sparse.csr_array((entries, lists.members, start), (len(start) - 1, member_count)).tocsc()
+    return Ragged(columns.indptr.astype(np.int64), columns.indices.astype(np.int32, copy=False))
 
 
 def _ragged(lists: list[list[int]]) -> Ragged:
