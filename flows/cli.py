@@ -8,7 +8,7 @@ import typer
 
 from larda.errors import InputError, LardaError, listed
 
-from .terminal import progress, say, show_concerns, show_digest, show_grid
+from .terminal import in_any_locale, progress, say, show_concerns, show_digest, show_grid
 
 if TYPE_CHECKING:
     from larda.pipeline.request import Request
@@ -331,7 +331,8 @@ def _show_verdict(summary: "Summary") -> None:
 def main() -> None:
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
     try:
-        app()
+        with in_any_locale():
+            app()
     except LardaError as error:
         say(f"Error: {error}", "red", to_stderr=True)
         raise SystemExit(EXIT_BAD_INPUT if isinstance(error, InputError) else EXIT_FAILED) from None

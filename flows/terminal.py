@@ -1,6 +1,8 @@
 """What the command line prints. Users' names are never read as markup."""
 
+import io
 import logging
+import sys
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -11,12 +13,27 @@ from rich.status import Status
 from rich.table import Table
 from rich.text import Text
 
+from larda.errors import LardaError
+
 from .environment import listening
 
 if TYPE_CHECKING:
     from larda.report.grid import Digest, Grid
 
 _SECONDS_BETWEEN_LINES = 10
+
+
+@contextmanager
+def in_any_locale() -> Iterator[None]:
+    """Print letters that the locale lacks as escapes. A file cannot be named so, which is an error."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        yield
+    except UnicodeEncodeError as error:
+        if (encoding := sys.getfilesystemencoding()) == "utf-8":
+            raise
+        raise LardaError(f"{error.object}: cannot be spelt in this locale ({encoding}). Set PYTHONUTF8=1.") from None
 
 
 def say(text: str, style: str = "", *, to_stderr: bool = False) -> None:

@@ -27,6 +27,14 @@ def test_a_direct_run_never_imports_prefect(tmp_path):
     assert "prefect" not in modules_loaded_by("redimension", project(tmp_path, demands=[(0, "A", "C", 1)]), "--direct")
 
 
+@pytest.mark.parametrize(("link", "router", "status"), [("Zoë", "C", 0), ("AC", "Zoë", 1)])
+def test_a_name_that_the_locale_lacks_gives_no_traceback(tmp_path, link, router, status):
+    config = project(tmp_path, f"name,a,b,capacity_mbps\n{link},A,{router},100\n", [(0, "A", router, 1)])
+    result = larda_command("redimension", config, "--direct", LC_ALL="C", PYTHONUTF8="0", PYTHONCOERCECLOCALE="0")
+    assert (result.returncode, "Traceback" in result.stderr) == (status, False)
+    assert "Set PYTHONUTF8=1" in result.stderr if status else r"Zo\xeb" in result.stdout
+
+
 def test_the_demo_runs_quietly_on_the_embedded_server_beside_a_flows_package(tmp_path):
     (tmp_path / "flows").mkdir()
     (tmp_path / "flows" / "__init__.py").write_text("raise RuntimeError('this is the user\\'s own package')")
