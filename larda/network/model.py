@@ -193,13 +193,16 @@ class Network:
 
     def arcs_along(self, src: int, links: Iterable[int]) -> list[int]:
         """Follow links from a router, and return the arcs used."""
-        arcs = []
+        return [direction // (2 if self.shared else 1) for direction in self.directions_along(src, links)]
+
+    def directions_along(self, src: int, links: Iterable[int]) -> list[int]:
+        directions = []
         here = src
         for index in links:
             link = self.links[index]
-            arcs.append(index if self.shared else 2 * index + (here != link.a))
+            directions.append(2 * index + (here != link.a))
             here = link.b if here == link.a else link.a
-        return arcs
+        return directions
 
     @cached_property
     def link_ends(self) -> Indices:

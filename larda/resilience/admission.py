@@ -9,8 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-from scipy import sparse
-from scipy.sparse import csgraph
 
 from larda.config.classes import ClassType, priorities
 from larda.kernels.kernel import in_slices, inlined, inner_kernel, kernel
@@ -20,7 +18,7 @@ from larda.resilience import failure_loads
 from larda.resilience.failure_loads import FailureState, apply_failure, new_failure_state
 from larda.resilience.path_groups import PathGroups
 from larda.resilience.protection import Protection
-from larda.resilience.scenarios import NO_ROUTER, FailureSet
+from larda.resilience.scenarios import NO_ROUTER, FailureSet, islands
 from larda.units import Flags, Floats, Indices, Ints
 
 _OUTCOMES = ("hit", "stranded", "refused", "preempted", "ends_there")
@@ -74,11 +72,10 @@ def _disconnects(network: Network, protection: Protection, strands: Sequence[boo
     for failure in np.flatnonzero(strands):
         is_up = network.is_built.copy()
         is_up[links[start[failure] : start[failure + 1]]] = False
-        remaining = sparse.coo_array((np.ones(is_up.sum()), tuple(network.link_ends[is_up].T)), shape=(nodes, nodes))
-        parts, part = csgraph.connected_components(remaining, directed=False)
+        island = islands(network, is_up)
         others = np.arange(nodes) != router[failure]
-        if parts > 1 + (router[failure] != NO_ROUTER):
-            found[failure] = bool((has_lsp & (part[:, None] != part))[others][:, others].any())
+        if len(np.unique(island)) > 1 + (router[failure] != NO_ROUTER):
+            found[failure] = bool((has_lsp & (island[:, None] != island))[others][:, others].any())
     return found
 
 

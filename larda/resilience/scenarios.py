@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csgraph
 
 from larda.network.model import Network
-from larda.units import Indices, Ints
+from larda.units import Flags, Indices, Ints
 
 NO_ROUTER = -1
 
@@ -40,6 +41,13 @@ def single_failures(network: Network) -> Failures:
     kinds = ["link"] * len(built) + ["srlg"] * len(srlgs) + ["node"] * len(network.routers)
     names = [*(network.link_names[index] for index in built), *srlgs, *network.router_names]
     return Failures(kinds, names, FailureSet(_ragged(links), np.array(routers, np.int32)))
+
+
+def islands(network: Network, is_up: Flags) -> Indices:
+    """Return a number per router, which is the same for those that these links join."""
+    shape = (len(network.routers),) * 2
+    graph = sparse.coo_array((np.ones(is_up.sum()), tuple(network.link_ends[is_up].T)), shape=shape)
+    return csgraph.connected_components(graph, directed=False)[1]
 
 
 def srlg_neighbours_of(network: Network) -> Ragged:

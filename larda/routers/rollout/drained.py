@@ -20,9 +20,8 @@ def with_drained_links(today: Network, deployed: DeployedState) -> Network:
 
     # Today's network has the operator's LSPs on other paths, but until they move they hold room here too.
     hops = []
-    duplex = replace(then, shared=False)
     for lsp in then.existing:
-        for direction in duplex.arcs_along(lsp.src, lsp.links):
+        for direction in then.directions_along(lsp.src, lsp.links):
             if direction // 2 in link_now:
                 src = router_now[then.direction_tail[direction]]
                 dst = router_now[then.direction_head[direction]]

@@ -14,9 +14,8 @@ from larda.network.model import Network
 from larda.network.name_columns import numbers_of
 from larda.network.paths import DirectedPaths, hop_counts
 from larda.network.renames import arcs_today
-from larda.resilience.scenarios import single_failures
+from larda.resilience.scenarios import islands, single_failures
 from larda.routers.state import RouterView, State
-from larda.solver.survival.problem import islands
 from larda.units import Flags, Indices, Ints
 
 

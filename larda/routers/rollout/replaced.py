@@ -1,7 +1,6 @@
 """The existing LSPs that a rollout removes, each once the plan's LSPs for its pair are up."""
 
 from collections import defaultdict
-from dataclasses import replace
 
 from larda.network.model import ExistingLsp
 from larda.routers.parts import NO_PATH, Lsp
@@ -35,7 +34,7 @@ def removals(old: RouterView, new: RouterView, moves: list[Move]) -> list[Move]:
 
 
 def _placement(state: RouterView, lsp: ExistingLsp) -> Placement:
-    directions = replace(state.network, shared=False).arcs_along(lsp.src, lsp.links)
+    directions = state.network.directions_along(lsp.src, lsp.links)
     head, tail = state.network.routers[lsp.src], state.network.routers[lsp.dst]
     held = Lsp(
         name=lsp.name,

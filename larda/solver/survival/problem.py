@@ -12,12 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph
 
 from larda.config.classes import ClassType, lowest_guarded
 from larda.network.model import Network
 from larda.network.paths import NO_PATHS
-from larda.resilience.scenarios import Ragged, single_failures
+from larda.resilience.scenarios import Ragged, islands, single_failures
 from larda.solver.problem import UNLIMITED, PathSpace, Problem
 from larda.units import Flags, Floats, Indices, Ints
 
@@ -112,10 +111,3 @@ def bcs_that_apply(scenarios: Scenarios, counts: Flags) -> Flags:
 def _ragged(compressed: sparse.sparray) -> Ragged:
     compressed.sort_indices()
     return Ragged(compressed.indptr.astype(np.int64), compressed.indices.astype(np.int32))
-
-
-def islands(network: Network, is_up: Flags) -> Indices:
-    """Return a number per router, which is the same for those that these links join."""
-    shape = (len(network.routers),) * 2
-    graph = sparse.coo_array((np.ones(is_up.sum()), tuple(network.link_ends[is_up].T)), shape=shape)
-    return csgraph.connected_components(graph, directed=False)[1]
